@@ -1,0 +1,22 @@
+import { setImmediate } from 'node:timers/promises';
+
+/** Entries that JavaScript may touch between two turns of the event loop: about a millisecond. */
+export const CHUNK = 1 << 17;
+
+/** Gives the event loop a turn, then throws the signal's reason if it has been aborted. */
+export async function breathe(signal?: AbortSignal): Promise<void> {
+  await setImmediate();
+  signal?.throwIfAborted();
+}
+
+/** Visits [0, count) in ranges of at most CHUNK, with a turn of the event loop between them. */
+export async function inChunks(
+  count: number,
+  visit: (begin: number, end: number) => void | Promise<void>,
+  signal?: AbortSignal,
+): Promise<void> {
+  for (let begin = 0; begin < count; begin += CHUNK) {
+    if (begin > 0) await breathe(signal);
+    await visit(begin, Math.min(count, begin + CHUNK));
+  }
+}

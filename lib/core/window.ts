@@ -1,0 +1,54 @@
+import { breathe, CHUNK } from './pacing.js';
+import { entryCount, stridesOf, type NumericArray, type Tensor } from './tensor.js';
+
+/** A box inside a tensor: where it starts and how long it is, on every axis. */
+export interface Window {
+  start: readonly number[];
+  shape: readonly number[];
+}
+
+/** A tensor that is read a window at a time: in memory, in a file, or derived from another. */
+export interface Source<Data = NumericArray> {
+  shape: readonly number[];
+  read(window: Window): Promise<Tensor<Data>>;
+}
+
+export function wholeWindow(shape: readonly number[]): Window {
+  return { start: shape.map(() => 0), shape };
+}
+
+/**
+ * Visits a window of a row-major tensor as contiguous runs of at most CHUNK entries, in order,
+ * pausing for the event loop. `outer` counts entries of the tensor and `inner` those of the window.
+ */
+export async function forEachRun(
+  shape: readonly number[],
+  window: Window,
+  visit: (outer: number, inner: number, length: number) => void | Promise<void>,
+  signal?: AbortSignal,
+): Promise<void> {
+  let split = shape.length - 1;
+  while (split > 0 && window.shape[split] === shape[split]) split--;
+  const strides = stridesOf(shape);
+  const run = entryCount(window.shape.slice(split));
+  const runs = entryCount(window.shape.slice(0, split));
+  let sincePause = 0;
+  for (let index = 0; index < runs; index++) {
+    let outer = window.start[split] * strides[split];
+    for (let axis = split - 1, rest = index; axis >= 0; axis--) {
+      outer += (window.start[axis] + (rest % window.shape[axis])) * strides[axis];
+      rest = Math.floor(rest / window.shape[axis]);
+    }
+    for (let done = 0; done < run; done += CHUNK) {
+      const length = Math.min(CHUNK, run - done);
+      const pending = visit(outer + done, index * run + done, length);
+      if (pending) await pending;
+      // A call costs about as much as copying this many entries.
+      sincePause += length + 32;
+      if (sincePause >= CHUNK) {
+        sincePause = 0;
+        await breathe(signal);
+      }
+    }
+  }
+}
