@@ -1,0 +1,59 @@
+import type { NumericArray, Tensor } from '../core/tensor.js';
+import type { Source, Window } from '../core/window.js';
+import type { Dtype, FormatName, Metadata } from './metadata.js';
+
+export interface OpenOptions {
+  /** The array to take from an npz or MAT file that holds several. */
+  variable?: string;
+  /** A folder where large compressed data is unpacked, on first read. Without it, memory is used. */
+  scratch?: string;
+  signal?: AbortSignal;
+}
+
+/** An open file. Its shape and metadata are known before its numbers are decoded. */
+export interface TensorFile extends Source {
+  metadata: Metadata;
+  /** Every file that it consists of. */
+  files: readonly string[];
+  /** Memory held while it is read, besides the windows: 0 if it is read by windows. */
+  residentBytes: number;
+  close(): Promise<void>;
+}
+
+/** What is known about a tensor before it is written. */
+export interface OutputRequest {
+  shape: readonly number[];
+  /** The number type that the user demands. Otherwise that of `metadata`, or float64. */
+  dtype?: Dtype;
+  metadata?: Partial<Metadata>;
+  /** Whether the tensor will hold NaN. */
+  hasGaps?: boolean;
+  /** The least and greatest value, roughly. Decides how fractions go into a format of integers. */
+  range?: readonly [number, number];
+  /** Replace an existing output. */
+  force?: boolean;
+  signal?: AbortSignal;
+}
+
+/** How a tensor will be stored. */
+export interface Output {
+  path: string;
+  format: FormatName;
+  shape: readonly number[];
+  dtype: Dtype;
+  /** The input's metadata, with the `nodata` and `scaling` of the output. */
+  metadata: Partial<Metadata>;
+  /** Every file or folder that will appear. */
+  files: readonly string[];
+  warnings: string[];
+}
+
+export interface TensorWriter {
+  output: Output;
+  /** Stores a window, rounded and clamped. Windows are disjoint, and come in any order. */
+  write(window: Window, tensor: Tensor<NumericArray>): Promise<void>;
+  /** Makes the output appear, whole. Resolves to the warnings that only the values could tell. */
+  commit(): Promise<string[]>;
+  /** Removes what was written. Does nothing after `commit`. */
+  discard(): Promise<void>;
+}
