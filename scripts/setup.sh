@@ -1,0 +1,113 @@
+#!/usr/bin/env bash
+# Makes a checkout ready for one purpose: system packages, npm dependencies, addon, TypeScript.
+# A step that is already done is skipped. Messages go to standard error.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+exec >&2
+
+purpose=${1:-}
+
+debian=(g++ make cmake pkg-config libfftw3-dev libopenblas-dev liblapacke-dev)
+fedora=(gcc-c++ make cmake pkgconf fftw-devel openblas-devel lapack-devel)
+homebrew=(cmake pkgconf fftw openblas)
+tools=(c++ make cmake pkg-config)
+
+case $purpose in
+  build | demo | experiments) ;;
+  pack)
+    debian+=(gfortran)
+    fedora+=(fftw-static openblas-static libgfortran-static libstdc++-static)
+    ;;
+  test)
+    debian+=(git clang-format clang-tidy redis-server ffmpeg chromium)
+    fedora+=(git clang-tools-extra redis ffmpeg-free chromium)
+    homebrew+=(llvm redis ffmpeg chromium)
+    tools+=(git redis-server ffmpeg)
+    ;;
+  bench)
+    debian+=(python3-numpy python3-scipy python3-skimage python3-opencv)
+    fedora+=(python3-numpy python3-scipy python3-scikit-image python3-opencv)
+    homebrew+=(numpy scipy opencv)
+    tools+=(python3)
+    ;;
+  *)
+    echo "Usage: scripts/setup.sh build|demo|test|bench|experiments|pack"
+    exit 2
+    ;;
+esac
+
+say() { echo "setup: $*"; }
+
+install_debian_packages() {
+  local package missing=() as_root=(env DEBIAN_FRONTEND=noninteractive)
+  for package in "${debian[@]}"; do
+    [[ $(dpkg-query --show --showformat '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] ||
+      missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+
+  if ((EUID != 0)); then
+    if ! command -v sudo >/dev/null; then
+      say "some packages are missing. As root, run: apt-get install ${missing[*]}"
+      exit 1
+    fi
+    as_root=(sudo "${as_root[@]}")
+  fi
+  say "installing with apt-get: ${missing[*]}"
+  # One unreachable source fails the update, yet the others may well have what we need.
+  "${as_root[@]}" apt-get update -qq || true
+  "${as_root[@]}" apt-get install -qq --yes --no-install-recommends \
+    -o DPkg::Lock::Timeout=120 "${missing[@]}" >/dev/null
+}
+
+check_other_system() {
+  if command -v brew >/dev/null; then
+    PKG_CONFIG_PATH="$(brew --prefix openblas)/lib/pkgconfig:${PKG_CONFIG_PATH:-}"
+    export PKG_CONFIG_PATH
+  fi
+  hash "${tools[@]}" 2>/dev/null && pkg-config --exists fftw3 fftw3f openblas && return
+  say "some packages are missing. Install them, then run this again:"
+  echo "  sudo dnf install ${fedora[*]}"
+  echo "  brew install ${homebrew[*]}"
+  exit 1
+}
+
+install_npm_dependencies() {
+  [[ package-lock.json -nt node_modules/.package-lock.json || ! -x node_modules/.bin/tsc ]] || return 0
+  say "installing the npm dependencies"
+  # The two flags at the end undo what `npm pack --dry-run` or `npm install --global` passes down.
+  npm install --no-save --ignore-scripts --include=dev --no-audit --no-fund --no-dry-run --no-global
+  touch node_modules/.package-lock.json
+}
+
+# Takes the build folder, then options for CMake.
+build_addon() {
+  local addon=$1/Release/tctv.node
+  [[ -f $addon && -z $(find native CMakeLists.txt -newer "$addon") ]] && return
+  say "compiling the addon in $1/"
+  cmake-js build --log-level warn --parallel "$(getconf _NPROCESSORS_ONLN)" --out "$@"
+  touch "$addon"
+}
+
+# prebuildify moves the binary out of CWD/build, so it gets a folder of its own.
+build_prebuild() {
+  build_addon build-static/build --CDTCTV_STATIC=ON
+  prebuildify --napi --strip --tag-libc --name tctv --node-gyp true --cwd build-static --out .
+}
+
+compile_typescript() {
+  [[ -f dist/report/page.js && -z $(find lib -type f -newer dist/report/page.js) ]] && return
+  say "compiling the TypeScript"
+  npm run --silent compile
+}
+
+PATH=$PWD/node_modules/.bin:$PATH
+if command -v apt-get >/dev/null; then install_debian_packages; else check_other_system; fi
+install_npm_dependencies
+if [[ $purpose == pack ]]; then
+  build_prebuild
+  rm -rf dist # Leaves no output of a deleted source for the tarball. npm compiles next, in `prepare`.
+else
+  build_addon build
+  compile_typescript
+fi
