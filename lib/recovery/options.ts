@@ -5,7 +5,7 @@ import type { Kind, NumericArray, Tensor } from '../core/tensor.js';
 import type { Source } from '../core/window.js';
 import type { Model, Progress, Schedule } from './problem.js';
 
-/** Flags, one an entry: `true` or any number other than zero and NaN counts as set. */
+/** One flag an entry. `true` or a number other than zero is set; NaN always means missing. */
 export type Flags = NumericArray | readonly boolean[] | readonly number[];
 
 /**
@@ -128,3 +128,10 @@ export const OPTION_NAMES: readonly (keyof DenoiseOptions)[] = [
   'onProgress',
   'signal',
 ];
+
+/** Options whose names are known, and whose values could be anything. */
+export type UncheckedOptions = Partial<Record<keyof DenoiseOptions, unknown>>;
+
+export const MODELS: readonly Model[] = ['adaptive', 'tctv', 'tnn', 'tnn-tv'];
+export const SCHEDULES: readonly Schedule[] = ['fast', 'paper'];
+export const PRECISIONS: readonly Precision[] = ['single', 'double'];

@@ -1,6 +1,8 @@
 import type { Precision } from '../core/session.js';
 import type { Kind } from '../core/tensor.js';
-import type { Model, Schedule, Status, Task } from './problem.js';
+import type { Plan } from './plan.js';
+import type { Model, Schedule, Settings, Status, Task } from './problem.js';
+import type { BlockSummary } from './solve.js';
 
 /** What a recovery did. Plain JSON. */
 export interface Report {
@@ -43,4 +45,107 @@ export interface Report {
   /** Adaptive denoising: whether stripes were found and removed. */
   stripes?: boolean;
   warnings: string[];
+}
+
+type Findings = Pick<Report, 'estimatedError' | 'noiseLevel' | 'outlierShare' | 'stripes'>;
+
+/** The power mean of a figure over the blocks that give it, weighted by one of their counts. */
+function meanOver(
+  summaries: readonly BlockSummary[],
+  figure: Exclude<keyof Findings, 'stripes'>,
+  count: 'observed' | 'missing',
+  power: number,
+): number | undefined {
+  const terms = summaries.flatMap(({ [figure]: value, [count]: weight }) =>
+    value === undefined || weight === 0 ? [] : [{ value, weight }],
+  );
+  if (terms.length === 0) return undefined;
+  // Powers are taken relative to the largest, so that no choice of units overflows.
+  const scale = terms.reduce((most, { value }) => Math.max(most, value), 0) || 1;
+  const total = terms.reduce((sum, { weight }) => sum + weight, 0);
+  const sum = terms.reduce((all, { value, weight }) => all + weight * (value / scale) ** power, 0);
+  return scale * (sum / total) ** (1 / power);
+}
+
+function mergeFindings(summaries: readonly BlockSummary[]): Findings {
+  const verdicts = summaries.flatMap(({ stripes }) => stripes ?? []);
+  const findings: Findings = {
+    estimatedError: meanOver(summaries, 'estimatedError', 'missing', 2),
+    noiseLevel: meanOver(summaries, 'noiseLevel', 'observed', 2),
+    outlierShare: meanOver(summaries, 'outlierShare', 'observed', 1),
+    stripes: verdicts.length > 0 ? verdicts.includes(true) : undefined,
+  };
+  return Object.fromEntries(Object.entries(findings).filter(([, value]) => value !== undefined));
+}
+
+/** A block that stopped early keeps its last residual. */
+function worstResiduals(summaries: readonly BlockSummary[]): number[] {
+  const length = summaries.reduce((most, { residuals }) => Math.max(most, residuals.length), 0);
+  return Array.from({ length }, (_, iteration) =>
+    summaries.reduce(
+      (worst, { residuals }) => Math.max(worst, residuals.at(iteration) ?? residuals.at(-1) ?? 0),
+      0,
+    ),
+  );
+}
+
+function totalPhases(summaries: readonly BlockSummary[]): Record<string, number> {
+  const totals = new Map<string, number>();
+  for (const [phase, seconds] of summaries.flatMap(({ phases }) => Object.entries(phases))) {
+    totals.set(phase, (totals.get(phase) ?? 0) + seconds);
+  }
+  return Object.fromEntries(totals);
+}
+
+/** Blocks repeat a warning, each with its own figures: the first speaks for all. */
+function distinctWarnings(warnings: readonly string[]): string[] {
+  const byWording = new Map<string, string>();
+  for (const warning of warnings) {
+    const wording = warning.replace(/\d[\d.e+-]*/g, '');
+    if (!byWording.has(wording)) byWording.set(wording, warning);
+  }
+  return [...byWording.values()];
+}
+
+function transformName({ transform, model }: Settings): Report['transform'] {
+  if (transform === undefined) return model === 'adaptive' ? 'learned' : 'dft';
+  return typeof transform === 'string' ? transform : 'matrices';
+}
+
+/** Merges the summaries of all the blocks of a plan. */
+export function makeReport(
+  plan: Pick<Plan, 'shape' | 'settings' | 'warnings'>,
+  summaries: readonly BlockSummary[],
+  run: Pick<Report, 'seconds' | 'threads' | 'warnings'>,
+): Report {
+  const { task, model, kind, directions, precision, schedule } = plan.settings;
+  const most = (figure: 'iterations' | 'tolerance'): number =>
+    summaries.reduce((largest, summary) => Math.max(largest, summary[figure]), 0);
+  const residuals = worstResiduals(summaries);
+  const ofBlocks = distinctWarnings(summaries.flatMap(({ warnings }) => warnings));
+  return {
+    version: 1,
+    task,
+    status: summaries.every(({ status }) => status === 'converged')
+      ? 'converged'
+      : 'max-iterations',
+    iterations: most('iterations'),
+    seconds: run.seconds,
+    shape: [...plan.shape],
+    model,
+    kind,
+    directions: [...directions],
+    transform: transformName(plan.settings),
+    precision,
+    schedule,
+    threads: run.threads,
+    tiles: summaries.length,
+    residual: residuals.at(-1) ?? 0,
+    tolerance: most('tolerance'),
+    residuals,
+    phases: totalPhases(summaries),
+    flops: summaries.reduce((sum, { flops }) => sum + flops, 0),
+    ...mergeFindings(summaries),
+    warnings: [...run.warnings, ...plan.warnings, ...ofBlocks],
+  };
 }

@@ -1,0 +1,43 @@
+import { TctvError } from './errors.js';
+import { entryCount, stridesOf, type NumericArray, type Tensor } from './tensor.js';
+import { forEachRun, type Source, type Window } from './window.js';
+
+/** Refuses a tensor whose buffer was transferred or resized since it was checked. */
+export function checkAttached({ data, shape }: Tensor<NumericArray>): void {
+  if (data.length === entryCount(shape)) return;
+  throw new TctvError(
+    'INPUT_CHANGED',
+    'An array was transferred or resized during the call. Leave the input alone until the promise settles.',
+  );
+}
+
+function isContiguous(shape: readonly number[], window: Window): boolean {
+  const first = window.shape.findIndex((length) => length > 1);
+  return first < 0 || shape.every((length, axis) => axis <= first || window.shape[axis] === length);
+}
+
+/** A tensor in memory as a source. A contiguous window is a view of it, not a copy: only read it. */
+export function tensorSource<Data extends NumericArray>(tensor: Tensor<Data>): Source<Data> {
+  const { shape } = tensor;
+  const strides = stridesOf(shape);
+  // Every array copies from its own type, which TypeScript cannot see through the union.
+  const whole = tensor.data as Float64Array;
+  return {
+    shape,
+    async read(window) {
+      checkAttached(tensor);
+      const count = entryCount(window.shape);
+      if (isContiguous(shape, window)) {
+        const first = window.start.reduce((sum, at, axis) => sum + at * strides[axis], 0);
+        return { data: whole.subarray(first, first + count) as Data, shape: window.shape };
+      }
+      // By tag, since the constructor may be a subclass's, such as Buffer.
+      const data = new globalThis[whole[Symbol.toStringTag]](count);
+      await forEachRun(shape, window, (outer, inner, length) => {
+        checkAttached(tensor);
+        data.set(whole.subarray(outer, outer + length), inner);
+      });
+      return { data: data as Data, shape: window.shape };
+    },
+  };
+}

@@ -1,0 +1,66 @@
+import { checkOptionNames } from '../core/options.js';
+import { checkTensor, type NumericArray, type Tensor } from '../core/tensor.js';
+import { OPTION_NAMES, type CompleteOptions, type DenoiseOptions } from './options.js';
+import type { Task } from './problem.js';
+import type { Recovered } from './recover.js';
+import type { Report } from './report.js';
+
+export type { CompleteOptions, DenoiseOptions, Flags, Mask, RecoveryOptions } from './options.js';
+export type { Model, Progress, Schedule, Status, Task } from './problem.js';
+export type { Report } from './report.js';
+
+/** A result is a `Float32Array` for `Float32Array` input, and a `Float64Array` for any other. */
+export type ResultData<Input> = Input extends Float32Array ? Float32Array : Float64Array;
+
+/** What `complete` gives. */
+export interface Completion<Data = Float64Array> {
+  /** In the input's units, with the observed entries exactly as they were. */
+  tensor: Tensor<Data>;
+  report: Report;
+}
+
+/** What `denoise` gives. */
+export interface Denoising<Data = Float64Array> {
+  /** In the input's units, with any gaps filled. */
+  tensor: Tensor<Data>;
+  /** What was taken off each outlier; zero where none was found. */
+  outliers: Tensor<Data>;
+  report: Report;
+}
+
+async function start(task: Task, tensor: unknown, options: object): Promise<Recovered> {
+  checkTensor(tensor, 'the tensor');
+  checkOptionNames(options, OPTION_NAMES, task);
+  // Copied before the first pause, so that the caller may reuse both objects at once.
+  const input = { data: tensor.data, shape: [...tensor.shape] };
+  const given = { ...options };
+  const { recover } = await import('./recover.js');
+  return recover(task, input, given);
+}
+
+/**
+ * Fills the missing entries of a tensor: those that are NaN, equal to `nodata`, or so marked by a
+ * mask. The input is never written to, and must not change until the promise settles.
+ *
+ * @throws TctvError for bad input, or the signal's reason after an abort
+ */
+export async function complete<Input extends NumericArray>(
+  tensor: Tensor<Input>,
+  options: CompleteOptions = {},
+): Promise<Completion<ResultData<Input>>> {
+  const { tensor: filled, report } = await start('complete', tensor, options);
+  return { tensor: filled as Tensor<ResultData<Input>>, report };
+}
+
+/**
+ * Removes outliers from a tensor and fills any gaps; the adaptive model removes dense noise and
+ * stripes too. The input is never written to, and must not change until the promise settles.
+ *
+ * @throws TctvError for bad input, or the signal's reason after an abort
+ */
+export async function denoise<Input extends NumericArray>(
+  tensor: Tensor<Input>,
+  options: DenoiseOptions = {},
+): Promise<Denoising<ResultData<Input>>> {
+  return (await start('denoise', tensor, options)) as Denoising<ResultData<Input>>;
+}
