@@ -34,7 +34,7 @@ const LEAST_BANDS = 16;
 const LONG_AXIS = 64;
 
 function overlapOf(axis: number, length: number): number {
-  if (axis < 2) return PLANE_OVERLAP;
+  if (axis < 2) return Math.min(PLANE_OVERLAP, length);
   return length < LONG_AXIS ? 1 : 2;
 }
 
