@@ -32,8 +32,9 @@ export function copyNumbers(from: NumericArray, to: FloatArray): void {
   }
 }
 
+/** NaN alone differs from itself, and this form compiles without a branch. */
 export function countMissing(data: FloatArray): number {
   let missing = 0;
-  for (let i = 0; i < data.length; i++) missing += Number(Number.isNaN(data[i]));
+  for (let i = 0; i < data.length; i++) missing += +(data[i] !== data[i]);
   return missing;
 }

@@ -2,7 +2,7 @@
  * A block cannot fill a hole whose rim it does not see. So the whole is first completed at a coarse
  * level, and a block takes stand-in observations from that guide wherever real ones are far away.
  */
-import { breathe, CHUNK } from '../core/pacing.js';
+import { breathe, CHUNK, inChunks } from '../core/pacing.js';
 import { slabs } from '../core/slabs.js';
 import { entryCount, sliceCount, stridesOf, type FloatArray } from '../core/tensor.js';
 import type { Window } from '../core/window.js';
@@ -24,6 +24,9 @@ const LEAST_PATCH = 16;
 
 /** Rows and columns between stand-ins: closer pins a hole down, sparser leaves the model freer. */
 const SPACING = 4;
+
+/** Stand-ins planted between two turns of the event loop: one costs far more than a copy. */
+const BATCH = CHUNK / 32;
 
 export async function makeGuide(
   cells: CellMeans,
@@ -77,71 +80,76 @@ function neighbours(at: number, cell: number, count: number): [index: number, we
   ];
 }
 
-/** Gives a function that writes the guide's values, bilinear in the plane, over a block's pixel. */
-function guideReader(
+/** The offset, within a pixel of the guide, of each slice in a window of the trailing axes. */
+function sliceOffsets(slices: Window, cell: readonly number[], strides: number[]): number[] {
+  let offsets = [0];
+  for (const [axis, start] of slices.start.entries()) {
+    const steps = Array.from(
+      { length: slices.shape[axis] },
+      (_, i) => Math.floor((start + i) / cell[axis + 2]) * strides[axis + 2],
+    );
+    offsets = offsets.flatMap((offset) => steps.map((step) => offset + step));
+  }
+  return offsets;
+}
+
+/** Every SPACING-th pixel both ways that is far from any observation, by its row-major number. */
+async function remotePixels(
+  data: FloatArray,
+  shape: readonly number[],
+  cell: readonly number[],
+  signal?: AbortSignal,
+): Promise<number[]> {
+  const isRemote = await findRemote(data, shape, cell, signal);
+  const across = Math.ceil(shape[1] / SPACING);
+  const pixels: number[] = [];
+  const visit = (begin: number, end: number): void => {
+    for (let node = begin; node < end; node++) {
+      const row = SPACING * Math.floor(node / across);
+      const column = SPACING * (node % across);
+      if (isRemote(row, column)) pixels.push(row * shape[1] + column);
+    }
+  };
+  await inChunks(Math.ceil(shape[0] / SPACING) * across, visit, signal);
+  return pixels;
+}
+
+/**
+ * Plants stand-ins, bilinear in the plane, in the block that fills `window` of a tensor of `shape`.
+ * Returns the row-major numbers of the pixels planted, each of which is planted in every slice.
+ */
+export async function plantStandIns(
   { cell, values }: Guide,
   shape: readonly number[],
   { start, shape: block }: Window,
-): (row: number, column: number, pixel: FloatArray) => void {
+  data: FloatArray,
+  signal?: AbortSignal,
+): Promise<number[]> {
+  const pixels = await remotePixels(data, block, cell, signal);
+  if (pixels.length === 0) return pixels;
   const grid = reducedShape(shape, cell);
   const strides = stridesOf(grid);
   const means = new Float64Array(entryCount(grid));
   Buffer.from(means.buffer).write(values, 'base64');
-  let slices = [0];
-  for (let axis = 2; axis < shape.length; axis++) {
-    const next: number[] = [];
-    for (const before of slices) {
-      for (let at = start[axis]; at < start[axis] + block[axis]; at++) {
-        next.push(before + Math.floor(at / cell[axis]) * strides[axis]);
-      }
-    }
-    slices = next;
-  }
-  return (row, column, pixel) => {
-    pixel.fill(0);
-    for (const [down, rowWeight] of neighbours(start[0] + row, cell[0], grid[0])) {
-      for (const [along, columnWeight] of neighbours(start[1] + column, cell[1], grid[1])) {
-        const first = down * strides[0] + along * strides[1];
-        for (let i = 0; i < pixel.length; i++) {
-          pixel[i] += rowWeight * columnWeight * means[first + slices[i]];
+  const depth = sliceCount(block);
+  let done = 0;
+  for (const slices of slabs({ start: start.slice(2), shape: block.slice(2) }, BATCH)) {
+    const offsets = sliceOffsets(slices, cell, strides);
+    for (const [index, pixel] of pixels.entries()) {
+      if (index % Math.ceil(BATCH / offsets.length) === 0) await breathe(signal);
+      const rows = neighbours(start[0] + Math.floor(pixel / block[1]), cell[0], grid[0]);
+      const columns = neighbours(start[1] + (pixel % block[1]), cell[1], grid[1]);
+      const standIns = data.subarray(pixel * depth + done).fill(0, 0, offsets.length);
+      for (const [row, rowWeight] of rows) {
+        for (const [column, columnWeight] of columns) {
+          const first = row * strides[0] + column * strides[1];
+          for (let i = 0; i < offsets.length; i++) {
+            standIns[i] += rowWeight * columnWeight * means[first + offsets[i]];
+          }
         }
       }
     }
-  };
-}
-
-/**
- * Plants stand-ins in the block that fills `window` of a tensor of `shape`. Returns the offsets of
- * the pixels planted, each of which is planted in every slice.
- */
-export async function plantStandIns(
-  guide: Guide,
-  shape: readonly number[],
-  window: Window,
-  data: FloatArray,
-  signal?: AbortSignal,
-): Promise<number[]> {
-  const isRemote = await findRemote(data, window.shape, guide.cell, signal);
-  const [rows, columns] = window.shape;
-  const depth = sliceCount(window.shape);
-  const planted: number[] = [];
-  let fill: ReturnType<typeof guideReader> | undefined;
-  let sincePause = 0;
-  for (let row = 0; row < rows; row += SPACING) {
-    for (let column = 0; column < columns; column += SPACING) {
-      if (isRemote(row, column)) {
-        const offset = (row * columns + column) * depth;
-        fill ??= guideReader(guide, shape, window);
-        fill(row, column, data.subarray(offset, offset + depth));
-        planted.push(offset);
-      }
-      // A visit costs about as much as copying this many entries.
-      sincePause += depth + 64;
-      if (sincePause >= CHUNK) {
-        sincePause = 0;
-        await breathe(signal);
-      }
-    }
+    done += offsets.length;
   }
-  return planted;
+  return pixels;
 }

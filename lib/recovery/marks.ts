@@ -49,8 +49,9 @@ function hideNodata(marked: FloatArray, nodata: number): void {
 }
 
 function refuseInfinity(marked: FloatArray, window: Window): void {
-  const offset = Math.max(marked.indexOf(Infinity), marked.indexOf(-Infinity));
-  if (offset < 0) return;
+  let offset = 0;
+  while (offset < marked.length && Math.abs(marked[offset]) !== Infinity) offset++;
+  if (offset === marked.length) return;
   const position = positionOf(offset, window.shape).map((at, axis) => at + window.start[axis]);
   throw new TctvError(
     'NOT_FINITE',

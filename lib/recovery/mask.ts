@@ -93,15 +93,21 @@ export function hideMasked(
   const flagStrides = stridesOf(flags.shape);
   const strides = shape.map((_, axis) => (flags.shape[axis] > 1 ? flagStrides[axis] : 0));
   const first = offsetOf(origin, strides);
-  const length = shape[shape.length - 1];
-  const step = strides[shape.length - 1];
-  const setMeansObserved = name === 'observed';
+  // Axes at the end that the flags follow entry for entry, or not at all, make one long line.
+  const step = strides[shape.findLastIndex((length) => length > 1)] ?? 0;
+  const inner = stridesOf(shape);
+  const split = shape.findLastIndex(
+    (length, axis) => length > 1 && strides[axis] !== step * inner[axis],
+  );
+  const length = entryCount(shape.slice(split + 1));
+  // A product, because a branch would be mispredicted all the time under a random mask.
+  const factors = name === 'observed' ? Float64Array.of(NaN, 1) : Float64Array.of(1, NaN);
   const values = flags.data;
-  forEachLine(shape, (offset, position) => {
+  forEachLine([...shape.slice(0, split + 1), length], (offset, position) => {
     let at = first + offsetOf(position, strides);
     for (let i = offset; i < offset + length; i++, at += step) {
       const flag = Number(values[at]);
-      if (setMeansObserved ? !flag : flag !== 0) data[i] = NaN;
+      data[i] *= Number.isNaN(flag) ? NaN : factors[+(flag !== 0)];
     }
   });
 }

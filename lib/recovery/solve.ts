@@ -67,7 +67,8 @@ async function solveInPlace(
   const summary = await recoverBlock(block, settings, control);
   if (planted.length === 0) return { ...summary, ...counts };
   // A stand-in is no observation, so it cannot be an outlier.
-  for (const offset of planted) block.outliers?.fill(0, offset, offset + sliceCount(shape));
+  const depth = sliceCount(shape);
+  for (const pixel of planted) block.outliers?.fill(0, pixel * depth, (pixel + 1) * depth);
   return { ...summary, ...counts, warnings: [...summary.warnings, WIDE_HOLE] };
 }
 
