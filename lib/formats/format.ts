@@ -1,6 +1,9 @@
 import type { NumericArray, Tensor } from '../core/tensor.js';
 import type { Source, Window } from '../core/window.js';
 import type { Dtype, FormatName, Metadata } from './metadata.js';
+import type { Input } from './storage/input.js';
+import type { RawArray } from './storage/raw-array.js';
+import type { Staging } from './storage/staging.js';
 
 export interface OpenOptions {
   /** The array to take from an npz or MAT file that holds several. */
@@ -56,4 +59,40 @@ export interface TensorWriter {
   commit(): Promise<string[]>;
   /** Removes what was written. Does nothing after `commit`. */
   discard(): Promise<void>;
+}
+
+/** The numbers as a file stores them, before any no-data value or scaling is applied. */
+export interface Stored {
+  source: Source;
+  metadata: Metadata;
+}
+
+export interface Reader {
+  open(input: Input): Promise<Stored>;
+}
+
+/** What a format can hold of a given tensor. */
+export interface Capacity {
+  /** Narrowest first. */
+  dtypes: readonly Dtype[];
+  recordsNodata?: boolean;
+  recordsScaling?: boolean;
+  mostBytes?: number;
+  /** The files that it writes, where they are not just the path. The last to appear comes last. */
+  files?: string[];
+  /** What the format has decided, for its writer. */
+  metadata?: Partial<Metadata>;
+  warnings?: string[];
+}
+
+/** An output in the making: an array to fill, and what turns it into the final files. */
+export interface Draft {
+  array: RawArray;
+  finish?(): Promise<void>;
+}
+
+export interface Writer {
+  /** Throws if the format cannot hold the shape. */
+  capacity(path: string, request: OutputRequest): Capacity | Promise<Capacity>;
+  begin(output: Output, staging: Staging): Promise<Draft>;
 }

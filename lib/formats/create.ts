@@ -1,0 +1,118 @@
+import { TctvError } from '../core/errors.js';
+import { breathe } from '../core/pacing.js';
+import { slabs } from '../core/slabs.js';
+import { checkAttached } from '../core/source.js';
+import { entryCount, type NumericArray, type Tensor } from '../core/tensor.js';
+import type { Window } from '../core/window.js';
+import { guarded } from './failures.js';
+import type { Draft, Output, OutputRequest, TensorWriter } from './format.js';
+import { checkOutput, checkVacant } from './output.js';
+import { writerFor } from './registry.js';
+import { NUMBER_TYPES } from './storage/numbers.js';
+import { scattersRows, type RawArray } from './storage/raw-array.js';
+import { Staging } from './storage/staging.js';
+import { Encoder, SLAB_ENTRIES } from './values.js';
+
+class StagedWriter implements TensorWriter {
+  private readonly encoder: Encoder;
+  private readonly buffer: Uint8Array;
+  private written = 0;
+  /** Steps run one at a time. Once one has failed, so do all that follow. */
+  private queue: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    readonly output: Output,
+    private readonly request: OutputRequest,
+    private readonly staging: Staging,
+    private readonly draft: Draft,
+    /** Where windows go: the draft's array, or a row-major stand-in for it. */
+    private readonly target: RawArray,
+  ) {
+    this.encoder = new Encoder({ ...output.metadata, dtype: output.dtype });
+    const entries = Math.min(SLAB_ENTRIES, entryCount(output.shape));
+    this.buffer = new Uint8Array(entries * NUMBER_TYPES[output.dtype].bytes);
+  }
+
+  write(window: Window, { data }: Tensor<NumericArray>): Promise<void> {
+    const { path, dtype } = this.output;
+    const { signal } = this.request;
+    return this.enqueue(async () => {
+      let done = 0;
+      for (const slab of slabs(window, SLAB_ENTRIES)) {
+        const count = entryCount(slab.shape);
+        const bytes = this.buffer.subarray(0, count * NUMBER_TYPES[dtype].bytes);
+        await this.encoder.encode(data.subarray(done, done + count), bytes, signal);
+        checkAttached({ data, shape: window.shape });
+        await this.target.writeBytes(slab, bytes);
+        done += count;
+        await breathe(signal);
+      }
+      this.written += done;
+      if (this.encoder.lostGaps > 0) {
+        throw new TctvError(
+          'CANNOT_WRITE',
+          `Cannot write ${path}: the data has gaps, which ${dtype} cannot mark. Write floating point.`,
+        );
+      }
+    });
+  }
+
+  async commit(): Promise<string[]> {
+    const { output, draft, target, request } = this;
+    try {
+      await this.enqueue(async () => {
+        if (this.written !== entryCount(output.shape)) {
+          throw new TctvError(
+            'INTERNAL',
+            `${output.path} was not written whole. Please report this.`,
+          );
+        }
+        if (target !== draft.array) await target.copyTo(draft.array);
+        await draft.finish?.();
+        request.signal?.throwIfAborted();
+        // Hours may have passed since the first look.
+        await checkVacant(output, request.force);
+        await this.staging.publish(output.files);
+      });
+    } finally {
+      await this.discard();
+    }
+    // A recovery overshoots the range of the input's own type a little, which is no news.
+    const { clamped } = this.encoder;
+    return clamped > 0 && output.dtype !== request.metadata?.dtype
+      ? [`${clamped} values lie outside the range of ${output.dtype}, and were clamped.`]
+      : [];
+  }
+
+  async discard(): Promise<void> {
+    await Promise.allSettled([this.queue]);
+    await this.staging.remove();
+  }
+
+  private enqueue(step: () => Promise<void>): Promise<void> {
+    const next = this.queue.then(() =>
+      guarded('write', this.output.path, this.request.signal, step),
+    );
+    this.queue = next;
+    return next;
+  }
+}
+
+/** Starts an output, to be filled by windows. The caller ends with `commit` or `discard`. */
+export async function createTensor(path: string, request: OutputRequest): Promise<TensorWriter> {
+  const output = await checkOutput(path, request);
+  const { writer } = await writerFor(path, request.metadata);
+  return guarded('write', path, request.signal, async () => {
+    const staging = await Staging.beside(path, request.signal);
+    try {
+      const draft = await writer.begin(output, staging);
+      const target = scattersRows(draft.array.layout)
+        ? await staging.spool({ shape: output.shape, dtype: output.dtype })
+        : draft.array;
+      return new StagedWriter(output, request, staging, draft, target);
+    } catch (error) {
+      await staging.remove();
+      throw error;
+    }
+  });
+}

@@ -1,0 +1,2 @@
+export { reader } from './read.js';
+export { writer } from './write.js';

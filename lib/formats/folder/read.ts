@@ -1,0 +1,91 @@
+import { readdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { TctvError } from '../../core/errors.js';
+import { formatShape, type Kind } from '../../core/tensor.js';
+import { wholeWindow } from '../../core/window.js';
+import { guarded, unsupported } from '../failures.js';
+import type { Reader, Stored } from '../format.js';
+import type { Metadata } from '../metadata.js';
+import { readerFor } from '../registry.js';
+import { Input } from '../storage/input.js';
+import { endOf, pictureByPicture } from '../storage/raw-array.js';
+import { allocate } from '../storage/store.js';
+import { Encoder } from '../values.js';
+import { orderPictures, viewGrid } from './names.js';
+
+/** Pictures are open only while in use: a folder may have more than a process may open. */
+function withPicture<Result>(
+  path: string,
+  signal: AbortSignal | undefined,
+  use: (picture: Stored) => Result | Promise<Result>,
+): Promise<Result> {
+  const input = new Input(path, { signal });
+  return guarded('read', path, signal, async () =>
+    use(await (await readerFor(path)).open(input)),
+  ).finally(() => input.close());
+}
+
+function summary({ source, metadata: { dtype, nodata } }: Stored): string {
+  return `${formatShape(source.shape)} ${dtype}${nodata === undefined ? '' : ` with no-data value ${nodata}`}`;
+}
+
+function guessKind(name: string, pictureShape: readonly number[], { dtype }: Metadata): Kind {
+  if (pictureShape.length > 2) return pictureShape[2] > 4 ? 'hyperspectral' : 'video';
+  if (/frame/i.test(name)) return 'video';
+  if (/slice|_z\d/i.test(name)) return 'volume';
+  return /band|_ms_|\dnm/i.test(name) || dtype !== 'uint8' ? 'hyperspectral' : 'video';
+}
+
+export const reader: Reader = {
+  async open(input) {
+    const { path: folder, signal } = input;
+    const entries = await readdir(folder, { withFileTypes: true });
+    const fileNames = orderPictures(
+      entries.filter((entry) => !entry.isDirectory()).map(({ name }) => name),
+      folder,
+    );
+    if (fileNames.length === 0) {
+      throw unsupported(
+        folder,
+        'it is a folder without PNG, JPEG, WebP, BMP or TIFF pictures',
+        'Give the folder that holds them, or a file',
+      );
+    }
+    const paths = fileNames.map((name) => join(folder, name));
+    const first = await withPicture(paths[0], signal, (picture) => picture);
+    const { shape: pictureShape } = first.source;
+    const { dtype } = first.metadata;
+    if (pictureShape.length > 3)
+      throw unsupported(folder, `${fileNames[0]} is a stack itself`, 'Give that file alone');
+    for (const path of paths) {
+      const found = await withPicture(path, signal, summary);
+      if (found !== summary(first)) {
+        throw new TctvError(
+          'AMBIGUOUS_FILE',
+          `The pictures differ in size or type: ${paths[0]} is ${summary(first)}, but ${path} is ${found}. Move the odd ones out of the folder, or convert them.`,
+        );
+      }
+      input.files.push(path);
+    }
+
+    const grid = viewGrid(fileNames, folder);
+    const stack = grid ?? [paths.length];
+    const shape = [...pictureShape, ...stack];
+    const pictureBytes = endOf({ shape: pictureShape, dtype });
+    // A picture in its decoder, decoded, and as it is spooled.
+    input.residentBytes += 3 * pictureBytes;
+    const order = pictureByPicture(shape, pictureShape.length);
+    const source = input.unpacked({ shape, dtype, order }, async ({ store }) => {
+      const bytes = allocate(pictureBytes, folder);
+      for (const [index, path] of paths.entries()) {
+        const { data } = await withPicture(path, signal, (picture) =>
+          picture.source.read(wholeWindow(pictureShape)),
+        );
+        await new Encoder({ dtype }).encode(data, bytes, signal);
+        await store.write(bytes, index * pictureBytes);
+      }
+    });
+    const kind = grid ? 'lightfield' : guessKind(fileNames[0], pictureShape, first.metadata);
+    return { source, metadata: { ...first.metadata, format: 'folder', kind, fileNames } };
+  },
+};

@@ -1,0 +1,103 @@
+import { mkdir, readdir } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { TctvError } from '../../core/errors.js';
+import { entryCount } from '../../core/tensor.js';
+import { wholeWindow } from '../../core/window.js';
+import { createTensor } from '../create.js';
+import { cannotHold } from '../failures.js';
+import type { OutputRequest, Writer } from '../format.js';
+import { withExtension } from '../header-pair.js';
+import { formatByExtension, writerFor } from '../registry.js';
+import { pictureByPicture } from '../storage/raw-array.js';
+import { decodeValues } from '../values.js';
+import { inventNames, isPicture, positionOf } from './names.js';
+
+/** How many leading axes make a picture, and what the pictures are called. */
+function arrange(path: string, request: OutputRequest): { axes: number; names: string[] } {
+  const { shape, metadata = {} } = request;
+  if (shape.length < 3 || shape.length > 5)
+    throw cannotHold(path, shape, 'a folder holds a series or a grid of pictures');
+  const { fileNames = [], kind, colour } = metadata;
+  const fitting = [2, 3].find(
+    (axes) => axes < shape.length && entryCount(shape.slice(axes)) === fileNames.length,
+  );
+  if (
+    fitting !== undefined &&
+    fileNames.every((name) => isPicture(name) && name === basename(name))
+  ) {
+    return {
+      axes: fitting,
+      names: fileNames.map((name) =>
+        formatByExtension(name) === 'bmp' ? withExtension(name, '.png') : name,
+      ),
+    };
+  }
+  const axes =
+    shape.length === 3 || (shape.length === 4 && kind === 'lightfield' && !colour) ? 2 : 3;
+  const dtype = request.dtype ?? (metadata.scaling ? 'float64' : metadata.dtype);
+  const fitsPng =
+    (dtype === 'uint8' || dtype === 'uint16') && (axes === 2 || shape[2] <= 4) && !request.hasGaps;
+  const stack = shape.slice(axes);
+  const stem =
+    stack.length === 2
+      ? 'view'
+      : kind === 'volume'
+        ? 'slice'
+        : kind === 'hyperspectral' && axes === 2
+          ? 'band'
+          : 'frame';
+  return { axes, names: inventNames(stack, stem, fitsPng ? '.png' : '.tif') };
+}
+
+export const writer: Writer = {
+  async capacity(path, request) {
+    const { axes, names } = arrange(path, request);
+    const replaced = new Set(names);
+    const existing = await readdir(path).catch(() => []);
+    const stale = existing.find((name) => isPicture(name) && !replaced.has(name));
+    if (request.force && stale !== undefined) {
+      throw new TctvError(
+        'OUTPUT_EXISTS',
+        `${path} holds other pictures, such as ${stale}, which would be mixed with the new ones. Remove them, or choose another folder.`,
+      );
+    }
+    const first = join(path, names[0]);
+    const capacity = await (
+      await writerFor(first)
+    ).writer.capacity(first, { ...request, shape: request.shape.slice(0, axes) });
+    return {
+      ...capacity,
+      metadata: { fileNames: names, colour: axes === 3 ? request.metadata?.colour : undefined },
+    };
+  },
+  async begin({ path, shape, dtype, metadata }, staging) {
+    const { axes, names } = arrange(path, { shape, metadata });
+    const array = await staging.spool({ shape, dtype, order: pictureByPicture(shape, axes) });
+    const [pictureShape, stack] = [shape.slice(0, axes), shape.slice(axes)];
+    const request = {
+      shape: pictureShape,
+      dtype,
+      metadata: { ...metadata, kind: undefined, scaling: undefined },
+      signal: staging.signal,
+    };
+    const finish = async (): Promise<void> => {
+      await mkdir(staging.pathFor(path));
+      for (const [index, name] of names.entries()) {
+        const start = [...pictureShape.map(() => 0), ...positionOf(index, stack)];
+        const { data } = await array.read({
+          start,
+          shape: [...pictureShape, ...stack.map(() => 1)],
+        });
+        const values = await decodeValues(data, { dtype, nodata: metadata.nodata }, staging.signal);
+        const picture = await createTensor(join(staging.pathFor(path), name), request);
+        try {
+          await picture.write(wholeWindow(pictureShape), { data: values, shape: pictureShape });
+          await picture.commit();
+        } finally {
+          await picture.discard();
+        }
+      }
+    };
+    return { array, finish };
+  },
+};

@@ -1,0 +1,117 @@
+import { slabs } from '../core/slabs.js';
+import { sameShape, type NumericArray } from '../core/tensor.js';
+import { wholeWindow, type Source } from '../core/window.js';
+import { inChunks } from '../core/pacing.js';
+import { TctvError } from '../core/errors.js';
+import type { OpenOptions, TensorFile } from './format.js';
+import { openTensor } from './open.js';
+import { SLAB_ENTRIES, surveyValues } from './values.js';
+
+/** Compression leaves faint values round a painted edge, which must not count as marks. */
+const LOSSY_FORMATS = ['jpeg', 'webp', 'video'];
+
+/** Channels `first` to `first + count` of a picture. */
+function channels(picture: Source, first: number, count: number): Source {
+  return {
+    shape: picture.shape.with(2, count),
+    read: ({ start, shape }) => picture.read({ start: start.with(2, first + start[2]), shape }),
+  };
+}
+
+/** 1 where a value is above the threshold, else 0. */
+function thresholded(source: Source, threshold: number, signal?: AbortSignal): Source {
+  return {
+    shape: source.shape,
+    async read(window) {
+      const { data } = await source.read(window);
+      const marks = new Uint8Array(data.length);
+      const mark = (begin: number, end: number): void => {
+        for (let i = begin; i < end; i++) marks[i] = Number(data[i] > threshold);
+      };
+      await inChunks(data.length, mark, signal);
+      return { data: marks, shape: window.shape };
+    },
+  };
+}
+
+/** Whether all the channels of a picture are the same. */
+async function isGrey(picture: Source, signal?: AbortSignal): Promise<boolean> {
+  const first = channels(picture, 0, 1);
+  let same = true;
+  const compare = (a: NumericArray, b: NumericArray): Promise<void> =>
+    inChunks(
+      a.length,
+      (begin, end) => {
+        for (let i = begin; i < end; i++) same &&= a[i] === b[i];
+      },
+      signal,
+    );
+  for (const slab of slabs(wholeWindow(first.shape), SLAB_ENTRIES)) {
+    const { data } = await first.read(slab);
+    for (let channel = 1; channel < picture.shape[2]; channel++) {
+      await compare(data, (await channels(picture, channel, 1).read(slab)).data);
+    }
+  }
+  return same;
+}
+
+/** Removes axis 2, which has length 1, or inserts such an axis. */
+function withChannelAxis(source: Source, present: boolean): Source {
+  const change = (list: readonly number[], insert: boolean, value: number): number[] =>
+    insert ? list.toSpliced(2, 0, value) : list.toSpliced(2, 1);
+  return {
+    shape: change(source.shape, present, 1),
+    async read({ start, shape }) {
+      const inner = { start: change(start, !present, 0), shape: change(shape, !present, 1) };
+      return { data: (await source.read(inner)).data, shape };
+    },
+  };
+}
+
+/** What a picture marks, with one channel unless its colours differ. */
+async function marksOf(file: TensorFile, path: string, signal?: AbortSignal): Promise<Source> {
+  const { alpha, colour, format } = file.metadata;
+  let marks: Source = alpha ? channels(file, 0, file.shape[2] - 1) : file;
+  const [least, most] = (await surveyValues(marks, signal)).range;
+  if (alpha && least === most) {
+    const [clearest, densest] = (await surveyValues(channels(file, file.shape[2] - 1, 1), signal))
+      .range;
+    if (clearest < densest) {
+      throw new TctvError(
+        'AMBIGUOUS_FILE',
+        `The mask ${path} has one colour, and differs only in its transparency. Flatten it into white marks on black.`,
+      );
+    }
+  }
+  if (LOSSY_FORMATS.includes(format)) marks = thresholded(marks, most / 2, signal);
+  return colour && (await isGrey(marks, signal)) ? channels(marks, 0, 1) : marks;
+}
+
+/**
+ * Opens a mask for data of the given shape. A black-and-white picture serves however it was
+ * saved: its alpha is ignored, and equal channels count as one.
+ */
+export async function openMask(
+  path: string,
+  dataShape: readonly number[],
+  options: OpenOptions = {},
+): Promise<TensorFile> {
+  const file = await openTensor(path, options);
+  try {
+    const { colour, format } = file.metadata;
+    const isPainted = colour === true || LOSSY_FORMATS.includes(format);
+    let marks = isPainted ? await marksOf(file, path, options.signal) : file;
+    if (colour && marks.shape[2] === 1) marks = withChannelAxis(marks, false);
+    // Grey frames for colour frames: the same marks in every channel.
+    const { shape } = marks;
+    const hasFrames =
+      shape.length > 2 && (format === 'folder' || format === 'video' || file.metadata.tiff?.pages);
+    if (hasFrames && sameShape(shape.slice(2), dataShape.slice(3))) {
+      marks = withChannelAxis(marks, true);
+    }
+    return { ...file, shape: marks.shape, read: (window) => marks.read(window) };
+  } catch (error) {
+    await file.close();
+    throw error;
+  }
+}

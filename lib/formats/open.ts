@@ -1,0 +1,46 @@
+import { expected, TctvError } from '../core/errors.js';
+import { guarded } from './failures.js';
+import type { OpenOptions, TensorFile } from './format.js';
+import { readerFor } from './registry.js';
+import { Input } from './storage/input.js';
+import { decodeValues } from './values.js';
+
+export function checkPath(path: unknown): void {
+  if (typeof path !== 'string' || path === '' || path.includes('\0')) {
+    throw expected('the name of a file or folder', 'the path', path, 'INVALID_ARGUMENT');
+  }
+}
+
+/** Opens a file or folder of any format. The caller closes it. */
+export async function openTensor(path: string, options: OpenOptions = {}): Promise<TensorFile> {
+  checkPath(path);
+  const { signal, variable } = options;
+  const input = new Input(path, options);
+  try {
+    const { source, metadata } = await guarded('read', path, signal, async () =>
+      (await readerFor(path)).open(input),
+    );
+    if (variable !== undefined && metadata.variable === undefined) {
+      throw new TctvError(
+        'INVALID_OPTION',
+        `${path} has no variables; only npz and MAT files do. Leave out variable (--variable).`,
+      );
+    }
+    return {
+      shape: source.shape,
+      // Readers leave undefined what a file does not say, and plain JSON has no such value.
+      metadata: JSON.parse(JSON.stringify(metadata)) as typeof metadata,
+      files: input.files,
+      residentBytes: input.residentBytes,
+      read: (window) =>
+        guarded('read', path, signal, async () => {
+          const { data } = await source.read(window);
+          return { data: await decodeValues(data, metadata, signal), shape: [...window.shape] };
+        }),
+      close: () => input.close(),
+    };
+  } catch (error) {
+    await input.close();
+    throw error;
+  }
+}

@@ -1,0 +1,90 @@
+import { checkShape, formatShape } from '../../core/tensor.js';
+import type { Source } from '../../core/window.js';
+import { unsupported } from '../failures.js';
+import type { OpenOptions } from '../format.js';
+import { endOf, RawArray, scattersRows, type Layout } from './raw-array.js';
+import { createSpool, FileStore, SMALL_BYTES, type Store } from './store.js';
+
+/** A source that is made when it is first read. */
+function deferred(shape: readonly number[], make: () => Promise<Source>): Source {
+  let made: Promise<Source> | undefined;
+  return { shape, read: async (window) => (await (made ??= make())).read(window) };
+}
+
+/** What a reader works with. It owns the files and spools, and closes them however reading ends. */
+export class Input {
+  readonly files: string[] = [];
+  /** Memory that reading holds. Readers add that of their decoders. */
+  residentBytes = 0;
+  readonly signal?: AbortSignal;
+  private readonly resources: { close(): unknown }[] = [];
+
+  constructor(
+    readonly path: string,
+    readonly options: OpenOptions,
+  ) {
+    this.signal = options.signal;
+  }
+
+  async open(path = this.path): Promise<Store> {
+    this.files.push(path);
+    return this.own(await FileStore.open(path));
+  }
+
+  own<Resource extends { close(): unknown }>(resource: Resource): Resource {
+    this.resources.push(resource);
+    return resource;
+  }
+
+  /** A tensor that lies uncompressed in a file. */
+  array(store: Store, layout: Layout): Source {
+    this.checkShape(layout.shape);
+    const array = new RawArray(store, layout, this.signal);
+    return this.byRows(layout, () => Promise.resolve(array));
+  }
+
+  /** A tensor that `unpack` decodes, on first read, into a spool of `size` bytes. */
+  unpacked(
+    layout: Layout,
+    unpack: (array: RawArray) => Promise<void>,
+    size = endOf(layout),
+  ): Source {
+    this.checkShape(layout.shape);
+    if (this.options.scratch === undefined || size <= SMALL_BYTES) this.residentBytes += size;
+    return this.byRows(layout, async () => {
+      const array = await this.spool(layout, size);
+      await unpack(array);
+      return array;
+    });
+  }
+
+  async close(): Promise<void> {
+    for (const resource of this.resources.splice(0)) await resource.close();
+  }
+
+  private checkShape(shape: readonly number[]): void {
+    if (shape.length < 2 || shape.some((length) => !Number.isSafeInteger(length) || length < 1)) {
+      const feature = `its array has the shape (${formatShape(shape)})`;
+      throw unsupported(this.path, feature, 'Save one with two or more axes, none of them empty');
+    }
+    checkShape(shape, this.path);
+  }
+
+  private async spool(layout: Layout, size = endOf(layout)): Promise<RawArray> {
+    const store = await createSpool(size, this.path, this.options.scratch);
+    return new RawArray(this.own(store), layout, this.signal);
+  }
+
+  /** Callers go through a tensor by rows, so a large column-major one is transposed once. */
+  private byRows(layout: Layout, load: () => Promise<RawArray>): Source {
+    const { shape, dtype } = layout;
+    if (this.options.scratch === undefined || !scattersRows(layout)) return deferred(shape, load);
+    return deferred(shape, async () => {
+      const array = await load();
+      const transposed = await this.spool({ shape, dtype });
+      await array.copyTo(transposed);
+      await array.store.close();
+      return transposed;
+    });
+  }
+}

@@ -1,0 +1,162 @@
+import { slabs } from '../../core/slabs.js';
+import { entryCount, stridesOf, type Tensor } from '../../core/tensor.js';
+import { wholeWindow, type Source, type Window } from '../../core/window.js';
+import type { Dtype } from '../metadata.js';
+import { NUMBER_TYPES, swapBytes, toNumbers, type NumberArray } from './numbers.js';
+import { Pacer } from './pacer.js';
+import { allocate, SMALL_BYTES, TRANSFER_BYTES, type Store } from './store.js';
+import { copyBox, type Placement } from './strided-copy.js';
+
+/** How a tensor lies, uncompressed, in a file. */
+export interface Layout {
+  shape: readonly number[];
+  dtype: Dtype;
+  /** The tensor's axes from the slowest to the fastest in the file. Row-major by default. */
+  order?: readonly number[];
+  /** The bytes before it. */
+  offset?: number;
+  bigEndian?: boolean;
+}
+
+/** Unwanted bytes up to this many are cheaper to transfer than to skip with another call. */
+const BRIDGED_BYTES = 64 << 10;
+
+export function columnMajor(shape: readonly number[]): number[] {
+  return shape.map((_, axis) => shape.length - 1 - axis);
+}
+
+/** The order of whole pictures, one after another, whose own axes are the first `axes`. */
+export function pictureByPicture(shape: readonly number[], axes: number): number[] {
+  const all = [...shape.keys()];
+  return [...all.slice(axes), ...all.slice(0, axes)];
+}
+
+/** The position just after the tensor. */
+export function endOf({ shape, dtype, offset = 0 }: Layout): number {
+  return offset + entryCount(shape) * NUMBER_TYPES[dtype].bytes;
+}
+
+/** Whether each band of rows is scattered over all of a large file, and so is slow to visit. */
+export function scattersRows(layout: Layout): boolean {
+  return layout.order?.at(-1) === 0 && endOf(layout) > SMALL_BYTES;
+}
+
+function dot(a: readonly number[], b: readonly number[]): number {
+  return a.reduce((sum, value, axis) => sum + value * b[axis], 0);
+}
+
+/** Reads and writes windows of an uncompressed tensor, in few large transfers and bounded memory. */
+export class RawArray implements Source<NumberArray> {
+  readonly shape: readonly number[];
+  private readonly width: number;
+  private readonly order: readonly number[];
+  private readonly strides: number[];
+
+  constructor(
+    readonly store: Store,
+    readonly layout: Layout,
+    private readonly signal?: AbortSignal,
+  ) {
+    store.require(0, endOf(layout));
+    this.shape = layout.shape;
+    this.width = NUMBER_TYPES[layout.dtype].bytes;
+    this.order = layout.order ?? [...layout.shape.keys()];
+    const strides = stridesOf(this.order.map((axis) => layout.shape[axis]));
+    this.strides = layout.shape.map((_, axis) => strides[this.order.indexOf(axis)]);
+  }
+
+  async read(window: Window): Promise<Tensor<NumberArray>> {
+    const data = await toNumbers(await this.readBytes(window), this.layout.dtype, this.signal);
+    return { data, shape: window.shape };
+  }
+
+  /** A window's entries, row-major and little-endian. */
+  async readBytes(window: Window, bytes = this.room(entryCount(window.shape))): Promise<Buffer> {
+    const pacer = new Pacer(this.signal);
+    for (const { piece, buffer, position } of this.transfers(window)) {
+      await this.load(buffer, position);
+      const stored = { bytes: buffer, offset: 0, strides: this.strides };
+      await copyBox(piece.shape, this.width, stored, place(piece, window, bytes), pacer);
+    }
+    return bytes;
+  }
+
+  /** The inverse of `readBytes`. Calls must not overlap in time, as each rewrites what it bridges. */
+  async writeBytes(window: Window, bytes: Uint8Array): Promise<void> {
+    const pacer = new Pacer(this.signal);
+    for (const { piece, buffer, position } of this.transfers(window)) {
+      const bridges = buffer.length > entryCount(piece.shape) * this.width;
+      if (bridges) await this.load(buffer, position);
+      const stored = { bytes: buffer, offset: 0, strides: this.strides };
+      await copyBox(piece.shape, this.width, place(piece, window, bytes), stored, pacer);
+      if (this.layout.bigEndian) swapBytes(buffer, this.width);
+      await this.store.write(buffer, position);
+    }
+  }
+
+  /** Copies everything by bands of columns, which lie in long runs in either major order. */
+  async copyTo(target: RawArray): Promise<void> {
+    const exchange = ([rows, columns, ...rest]: readonly number[]): number[] => [
+      columns,
+      rows,
+      ...rest,
+    ];
+    const most = SMALL_BYTES / this.width;
+    const buffer = this.room(most);
+    for (const slab of slabs(wholeWindow(exchange(this.shape)), most)) {
+      const band = { start: exchange(slab.start), shape: exchange(slab.shape) };
+      await target.writeBytes(band, await this.readBytes(band, buffer));
+    }
+  }
+
+  private async load(buffer: Buffer, position: number): Promise<void> {
+    await this.store.readInto(buffer, position);
+    if (this.layout.bigEndian) swapBytes(buffer, this.width);
+  }
+
+  private room(entries: number): Buffer {
+    return allocate(entries * this.width, this.store.path);
+  }
+
+  /** The bytes from the first entry of a box to its last. */
+  private span(shape: readonly number[]): number {
+    const last = shape.map((length) => length - 1);
+    return (dot(last, this.strides) + 1) * this.width;
+  }
+
+  /** Cuts a window into pieces that one transfer each can serve. They share one buffer. */
+  private *transfers(
+    window: Window,
+  ): Generator<{ piece: Window; buffer: Buffer; position: number }> {
+    const step = window.shape.map(() => 1);
+    for (const axis of this.order.toReversed()) {
+      const inner = this.span(step);
+      const stride = this.strides[axis] * this.width;
+      const fitting = 1 + Math.floor((TRANSFER_BYTES - inner) / stride);
+      step[axis] = stride - inner > BRIDGED_BYTES ? 1 : Math.min(fitting, window.shape[axis]);
+      if (step[axis] < window.shape[axis]) break;
+    }
+    const shared = Buffer.alloc(this.span(step));
+    const counts = window.shape.map((length, axis) => Math.ceil(length / step[axis]));
+    const fastestFirst = this.order.toReversed();
+    for (let index = 0, total = entryCount(counts); index < total; index++) {
+      this.signal?.throwIfAborted();
+      const piece = { start: [...window.start], shape: [...step] };
+      let rest = index;
+      for (const axis of fastestFirst) {
+        const skipped = (rest % counts[axis]) * step[axis];
+        piece.start[axis] += skipped;
+        piece.shape[axis] = Math.min(step[axis], window.shape[axis] - skipped);
+        rest = Math.floor(rest / counts[axis]);
+      }
+      const position = (this.layout.offset ?? 0) + dot(piece.start, this.strides) * this.width;
+      yield { piece, buffer: shared.subarray(0, this.span(piece.shape)), position };
+    }
+  }
+}
+
+/** Where a piece lies among the row-major entries of the window that contains it. */
+function place(piece: Window, window: Window, bytes: Uint8Array): Placement {
+  const strides = stridesOf(window.shape);
+  return { bytes, strides, offset: dot(piece.start, strides) - dot(window.start, strides) };
+}

@@ -1,0 +1,95 @@
+import { createWriteStream } from 'node:fs';
+import { mkdtemp, open, readdir, rename, rm, stat } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { createHash } from 'node:crypto';
+import { systemCode } from '../failures.js';
+import { endOf, RawArray, type Layout } from './raw-array.js';
+import { createSpool, FileStore, type Store } from './store.js';
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return systemCode(error) !== 'ESRCH';
+  }
+}
+
+async function moveIntoPlace(staged: string, path: string): Promise<void> {
+  const existing = await stat(path).catch(() => undefined);
+  if (existing?.isDirectory()) {
+    // Whatever else the user keeps in the folder stays.
+    for (const name of await readdir(staged)) await rename(join(staged, name), join(path, name));
+    return;
+  }
+  // Otherwise a power cut could leave the new name on data that never reached the disk.
+  const handle = await open(staged);
+  await handle.sync().finally(() => handle.close());
+  await rename(staged, path);
+}
+
+/** A hidden folder beside an output, where its files are made before they are moved into place. */
+export class Staging {
+  private readonly stores: Store[] = [];
+
+  private constructor(
+    private readonly folder: string,
+    readonly signal?: AbortSignal,
+  ) {}
+
+  /** Also clears what a killed process left while writing the same output. */
+  static async beside(path: string, signal?: AbortSignal): Promise<Staging> {
+    const parent = dirname(path);
+    const prefix = `.tctv-${createHash('sha256').update(basename(path)).digest('hex').slice(0, 8)}-`;
+    for (const name of await readdir(parent).catch(() => [])) {
+      if (name.startsWith(prefix) && !isRunning(parseInt(name.slice(prefix.length)))) {
+        await rm(join(parent, name), { recursive: true, force: true });
+      }
+    }
+    return new Staging(await mkdtemp(join(parent, `${prefix}${process.pid}-`)), signal);
+  }
+
+  /** Where the file that will become `path` is made. */
+  pathFor(path: string): string {
+    return join(this.folder, basename(path));
+  }
+
+  /** An array in the file that will become `path`, after a header. */
+  async array(path: string, layout: Layout, header?: Uint8Array): Promise<RawArray> {
+    const store = await FileStore.open(this.pathFor(path), endOf(layout));
+    return this.adopt(store, layout, header);
+  }
+
+  /** An array that is encoded later, and is no part of the output itself. */
+  async spool(layout: Layout, header?: Uint8Array): Promise<RawArray> {
+    return this.adopt(await createSpool(endOf(layout), this.folder, this.folder), layout, header);
+  }
+
+  /** Writes the file that will become `path`. */
+  async save(
+    path: string,
+    chunks: Iterable<Uint8Array | string> | AsyncIterable<Uint8Array | string>,
+  ): Promise<void> {
+    await pipeline(chunks, createWriteStream(this.pathFor(path)), { signal: this.signal });
+  }
+
+  async publish(paths: readonly string[]): Promise<void> {
+    await this.closeStores();
+    for (const path of paths) await moveIntoPlace(this.pathFor(path), path);
+  }
+
+  async remove(): Promise<void> {
+    await this.closeStores();
+    await rm(this.folder, { recursive: true, force: true });
+  }
+
+  private async adopt(store: Store, layout: Layout, header?: Uint8Array): Promise<RawArray> {
+    this.stores.push(store);
+    if (header) await store.write(header, 0);
+    return new RawArray(store, layout, this.signal);
+  }
+
+  private async closeStores(): Promise<void> {
+    await Promise.all(this.stores.splice(0).map((store) => store.close()));
+  }
+}

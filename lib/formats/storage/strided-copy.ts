@@ -1,0 +1,96 @@
+import type { Pacer } from './pacer.js';
+
+/** Where a box lies in a buffer, in entries. */
+export interface Placement {
+  bytes: Uint8Array;
+  offset: number;
+  strides: readonly number[];
+}
+
+interface Axis {
+  length: number;
+  from: number;
+  to: number;
+}
+
+type Words = Uint8Array | Uint16Array | Uint32Array;
+
+/** Words between two looks at the clock. Each may cost a page fault. */
+const PACE = 2048;
+
+/** From this length on, a contiguous run is worth the two objects that a block copy needs. */
+const LONG_RUN = 64;
+
+function wordsOf({ buffer, byteOffset, length }: Uint8Array, width: number): Words {
+  const View = width === 1 ? Uint8Array : width === 2 ? Uint16Array : Uint32Array;
+  return new View(buffer as ArrayBuffer, byteOffset, Math.floor(length / width));
+}
+
+/** Drops axes of length 1 and joins those that are contiguous on both sides. Innermost first. */
+function simplify(axes: Axis[]): Axis[] {
+  const joined: Axis[] = [];
+  for (const axis of axes.filter(({ length }) => length > 1).sort((a, b) => a.to - b.to)) {
+    const inner = joined.at(-1);
+    if (inner && axis.from === inner.from * inner.length && axis.to === inner.to * inner.length) {
+      inner.length *= axis.length;
+    } else joined.push(axis);
+  }
+  // A short inner loop, such as one over three channels, would be mostly overhead.
+  const long = joined.findIndex(({ length }) => length >= 8);
+  if (long > 0) joined.unshift(...joined.splice(long, 1));
+  return joined.length > 0 ? joined : [{ length: 1, from: 1, to: 1 }];
+}
+
+function copyRun(source: Words, from: number, target: Words, to: number, run: Axis): void {
+  const { length, from: fromStep, to: toStep } = run;
+  if (fromStep === 1 && toStep === 1 && length >= LONG_RUN) {
+    target.set(source.subarray(from, from + length), to);
+  } else {
+    for (let i = 0; i < length; i++) target[to + i * toStep] = source[from + i * fromStep];
+  }
+}
+
+/** Copies a box of entries, each `width` bytes wide, between any two arrangements, bit for bit. */
+export async function copyBox(
+  shape: readonly number[],
+  width: number,
+  source: Placement,
+  target: Placement,
+  pacer: Pacer,
+): Promise<void> {
+  // An 8-byte entry is two words: copied as a double, a 64-bit integer might change as a NaN can.
+  const words = width === 8 ? 2 : 1;
+  const [inner, ...outer] = simplify([
+    { length: words, from: 1, to: 1 },
+    ...shape.map((length, axis) => ({
+      length,
+      from: source.strides[axis] * words,
+      to: target.strides[axis] * words,
+    })),
+  ]);
+  const sourceWords = wordsOf(source.bytes, width / words);
+  const targetWords = wordsOf(target.bytes, width / words);
+  const index = outer.map(() => 0);
+  const run = { ...inner };
+  let from = source.offset * words;
+  let to = target.offset * words;
+  for (let copied = 0; ;) {
+    for (let done = 0; done < inner.length; done += PACE) {
+      run.length = Math.min(PACE, inner.length - done);
+      copyRun(sourceWords, from + done * run.from, targetWords, to + done * run.to, run);
+      copied += run.length;
+      if (copied < PACE) continue;
+      copied = 0;
+      if (pacer.due) await pacer.rest();
+    }
+    let axis = 0;
+    for (; axis < outer.length && ++index[axis] === outer[axis].length; axis++) {
+      index[axis] = 0;
+      from -= (outer[axis].length - 1) * outer[axis].from;
+      to -= (outer[axis].length - 1) * outer[axis].to;
+    }
+    if (axis === outer.length) return;
+    from += outer[axis].from;
+    to += outer[axis].to;
+  }
+}

@@ -1,0 +1,146 @@
+import { getDecoder } from 'geotiff';
+import { unsupported } from '../failures.js';
+import { Deflated, DEFLATE_RATIO } from '../storage/deflate.js';
+import type { Pacer } from '../storage/pacer.js';
+import { MemoryStore, TRANSFER_BYTES } from '../storage/store.js';
+import { inflateSync } from 'node:zlib';
+import { decodeLzw } from './lzw.js';
+import { CONVERT, type Page } from './pages.js';
+
+// geotiff's own decoders grow their output without limit, so each of these is given its room.
+
+export interface Codec {
+  /** The most by which it can expand its input. */
+  ratio: number;
+  /** Resolves to the number of bytes that the input holds, or to more than fit if it overflows. */
+  decode(input: Buffer, output: Buffer, pacer: Pacer, page: Page): number | Promise<number>;
+}
+
+const none: Codec = { ratio: 1, decode: (input, output) => input.copy(output) };
+
+const deflate: Codec = {
+  ratio: DEFLATE_RATIO,
+  async decode(input, output, _pacer, { file }) {
+    // A small block takes less time than a trip to the thread pool.
+    if (output.length <= TRANSFER_BYTES) {
+      try {
+        return inflateSync(input, { maxOutputLength: output.length }).copy(output);
+      } catch (error) {
+        if (error instanceof RangeError) return Infinity;
+        throw error;
+      }
+    }
+    let written = 0;
+    for await (const chunk of new Deflated(new MemoryStore(file.path, input), 'zlib').chunks()) {
+      if (chunk.copy(output, written) < chunk.length) return Infinity;
+      written += chunk.length;
+    }
+    return written;
+  },
+};
+
+/** TIFF 6.0, section 9. */
+const packBits: Codec = {
+  ratio: 64,
+  async decode(input, output, pacer) {
+    let written = 0;
+    for (let at = 0, runs = 0; at < input.length && written < output.length; runs++) {
+      const code = input.readInt8(at++);
+      if (code === -128) continue;
+      const length = Math.abs(code) + 1;
+      if (written + length > output.length) return Infinity;
+      if (at + (code < 0 ? 1 : length) > input.length) break;
+      if (code < 0) output.fill(input[at++], written, written + length);
+      else at += input.copy(output, written, at, at + length);
+      written += length;
+      if (runs % 1024 === 0 && pacer.due) await pacer.rest();
+    }
+    return written;
+  },
+};
+
+const ZSTD_BLOCK_BYTES = 128 << 10;
+
+/** An upper bound on the content of a single Zstandard frame, from its headers (RFC 8878, 3.1.1). */
+function zstdBound(frame: Buffer): number {
+  const descriptor = frame[4];
+  const singleSegment = (descriptor >> 5) & 1;
+  let at =
+    6 - singleSegment + [0, 1, 2, 4][descriptor & 3] + [singleSegment, 2, 4, 8][descriptor >> 6];
+  let bound = 0;
+  for (let isLast = false; !isLast;) {
+    const header = frame.readUIntLE(at, 3);
+    const [type, size] = [(header >> 1) & 3, header >> 3];
+    isLast = (header & 1) === 1;
+    bound += type === 2 ? ZSTD_BLOCK_BYTES : size;
+    at += 3 + (type === 1 ? 1 : size);
+  }
+  return at + 4 >= frame.length ? bound : Infinity;
+}
+
+/** Encoders split blocks at high levels, which loosens the bound by up to about this factor. */
+const ZSTD_SLACK = 64;
+
+const zstd: Codec = {
+  ratio: ZSTD_BLOCK_BYTES / 4,
+  async decode(input, output, _pacer, page) {
+    if (zstdBound(input) > ZSTD_SLACK * Math.max(output.length, ZSTD_BLOCK_BYTES)) return Infinity;
+    const decoder = await getDecoder(page.compression, {
+      tileWidth: page.blockColumns,
+      tileHeight: page.blockRows,
+      planarConfiguration: 1,
+      bitsPerSample: page.bits,
+      predictor: 1,
+    });
+    const decoded = Buffer.from(await decoder.decode(new Uint8Array(input).buffer));
+    decoded.copy(output);
+    return decoded.length;
+  },
+};
+
+/** JPEG and WebP blocks are pictures of their own. A JPEG's tables may be kept once for all blocks. */
+const picture: Codec = {
+  ratio: 1e6,
+  async decode(input, output, _pacer, page) {
+    const { decodePicture, inspectPicture } = await import('../picture.js');
+    const tables = Buffer.from(page.numbers('JPEGTables'));
+    const bytes =
+      tables.length > 0 ? Buffer.concat([tables.subarray(0, -2), input.subarray(2)]) : input;
+    const found = await inspectPicture(bytes, page.file.path);
+    const [rows, columns, channels = 1] = found.shape;
+    if (
+      columns !== page.blockColumns ||
+      channels !== page.blockSamples ||
+      page.bits !== 8 ||
+      (channels === 4 && found.metadata.format === 'jpeg')
+    ) {
+      throw unsupported(
+        page.file.path,
+        'its compressed blocks differ from its size or channels',
+        CONVERT,
+      );
+    }
+    return rows > page.blockRows ? Infinity : (await decodePicture(bytes, found)).copy(output);
+  },
+};
+
+const CODECS: Partial<Record<number, Codec>> = {
+  1: none,
+  5: { ratio: 4096, decode: decodeLzw },
+  7: picture,
+  8: deflate,
+  32773: packBits,
+  32946: deflate,
+  50000: zstd,
+  50001: picture,
+};
+
+export function codecOf({ compression, file }: Page): Codec {
+  const codec = CODECS[compression];
+  if (codec) return codec;
+  throw unsupported(
+    file.path,
+    `it uses compression ${compression}, not LZW, Deflate, PackBits, Zstandard, JPEG or WebP`,
+    CONVERT,
+  );
+}

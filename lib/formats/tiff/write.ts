@@ -1,0 +1,185 @@
+import { entryCount, sameShape } from '../../core/tensor.js';
+import { cannotHold } from '../failures.js';
+import type { Output, OutputRequest, Writer } from '../format.js';
+import { DTYPES } from '../metadata.js';
+import { NUMBER_TYPES } from '../storage/numbers.js';
+import { Pacer } from '../storage/pacer.js';
+import { endOf, type Layout } from '../storage/raw-array.js';
+import { bandItems } from './gdal.js';
+import {
+  FAMILIES,
+  FIELD,
+  fileOrder,
+  imageJAxes,
+  KEPT_TAGS,
+  PHOTOMETRIC,
+  TAGS,
+  type FieldType,
+  type TagName,
+  type TagValue,
+} from './tags.js';
+
+/** Readers fetch a strip at a time. Smaller ones would lengthen the header. */
+const STRIP_BYTES = 1 << 18;
+
+/** Classic TIFF ends at 4 GiB, of which this leaves some for the header. */
+const MOST_CLASSIC_BYTES = 2 ** 32 - 2 ** 27;
+
+const MOST_SAMPLES = 65535;
+
+type Directory = Partial<Record<TagName, TagValue>>;
+type Described = Pick<Output, 'shape' | 'dtype' | 'metadata'>;
+
+/** How many leading axes make one page: 2, or 3 with samples. */
+function pageAxesOf({ shape, metadata = {} }: OutputRequest): number {
+  if (shape.length === 2 || metadata.colour) return Math.min(3, shape.length);
+  const stacked = imageJAxes(metadata.tiff?.tags.ImageDescription).map(({ length }) => length);
+  if (sameShape(stacked, shape.slice(2))) return 2;
+  const isStack = metadata.tiff?.pages ?? (metadata.kind === 'volume' || metadata.kind === 'video');
+  return shape.length === 3 && (isStack || shape[2] > MOST_SAMPLES) ? 2 : 3;
+}
+
+function encodeValues(type: FieldType, value: TagValue): Buffer {
+  if (typeof value === 'string') return Buffer.from(`${value}\0`);
+  if (type === FIELD.double) return Buffer.from(Float64Array.from(value).buffer);
+  if (type === FIELD.long8) return Buffer.from(BigUint64Array.from(value, BigInt).buffer);
+  if (type === FIELD.short) return Buffer.from(Uint16Array.from(value).buffer);
+  return type === FIELD.opaque ? Buffer.from(value) : Buffer.from(Uint32Array.from(value).buffer);
+}
+
+/** A directory at `position`, followed by its long values, and then by the next one unless it is the last. */
+function encodeDirectory(
+  directory: Directory,
+  position: number,
+  isLast: boolean,
+  big: boolean,
+): Buffer {
+  const word = big ? FIELD.long8 : FIELD.long;
+  const wordBytes = big ? 8 : 4;
+  const names = (Object.keys(TAGS) as TagName[]).filter((name) => directory[name]?.length);
+  const entries = [encodeValues(big ? word : FIELD.short, [names.length])];
+  const longValues: Buffer[] = [];
+  let end = position + entries[0].length + names.length * (4 + 2 * wordBytes) + wordBytes;
+  for (const name of names) {
+    const [tag, declared] = TAGS[name];
+    const type = declared === FIELD.long8 ? word : declared;
+    const value = directory[name] ?? [];
+    const bytes = encodeValues(type, value);
+    const count =
+      type === FIELD.ascii
+        ? bytes.length
+        : type === FIELD.rational
+          ? value.length / 2
+          : value.length;
+    entries.push(encodeValues(FIELD.short, [tag, type]), encodeValues(word, [count]));
+    if (bytes.length <= wordBytes) {
+      entries.push(Buffer.concat([bytes], wordBytes));
+      continue;
+    }
+    const padded = Buffer.concat([bytes], bytes.length + (bytes.length % 2));
+    entries.push(encodeValues(word, [end]));
+    longValues.push(padded);
+    end += padded.length;
+  }
+  return Buffer.concat([...entries, encodeValues(word, [isLast ? 0 : end]), ...longValues]);
+}
+
+function descriptiveTags({ shape, metadata }: Described, pages: number): Directory {
+  const tags: Directory = Object.fromEntries(
+    KEPT_TAGS.map((name) => [name, metadata.tiff?.tags[name]]),
+  );
+  const stacked = imageJAxes(tags.ImageDescription).map(({ length }) => length);
+  if (stacked.length > 0 && entryCount(stacked) !== pages) delete tags.ImageDescription;
+  if (metadata.nodata !== undefined) tags.GDAL_NODATA = String(metadata.nodata);
+  if (pages === 1) tags.GDAL_METADATA ??= bandItems(metadata, shape.at(2) ?? 1);
+  tags.ICCProfile = [...Buffer.from(metadata.colourProfile ?? '', 'base64')];
+  return tags;
+}
+
+/** An uncompressed TIFF: all its directories, and the layout of the array that follows them. */
+export async function describeArray(
+  output: Described,
+  signal?: AbortSignal,
+): Promise<[Layout, Buffer]> {
+  const { shape, dtype, metadata } = output;
+  const { bytes } = NUMBER_TYPES[dtype];
+  const pageAxes = pageAxesOf(output);
+  const [rows, columns, samples = 1] = shape.slice(0, pageAxes);
+  const pages = entryCount(shape.slice(pageAxes));
+  const planar = samples > 1 && (metadata.tiff?.planar ?? false);
+  const planes = planar ? samples : 1;
+  const rowBytes = (columns * samples * bytes) / planes;
+  const stripRows = Math.min(rows, Math.ceil(STRIP_BYTES / rowBytes));
+  const stripsPerPlane = Math.ceil(rows / stripRows);
+  const strips = Array.from({ length: planes * stripsPerPlane }, (_, strip) => {
+    const row = (strip % stripsPerPlane) * stripRows;
+    const start = (Math.floor(strip / stripsPerPlane) * rows + row) * rowBytes;
+    return { start, length: Math.min(stripRows, rows - row) * rowBytes };
+  });
+  const isRgb =
+    samples >= 3 &&
+    (metadata.colour ?? (samples === 3 && metadata.kind !== 'hyperspectral' && !metadata.tiff));
+  const extraSamples = new Array<number>(samples - (isRgb ? 3 : 1)).fill(0);
+  if (metadata.alpha && extraSamples.length > 0) extraSamples[extraSamples.length - 1] = 2;
+  const common: Directory = {
+    ImageWidth: [columns],
+    ImageLength: [rows],
+    BitsPerSample: new Array<number>(samples).fill(8 * bytes),
+    Compression: [1],
+    PhotometricInterpretation: [isRgb ? PHOTOMETRIC.rgb : PHOTOMETRIC.blackIsZero],
+    SamplesPerPixel: [samples],
+    RowsPerStrip: [stripRows],
+    StripByteCounts: strips.map(({ length }) => length),
+    PlanarConfiguration: [planar ? 2 : 1],
+    ExtraSamples: extraSamples,
+    SampleFormat: new Array<number>(samples).fill(
+      FAMILIES.findIndex((family) => dtype.startsWith(family)) + 1,
+    ),
+  };
+  const first = { ...common, ...descriptiveTags(output, pages) };
+  const big = endOf({ shape, dtype }) + pages * 256 > MOST_CLASSIC_BYTES;
+  const signature = Buffer.from(
+    big ? '49492b00080000001000000000000000' : '49492a0008000000',
+    'hex',
+  );
+  const encodePage = (page: number, position: number, offset: number): Buffer => {
+    const StripOffsets = strips.map(
+      ({ start }) => offset + page * planes * rows * rowBytes + start,
+    );
+    return encodeDirectory(
+      { ...(page === 0 ? first : common), StripOffsets },
+      position,
+      page === pages - 1,
+      big,
+    );
+  };
+  const offset =
+    signature.length + encodePage(0, 0, 0).length + (pages - 1) * encodePage(1, 0, 0).length;
+  const header = Buffer.concat([signature], offset);
+  const pacer = new Pacer(signal);
+  for (let page = 0, position = signature.length; page < pages; page++) {
+    position += encodePage(page, position, offset).copy(header, position);
+    if (pacer.due) await pacer.rest();
+  }
+  return [{ shape, dtype, order: fileOrder(shape, pageAxes, planar), offset }, header];
+}
+
+export const writer: Writer = {
+  capacity(path, request) {
+    const { shape, metadata } = request;
+    const pageAxes = pageAxesOf(request);
+    const stackAxes = Math.max(1, imageJAxes(metadata?.tiff?.tags.ImageDescription).length);
+    if (shape.length > pageAxes + stackAxes || (pageAxes === 3 && shape[2] > MOST_SAMPLES)) {
+      throw cannotHold(path, shape, 'TIFF holds rows, columns, bands and pages');
+    }
+    // Few programs read half floats, so they are kept but never chosen.
+    const keepsHalf = request.dtype === 'float16' || metadata?.format === 'tiff';
+    return {
+      dtypes: DTYPES.filter((dtype) => keepsHalf || dtype !== 'float16'),
+      recordsNodata: true,
+    };
+  },
+  begin: async (output, staging) => ({
+    array: await staging.array(output.path, ...(await describeArray(output, staging.signal))),
+  }),
+};

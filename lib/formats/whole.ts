@@ -1,0 +1,109 @@
+import { expected } from '../core/errors.js';
+import { checkOptionNames } from '../core/options.js';
+import { tensorSource } from '../core/source.js';
+import { checkTensor, type NumericArray, type Tensor } from '../core/tensor.js';
+import { wholeWindow } from '../core/window.js';
+import { createTensor } from './create.js';
+import { DTYPES, type Dtype, type Metadata } from './metadata.js';
+import { openTensor } from './open.js';
+import {
+  dtypeOf,
+  fromHalf,
+  isFloat,
+  NUMBER_TYPES,
+  toHalf,
+  type NumberArray,
+} from './storage/numbers.js';
+import { forEachChunk, surveyValues, type Coding } from './values.js';
+
+export interface ReadOptions {
+  /** The array to take from an npz or MAT file. By default, its only matrix or tensor. */
+  variable?: string;
+  signal?: AbortSignal;
+}
+
+export interface WriteOptions {
+  /** The number type to store, rounded and clamped. By default, one that loses nothing. */
+  dtype?: Dtype;
+  /** Whether to replace an existing file. True by default. */
+  force?: boolean;
+  signal?: AbortSignal;
+}
+
+function checkSignal(signal: unknown): void {
+  if (signal !== undefined && !(signal instanceof AbortSignal)) {
+    throw expected('an AbortSignal', 'signal', signal);
+  }
+}
+
+/** Reads a file or a folder of pictures. Entries that the file marks as missing are NaN. */
+export async function readTensor(
+  path: string,
+  options: ReadOptions = {},
+): Promise<Tensor<NumberArray> & { metadata: Metadata }> {
+  checkOptionNames(options, ['variable', 'signal'], 'readTensor');
+  checkSignal(options.signal);
+  if (options.variable !== undefined && typeof options.variable !== 'string') {
+    throw expected('a name', 'variable', options.variable);
+  }
+  const file = await openTensor(path, options);
+  try {
+    const { data, shape } = await file.read(wholeWindow(file.shape));
+    return { data: data as NumberArray, shape, metadata: file.metadata };
+  } finally {
+    await file.close();
+  }
+}
+
+/** Whether a coding stores these values without loss. */
+async function isExact(data: NumericArray, coding: Coding, signal?: AbortSignal): Promise<boolean> {
+  const { dtype, scaling } = coding;
+  if (dtype === dtypeOf(data) && !scaling) return true;
+  const { slope, intercept } = scaling ?? { slope: 1, intercept: 0 };
+  const { least, most } = NUMBER_TYPES[dtype];
+  const nearest = !isFloat(dtype)
+    ? (value: number): number => Math.min(most, Math.max(least, Math.round(value)))
+    : dtype === 'float16'
+      ? (value: number): number => fromHalf(toHalf(value))
+      : dtype === 'float32'
+        ? Math.fround
+        : Number;
+  const survives = (value: number): boolean =>
+    Number.isNaN(value) || slope * nearest((value - intercept) / slope) + intercept === value;
+  let exact = true;
+  await forEachChunk(data, (values) => (exact &&= values.every(survives)), signal);
+  return exact;
+}
+
+/**
+ * Writes a tensor in the format that the path's extension names, with any `metadata` that it
+ * carries. The file appears only when it is whole. Resolves to the number type that was stored,
+ * and to warnings of anything lost.
+ */
+export async function writeTensor(
+  path: string,
+  tensor: Tensor<NumericArray> & { metadata?: Partial<Metadata> },
+  options: WriteOptions = {},
+): Promise<{ dtype: Dtype; warnings: string[] }> {
+  checkTensor(tensor, 'the tensor');
+  checkOptionNames(options, ['dtype', 'force', 'signal'], 'writeTensor');
+  const { dtype, force = true, signal } = options;
+  checkSignal(signal);
+  if (typeof force !== 'boolean') throw expected('true or false', 'force', force);
+  const { data, shape } = tensor;
+  const metadata = { ...tensor.metadata };
+  const stored = DTYPES.find((name) => name === metadata.dtype);
+  if (!stored || !(await isExact(data, { ...metadata, dtype: stored }, signal))) {
+    metadata.dtype = dtypeOf(data);
+    delete metadata.scaling;
+  }
+  const survey = await surveyValues(tensorSource(tensor), signal);
+  const writer = await createTensor(path, { shape, dtype, metadata, force, signal, ...survey });
+  try {
+    await writer.write(wholeWindow(shape), tensor);
+    const warnings = [...writer.output.warnings, ...(await writer.commit())];
+    return { dtype: writer.output.dtype, warnings };
+  } finally {
+    await writer.discard();
+  }
+}
