@@ -23,7 +23,10 @@ export async function checkFolderOf(path: string): Promise<void> {
 }
 
 /** Refuses to replace anything without `force`, and anything of another sort even with it. */
-export async function checkVacant({ files, format }: Output, force = false): Promise<void> {
+export async function checkVacant(
+  { files, format }: Pick<Output, 'files'> & Partial<Output>,
+  force = false,
+): Promise<void> {
   for (const path of files) {
     const existing = await stat(path).catch(() => undefined);
     if (!existing) continue;

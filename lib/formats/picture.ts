@@ -113,6 +113,10 @@ export async function decodePicture(
   return pixels.subarray(0, pixels.length / 2);
 }
 
+export function decodeGreyTiff(bytes: Buffer): Promise<Buffer> {
+  return load(bytes).toColourspace('b-w').raw().toBuffer();
+}
+
 export const reader: Reader = {
   async open(input) {
     const file = await input.open();

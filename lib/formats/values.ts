@@ -128,13 +128,15 @@ export class Encoder {
 
 export interface Survey {
   hasGaps: boolean;
+  /** The number of NaN. */
+  gaps: number;
   /** The least and greatest finite value; [0, 0] if there is none. */
   range: [number, number];
 }
 
 /** What `checkOutput` needs to know about the values, found in bounded memory. */
 export async function surveyValues(source: Source, signal?: AbortSignal): Promise<Survey> {
-  const survey: Survey = { hasGaps: false, range: [Infinity, -Infinity] };
+  const survey = { gaps: 0, range: [Infinity, -Infinity] };
   const visit = (values: Float64Array): void => {
     let [least, most] = survey.range;
     for (let i = 0; i < values.length; i++) {
@@ -142,7 +144,7 @@ export async function surveyValues(source: Source, signal?: AbortSignal): Promis
       if (Number.isFinite(value)) {
         if (value < least) least = value;
         if (value > most) most = value;
-      } else if (Number.isNaN(value)) survey.hasGaps = true;
+      } else if (Number.isNaN(value)) survey.gaps++;
     }
     survey.range = [least, most];
   };
@@ -150,7 +152,11 @@ export async function surveyValues(source: Source, signal?: AbortSignal): Promis
     await forEachChunk((await source.read(slab)).data, visit, signal);
     await breathe(signal);
   }
-  return survey.range[0] <= survey.range[1] ? survey : { ...survey, range: [0, 0] };
+  const {
+    gaps,
+    range: [least, most],
+  } = survey;
+  return { hasGaps: gaps > 0, gaps, range: least <= most ? [least, most] : [0, 0] };
 }
 
 /** A source of floats, whatever type `source` has. */

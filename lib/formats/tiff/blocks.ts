@@ -2,7 +2,7 @@ import { corrupt, unsupported } from '../failures.js';
 import { NUMBER_TYPES, swapBytes, viewOf } from '../storage/numbers.js';
 import type { Pacer } from '../storage/pacer.js';
 import { allocate } from '../storage/store.js';
-import { codecOf } from './codecs.js';
+import { codecOf, FAX } from './codecs.js';
 import { CONVERT, type Page } from './pages.js';
 import { PHOTOMETRIC } from './tags.js';
 
@@ -32,7 +32,7 @@ export function checkBlocks(page: Page): void {
   const isUnusual =
     (photometric === PHOTOMETRIC.yCbCr && (compression !== 7 || page.planar)) ||
     (isPalette && bits > 8) ||
-    page.number('FillOrder', 1) !== 1 ||
+    (page.number('FillOrder', 1) !== 1 && !FAX.includes(compression)) ||
     page.number('Predictor', 1) > PREDICTOR.floatingPoint;
   if (isUnusual)
     throw unsupported(file.path, 'its colours or bits are arranged unusually', CONVERT);
@@ -116,7 +116,7 @@ export async function decodeBlock(page: Page, block: number, pacer: Pacer): Prom
   const { rows, columns } = page.locate(block);
   const stored = allocate(page.blockRows * rowBytes, file.path);
   const compressed = await file.read(page.offsets[block], page.byteCounts[block]);
-  const length = await codecOf(page).decode(compressed, stored, pacer, page);
+  const length = await codecOf(page).decode(compressed, stored, pacer, page, rows);
   if (length > stored.length)
     throw corrupt(file.path, `a block expands past the ${stored.length} bytes that it declares`);
   if (length < rows * rowBytes) throw corrupt(file.path, 'a block ends too early');

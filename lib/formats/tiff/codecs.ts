@@ -4,8 +4,10 @@ import { Deflated, DEFLATE_RATIO } from '../storage/deflate.js';
 import type { Pacer } from '../storage/pacer.js';
 import { MemoryStore, TRANSFER_BYTES } from '../storage/store.js';
 import { inflateSync } from 'node:zlib';
+import { encodeDirectory, SIGNATURES } from './directory.js';
 import { decodeLzw } from './lzw.js';
 import { CONVERT, type Page } from './pages.js';
+import { PHOTOMETRIC } from './tags.js';
 
 // geotiff's own decoders grow their output without limit, so each of these is given its room.
 
@@ -13,7 +15,13 @@ export interface Codec {
   /** The most by which it can expand its input. */
   ratio: number;
   /** Resolves to the number of bytes that the input holds, or to more than fit if it overflows. */
-  decode(input: Buffer, output: Buffer, pacer: Pacer, page: Page): number | Promise<number>;
+  decode(
+    input: Buffer,
+    output: Buffer,
+    pacer: Pacer,
+    page: Page,
+    rows: number,
+  ): number | Promise<number>;
 }
 
 const none: Codec = { ratio: 1, decode: (input, output) => input.copy(output) };
@@ -124,7 +132,47 @@ const picture: Codec = {
   },
 };
 
+/** The CCITT compressions of black-and-white pictures. */
+export const FAX = [2, 3, 4];
+
+/** sharp decodes these, given the block as a TIFF of its own. */
+const fax: Codec = {
+  ratio: 1e6,
+  async decode(input, output, pacer, page, rows) {
+    const { decodeGreyTiff } = await import('../picture.js');
+    const { blockColumns: columns, rowBytes } = page;
+    const directory = (offset: number): Buffer =>
+      encodeDirectory(
+        {
+          ImageWidth: [columns],
+          ImageLength: [rows],
+          BitsPerSample: [1],
+          Compression: [page.compression],
+          PhotometricInterpretation: [PHOTOMETRIC.blackIsZero],
+          FillOrder: page.numbers('FillOrder'),
+          T4Options: page.numbers('T4Options'),
+          StripOffsets: [offset],
+          StripByteCounts: [input.length],
+        },
+        SIGNATURES.classic.length,
+        true,
+        false,
+      );
+    const offset = SIGNATURES.classic.length + directory(0).length;
+    const pixels = await decodeGreyTiff(
+      Buffer.concat([SIGNATURES.classic, directory(offset), input]),
+    );
+    for (let y = 0; y < rows; y++) {
+      for (let x = 0; x < columns; x++)
+        output[y * rowBytes + (x >> 3)] |= (pixels[y * columns + x] & 0x80) >> (x & 7);
+      if (pacer.due) await pacer.rest();
+    }
+    return rows * Math.ceil(columns / 8);
+  },
+};
+
 const CODECS: Partial<Record<number, Codec>> = {
+  ...Object.fromEntries(FAX.map((compression) => [compression, fax])),
   1: none,
   5: { ratio: 4096, decode: decodeLzw },
   7: picture,
@@ -140,7 +188,7 @@ export function codecOf({ compression, file }: Page): Codec {
   if (codec) return codec;
   throw unsupported(
     file.path,
-    `it uses compression ${compression}, not LZW, Deflate, PackBits, Zstandard, JPEG or WebP`,
+    `it uses compression ${compression}, not LZW, Deflate, PackBits, Zstandard, JPEG, WebP or CCITT`,
     CONVERT,
   );
 }

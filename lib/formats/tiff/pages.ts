@@ -8,7 +8,7 @@ import { FAMILIES, PHOTOMETRIC, TAGS, type TagName, type TagValue } from './tags
 /** Tags that are only read. */
 const READ = {
   NewSubfileType: 254,
-  FillOrder: 266,
+  Software: 305,
   Predictor: 317,
   ColorMap: 320,
   TileWidth: 322,
@@ -51,7 +51,13 @@ export class Page {
     this.samples = this.number('SamplesPerPixel', 1);
     this.bits = this.number('BitsPerSample', 1);
     this.compression = this.number('Compression', 1);
-    this.photometric = this.number('PhotometricInterpretation', PHOTOMETRIC.blackIsZero);
+    const photometric = this.number('PhotometricInterpretation', PHOTOMETRIC.blackIsZero);
+    // tifffile labels booleans so, and a mask saved with it must not come out inverted.
+    const isBooleans =
+      photometric === PHOTOMETRIC.whiteIsZero &&
+      this.bits === 1 &&
+      this.text('Software').startsWith('tifffile');
+    this.photometric = isBooleans ? PHOTOMETRIC.blackIsZero : photometric;
     this.planar = this.samples > 1 && this.number('PlanarConfiguration', 1) === 2;
     this.tiled = this.numbers('TileWidth').length > 0;
     this.blockColumns = this.number('TileWidth', this.columns);

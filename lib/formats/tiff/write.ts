@@ -5,19 +5,9 @@ import { DTYPES } from '../metadata.js';
 import { NUMBER_TYPES } from '../storage/numbers.js';
 import { Pacer } from '../storage/pacer.js';
 import { endOf, type Layout } from '../storage/raw-array.js';
+import { encodeDirectory, SIGNATURES, type Directory } from './directory.js';
 import { bandItems } from './gdal.js';
-import {
-  FAMILIES,
-  FIELD,
-  fileOrder,
-  imageJAxes,
-  KEPT_TAGS,
-  PHOTOMETRIC,
-  TAGS,
-  type FieldType,
-  type TagName,
-  type TagValue,
-} from './tags.js';
+import { FAMILIES, fileOrder, imageJAxes, KEPT_TAGS, PHOTOMETRIC } from './tags.js';
 
 /** Readers fetch a strip at a time. Smaller ones would lengthen the header. */
 const STRIP_BYTES = 1 << 18;
@@ -27,7 +17,6 @@ const MOST_CLASSIC_BYTES = 2 ** 32 - 2 ** 27;
 
 const MOST_SAMPLES = 65535;
 
-type Directory = Partial<Record<TagName, TagValue>>;
 type Described = Pick<Output, 'shape' | 'dtype' | 'metadata'>;
 
 /** How many leading axes make one page: 2, or 3 with samples. */
@@ -37,51 +26,6 @@ function pageAxesOf({ shape, metadata = {} }: OutputRequest): number {
   if (sameShape(stacked, shape.slice(2))) return 2;
   const isStack = metadata.tiff?.pages ?? (metadata.kind === 'volume' || metadata.kind === 'video');
   return shape.length === 3 && (isStack || shape[2] > MOST_SAMPLES) ? 2 : 3;
-}
-
-function encodeValues(type: FieldType, value: TagValue): Buffer {
-  if (typeof value === 'string') return Buffer.from(`${value}\0`);
-  if (type === FIELD.double) return Buffer.from(Float64Array.from(value).buffer);
-  if (type === FIELD.long8) return Buffer.from(BigUint64Array.from(value, BigInt).buffer);
-  if (type === FIELD.short) return Buffer.from(Uint16Array.from(value).buffer);
-  return type === FIELD.opaque ? Buffer.from(value) : Buffer.from(Uint32Array.from(value).buffer);
-}
-
-/** A directory at `position`, followed by its long values, and then by the next one unless it is the last. */
-function encodeDirectory(
-  directory: Directory,
-  position: number,
-  isLast: boolean,
-  big: boolean,
-): Buffer {
-  const word = big ? FIELD.long8 : FIELD.long;
-  const wordBytes = big ? 8 : 4;
-  const names = (Object.keys(TAGS) as TagName[]).filter((name) => directory[name]?.length);
-  const entries = [encodeValues(big ? word : FIELD.short, [names.length])];
-  const longValues: Buffer[] = [];
-  let end = position + entries[0].length + names.length * (4 + 2 * wordBytes) + wordBytes;
-  for (const name of names) {
-    const [tag, declared] = TAGS[name];
-    const type = declared === FIELD.long8 ? word : declared;
-    const value = directory[name] ?? [];
-    const bytes = encodeValues(type, value);
-    const count =
-      type === FIELD.ascii
-        ? bytes.length
-        : type === FIELD.rational
-          ? value.length / 2
-          : value.length;
-    entries.push(encodeValues(FIELD.short, [tag, type]), encodeValues(word, [count]));
-    if (bytes.length <= wordBytes) {
-      entries.push(Buffer.concat([bytes], wordBytes));
-      continue;
-    }
-    const padded = Buffer.concat([bytes], bytes.length + (bytes.length % 2));
-    entries.push(encodeValues(word, [end]));
-    longValues.push(padded);
-    end += padded.length;
-  }
-  return Buffer.concat([...entries, encodeValues(word, [isLast ? 0 : end]), ...longValues]);
 }
 
 function descriptiveTags({ shape, metadata }: Described, pages: number): Directory {
@@ -138,10 +82,7 @@ export async function describeArray(
   };
   const first = { ...common, ...descriptiveTags(output, pages) };
   const big = endOf({ shape, dtype }) + pages * 256 > MOST_CLASSIC_BYTES;
-  const signature = Buffer.from(
-    big ? '49492b00080000001000000000000000' : '49492a0008000000',
-    'hex',
-  );
+  const signature = big ? SIGNATURES.big : SIGNATURES.classic;
   const encodePage = (page: number, position: number, offset: number): Buffer => {
     const StripOffsets = strips.map(
       ({ start }) => offset + page * planes * rows * rowBytes + start,
