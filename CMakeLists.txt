@@ -1,0 +1,51 @@
+cmake_minimum_required(VERSION 3.18)
+project(tctv CXX)
+
+option(TCTV_STATIC "Link FFTW, OpenBLAS and their runtimes into the addon, for a prebuild" OFF)
+set(TCTV_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(NUMERICS REQUIRED IMPORTED_TARGET fftw3 fftw3f openblas)
+
+file(GLOB_RECURSE SOURCES CONFIGURE_DEPENDS native/*.cc)
+add_library(tctv SHARED ${SOURCES} ${CMAKE_JS_SRC})
+set_target_properties(tctv PROPERTIES PREFIX "" SUFFIX ".node")
+target_include_directories(tctv PRIVATE native)
+target_include_directories(tctv SYSTEM PRIVATE ${CMAKE_JS_INC} ${NUMERICS_INCLUDE_DIRS})
+target_compile_definitions(tctv PRIVATE
+  NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
+
+# Loops vectorise where they are marked. The two -fno flags change no value; wide vectors are
+# always inlined (math/simd.h), so their calling convention does not matter.
+target_compile_options(tctv PRIVATE -Wall -Wextra -Wno-psabi
+  -fopenmp-simd -ffp-contract=fast -fno-math-errno -fno-trapping-math)
+target_link_libraries(tctv PRIVATE Threads::Threads ${CMAKE_JS_LIB})
+
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  # The pool's threads outlive a worker thread that loaded the addon.
+  target_link_options(tctv PRIVATE LINKER:-z,nodelete)
+endif()
+
+if(TCTV_STATIC)
+  target_link_directories(tctv PRIVATE ${NUMERICS_STATIC_LIBRARY_DIRS})
+  target_link_libraries(tctv PRIVATE
+    -l:libfftw3.a -l:libfftw3f.a -l:libopenblas.a -l:libgfortran.a m)
+  if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+    target_link_libraries(tctv PRIVATE -l:libquadmath.a)
+  endif()
+  target_link_options(tctv PRIVATE LINKER:--exclude-libs,ALL LINKER:--gc-sections)
+else()
+  target_link_libraries(tctv PRIVATE PkgConfig::NUMERICS)
+endif()
+
+if(TCTV_SANITIZE)
+  target_compile_options(tctv PRIVATE
+    -O1 -g1 -fsanitize=${TCTV_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  target_link_options(tctv PRIVATE -fsanitize=${TCTV_SANITIZE})
+endif()

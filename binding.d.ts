@@ -1,0 +1,260 @@
+/**
+ * The whole native surface.
+ *
+ * A *stack* is a tensor stored slice after slice: trailing axes first, then rows and columns. Its
+ * `shape` is still written rows, columns, trailing axes. Stacks and matrices are `Floats`, of the
+ * session's precision; parameters and sums are Float64Array. Every array must come from the same
+ * session's `allocate` and have exactly the length that the shape implies. Kernels work in place.
+ * TypeScript may rewrite any array between two runs.
+ */
+
+export type Floats = Float32Array | Float64Array;
+export type Precision = 'single' | 'double';
+export type Simd = 'portable' | 'avx2' | 'avx512';
+
+export interface SessionOptions {
+  precision: Precision;
+  /** The most threads that work for this session at once. */
+  threads: number;
+  /** What all sessions share. */
+  cores: number;
+  /** The widest instructions to use, where the processor has them. */
+  simd: Simd;
+}
+
+export interface Statistics {
+  /** Time from start to end of each kind of kernel, summed over runs that may have overlapped. */
+  seconds: Record<string, number>;
+  /** Floating-point operations in matrix products. */
+  flops: number;
+  /** Buffers and temporaries allocated so far. */
+  allocations: number;
+  /** The width of the vectors in use. */
+  vectorBytes: number;
+}
+
+/** One call's memory and its share of the pool of threads. Errors carry a `code`. */
+export interface NativeSession {
+  /** Zeroed and aligned. Detaching it cannot free the memory under a kernel. */
+  allocate(bytes: number): ArrayBuffer;
+  /** Checks some kernels' arguments, once, and returns the number of the program that runs them. */
+  bind(kernels: readonly Kernel[]): number;
+  /** Runs a program's kernels in order, off the event loop. Different programs may overlap. */
+  run(program: number): Promise<void>;
+  statistics(): Statistics;
+  /** Cancels and rejects what is running, detaches every buffer and frees the memory. */
+  close(): void;
+}
+
+export interface Addon {
+  Session: new (options: SessionOptions) => NativeSession;
+  /** Frees an ordinary ArrayBuffer now, without waiting for the collector. */
+  detach(buffer: ArrayBufferLike): void;
+}
+
+interface OnStack {
+  shape: readonly number[];
+  x: Floats;
+}
+
+/* ADMM */
+
+/** A forward difference within each slice, or the identity. */
+export interface Difference {
+  along: 'none' | 'rows' | 'columns';
+  /** Edges reflect; otherwise they wrap round. */
+  reflect: boolean;
+}
+
+/** One constraint, split = K x, where K is the difference. */
+export interface TermBuffers extends Difference {
+  split: Floats;
+  /** Λ, not scaled by the penalty. */
+  multiplier: Floats;
+  /** A slice's weight in the objective. */
+  weights: Float64Array;
+  /** A slice's penalty, μ, before `controls[0]` multiplies it. Zero leaves the slice out. */
+  penalties: Float64Array;
+  /** A factor on every penalty; the over-relaxation; and 1 to shrink by the SVD, 0 by products. */
+  controls: Float64Array;
+  /** Out: ‖K x‖² of each slice. */
+  energies: Float64Array;
+  /** Out: the sums of μ‖K x − split‖², μ‖split − last split‖², μ‖K x‖² and ‖Λ‖² / μ. */
+  sums: Float64Array;
+}
+
+/** A chain of odd polynomials: see native/math/clip.h. */
+export interface Filter {
+  range: number;
+  stages: readonly { coefficients: readonly number[] }[];
+}
+
+/** Updates each term by singular value thresholding of its slices. */
+interface Shrink extends OnStack {
+  kernel: 'shrink';
+  terms: readonly TermBuffers[];
+  /** The stack is a Hartley transform, whose planes k and −k are one complex slice of the DFT. */
+  paired: boolean;
+  filters: readonly Filter[];
+  /** One number. Set it to forget which filter each slice used last; the kernel clears it. */
+  restart: Float64Array;
+  /** Acts as if gesdd never converged, so that the fallback can be tested. */
+  distrustGesdd?: boolean;
+}
+
+/** Updates each term by an entrywise step toward `data` (NaN at the gaps), or toward zero. */
+interface Fit extends OnStack {
+  kernel: 'fit';
+  terms: readonly TermBuffers[];
+  data?: Floats;
+  /** A factor on each entry's weight. */
+  trust?: Floats;
+  /** For each slice, the miss up to which the loss is quadratic. */
+  knees?: Float64Array;
+}
+
+/** x ← Σ Kᵀ (μ split − Λ), added to x if `accumulate`. */
+interface Pull extends OnStack {
+  kernel: 'pull';
+  terms: readonly TermBuffers[];
+  accumulate: boolean;
+}
+
+/** x ← (a + b R + c C + d (R + C)²)⁻¹ x / controls[0], with R and C the DᵀD of rows and columns. */
+interface Solve extends OnStack {
+  kernel: 'solve';
+  /** a, b, c and d of each slice. */
+  system: Float64Array;
+  controls: Float64Array;
+  reflect: boolean;
+}
+
+/* Linear passes */
+
+/** The mode product with a square matrix along a trailing axis. */
+interface Rotate extends OnStack {
+  kernel: 'rotate';
+  axis: number;
+  matrix: Floats;
+  transposed: boolean;
+}
+
+/** An orthonormal transform along all trailing axes. Hartley's is its own inverse. */
+interface Fourier extends OnStack {
+  kernel: 'fourier';
+  transform: 'hartley' | 'cosine' | 'inverse-cosine';
+}
+
+/** target ← D source, or target ← target + Dᵀ source, along a trailing axis that wraps round. */
+interface Differ {
+  kernel: 'differ';
+  shape: readonly number[];
+  target: Floats;
+  source: Floats;
+  axis: number;
+  adjoint: boolean;
+}
+
+/** ‖K x‖² of each slice. */
+interface Energy extends OnStack, Difference {
+  kernel: 'energy';
+  energies: Float64Array;
+}
+
+/**
+ * target ← 0 (`clear`); amount · source (`copy`); source, where that is not NaN (`impose`);
+ * target + amount · source (`add`); 1 if they differ by more than amount, else 0 (`disagree`).
+ */
+export interface Entrywise {
+  kernel: 'entrywise';
+  operation: 'clear' | 'copy' | 'impose' | 'add' | 'disagree';
+  shape: readonly number[];
+  target: Floats;
+  source?: Floats;
+  /** 1 if absent. */
+  amount?: number;
+}
+
+/* Starting points */
+
+/** Adds to x what it misses at the observed entries of `data`, spread smoothly over the gaps. */
+interface Spread extends OnStack {
+  kernel: 'spread';
+  data: Floats;
+  /** Two stacks to work in. */
+  values: Floats;
+  weights: Floats;
+  /** For each trailing axis, a neighbouring slice's weight: 0 keeps slices apart, 1 pools them. */
+  decays: readonly number[];
+  /** How many samples the next coarser level counts as. */
+  prior: number;
+  /** The share of entries observed. */
+  rate: number;
+}
+
+/** The median of 3 × 3 within each slice, or of 3 along a trailing axis. */
+interface Median extends OnStack {
+  kernel: 'median';
+  axis?: number;
+}
+
+/* In and out */
+
+/** A range of the user's tensor, in row-major order. */
+export interface Staged {
+  shape: readonly number[];
+  staging: Float64Array;
+  /** The length of `staging`. */
+  capacity: number;
+  /** The first entry's index in the tensor, and the number of entries. */
+  range: Float64Array;
+}
+
+/** Adds each value to one of 2048 bins (count, least, greatest), by the exponent of value − pivot. */
+interface Survey extends Staged {
+  kernel: 'survey';
+  pivot: number;
+  bins: Float64Array;
+}
+
+/** x ← (value − offset) / scale, with the value held within [least, greatest]. NaN stays. */
+interface Load extends Staged {
+  kernel: 'load';
+  x: Floats;
+  offset: number;
+  scale: number;
+  least: number;
+  greatest: number;
+}
+
+/** Replaces staged values by offset + scale · x, with an offset and a scale for each slice. */
+interface Store extends Staged {
+  kernel: 'store';
+  x: Floats;
+  offsets: Float64Array;
+  scales: Float64Array;
+  /** Gaps are always replaced. */
+  replace: 'gaps' | 'outliers' | 'all';
+  /** Non-zero at the outliers. */
+  outlying?: Floats;
+  /** Out, like `staging`: value − result at the outliers, else zero. */
+  outliers: Float64Array;
+  /** One number, to which the count of outliers is added. */
+  found: Float64Array;
+}
+
+export type Kernel =
+  | Shrink
+  | Fit
+  | Pull
+  | Solve
+  | Rotate
+  | Fourier
+  | Differ
+  | Energy
+  | Entrywise
+  | Spread
+  | Median
+  | Survey
+  | Load
+  | Store;

@@ -1,0 +1,16 @@
+import type { Entrywise } from '../../binding.js';
+import type { FloatArray } from './tensor.js';
+
+/** The one-line kernels, for stacks of one shape. binding.d.ts gives their formulas. */
+export function entrywise(
+  shape: readonly number[],
+): (
+  operation: Entrywise['operation'],
+  target: FloatArray,
+  source?: FloatArray,
+  amount?: number,
+) => Entrywise {
+  return (operation, target, source, amount) => {
+    return { kernel: 'entrywise', operation, shape, target, source, amount };
+  };
+}

@@ -1,0 +1,99 @@
+import { availableParallelism } from 'node:os';
+import type { Kernel, NativeSession, Precision, Simd, Statistics } from '../../binding.js';
+import { addon } from './addon.js';
+import { TctvError, type ErrorCode } from './errors.js';
+import { checkChoice } from './options.js';
+import type { FloatArray } from './tensor.js';
+
+export type { Precision };
+
+/** Runs some kernels in order, off the event loop. It may be run again once it has settled. */
+export type Program = () => Promise<void>;
+
+export interface SessionOptions {
+  precision: Precision;
+  threads: number;
+  signal?: AbortSignal;
+}
+
+const SIMD: readonly Simd[] = ['portable', 'avx2', 'avx512'];
+
+/** One call's native memory and threads. Its arrays are detached when `withSession` settles. */
+export class Session {
+  readonly precision: Precision;
+  readonly threads: number;
+  readonly #native: NativeSession;
+
+  constructor(native: NativeSession, { precision, threads }: SessionOptions) {
+    this.#native = native;
+    this.precision = precision;
+    this.threads = threads;
+  }
+
+  /** Zeros, in the session's precision. */
+  floats(length: number): FloatArray {
+    if (this.precision === 'double') return this.doubles(length);
+    return new Float32Array(this.#native.allocate(length * Float32Array.BYTES_PER_ELEMENT));
+  }
+
+  /** Zeros, for parameters and sums. */
+  doubles(length: number): Float64Array {
+    return new Float64Array(this.#native.allocate(length * Float64Array.BYTES_PER_ELEMENT));
+  }
+
+  bind(kernels: readonly Kernel[]): Program {
+    const program = this.#native.bind(kernels);
+    return () => this.#native.run(program);
+  }
+
+  /** For kernels that run once. */
+  run(kernels: readonly Kernel[]): Promise<void> {
+    return this.bind(kernels)();
+  }
+
+  statistics(): Statistics {
+    return this.#native.statistics();
+  }
+}
+
+const NATIVE_CODES: readonly ErrorCode[] = [
+  'OUT_OF_MEMORY',
+  'TOO_LARGE',
+  'NUMERICAL_FAILURE',
+  'INTERNAL',
+];
+
+function fromNative(error: unknown): unknown {
+  if (error instanceof TctvError || !(error instanceof Error) || !('code' in error)) return error;
+  const code = NATIVE_CODES.find((known) => known === error.code);
+  return code ? new TctvError(code, error.message, { cause: error }) : error;
+}
+
+/** Does some work in a session of its own. An abort closes the session, which ends every run. */
+export async function withSession<Result>(
+  options: SessionOptions,
+  work: (session: Session) => Promise<Result>,
+): Promise<Result> {
+  const { precision, threads, signal } = options;
+  signal?.throwIfAborted();
+  const simd = checkChoice(process.env.TCTV_SIMD ?? 'avx512', SIMD, 'TCTV_SIMD');
+  const native = new (addon().Session)({ precision, threads, cores: availableParallelism(), simd });
+  const close = (): void => native.close();
+  signal?.addEventListener('abort', close);
+  try {
+    const result = await work(new Session(native, options));
+    signal?.throwIfAborted();
+    return result;
+  } catch (error) {
+    signal?.throwIfAborted();
+    throw fromNative(error);
+  } finally {
+    signal?.removeEventListener('abort', close);
+    close();
+  }
+}
+
+/** Frees an array that tctv made, at once: under a cap on memory the collector comes too late. */
+export function discard(array: ArrayBufferView): void {
+  addon().detach(array.buffer);
+}

@@ -1,0 +1,163 @@
+/** Into the solver's units and layout, and back. */
+import type { Session } from '../../core/session.js';
+import { Staging } from '../../core/staging.js';
+import { inChunks } from '../../core/pacing.js';
+import { sliceCount, type FloatArray } from '../../core/tensor.js';
+import type { Block } from '../problem.js';
+
+/** The observed values' extent. */
+export interface Extent {
+  observed: number;
+  /** About their median. */
+  centre: number;
+  /** The least and greatest, leaving out the wild ones. */
+  least: number;
+  greatest: number;
+  /** The count of those that lie far beyond all the others, such as hot pixels. */
+  wild: number;
+}
+
+/** A stack holds (value − offset) / scale. */
+export interface Units {
+  offset: number;
+  scale: number;
+}
+
+/** A result: x, with a further offset and scale for each slice if a model has chosen them. */
+export interface Estimate {
+  x: FloatArray;
+  replace: 'gaps' | 'outliers' | 'all';
+  outlying?: FloatArray;
+  slices?: { offsets: Float64Array; scales: Float64Array };
+}
+
+const SAMPLE = 255;
+const EXPONENTS = 2048;
+
+/** Wild values are at most this share, and lie beyond a void of this many doublings. */
+const WILD_SHARE = 0.01;
+const WILD_VOID = 6;
+
+/** Wild values are held this many extents away: still outliers, but no longer the only thing seen. */
+const WILD_REACH = 2;
+
+/** The median of some observed values from all over the data. */
+async function sampleCentre(data: FloatArray): Promise<number> {
+  const sample: number[] = [];
+  const starts = Math.min(SAMPLE, data.length);
+  let [probe, at] = [0, 0];
+  await inChunks(data.length, (_, end) => {
+    while (at < end) {
+      if (Number.isNaN(data[at])) {
+        at++;
+        continue;
+      }
+      sample.push(data[at]);
+      // The jitter keeps the probes from all falling on one band.
+      probe++;
+      at = Math.max(
+        at + 1,
+        Math.floor(((probe + ((probe * Math.SQRT2) % 1)) * data.length) / starts),
+      );
+    }
+  });
+  return sample.sort((a, b) => a - b)[sample.length >> 1];
+}
+
+interface Bin {
+  exponent: number;
+  count: number;
+  least: number;
+  greatest: number;
+}
+
+function countOf(bins: readonly Bin[]): number {
+  return bins.reduce((sum, bin) => sum + bin.count, 0);
+}
+
+function withoutWild(bins: readonly Bin[]): readonly Bin[] {
+  const first = bins.findIndex((bin, i) => {
+    if (i === 0 || bin.exponent - bins[i - 1].exponent <= WILD_VOID) return false;
+    // Entries that equal the centre say nothing about the scale.
+    const below = countOf(bins.slice(0, i).filter(({ exponent }) => exponent > 0));
+    return below >= 8 && countOf(bins.slice(i)) <= Math.max(1, WILD_SHARE * below);
+  });
+  return first < 0 ? bins : bins.slice(0, first);
+}
+
+export class Transfer {
+  readonly #session: Session;
+  readonly #block: Block;
+  readonly #staging: Staging;
+
+  constructor(session: Session, block: Block) {
+    this.#session = session;
+    this.#block = block;
+    this.#staging = new Staging(session, block.tensor.shape);
+  }
+
+  async survey(): Promise<Extent> {
+    const { tensor } = this.#block;
+    const centre = await sampleCentre(tensor.data);
+    const bins = this.#session.doubles(3 * EXPONENTS);
+    await this.#staging.stream(tensor, {
+      kernel: 'survey',
+      ...this.#staging.buffers,
+      pivot: centre,
+      bins,
+    });
+    const filled: Bin[] = [];
+    for (let exponent = 0; exponent < EXPONENTS; exponent++) {
+      const at = 3 * exponent;
+      if (bins[at] > 0)
+        filled.push({ exponent, count: bins[at], least: bins[at + 1], greatest: bins[at + 2] });
+    }
+    const tame = withoutWild(filled);
+    return {
+      observed: countOf(filled),
+      centre,
+      least: Math.min(...tame.map((bin) => bin.least)),
+      greatest: Math.max(...tame.map((bin) => bin.greatest)),
+      wild: countOf(filled) - countOf(tame),
+    };
+  }
+
+  /** The data as a stack. */
+  async load({ least, greatest }: Extent, units: Units): Promise<FloatArray> {
+    const { tensor } = this.#block;
+    const x = this.#session.floats(tensor.data.length);
+    const reach = WILD_REACH * (greatest - least);
+    const bounds = { least: least - reach, greatest: greatest + reach };
+    await this.#staging.stream(tensor, {
+      kernel: 'load',
+      ...this.#staging.buffers,
+      x,
+      ...units,
+      ...bounds,
+    });
+    return x;
+  }
+
+  /** Writes the result and the outliers into the block, and counts the outliers. */
+  async store({ x, replace, outlying, slices }: Estimate, units: Units): Promise<number> {
+    const { tensor, outliers: target } = this.#block;
+    const { buffers } = this.#staging;
+    const session = this.#session;
+    const offsets = session.doubles(sliceCount(tensor.shape));
+    const scales = session.doubles(offsets.length);
+    for (let slice = 0; slice < offsets.length; slice++) {
+      offsets[slice] = units.offset + units.scale * (slices?.offsets[slice] ?? 0);
+      scales[slice] = units.scale * (slices?.scales[slice] ?? 1);
+    }
+    const [outliers, found] = [session.doubles(buffers.capacity), session.doubles(1)];
+    await this.#staging.stream(
+      tensor,
+      { kernel: 'store', ...buffers, x, offsets, scales, replace, outlying, outliers, found },
+      (begin, count) => {
+        tensor.data.set(buffers.staging.subarray(0, count), begin);
+        target?.set(outliers.subarray(0, count), begin);
+      },
+    );
+    return found[0];
+  }
+}

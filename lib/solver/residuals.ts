@@ -1,0 +1,31 @@
+/** How far ADMM is from a solution: relative residuals, with each term weighed by its penalty. */
+import { Control, type Solver } from './solver.js';
+
+export interface Residuals {
+  /** ‖K x − split‖ over ‖K x‖. */
+  primal: number;
+  /** ‖μ (split − last split)‖ over ‖Λ‖. */
+  dual: number;
+  /** ‖split − last split‖ over ‖K x‖. */
+  step: number;
+}
+
+/** Differences this small, in normalised units, count as zero: the solution may be a constant. */
+export const NEGLIGIBLE = 1e-4;
+
+export function residualsOf({ terms, loss, controls, x }: Solver): Residuals {
+  let [primal, change, , multiplier] = loss.sums;
+  // The loss's own ‖x‖ depends on the data's offset, so it is left out of the scale.
+  let image = controls[Control.penalty] * loss.penalties[0] * x.length * NEGLIGIBLE ** 2;
+  for (const { buffers } of terms) {
+    primal += buffers.sums[0];
+    change += buffers.sums[1];
+    image += buffers.sums[2];
+    multiplier += buffers.sums[3];
+  }
+  return {
+    primal: Math.sqrt(primal / image),
+    dual: Math.sqrt(change / Math.max(multiplier, image * NEGLIGIBLE ** 2)),
+    step: Math.sqrt(change / image),
+  };
+}

@@ -1,0 +1,329 @@
+// The only file that speaks N-API. binding.d.ts documents what it exports.
+#include <napi.h>
+
+#include <chrono>
+#include <map>
+#include <mutex>
+#include <utility>
+
+#include "math/blas.h"
+#include "math/simd.h"
+#include "runtime/pool.h"
+#include "runtime/spec.h"
+
+namespace tctv {
+namespace {
+
+constexpr int kDeepestSpec = 4;
+constexpr std::uint32_t kLongestList = 1 << 16;
+constexpr Index kLargestBuffer = Index{1} << 40;
+
+Napi::Error toError(Napi::Env env, const std::exception_ptr& failure) {
+  const auto make = [&](const char* code, const char* message) {
+    Napi::Error error = Napi::Error::New(env, message);
+    error.Set("code", code);
+    return error;
+  };
+  try {
+    std::rethrow_exception(failure);
+  } catch (const Napi::Error& error) {
+    return error;
+  } catch (const Failure& error) {
+    return make(error.code(), error.what());
+  } catch (const std::bad_alloc&) {
+    return make("OUT_OF_MEMORY",
+                "The system refused more memory. Free some, or use fewer threads or less data.");
+  } catch (const std::exception& error) {
+    return make("INTERNAL", error.what());
+  }
+}
+
+// No C++ exception may reach Node but its own.
+template <class Body>
+auto guarded(Napi::Env env, const Body& body) {
+  try {
+    return body();
+  } catch (...) {
+    throw toError(env, std::current_exception());
+  }
+}
+
+struct Program {
+  std::vector<Spec> specs;  // they keep the buffers alive
+  std::vector<Step> steps;
+  std::vector<std::shared_ptr<std::atomic<Index>>> nanoseconds;
+
+  void run() const {
+    for (std::size_t i = 0; i < steps.size(); ++i) {
+      checkpoint();
+      const auto start = std::chrono::steady_clock::now();
+      steps[i]();
+      *nanoseconds[i] += std::chrono::nanoseconds(std::chrono::steady_clock::now() - start).count();
+    }
+  }
+};
+
+// Carries finished runs to their promises. It outlives a worker thread that is terminated in
+// mid-run, and then drops what it is given.
+class Mailbox {
+ public:
+  static std::shared_ptr<Mailbox> open(Napi::Env env, const std::shared_ptr<Team>& team) {
+    auto box = std::make_shared<Mailbox>();
+    box->bell_ = Bell::New(env, "tctv", 0, 1, box.get(),
+                           [box, weak = std::weak_ptr(team)](Napi::Env, void*, Mailbox*) {
+                             if (auto alive = weak.lock()) alive->cancelled = true;
+                             const std::lock_guard lock(box->mutex_);
+                             box->gone_ = true;
+                           });
+    box->bell_.Unref(env);
+    return box;
+  }
+
+  // On the JavaScript thread. The process stays alive only while a run is awaited.
+  Index expect(const Napi::Promise::Deferred& deferred) {
+    if (waiting_.empty()) bell_.Ref(deferred.Env());
+    waiting_.emplace(tickets_, deferred);
+    return tickets_++;
+  }
+
+  // On any thread.
+  void post(Index ticket, std::exception_ptr failure) {
+    const std::lock_guard lock(mutex_);
+    if (gone_) return;
+    finished_.emplace_back(ticket, std::move(failure));
+    // Once Node says that it is closing, the function must not be touched again.
+    gone_ = bell_.NonBlockingCall() == napi_closing;
+  }
+
+  // On the JavaScript thread. Rejects what is still awaited, without waiting for its kernel.
+  void close(Napi::Env env) {
+    if (env != nullptr) {
+      const auto closed = std::make_exception_ptr(Failure("INTERNAL", "The session was closed."));
+      for (auto& run : std::exchange(waiting_, {})) run.second.Reject(toError(env, closed).Value());
+    }
+    const std::lock_guard lock(mutex_);
+    if (!std::exchange(gone_, true)) bell_.Release();
+  }
+
+ private:
+  static void deliver(Napi::Env env, Napi::Function /*callback*/, Mailbox* box, void* /*data*/) {
+    if (env == nullptr) return;
+    std::unique_lock lock(box->mutex_);
+    const auto finished = std::exchange(box->finished_, {});
+    lock.unlock();
+    try {
+      for (const auto& [ticket, failure] : finished) {
+        const auto run = box->waiting_.extract(ticket);
+        if (run.empty()) continue;
+        if (box->waiting_.empty()) box->bell_.Unref(env);
+        if (failure) {
+          run.mapped().Reject(toError(env, failure).Value());
+        } else {
+          run.mapped().Resolve(env.Undefined());
+        }
+      }
+    } catch (const Napi::Error&) {
+      // The thread is being terminated, and nobody is left to tell.
+    }
+  }
+
+  using Bell = Napi::TypedThreadSafeFunction<Mailbox, void, deliver>;
+  Bell bell_;
+  std::mutex mutex_;
+  bool gone_ = false;
+  std::vector<std::pair<Index, std::exception_ptr>> finished_;
+  std::map<Index, Napi::Promise::Deferred> waiting_;
+  Index tickets_ = 0;
+};
+
+class Session : public Napi::ObjectWrap<Session> {
+ public:
+  static Napi::Function define(Napi::Env env) {
+    return DefineClass(env, "Session",
+                       {method<&Session::allocate>("allocate"), method<&Session::bind>("bind"),
+                        method<&Session::run>("run"), method<&Session::statistics>("statistics"),
+                        InstanceMethod<&Session::close>("close")});
+  }
+
+  explicit Session(const Napi::CallbackInfo& info) : ObjectWrap(info) {
+    guarded(info.Env(), [&] {
+      const Spec options = readSpec(info[0], 0);
+      doubles_ = options.choice("precision", {"single", "double"}) == 1;
+      team_ = std::make_shared<Team>();
+      team_->threads = static_cast<int>(options.integer("threads", 1, 1024));
+      team_->cores = static_cast<int>(options.integer("cores", 1, 1 << 16));
+      team_->vectorBytes = std::min(widestVectorBytes(),
+                                    16 << options.choice("simd", {"portable", "avx2", "avx512"}));
+      mailbox_ = Mailbox::open(info.Env(), team_);
+    });
+  }
+
+  ~Session() override {
+    if (mailbox_) mailbox_->close(nullptr);
+  }
+
+ private:
+  // An ArrayBuffer shares its memory with the programs bound to it, so neither detaching nor
+  // collecting it can pull the memory from under a kernel.
+  struct Lease {
+    std::shared_ptr<std::shared_ptr<Memory>> memory;
+    Napi::Reference<Napi::ArrayBuffer> buffer;
+  };
+
+  using Method = Napi::Value (Session::*)(const Napi::CallbackInfo&);
+
+  template <Method kMethod>
+  Napi::Value call(const Napi::CallbackInfo& info) {
+    return guarded(info.Env(), [&] {
+      require(team_ != nullptr, "an open session");
+      return (this->*kMethod)(info);
+    });
+  }
+
+  template <Method kMethod>
+  static PropertyDescriptor method(const char* name) {
+    return InstanceMethod<&Session::call<kMethod>>(name);
+  }
+
+  static double numberOf(const Napi::Value& value) {
+    require(value.IsNumber(), "a number");
+    return value.As<Napi::Number>().DoubleValue();
+  }
+
+  Napi::Value allocate(const Napi::CallbackInfo& info) {
+    auto memory = std::make_shared<Memory>(checkedIndex(numberOf(info[0]), 1, kLargestBuffer));
+    auto holder = std::make_shared<std::shared_ptr<Memory>>(memory);
+    auto buffer = Napi::ArrayBuffer::New(info.Env(), memory->data(), memory->size(),
+                                         [holder](Napi::Env, void*) {});
+    leases_[memory->data()] = {holder, Napi::Persistent(buffer)};
+    ++team_->allocations;
+    return buffer;
+  }
+
+  [[nodiscard]] Buffer readBuffer(const Napi::TypedArray& array, const std::string& name) const {
+    const auto type = array.TypedArrayType();
+    require(type == napi_float32_array || type == napi_float64_array, "floats for " + name);
+    void* data = nullptr;
+    std::size_t length = 0;
+    std::size_t offset = 0;
+    napi_get_typedarray_info(array.Env(), array, nullptr, &length, &data, nullptr, &offset);
+    const auto lease = leases_.find(length == 0 ? nullptr : static_cast<std::byte*>(data) - offset);
+    require(lease != leases_.end(), "a buffer of this session for " + name);
+    return {*lease->second.memory, data, static_cast<Index>(length), array.ElementSize()};
+  }
+
+  void readList(Spec& spec, const std::string& name, const Napi::Array& list, int depth) const {
+    const std::uint32_t length = list.Length();
+    require(length <= kLongestList, "a shorter list for " + name);
+    auto& numbers = spec.numberLists[name];
+    auto& specs = spec.specLists[name];
+    for (std::uint32_t i = 0; i < length; ++i) {
+      const Napi::Value item = list[i];
+      if (item.IsNumber()) {
+        numbers.push_back(numberOf(item));
+      } else {
+        specs.push_back(readSpec(item, depth + 1));
+      }
+    }
+  }
+
+  [[nodiscard]] Spec readSpec(const Napi::Value& value, int depth) const {
+    require(value.IsObject() && !value.IsTypedArray() && depth < kDeepestSpec, "a plain object");
+    Spec spec;
+    const Napi::Array names = value.As<Napi::Object>().GetPropertyNames();
+    for (std::uint32_t i = 0; i < names.Length(); ++i) {
+      const std::string name = names.Get(i).ToString();
+      const Napi::Value field = value.As<Napi::Object>().Get(name);
+      if (field.IsTypedArray()) {
+        spec.buffers[name] = readBuffer(field.As<Napi::TypedArray>(), name);
+      } else if (field.IsArray()) {
+        readList(spec, name, field.As<Napi::Array>(), depth);
+      } else if (field.IsString()) {
+        spec.words[name] = field.As<Napi::String>();
+      } else if (field.IsNumber() || field.IsBoolean()) {
+        spec.numbers[name] = field.ToNumber().DoubleValue();
+      } else {
+        require(field.IsUndefined(), "a number, a string or an array for " + name);
+      }
+    }
+    return spec;
+  }
+
+  Napi::Value bind(const Napi::CallbackInfo& info) {
+    require(info[0].IsArray(), "a list of kernels");
+    Spec root;
+    readList(root, "kernels", info[0].As<Napi::Array>(), 0);
+    auto program = std::make_shared<Program>();
+    program->specs = root.specs("kernels");
+    for (const Spec& spec : program->specs) {
+      program->steps.push_back(Registration::bindKernel(spec, doubles_));
+      auto& total = nanoseconds_[spec.word("kernel")];
+      if (!total) total = std::make_shared<std::atomic<Index>>(0);
+      program->nanoseconds.push_back(total);
+    }
+    programs_.push_back(std::move(program));
+    return Napi::Number::New(info.Env(), static_cast<double>(programs_.size() - 1));
+  }
+
+  Napi::Value run(const Napi::CallbackInfo& info) {
+    const auto& program =
+        programs_[checkedIndex(numberOf(info[0]), 0, static_cast<Index>(programs_.size()) - 1)];
+    const auto deferred = Napi::Promise::Deferred::New(info.Env());
+    const auto done = [box = mailbox_, ticket = mailbox_->expect(deferred)](
+                          std::exception_ptr failure) { box->post(ticket, std::move(failure)); };
+    try {
+      submit(team_, {[program] { program->run(); }, done});
+    } catch (const std::bad_alloc&) {
+      done(std::current_exception());
+    }
+    return deferred.Promise();
+  }
+
+  Napi::Value statistics(const Napi::CallbackInfo& info) {
+    Napi::Object seconds = Napi::Object::New(info.Env());
+    for (const auto& [kernel, total] : nanoseconds_) {
+      seconds.Set(kernel, static_cast<double>(*total) * 1e-9);
+    }
+    Napi::Object result = Napi::Object::New(info.Env());
+    result.Set("seconds", seconds);
+    result.Set("flops", static_cast<double>(team_->flops));
+    result.Set("allocations", static_cast<double>(team_->allocations));
+    result.Set("vectorBytes", team_->vectorBytes);
+    return result;
+  }
+
+  void close(const Napi::CallbackInfo& info) {
+    if (!team_) return;
+    std::exchange(team_, nullptr)->cancelled = true;
+    mailbox_->close(info.Env());
+    programs_.clear();
+    for (auto& [address, lease] : std::exchange(leases_, {})) {
+      lease.buffer.Value().Detach();
+      lease.memory->reset();
+    }
+  }
+
+  bool doubles_ = false;
+  std::shared_ptr<Team> team_;  // null once closed
+  std::shared_ptr<Mailbox> mailbox_;
+  std::map<const std::byte*, Lease> leases_;
+  std::vector<std::shared_ptr<const Program>> programs_;
+  std::map<std::string, std::shared_ptr<std::atomic<Index>>> nanoseconds_;
+};
+
+void detach(const Napi::CallbackInfo& info) {
+  if (info[0].IsArrayBuffer()) napi_detach_arraybuffer(info.Env(), info[0]);
+}
+
+Napi::Object initialise(Napi::Env env, Napi::Object exports) {
+  prepareBlas();
+  exports.Set("Session", Session::define(env));
+  exports.Set("detach", Napi::Function::New<detach>(env));
+  return exports;
+}
+
+}  // namespace
+}  // namespace tctv
+
+using tctv::initialise;
+NODE_API_MODULE(tctv, initialise)

@@ -1,0 +1,134 @@
+#include "math/matrix.h"
+
+#include <array>
+#include <bit>
+#include <utility>
+
+#include "math/simd.h"
+
+namespace tctv {
+namespace {
+
+// A square of vectors, transposed in registers by rounds of perfect shuffles.
+template <class T, int kBytes>
+struct Square {
+  using Vector = typename VectorOf<T, kBytes>::Type;
+  static constexpr int kLanes = kBytes / sizeof(T);
+  static constexpr int kRounds = std::countr_zero(unsigned{kLanes});
+
+  template <int kFrom, int... kLane>
+  static void interleave(Vector& out, const Vector& a, const Vector& b,
+                         std::integer_sequence<int, kLane...> /*lanes*/) {
+    out = __builtin_shufflevector(a, b, (kFrom + kLane / 2 + (kLane % 2) * kLanes)...);
+  }
+
+  static void transpose(T* target, Index targetStride, const T* source, Index stride, T scale) {
+    constexpr auto kAll = std::make_integer_sequence<int, kLanes>{};
+    Vector rows[kLanes];
+    Vector next[kLanes];
+    TCTV_UNROLL
+    for (Index i = 0; i < kLanes; ++i)
+      rows[i] = *reinterpret_cast<const Vector*>(source + i * stride);
+    TCTV_UNROLL
+    for (int round = 0; round < kRounds; ++round) {
+      TCTV_UNROLL
+      for (Index i = 0; i < kLanes / 2; ++i) {
+        interleave<0>(next[2 * i], rows[i], rows[i + kLanes / 2], kAll);
+        interleave<kLanes / 2>(next[2 * i + 1], rows[i], rows[i + kLanes / 2], kAll);
+      }
+      TCTV_UNROLL
+      for (Index i = 0; i < kLanes; ++i) rows[i] = next[i];
+    }
+    TCTV_UNROLL
+    for (Index i = 0; i < kLanes; ++i) {
+      *reinterpret_cast<Vector*>(target + i * targetStride) = rows[i] * scale;
+    }
+  }
+};
+
+// Whole vectors, then one more that overlaps them, in place of a scalar tail.
+template <class T>
+void copyRows(T* target, Index targetStep, const T* source, Index sourceStep, Index rows,
+              Index columns, T scale) {
+  vectorised([=](auto bytes) {
+    constexpr Index kLanes = bytes / sizeof(T);
+    for (Index i = 0; i < rows; ++i) {
+      T* to = target + i * targetStep;
+      const T* from = source + i * sourceStep;
+      if (columns < kLanes) {
+        for (Index j = 0; j < columns; ++j) to[j] = scale * from[j];
+        continue;
+      }
+      for (Index j = 0; j < columns; j += kLanes) {
+        const Index at = lesser(j, columns - kLanes);
+        typename VectorOf<T, bytes>::Type vector;
+        __builtin_memcpy(&vector, from + at, bytes);
+        vector *= scale;
+        __builtin_memcpy(to + at, &vector, bytes);
+      }
+    }
+  });
+}
+
+}  // namespace
+
+template <class T>
+void Matrix<T>::load(const T* source, Index step, T scale) const {
+  copyRows(data, stride, source, step, rows, columns, scale);
+}
+
+template <class T>
+void Matrix<T>::store(T* target, Index step, T scale) const {
+  copyRows<T>(target, step, data, stride, rows, columns, scale);
+}
+
+template <class T>
+double Matrix<T>::sumOfSquares() const {
+  const Index padded = roundUp(columns, kPad);
+  double total = 0;
+  vectorised([*this, padded, &total] {
+    for (Index j = 0; j < padded; j += kPad) {
+      std::array<T, kPad> sums{};
+      for (Index i = 0; i < rows; ++i) {
+        TCTV_SIMD
+        for (Index lane = 0; lane < kPad; ++lane) sums[lane] += row(i)[j + lane] * row(i)[j + lane];
+      }
+      for (Index lane = 0; lane < lesser(kPad, columns - j); ++lane) total += sums[lane];
+    }
+  });
+  return total;
+}
+
+template <class T>
+void transpose(const Matrix<T>& target, const Matrix<T>& source) {
+  vectorised([=](auto bytes) {
+    using Block = Square<T, bytes>;
+    for (Index i = 0; i < source.rows; i += Block::kLanes) {
+      for (Index j = 0; j < source.columns; j += Block::kLanes) {
+        Block::transpose(target.row(j) + i, target.stride, source.row(i) + j, source.stride, 1);
+      }
+    }
+  });
+}
+
+// Blocks on the diagonal are left alone: a product computes them whole.
+template <class T>
+void mirror(const Matrix<T>& matrix, T sign) {
+  vectorised([=](auto bytes) {
+    using Block = Square<T, bytes>;
+    for (Index i = 0; i < matrix.rows; i += Block::kLanes) {
+      for (Index j = 0; j < i; j += Block::kLanes) {
+        Block::transpose(matrix.row(j) + i, matrix.stride, matrix.row(i) + j, matrix.stride, sign);
+      }
+    }
+  });
+}
+
+template struct Matrix<float>;
+template struct Matrix<double>;
+template void transpose(const Matrix<float>&, const Matrix<float>&);
+template void transpose(const Matrix<double>&, const Matrix<double>&);
+template void mirror(const Matrix<float>&, float);
+template void mirror(const Matrix<double>&, double);
+
+}  // namespace tctv
