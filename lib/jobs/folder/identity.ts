@@ -1,0 +1,54 @@
+/** Whether a job folder holds this very job. */
+import { createHash } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import { describe, TctvError } from '../../core/errors.js';
+import { formatShape, sameShape } from '../../core/tensor.js';
+import { wholeWindow, type Source } from '../../core/window.js';
+import { bytesOf } from '../../formats/storage/numbers.js';
+import { markedPieces, type Marks } from '../../recovery/marks.js';
+import type { Plan } from '../../recovery/plan.js';
+import type { Settings } from '../../recovery/problem.js';
+
+/**
+ * The SHA-256 of the values that a recovery sees. Names, dates, formats and whatever lies under
+ * the mask have no part in it.
+ */
+export async function fingerprint(
+  values: Source,
+  marks: Marks,
+  signal?: AbortSignal,
+): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const { marked } of markedPieces(values, marks, wholeWindow(values.shape), signal)) {
+    // NaN has many bit patterns. Infinity has one, and is never an observed value.
+    for (let i = 0; i < marked.length; i++) if (Number.isNaN(marked[i])) marked[i] = Infinity;
+    hash.update(bytesOf(marked));
+  }
+  return hash.digest('hex');
+}
+
+export function anotherJob(folder: string, difference: string): TctvError {
+  return new TctvError(
+    'JOB_MISMATCH',
+    `The folder ${folder} holds another job: ${difference}. Go back to the input and options that it began with, or delete it, or choose another folder (--job).`,
+  );
+}
+
+export function checkSameRequest(
+  folder: string,
+  plan: Plan,
+  shape: readonly number[],
+  settings: Settings,
+): void {
+  if (!sameShape(plan.shape, shape)) {
+    const change = `its input was ${formatShape(plan.shape)}, and is now ${formatShape(shape)}`;
+    throw anotherJob(folder, change);
+  }
+  const asked = JSON.parse(JSON.stringify(settings)) as Settings;
+  const show = (value: unknown): string => (value === undefined ? 'the default' : describe(value));
+  for (const name of Object.keys({ ...plan.settings, ...asked }) as (keyof Settings)[]) {
+    const [was, is] = [plan.settings[name], asked[name]];
+    if (isDeepStrictEqual(was, is)) continue;
+    throw anotherJob(folder, `its ${name} was ${show(was)}, and is now ${show(is)}`);
+  }
+}

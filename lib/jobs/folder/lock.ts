@@ -1,0 +1,95 @@
+/**
+ * One run at a time in a job folder. The lock is a numbered file that its owner keeps touching.
+ * A dead owner's lock is taken by creating the next number, which only one contender can do.
+ */
+import { open, readdir, readlink, rm, utimes, writeFile } from 'node:fs/promises';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { TctvError } from '../../core/errors.js';
+import { systemCode } from '../../formats/failures.js';
+import { unlessMissing } from './files.js';
+
+const LOCK_NAME = /^tctv-lock\.(\d+)$/;
+
+const HEARTBEAT_MILLISECONDS = 500;
+
+/** Missed heartbeats after which an owner is dead: a longer wait against a mistaken takeover. */
+const PATIENCE = 20;
+
+/** Processes on the same `machine` can ask the system whether each other's `pid` is alive. */
+interface Owner {
+  machine: string;
+  pid: number;
+}
+
+async function thisProcess(): Promise<Owner> {
+  // Containers can share a host name without sharing process numbers.
+  const namespace = await readlink('/proc/self/ns/pid').catch(() => '');
+  return { machine: `${hostname()} ${namespace}`.trim(), pid: process.pid };
+}
+
+/** Opening the file, unlike `stat`, makes NFS ask the server. */
+async function inspect(path: string): Promise<{ text: string; touched: number } | undefined> {
+  const file = await unlessMissing(open(path));
+  if (!file) return undefined;
+  try {
+    return { text: await file.readFile('utf8'), touched: (await file.stat()).mtimeMs };
+  } finally {
+    await file.close();
+  }
+}
+
+function isKnownDead(text: string, self: Owner): boolean {
+  try {
+    const owner = JSON.parse(text) as Owner;
+    if (owner.machine === self.machine) process.kill(owner.pid, 0);
+    return false;
+  } catch (error) {
+    return systemCode(error) === 'ESRCH';
+  }
+}
+
+/** Watches for a heartbeat instead of comparing times, so that clocks need not agree. */
+async function isHeld(path: string, self: Owner, signal?: AbortSignal): Promise<boolean> {
+  const first = await inspect(path);
+  for (let beat = 0, latest = first; beat < PATIENCE; beat++, latest = await inspect(path)) {
+    if (!latest || isKnownDead(latest.text, self)) return false;
+    if (latest.touched !== first?.touched) return true;
+    await setTimeout(HEARTBEAT_MILLISECONDS, undefined, { signal }).catch(() => undefined);
+    signal?.throwIfAborted();
+  }
+  return false;
+}
+
+/** Takes the folder, or throws JOB_BUSY. Resolves to the function that gives it back. */
+export async function lockFolder(
+  folder: string,
+  signal?: AbortSignal,
+): Promise<() => Promise<void>> {
+  const busy = new TctvError(
+    'JOB_BUSY',
+    `Another run is using the job folder ${folder}. Wait for it or stop it, or choose another folder (--job).`,
+  );
+  const pathOf = (number: number): string => join(folder, `tctv-lock.${number}`);
+  const self = await thisProcess();
+  const numbers = (await readdir(folder)).flatMap((name) => LOCK_NAME.exec(name)?.[1] ?? []);
+  const newest = Math.max(0, ...numbers.map(Number));
+  if (await isHeld(pathOf(newest), self, signal)) throw busy;
+
+  const path = pathOf(newest + 1);
+  await writeFile(path, JSON.stringify(self), { flag: 'wx' }).catch(async (error: unknown) => {
+    if (systemCode(error) === 'EEXIST') throw busy;
+    await rm(path, { force: true });
+    throw error;
+  });
+  for (const number of numbers) await rm(pathOf(Number(number)), { force: true });
+
+  // A lost heartbeat costs at worst duplicate work: tiles are atomic, and the same whoever writes.
+  const touch = (): void => void utimes(path, new Date(), new Date()).catch(() => undefined);
+  const heartbeat = setInterval(touch, HEARTBEAT_MILLISECONDS).unref();
+  return async () => {
+    clearInterval(heartbeat);
+    await rm(path, { force: true });
+  };
+}

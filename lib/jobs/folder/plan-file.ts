@@ -1,0 +1,68 @@
+/** plan.json: what a job is, and what it was made from. */
+import { createHash, randomUUID } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { TctvError } from '../../core/errors.js';
+import { guarded } from '../../formats/failures.js';
+import type { Plan } from '../../recovery/plan.js';
+import { unlessMissing, writeWhole } from './files.js';
+
+export const PLAN_FILE = 'plan.json';
+
+const FORMAT = 'tctv-job';
+
+/** Of the whole folder. A change that this code would misread needs the next number. */
+const VERSION = 1;
+
+export interface PlanFile {
+  /** Random: it tells this job from any other, in its tiles and in the queue. */
+  id: string;
+  /** The fingerprint of the data. */
+  data: string;
+  plan: Plan;
+}
+
+function checksumOf({ id, data, plan }: Partial<PlanFile>): string {
+  return createHash('sha256').update(JSON.stringify({ id, data, plan })).digest('hex');
+}
+
+function parse(text: string): Record<string, unknown> {
+  try {
+    return Object(JSON.parse(text)) as Record<string, unknown>;
+  } catch {
+    return {};
+  }
+}
+
+export async function writePlanFile(folder: string, data: string, plan: Plan): Promise<PlanFile> {
+  const content = { id: randomUUID(), data, plan };
+  const text = JSON.stringify({
+    format: FORMAT,
+    version: VERSION,
+    checksum: checksumOf(content),
+    ...content,
+  });
+  await writeWhole(join(folder, PLAN_FILE), [text, '\n']);
+  return content;
+}
+
+/** Undefined if the folder has no plan yet. */
+export async function readPlanFile(folder: string): Promise<PlanFile | undefined> {
+  const path = join(folder, PLAN_FILE);
+  const text = await guarded('read', path, undefined, () => unlessMissing(readFile(path, 'utf8')));
+  if (text === undefined) return undefined;
+  const { format, version, checksum, ...content } = parse(text);
+  if (format === FORMAT && typeof version === 'number' && version > VERSION) {
+    throw new TctvError(
+      'JOB_MISMATCH',
+      `The job in ${folder} has format ${version}, and this tctv knows format ${VERSION}. Upgrade tctv, or choose another folder (--job).`,
+    );
+  }
+  if (format !== FORMAT || version !== VERSION || checksum !== checksumOf(content)) {
+    throw new TctvError(
+      'JOB_MISMATCH',
+      `${path} is damaged, or is not the plan of a tctv job. Delete it to start afresh, or choose another folder (--job).`,
+    );
+  }
+  return content as unknown as PlanFile;
+}

@@ -1,0 +1,108 @@
+/** The files that a job reads, presented as `complete` and `denoise` would be given them. */
+import { stat } from 'node:fs/promises';
+import { TctvError } from '../core/errors.js';
+import type { Kind } from '../core/tensor.js';
+import type { Source } from '../core/window.js';
+import { openMask, openTensor, readTensor } from '../formats/index.js';
+import type { TensorFile } from '../formats/index.js';
+import { checkMask } from '../recovery/mask.js';
+import { OPTION_NAMES, type UncheckedOptions } from '../recovery/options.js';
+import { checkRequest, type Request } from '../recovery/request.js';
+import { resolveAxes, sortingOrder, type AxisOrder } from './axes.js';
+import type { FileOptions } from './options.js';
+import { transposed, withoutLast } from './views.js';
+
+/** Where pictures have their channels. */
+export const CHANNEL_AXIS = 2;
+
+export interface Inputs extends AsyncDisposable {
+  /** The input, and then the mask if that is a file. */
+  files: readonly TensorFile[];
+  order: AxisOrder;
+  /** The input in our order of axes, without its alpha channel. */
+  values: Source;
+  request: Request;
+  /** Throws if one of the files has been written to since it was opened. */
+  checkUnchanged(): Promise<void>;
+}
+
+/** A mask with k axes covers our first k, in the order in which the file has them. */
+function arrangeMask(
+  mask: unknown,
+  name: 'observed' | 'missing',
+  file: TensorFile,
+  { toOurs, toFile }: AxisOrder,
+  signal?: AbortSignal,
+): Source {
+  const { shape } = Object(mask) as { shape?: unknown };
+  const { flags } = checkMask(mask, name, Array.isArray(shape) ? (shape as number[]) : file.shape);
+  const places = flags.shape.map((_, axis) => toOurs[axis] ?? axis);
+  const ours = transposed(flags, sortingOrder(sortingOrder(places)), signal);
+  const channels = toFile[CHANNEL_AXIS];
+  const coversAlpha = file.metadata.alpha && ours.shape[channels] === file.shape[CHANNEL_AXIS];
+  return coversAlpha ? withoutLast(ours, channels) : ours;
+}
+
+async function readMatrices(transform: unknown, signal?: AbortSignal): Promise<unknown> {
+  if (!Array.isArray(transform)) return transform;
+  const matrices: unknown[] = [];
+  for (const item of transform as unknown[]) {
+    matrices.push(typeof item === 'string' ? await readTensor(item, { signal }) : item);
+  }
+  return matrices;
+}
+
+async function watch(files: readonly TensorFile[]): Promise<() => Promise<void>> {
+  const stampOf = async (path: string): Promise<string> => {
+    const status = await stat(path).catch(() => undefined);
+    return `${status?.size} ${status?.mtimeMs}`;
+  };
+  const stamps = new Map<string, string>();
+  for (const path of files.flatMap((file) => file.files)) stamps.set(path, await stampOf(path));
+  return async () => {
+    for (const [path, stamp] of stamps) {
+      if ((await stampOf(path)) === stamp) continue;
+      throw new TctvError(
+        'INPUT_CHANGED',
+        `${path} changed while it was being recovered. Leave it alone until the job has finished.`,
+      );
+    }
+  };
+}
+
+/** Opens the input and its mask, and checks the options against them. */
+export async function openInputs(options: FileOptions, scratch: string): Promise<Inputs> {
+  const { task, input, variable, axes, signal } = options;
+  const file = await openTensor(input, { variable, scratch, signal });
+  const files = [file];
+  const close = async (): Promise<void> => {
+    await Promise.allSettled(files.map((opened) => opened.close()));
+  };
+  try {
+    const order = resolveAxes(axes ?? [...file.shape.keys()], file.shape);
+    const whole = transposed(file, order.toOurs, signal);
+    const values = file.metadata.alpha ? withoutLast(whole, order.toFile[CHANNEL_AXIS]) : whole;
+
+    const given: UncheckedOptions = Object.fromEntries(
+      OPTION_NAMES.map((name) => [name, options[name]]),
+    );
+    given.transform = await readMatrices(options.transform, signal);
+    for (const name of ['observed', 'missing'] as const) {
+      let mask = options[name];
+      if (typeof mask === 'string') {
+        const maskFile = await openMask(mask, file.shape, { scratch, signal });
+        files.push(maskFile);
+        mask = maskFile;
+      }
+      if (mask !== undefined) given[name] = arrangeMask(mask, name, file, order, signal);
+    }
+
+    const hint: Kind | undefined = order.kind ?? file.metadata.kind;
+    const request = await checkRequest(task, values.shape, given, hint);
+    const checkUnchanged = await watch(files);
+    return { files, order, values, request, checkUnchanged, [Symbol.asyncDispose]: close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}

@@ -1,0 +1,116 @@
+/** The options of `recoverFile`, as users write them. */
+import { expected, TctvError } from '../core/errors.js';
+import { checkChoice, checkOptionNames } from '../core/options.js';
+import type { NumericArray, Tensor } from '../core/tensor.js';
+import type { Dtype } from '../formats/metadata.js';
+import { OPTION_NAMES, type DenoiseOptions, type Mask } from '../recovery/options.js';
+import type { Task } from '../recovery/problem.js';
+import type { Axes } from './axes.js';
+import type { FileProgress } from './progress.js';
+
+/** The options of `complete` and `denoise`, and those that concern files. */
+export interface FileOptions extends Omit<
+  DenoiseOptions,
+  'observed' | 'missing' | 'transform' | 'onProgress'
+> {
+  /** `complete` fills gaps. `denoise` also removes outliers, noise and stripes. */
+  task: Task;
+  /** A file of any format that `readTensor` reads, or a folder of pictures. */
+  input: string;
+  /** Its extension names the format. It appears only when it is whole. */
+  output: string;
+  /**
+   * Set where an entry was observed: a file of any format, or a mask as `complete` takes it. Its
+   * axes are in the order of the input file's.
+   * @defaultValue every entry that is neither NaN nor the file's no-data value
+   */
+  observed?: string | Mask;
+  /** Like `observed`, but set where an entry is missing. Give one of the two. */
+  missing?: string | Mask;
+  /** As for `complete`. Each matrix may also be the path of a file. */
+  transform?: DenoiseOptions['transform'] | readonly (string | Tensor<NumericArray>)[];
+  /**
+   * The array to take from an npz or MAT file.
+   * @defaultValue the only one
+   */
+  variable?: string;
+  /**
+   * The order of the file's axes, such as `bands,rows,columns`. The outputs keep that order, while
+   * `directions` and the report count axes in tctv's.
+   * @defaultValue rows, columns, and then the rest
+   */
+  axes?: Axes;
+  /** For `denoise`: a file for the outliers found. */
+  outliers?: string;
+  /** An HTML file that shows what was done. */
+  report?: string;
+  /**
+   * The number type of the output. Values are rounded and clamped to it.
+   * @defaultValue the input's, where the output's format can hold it
+   */
+  dtype?: Dtype;
+  /**
+   * Replace outputs that exist.
+   * @defaultValue false
+   */
+  force?: boolean;
+  /**
+   * A folder that keeps each finished tile, so that the same call resumes.
+   * @defaultValue none; with `redis`, the output's path and `.job`, removed on success
+   */
+  job?: string;
+  /** The URL of a Redis server through which `tctv worker` processes solve the tiles. */
+  redis?: string;
+  /** Called after iterations and tiles. If it throws, the call stops with `CALLBACK_FAILED`. */
+  onProgress?: (progress: FileProgress) => void;
+  /** Hears the warnings that should not wait for the report, such as that no worker is there. */
+  onWarning?: (message: string) => void;
+}
+
+const FILE_OPTION_NAMES: readonly (keyof FileOptions)[] = [
+  'task',
+  'input',
+  'output',
+  'variable',
+  'axes',
+  'outliers',
+  'report',
+  'dtype',
+  'force',
+  'job',
+  'redis',
+  'onWarning',
+];
+
+export function checkText(value: unknown, name: string): void {
+  if (typeof value !== 'string' || value === '' || value.includes('\0')) {
+    throw expected(name === 'variable' ? 'a name' : 'a path', name, value);
+  }
+}
+
+/** Checks what can be checked before a file is opened, and copies the options. */
+export function checkFileOptions(options: FileOptions): FileOptions {
+  checkOptionNames(options, [...OPTION_NAMES, ...FILE_OPTION_NAMES], 'recoverFile');
+  const { task, force, onWarning, signal } = options;
+  checkChoice(task, ['complete', 'denoise'], 'task');
+  for (const name of ['input', 'output'] as const) checkText(options[name], name);
+  for (const name of ['variable', 'outliers', 'report', 'job'] as const) {
+    if (options[name] !== undefined) checkText(options[name], name);
+  }
+  if (force !== undefined && typeof force !== 'boolean') {
+    throw expected('true or false', 'force', force);
+  }
+  if (onWarning !== undefined && typeof onWarning !== 'function') {
+    throw expected('a function', 'onWarning', onWarning);
+  }
+  if (signal !== undefined && !(signal instanceof AbortSignal)) {
+    throw expected('an AbortSignal', 'signal', signal);
+  }
+  if (options.outliers !== undefined && task !== 'denoise') {
+    throw new TctvError(
+      'INVALID_OPTION',
+      'Only denoise looks for outliers. Use it, or leave out outliers (--outliers).',
+    );
+  }
+  return { ...options };
+}

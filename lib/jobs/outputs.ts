@@ -1,0 +1,167 @@
+/** The files that a job writes: checked before it starts, and put in place when all are whole. */
+import { realpath } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { TctvError } from '../core/errors.js';
+import { inChunks } from '../core/pacing.js';
+import { slabs } from '../core/slabs.js';
+import type { FloatArray } from '../core/tensor.js';
+import { wholeWindow, type Source } from '../core/window.js';
+import { checkOutput, createTensor, surveyValues } from '../formats/index.js';
+import type { Output, OutputRequest, TensorWriter } from '../formats/index.js';
+import { includesType, NUMBER_TYPES } from '../formats/storage/numbers.js';
+import { markedSource, READ_ENTRIES } from '../recovery/marks.js';
+import { checkPage } from './page.js';
+import { CHANNEL_AXIS, type Inputs } from './inputs.js';
+import type { FileOptions } from './options.js';
+import { blendedLayer, OUTLIER_LAYER, RESULT_LAYER, type TileStore } from './tiles.js';
+import { reorderWindow, transposed } from './views.js';
+
+export interface Destination {
+  layer: number;
+  request: OutputRequest;
+  output: Output;
+}
+
+type Range = OutputRequest['range'];
+
+function isUnsigned({ dtype }: Output): boolean {
+  return NUMBER_TYPES[dtype].least === 0;
+}
+
+/** Outliers are differences: signed, fractional, and with no alpha, gaps or scaling. */
+function outlierRequest({ files: [file], values, order }: Inputs, range: Range): OutputRequest {
+  const dtype = includesType('float32', file.metadata.dtype) ? 'float32' : 'float64';
+  return {
+    shape: reorderWindow(wholeWindow(values.shape), order.toFile).shape,
+    metadata: { ...file.metadata, dtype, alpha: undefined, nodata: undefined, scaling: undefined },
+    range: range && [0, range[1] - range[0]],
+  };
+}
+
+/** Refuses two outputs under one name, and anything but the result in the place of an input. */
+async function checkDistinct(
+  inputs: Inputs,
+  outputs: readonly (readonly string[])[],
+): Promise<void> {
+  const identify = (path: string): Promise<string> =>
+    realpath(path).catch(async () => join(await realpath(dirname(path)), basename(path)));
+  const [result, ...others] = outputs;
+  if (others.length === 0) return;
+  const taken = new Set<string>();
+  for (const path of [...inputs.files.flatMap(({ files }) => files), ...result]) {
+    taken.add(await identify(path));
+  }
+  for (const path of others.flat()) {
+    const identity = await identify(path);
+    if (taken.has(identity)) {
+      throw new TctvError(
+        'INVALID_OPTION',
+        `${path} is named for two purposes. Give the outliers (--outliers) and the report (--report) names of their own.`,
+      );
+    }
+    taken.add(identity);
+  }
+}
+
+/** Says how each output will be stored, or why it cannot be. The result comes first. */
+export async function checkOutputs(
+  options: FileOptions,
+  inputs: Inputs,
+  range?: Range,
+): Promise<Destination[]> {
+  const { output, outliers, report, dtype, force, signal } = options;
+  const { shape, metadata } = inputs.files[0];
+  const check = async (layer: number, path: string, own: OutputRequest): Promise<Destination> => {
+    const request = { ...own, force, signal };
+    return { layer, request, output: await checkOutput(path, request) };
+  };
+  const destinations = [await check(RESULT_LAYER, output, { shape, metadata, dtype, range })];
+  if (outliers !== undefined) {
+    const destination = await check(OUTLIER_LAYER, outliers, outlierRequest(inputs, range));
+    if (isUnsigned(destination.output)) {
+      destination.output.warnings.push(
+        `${outliers} cannot hold negative numbers, so it shows the size of each outlier. Write .npy or .tif to keep the signs.`,
+      );
+    }
+    destinations.push(destination);
+  }
+  const paths = destinations.map((destination) => destination.output.files);
+  if (report !== undefined) {
+    await checkPage(report, force);
+    paths.push([report]);
+  }
+  await checkDistinct(inputs, paths);
+  return destinations;
+}
+
+/** Where a number type changes, the range of the data decides how. That costs a pass over it. */
+export async function fitOutputs(
+  options: FileOptions,
+  inputs: Inputs,
+  destinations: Destination[],
+): Promise<Destination[]> {
+  if (destinations.every(({ request, output }) => output.dtype === request.metadata?.dtype)) {
+    return destinations;
+  }
+  const { marks, signal } = inputs.request;
+  const { range } = await surveyValues(markedSource(inputs.values, marks, signal), signal);
+  return checkOutputs(options, inputs, range);
+}
+
+function magnitudes(source: Source<FloatArray>, signal?: AbortSignal): Source<FloatArray> {
+  return {
+    shape: source.shape,
+    async read(window) {
+      const { data, shape } = await source.read(window);
+      const rectify = (begin: number, end: number): void => {
+        for (let i = begin; i < end; i++) data[i] = Math.abs(data[i]);
+      };
+      await inChunks(data.length, rectify, signal);
+      return { data, shape };
+    },
+  };
+}
+
+async function fill(
+  writer: TensorWriter,
+  layer: number,
+  store: TileStore,
+  { files: [file], order, request: { signal } }: Inputs,
+): Promise<void> {
+  let ours = blendedLayer(store, layer, signal);
+  if (layer === OUTLIER_LAYER && isUnsigned(writer.output)) ours = magnitudes(ours, signal);
+  const theirs = transposed(ours, order.toFile, signal);
+  // Slabs in our order lie in long runs within the tiles, whatever the order of the file.
+  for (const slab of slabs(wholeWindow(ours.shape), READ_ENTRIES)) {
+    const window = reorderWindow(slab, order.toFile);
+    await writer.write(window, await theirs.read(window));
+  }
+  if (layer === RESULT_LAYER && file.metadata.alpha) {
+    const start = file.shape.map((length, axis) => (axis === CHANNEL_AXIS ? length - 1 : 0));
+    for (const slab of slabs({ start, shape: file.shape.with(CHANNEL_AXIS, 1) }, READ_ENTRIES)) {
+      await writer.write(slab, await file.read(slab));
+    }
+  }
+}
+
+/** Blends the tiles into the outputs. Resolves to the warnings that only the values could tell. */
+export async function writeOutputs(
+  destinations: readonly Destination[],
+  store: TileStore,
+  inputs: Inputs,
+): Promise<string[]> {
+  const writers: TensorWriter[] = [];
+  try {
+    for (const { layer, request, output } of destinations) {
+      const writer = await createTensor(output.path, request);
+      writers.push(writer);
+      await fill(writer, layer, store, inputs);
+    }
+    const warnings: string[] = [];
+    // The result comes last, so that whoever waits for it finds the outliers too.
+    for (const writer of writers.toReversed()) warnings.push(...(await writer.commit()));
+    return warnings;
+  } finally {
+    await Promise.allSettled(writers.map((writer) => writer.discard()));
+  }
+}

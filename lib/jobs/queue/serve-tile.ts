@@ -1,0 +1,49 @@
+import { TctvError } from '../../core/errors.js';
+import { checkChoice, checkInteger } from '../../core/options.js';
+import { checkShape } from '../../core/tensor.js';
+import { blockCount } from '../../recovery/layout.js';
+import { fitThreads, RUNTIME_BYTES } from '../../recovery/memory.js';
+import type { Plan } from '../../recovery/plan.js';
+import type { Resources } from '../../recovery/resources.js';
+import { checkSettings } from '../../recovery/settings.js';
+import { QUEUE_BYTES } from '../memory.js';
+import { solveTile } from '../tiles.js';
+import type { TileMessage } from './message.js';
+import { findJob } from './root.js';
+
+/** A checksum shows that a plan is undamaged, not that it was made by tctv. */
+async function checkPlan({ shape, spans, float, settings }: Plan): Promise<void> {
+  checkShape(shape, 'the shape in the plan');
+  checkChoice(float, ['float32', 'float64'], 'the number type in the plan');
+  checkInteger(spans.length, 'the number of axes cut in the plan', shape.length, shape.length);
+  for (const [axis, length] of shape.entries()) {
+    for (const [start, end] of spans[axis]) {
+      checkInteger(start, 'the start of a tile', 0, length - 1);
+      checkInteger(end, 'the end of a tile', start + 1, length);
+    }
+  }
+  const task = checkChoice(settings.task, ['complete', 'denoise'], 'the task in the plan');
+  await checkSettings(task, shape, { ...settings, transform: undefined });
+}
+
+/** Solves the tile that a message names. Resolves to a line for the log, unless it was done. */
+export async function serveTile(
+  message: TileMessage,
+  root: string,
+  resources: Resources,
+): Promise<string | undefined> {
+  const { tile } = message;
+  const tiles = await findJob(root, message);
+  await checkPlan(tiles.plan);
+  checkInteger(tile, 'the tile', 0, blockCount(tiles.plan) - 1);
+  if (await tiles.summaryOf(tile)) return undefined;
+
+  const threads = fitThreads(tiles.plan, resources, RUNTIME_BYTES + QUEUE_BYTES);
+  const input = await tiles.readInput(tile);
+  if (!input) {
+    const path = tiles.pathOf(tile, 'input');
+    throw new TctvError('CORRUPT_FILE', `${path} is missing or damaged. Submit the job again.`);
+  }
+  const { seconds } = await solveTile(tiles, tile, input, { threads });
+  return `Solved tile ${tile} of ${tiles.folder} in ${seconds.toFixed(1)} s.`;
+}

@@ -1,0 +1,105 @@
+/** `tctv worker`: solves the tiles that submitters queue, one at a time. */
+import { once } from 'node:events';
+import { Worker, type Job } from 'bullmq';
+import { checkOptionNames } from '../../core/options.js';
+import { checkResources } from '../../recovery/resources.js';
+import { checkText } from '../options.js';
+import { connect, within } from './connection.js';
+import { checkMessage, QUEUE_NAME } from './message.js';
+import { checkRoot } from './root.js';
+import { serveTile } from './serve-tile.js';
+import { describeRedisError, parseRedisUrl } from './url.js';
+
+/** One line for a log. It never holds a password. */
+export interface WorkerEvent {
+  type: 'ready' | 'tile' | 'warning';
+  message: string;
+}
+
+export interface WorkerOptions {
+  redis: string;
+  /** The shared folder that holds the job folders. Nothing outside it is touched. */
+  root: string;
+  threads?: number;
+  memory?: number;
+  /** Stops the worker once its current tile is done. */
+  signal?: AbortSignal;
+  onEvent?: (event: WorkerEvent) => void;
+}
+
+const OPTION_NAMES = ['redis', 'root', 'threads', 'memory', 'signal', 'onEvent'];
+
+/**
+ * A dead worker's tile is handed on when its lock runs out. A shorter lock hands it on sooner, but
+ * mistakes a hiccup of the network for a death, which costs a tile solved twice.
+ */
+const RECOVERY = {
+  lockDuration: 8000,
+  lockRenewTime: 2000,
+  stalledInterval: 1000,
+  /** A tile that has seen this many workers die is taken for the cause. */
+  maxStalledCount: 5,
+  runRetryDelay: 1000,
+};
+
+/** How long a stopping worker waits to tell Redis of its last tile. The file counts regardless. */
+const FAREWELL_MILLISECONDS = 1000;
+
+/** Serves until the signal aborts. Resolves to the number of tiles solved. */
+export async function serveTiles(options: WorkerOptions): Promise<{ tiles: number }> {
+  checkOptionNames(options, OPTION_NAMES, 'serveTiles');
+  const { signal = new AbortController().signal, onEvent } = options;
+  const log = (type: WorkerEvent['type'], message: string): void => onEvent?.({ type, message });
+  const address = parseRedisUrl(options.redis);
+  const resources = checkResources(options);
+  checkText(options.root, 'root');
+  const root = await checkRoot(options.root);
+  const client = await connect(address, signal);
+
+  let tiles = 0;
+  let current: Promise<unknown> = Promise.resolve();
+  const serve = async ({ data }: Job): Promise<void> => {
+    const line = await serveTile(checkMessage(data), root, resources);
+    if (line === undefined) return;
+    tiles++;
+    log('tile', line);
+  };
+  const worker = new Worker(
+    QUEUE_NAME,
+    (job) => {
+      const serving = serve(job);
+      current = Promise.allSettled([serving]);
+      return serving;
+    },
+    { connection: client, ...RECOVERY },
+  );
+
+  // Every attempt to reconnect fails alike, so each trouble is told once until Redis is back.
+  const told = new Set<string>();
+  worker.on('error', (error) => {
+    const trouble = describeRedisError(error, address);
+    if (!told.has(trouble)) log('warning', `Redis at ${address.label}: ${trouble}. Carrying on.`);
+    told.add(trouble);
+  });
+  worker.on('failed', (_, error) => log('warning', `A tile failed. ${error.message}`));
+  const announce = (): void => {
+    told.clear();
+    log('ready', `Serving tiles in ${root} from ${address.label}.`);
+  };
+  client.on('ready', announce);
+
+  try {
+    announce();
+    if (!signal.aborted) await once(signal, 'abort');
+  } finally {
+    // A graceful `close` would wait for ever for a Redis that is away.
+    const paused = Promise.allSettled([worker.pause()]);
+    for (let awaited; awaited !== current;) {
+      await (awaited = current);
+      await within(FAREWELL_MILLISECONDS, paused);
+    }
+    await worker.close(true);
+    client.disconnect();
+  }
+  return { tiles };
+}

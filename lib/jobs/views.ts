@@ -1,0 +1,40 @@
+/** Sources that show another source differently, without copying it. */
+import { stridesOf, type NumericArray } from '../core/tensor.js';
+import type { Source, Window } from '../core/window.js';
+import { bytesOf } from '../formats/storage/numbers.js';
+import { Pacer } from '../formats/storage/pacer.js';
+import { copyBox } from '../formats/storage/strided-copy.js';
+import { sortingOrder } from './axes.js';
+
+function reorder(list: readonly number[], order: readonly number[]): number[] {
+  return order.map((axis) => list[axis]);
+}
+
+export function reorderWindow({ start, shape }: Window, order: readonly number[]): Window {
+  return { start: reorder(start, order), shape: reorder(shape, order) };
+}
+
+/** Axis i of the view is axis `order[i]` of the source. */
+export function transposed(source: Source, order: readonly number[], signal?: AbortSignal): Source {
+  if (order.every((axis, place) => axis === place)) return source;
+  const inverse = sortingOrder(order);
+  return {
+    shape: reorder(source.shape, order),
+    async read(window) {
+      const { data, shape } = await source.read(reorderWindow(window, inverse));
+      const result = new (data.constructor as new (length: number) => NumericArray)(data.length);
+      const from = { bytes: bytesOf(data), offset: 0, strides: reorder(stridesOf(shape), order) };
+      const to = { bytes: bytesOf(result), offset: 0, strides: stridesOf(window.shape) };
+      await copyBox(window.shape, data.BYTES_PER_ELEMENT, from, to, new Pacer(signal));
+      return { data: result, shape: window.shape };
+    },
+  };
+}
+
+/** The source without its last entry along an axis. */
+export function withoutLast(source: Source, axis: number): Source {
+  return {
+    shape: source.shape.with(axis, source.shape[axis] - 1),
+    read: (window) => source.read(window),
+  };
+}

@@ -1,0 +1,26 @@
+/** A job or a worker in a process of its own, which can send itself a signal at an exact moment. */
+import { FolderTiles } from '../../lib/jobs/folder/folder-tiles.js';
+import { runJob } from '../../lib/jobs/job.js';
+
+const { job, tileEntries, worker, signal = 'SIGKILL', afterTiles } = JSON.parse(process.argv[2]);
+
+if (job) {
+  const onProgress = ({ tilesDone }) => {
+    if (tilesDone >= afterTiles) process.kill(process.pid, signal);
+  };
+  await runJob({ ...job, onProgress }, tileEntries);
+} else {
+  // The signal comes in mid-tile: it has been taken from the queue, and not yet solved.
+  const { readInput } = FolderTiles.prototype;
+  let begun = 0;
+  FolderTiles.prototype.readInput = function (tile) {
+    if (begun++ === afterTiles) process.kill(process.pid, signal);
+    return readInput.call(this, tile);
+  };
+  const stop = new AbortController();
+  process.on('SIGTERM', () => stop.abort());
+  const { serveTiles } = await import('../../lib/jobs/queue/worker.js');
+  const onEvent = ({ message }) => console.log(message);
+  const { tiles } = await serveTiles({ ...worker, signal: stop.signal, onEvent });
+  console.log(`Served ${tiles}.`);
+}
