@@ -1,5 +1,5 @@
 /** Overlapping calls take turns at one budget of memory, so that together they stay within it. */
-import { defaultResources } from './resources.js';
+import { defaultResources } from '../core/machine.js';
 
 /** A call that needs at most this share of the budget never queues behind a larger one. */
 const SMALL_CALL = 1 / 16;

@@ -1,5 +1,5 @@
 /** Where the data is cut into overlapping blocks. It depends on the shape and the settings alone. */
-import { entryCount } from '../core/tensor.js';
+import { entryCount, sliceCount } from '../core/tensor.js';
 import type { Window } from '../core/window.js';
 import { sequenceAxes, trailingAxes } from './kinds.js';
 import { positionOf } from './lines.js';
@@ -15,6 +15,9 @@ export interface Layout {
 
 /** Larger blocks waste less on overlap; this many keep a whole process under 400 MB. */
 export const BLOCK_ENTRIES = 5_000_000;
+
+/** The solver visits a block's slices in JavaScript: more would hold the event loop. */
+export const BLOCK_SLICES = 2 ** 18;
 
 /** Data up to this many times a block stays whole: two halves would save little. */
 const UNCUT_MARGIN = 1.6;
@@ -45,6 +48,8 @@ function evenSpans(length: number, count: number, overlap: number): Span[] {
 
 /** The axes to cut and how far, from the least harmful to the most. */
 function cuttingOrder(order: number, settings: Settings): [axes: number[], least: number][] {
+  // The other models are global.
+  if (settings.model !== 'adaptive') return [];
   // A given matrix spans its whole axis.
   if (typeof settings.transform === 'object') return [[[0, 1], LEAST_SIDE]];
   return [
@@ -55,7 +60,7 @@ function cuttingOrder(order: number, settings: Settings): [axes: number[], least
   ];
 }
 
-/** Spans of near-equal length. Only the adaptive model is cut: the others are global. */
+/** The spans of each axis, of near-equal length, for blocks of at most `largest` entries. */
 export function cutShape(
   shape: readonly number[],
   settings: Settings,
@@ -66,13 +71,17 @@ export function cutShape(
   const side = (axis: number, count = counts[axis]): number =>
     Math.ceil((shape[axis] - overlaps[axis]) / count) + overlaps[axis];
 
-  if (settings.model === 'adaptive' && entryCount(shape) > UNCUT_MARGIN * largest) {
-    for (const [axes, least] of cuttingOrder(shape.length, settings)) {
-      while (entryCount(shape.map((_, axis) => side(axis))) > largest) {
-        const open = axes.filter((axis) => side(axis, counts[axis] + 1) >= least);
-        if (open.length === 0) break;
-        counts[open.reduce((best, axis) => (side(axis) > side(best) ? axis : best))]++;
-      }
+  const most = entryCount(shape) > UNCUT_MARGIN * largest ? largest : Infinity;
+  const needsCutting = (axis: number): boolean => {
+    const block = shape.map((_, other) => side(other));
+    return entryCount(block) > most || (axis >= 2 && sliceCount(block) > BLOCK_SLICES);
+  };
+
+  for (const [axes, least] of cuttingOrder(shape.length, settings)) {
+    const canCut = (axis: number): boolean =>
+      needsCutting(axis) && side(axis, counts[axis] + 1) >= least;
+    for (let open = axes.filter(canCut); open.length > 0; open = axes.filter(canCut)) {
+      counts[open.reduce((best, axis) => (side(axis) > side(best) ? axis : best))]++;
     }
   }
   return shape.map((length, axis) => evenSpans(length, counts[axis], overlaps[axis]));

@@ -1,9 +1,9 @@
 /** How much memory a recovery needs, known before anything is allocated. */
 import { TctvError } from '../core/errors.js';
-import { entryCount, formatShape } from '../core/tensor.js';
+import { entryCount, formatShape, sliceCount } from '../core/tensor.js';
 import { blockMemory } from './block.js';
 import { FLOAT_BYTES, type Float } from './floats.js';
-import { cutShape, largestBlock, type Layout } from './layout.js';
+import { BLOCK_SLICES, cutShape, largestBlock, type Layout } from './layout.js';
 import { READ_ENTRIES } from './marks.js';
 import type { Settings } from './problem.js';
 import type { Resources } from './resources.js';
@@ -55,6 +55,17 @@ function waysOut({ model, precision }: Settings): string[] {
   ];
 }
 
+function checkLimits(block: readonly number[], { model }: Settings, subject: string): void {
+  const tooDeep = sliceCount(block) > BLOCK_SLICES;
+  if (!tooDeep && entryCount(block) <= MAX_BLOCK_ENTRIES) return;
+  const limit = tooDeep ? `${BLOCK_SLICES} slices` : `${MAX_BLOCK_ENTRIES} entries`;
+  const tiling = model === 'adaptive' ? '' : ', or use the model "adaptive", which works in tiles';
+  throw new TctvError(
+    'TOO_LARGE',
+    `${subject} exceeds the limit of ${limit} solved at once. Recover the data in parts${tiling}.`,
+  );
+}
+
 /**
  * The most threads with which the work fits beside the `held` bytes that the process needs anyway.
  * If one thread is too many, the error offers the caller's `advice` among the ways out.
@@ -69,11 +80,8 @@ export function fitThreads(
   const subject = `The model "${settings.model}" on ${formatShape(shape)}`;
   for (let fewer = threads; fewer >= 1; fewer--) {
     if (held + memoryNeeded(footprint, fewer) > memory) continue;
-    if (entryCount(blockOf(footprint)) <= MAX_BLOCK_ENTRIES) return fewer;
-    throw new TctvError(
-      'TOO_LARGE',
-      `${subject} would solve over 2^31 entries at once. Recover the data in parts, or use the model "adaptive".`,
-    );
+    checkLimits(blockOf(footprint), settings, subject);
+    return fewer;
   }
   const needed = mebibytes(held + memoryNeeded(footprint, 1));
   const cap = memory < MEBIBYTE ? `${memory} bytes` : `${Math.floor(memory / MEBIBYTE)} MiB`;

@@ -114,9 +114,9 @@ describe('data in several blocks', () => {
   });
 
   it('bridges a stretch of lost frames longer than a block', async () => {
-    const still = mapped(scene([12, 12, 120]), (_, i) => Math.floor(i / (12 * 120)) / 12);
+    const still = mapped(scene([24, 24, 120]), (_, i) => Math.floor(i / (24 * 120)) / 24);
     const input = without(still, ([, , frame]) => frame >= 40 && frame < 80);
-    const { tensor } = await recover('complete', input, { kind: 'video' }, 2400);
+    const { tensor } = await recover('complete', input, { kind: 'video' }, 9600);
     expectCompleted(tensor, input);
     expect(rmse(tensor, still)).to.be.below(0.1);
   });

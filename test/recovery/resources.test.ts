@@ -4,37 +4,7 @@ import { withMemory } from '../../lib/recovery/budget.js';
 import { complete } from '../../lib/recovery/index.js';
 import { fitThreads, memoryNeeded, RUNTIME_BYTES } from '../../lib/recovery/memory.js';
 import { checkRequest } from '../../lib/recovery/request.js';
-import { containerLimits } from '../../lib/recovery/resources.js';
 import { expectRefusal, rejection, scene, withGaps } from './support.js';
-
-describe("a container's limits", () => {
-  const limitsOf = (files) => containerLimits((path) => files[path] ?? '');
-
-  it('are the tightest of all ancestors under cgroup 2', () => {
-    const files = {
-      '/proc/self/cgroup': '0::/pod/app\n',
-      '/sys/fs/cgroup/pod/cpu.max': '150000 100000\n',
-      '/sys/fs/cgroup/pod/memory.max': 'max\n',
-      '/sys/fs/cgroup/pod/app/cpu.max': 'max 100000\n',
-      '/sys/fs/cgroup/pod/app/memory.max': '536870912\n',
-    };
-    expect(limitsOf(files)).to.deep.equal({ cores: 1.5, bytes: 2 ** 29 });
-  });
-
-  it("are found at the root under cgroup 1, where the host's path does not exist", () => {
-    const files = {
-      '/proc/self/cgroup': '4:memory:/docker/1f\n3:cpu,cpuacct:/docker/1f\n2:cpuset:/\n',
-      '/sys/fs/cgroup/cpu/cpu.cfs_quota_us': '200000\n',
-      '/sys/fs/cgroup/cpu/cpu.cfs_period_us': '100000\n',
-      '/sys/fs/cgroup/memory/memory.limit_in_bytes': '1024\n',
-    };
-    expect(limitsOf(files)).to.deep.equal({ cores: 2, bytes: 1024 });
-  });
-
-  it('are absent on other systems', () => {
-    expect(limitsOf({})).to.deep.equal({ cores: Infinity, bytes: Infinity });
-  });
-});
 
 describe('the memory cap', () => {
   async function footprintOf(shape, options) {
@@ -64,6 +34,13 @@ describe('the memory cap', () => {
     const footprint = await footprintOf([50000, 50000], { model: 'tnn' });
     const fit = async () => fitThreads(footprint, { threads: 1, memory: 1e18 }, 0);
     await expectRefusal(fit(), 'TOO_LARGE');
+  });
+
+  it('refuses too many slices for a global model, and cuts them for the adaptive one', async () => {
+    const fit = async (model) =>
+      fitThreads(await footprintOf([2, 1, 1e6], { model }), { threads: 1, memory: 1e18 }, 0);
+    await expectRefusal(fit('tctv'), 'TOO_LARGE', /slices/);
+    expect(await fit('adaptive')).to.equal(1);
   });
 
   it('is checked before the data is read', async () => {
