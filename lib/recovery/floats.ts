@@ -38,3 +38,8 @@ export function countMissing(data: FloatArray): number {
   for (let i = 0; i < data.length; i++) missing += +(data[i] !== data[i]);
   return missing;
 }
+
+export function allFinite(data: FloatArray): boolean {
+  for (let i = 0; i < data.length; i++) if (!Number.isFinite(data[i])) return false;
+  return true;
+}

@@ -55,7 +55,7 @@ export interface RecoveryOptions {
   transform?: TransformOption;
   /**
    * The weight of total variation. Only for `model: 'tnn-tv'`.
-   * @defaultValue chosen from the shape
+   * @defaultValue a fifth of the default `lambda` of `denoise`
    */
   alpha?: number;
   /**
@@ -65,7 +65,7 @@ export interface RecoveryOptions {
   tolerance?: number;
   /**
    * The most iterations to run. Reaching it is a status, not an error.
-   * @defaultValue the model's own, enough for its default tolerance
+   * @defaultValue 500, or 5000 under the fast schedule with a `tolerance` given
    */
   maxIterations?: number;
   /**

@@ -4,7 +4,7 @@ import { discard } from '../core/session.js';
 import { sliceCount, type FloatArray, type Tensor } from '../core/tensor.js';
 import type { Source } from '../core/window.js';
 import { recoverBlock } from './block.js';
-import { allocate, countMissing } from './floats.js';
+import { allFinite, allocate, countMissing } from './floats.js';
 import { plantStandIns } from './guide.js';
 import { blockWindow } from './layout.js';
 import type { Plan } from './plan.js';
@@ -38,6 +38,19 @@ function nothingToSolve(): Summary {
   };
 }
 
+/** A filled value or an outlier can be larger than any input, and so too large for its type. */
+function refuseOverflow({ tensor, outliers }: Block, signal?: AbortSignal): Promise<void> {
+  const arrays = outliers ? [tensor.data, outliers] : [tensor.data];
+  const check = (begin: number, end: number): void => {
+    if (arrays.every((array) => allFinite(array.subarray(begin, end)))) return;
+    throw new TctvError(
+      'NUMERICAL_FAILURE',
+      "The result overflowed the data's number type. If the largest values mark gaps, give them as nodata (--nodata); otherwise use smaller units.",
+    );
+  };
+  return inChunks(tensor.data.length, check, signal);
+}
+
 async function solveInPlace(
   plan: Plan,
   index: number,
@@ -65,6 +78,7 @@ async function solveInPlace(
     );
   }
   const summary = await recoverBlock(block, settings, control);
+  await refuseOverflow(block, control.signal);
   if (planted.length === 0) return { ...summary, ...counts };
   // A stand-in is no observation, so it cannot be an outlier.
   const depth = sliceCount(shape);

@@ -97,6 +97,17 @@ for (const model of MODELS) {
       }
     });
 
+    it('values at the ends of float32', async () => {
+      const data = Float32Array.from(spiky.data, (value) => (value - 0.5) * 6.8e38);
+      const isFinite = ({ tensor, outliers }) =>
+        [...tensor.data, ...outliers.data].every(Number.isFinite);
+      const ending = await denoise({ data, shape: truth.shape }, { model }).then(
+        isFinite,
+        ({ code }) => code,
+      );
+      expect(ending).to.be.oneOf([true, 'NUMERICAL_FAILURE']);
+    });
+
     it('integers whose differences would wrap round', async () => {
       const wide = mapped(truth, (value) => Math.round((value - 0.5) * 5e9));
       const input = { data: Int32Array.from(wide.data), shape: truth.shape };
