@@ -32,7 +32,9 @@ export function systemCode(error: unknown): string | undefined {
 
 function translate(error: unknown, action: 'read' | 'write', path: string): TctvError {
   const code = systemCode(error) ?? '';
-  const reason = (error instanceof Error ? error.message : String(error)).split('\n')[0];
+  const reason = (error instanceof Error ? error.message : String(error))
+    .split('\n')[0]
+    .replace(/[.:\s]+$/, '');
   const failure = (kind: TctvError['code'], text: string): TctvError =>
     new TctvError(kind, `Cannot ${action} ${path}: ${text}.`, { cause: error });
   if (code === 'ENOSPC' || code === 'EDQUOT') {

@@ -10,6 +10,8 @@ export interface OpenOptions {
   variable?: string;
   /** A folder where large compressed data is unpacked, on first read. Without it, memory is used. */
   scratch?: string;
+  /** Return the no-data value itself, instead of NaN. */
+  keepNodata?: boolean;
   signal?: AbortSignal;
 }
 

@@ -69,19 +69,25 @@ function withChannelAxis(source: Source, present: boolean): Source {
 }
 
 /** What a picture marks, with one channel unless its colours differ. */
-async function marksOf(file: TensorFile, path: string, signal?: AbortSignal): Promise<Source> {
+async function marksOf(
+  file: TensorFile,
+  path: string,
+  dataShape: readonly number[],
+  signal?: AbortSignal,
+): Promise<Source> {
   const { alpha, colour, format } = file.metadata;
   let marks: Source = alpha ? channels(file, 0, file.shape[2] - 1) : file;
   const [least, most] = (await surveyValues(marks, signal)).range;
-  if (alpha && least === most) {
-    const [clearest, densest] = (await surveyValues(channels(file, file.shape[2] - 1, 1), signal))
-      .range;
-    if (clearest < densest) {
+  const opacity = alpha && (await surveyValues(channels(file, file.shape[2] - 1, 1), signal)).range;
+  if (opacity && opacity[0] < opacity[1]) {
+    if (least === most) {
       throw new TctvError(
         'AMBIGUOUS_FILE',
         `The mask ${path} has one colour, and differs only in its transparency. Flatten it into white marks on black.`,
       );
     }
+    // The mask of data with two or four bands, whose last only looks like alpha.
+    if (sameShape(file.shape, dataShape)) return file;
   }
   if (LOSSY_FORMATS.includes(format)) marks = thresholded(marks, most / 2, signal);
   return colour && (await isGrey(marks, signal)) ? channels(marks, 0, 1) : marks;
@@ -96,11 +102,12 @@ export async function openMask(
   dataShape: readonly number[],
   options: OpenOptions = {},
 ): Promise<TensorFile> {
-  const file = await openTensor(path, options);
+  // GIS tools often declare a mask's zero as its no-data value.
+  const file = await openTensor(path, { ...options, keepNodata: true });
   try {
     const { colour, format } = file.metadata;
     const isPainted = colour === true || LOSSY_FORMATS.includes(format);
-    let marks = isPainted ? await marksOf(file, path, options.signal) : file;
+    let marks = isPainted ? await marksOf(file, path, dataShape, options.signal) : file;
     if (colour && marks.shape[2] === 1) marks = withChannelAxis(marks, false);
     // Grey frames for colour frames: the same marks in every channel.
     const { shape } = marks;

@@ -26,6 +26,7 @@ export async function openTensor(path: string, options: OpenOptions = {}): Promi
         `${path} has no variables; only npz and MAT files do. Leave out variable (--variable).`,
       );
     }
+    const coding = options.keepNodata ? { ...metadata, nodata: undefined } : metadata;
     return {
       shape: source.shape,
       // Readers leave undefined what a file does not say, and plain JSON has no such value.
@@ -35,7 +36,7 @@ export async function openTensor(path: string, options: OpenOptions = {}): Promi
       read: (window) =>
         guarded('read', path, signal, async () => {
           const { data } = await source.read(window);
-          return { data: await decodeValues(data, metadata, signal), shape: [...window.shape] };
+          return { data: await decodeValues(data, coding, signal), shape: [...window.shape] };
         }),
       close: () => input.close(),
     };

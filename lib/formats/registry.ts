@@ -14,6 +14,8 @@ interface Entry {
   load: () => Promise<{ reader: Reader; writer?: Writer }>;
 }
 
+export const TIFF_SIGNATURE = /^(II[*+]\0|MM\0[*+])/;
+
 const picture: Entry['load'] = () => import('./picture.js');
 
 /* eslint-disable no-control-regex -- signatures are binary */
@@ -24,7 +26,7 @@ const FORMATS: Record<FormatName, Entry> = {
   envi: { extensions: '.hdr .img .dat .raw .bsq .bil .bip', load: () => import('./envi/index.js') },
   tiff: {
     extensions: '.tif .tiff .btf .tf8',
-    signature: /^(II[*+]\0|MM\0[*+])/,
+    signature: TIFF_SIGNATURE,
     load: () => import('./tiff/index.js'),
   },
   nifti: { extensions: '.nii .nii.gz .hdr.gz .img.gz', load: () => import('./nifti/index.js') },

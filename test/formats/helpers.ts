@@ -2,10 +2,23 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { spawnSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
 import { expect } from 'chai';
 import { TctvError } from '../../lib/core/errors.js';
+import type { NumberArray } from '../../lib/formats/index.js';
 
 export const hasFfmpeg = spawnSync('ffmpeg', ['-version']).status === 0;
+
+export const fixture = (name: string) =>
+  fileURLToPath(new URL(`fixtures/${name}`, import.meta.url));
+
+/** A small generator, so that a seed always gives the same numbers below `bound`. */
+export function randomIntegers(seed: number) {
+  return (bound: number) => {
+    seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0;
+    return Math.floor((seed / 2 ** 32) * bound);
+  };
+}
 
 /** Gives each test of a suite an empty folder. Returns a function that names, and may fill, a file in it. */
 export function useFolder() {
@@ -19,7 +32,7 @@ export function useFolder() {
 }
 
 /** Whole numbers from 0 to 100, with no symmetry that could hide exchanged axes. */
-export function pattern(shape: number[], Type: new (length: number) => any = Uint8Array) {
+export function pattern(shape: number[], Type: new (length: number) => NumberArray = Uint8Array) {
   const data = new Type(shape.reduce((a, b) => a * b));
   for (let i = 0; i < data.length; i++) data[i] = (i * 37 + (i >> 3)) % 101;
   return { data, shape };

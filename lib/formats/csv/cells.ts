@@ -6,6 +6,9 @@ const SEPARATORS = ['\t', ';', ',', '|', ' '];
 /** What spreadsheets, R, pandas, SAS and people write for a missing value. */
 const GAP = /^(|[+-]?nan|<?na>?|#?n\/a|null|none|missing|[-\u2013\u2014?.]|--)$/i;
 
+/** The digits and signs of East Asian keyboards. */
+const FULL_WIDTH = /^[\d.,+-]*[\uff0b-\uff19][\d.,+\uff0b-\uff19-]*$/;
+
 const INFINITY = /^[+-]?inf(inity)?$/i;
 
 function numberPattern(mark: DecimalMark): RegExp {
@@ -19,7 +22,7 @@ function numberPattern(mark: DecimalMark): RegExp {
 const NUMBER = { '.': numberPattern('.'), ',': numberPattern(',') };
 const PLAIN = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/;
 
-export function isGap(cell: string): boolean {
+function isGap(cell: string): boolean {
   return GAP.test(cell);
 }
 
@@ -28,11 +31,16 @@ export function parseCell(cell: string, mark: DecimalMark): number | undefined {
   if (mark === '.' && PLAIN.test(cell)) return Number(cell);
   if (isGap(cell)) return NaN;
   if (INFINITY.test(cell)) return cell.startsWith('-') ? -Infinity : Infinity;
+  if (FULL_WIDTH.test(cell)) return parseCell(cell.normalize('NFKC'), mark);
   if (!NUMBER[mark].test(cell)) return undefined;
   const digits = cell
     .replaceAll('\u2212', '-')
     .replace(mark === '.' ? /[^\d.e+-]/gi : /[^\d,e+-]/gi, '');
   return Number(digits.replace(',', '.'));
+}
+
+export function isNumber(cell: string): boolean {
+  return !isGap(cell) && !isText(cell);
 }
 
 export function isText(cell: string): boolean {

@@ -5,7 +5,11 @@ import { Pacer } from '../storage/pacer.js';
 import { MemoryStore } from '../storage/store.js';
 import { readText } from '../text.js';
 import { parseCell, splitCells, type DecimalMark } from './cells.js';
-import { badRow, findTable, type Row, type Table } from './table.js';
+import { findTable, type Row, type Table } from './table.js';
+
+function badRow(path: string, { line }: Row, fault: string): TctvError {
+  return new TctvError('CORRUPT_FILE', `Line ${line} of ${path} ${fault}.`);
+}
 
 function cellsOf(row: Row, { separator, width }: Table, path: string): string[] {
   const cells = splitCells(row.text, separator);
@@ -73,7 +77,7 @@ export const reader: Reader = {
           throw badRow(
             path,
             row,
-            `has ${describe(cells[column])} in column ${column + 1}, which is not a number such as 1${mark}5. Correct it, or leave it empty if it is missing`,
+            `has ${describe(cells[column])} in column ${column + 1}, which is not a number such as 1${mark}5. Correct it, or leave it empty if it is missing. Only the first column may hold labels`,
           );
         }
         values[at++] = value;

@@ -1,7 +1,8 @@
 import { TctvError } from '../../core/errors.js';
 import { unsupported } from '../failures.js';
 import type { Pacer } from '../storage/pacer.js';
-import { guessSeparator, isGap, isText, parseCell, splitCells } from './cells.js';
+import { guessSeparator, isNumber, splitCells } from './cells.js';
+import { hasLabelColumn, isHeader, isNumericHeader, isTitle } from './headings.js';
 
 export interface Row {
   /** Counted from 1, for messages. */
@@ -23,13 +24,20 @@ export interface Table {
 /** Rows that are examined to find the separator, the width and the labels. */
 const SAMPLE_ROWS = 40;
 
-function sampleOf(rows: readonly Row[]): Row[] {
-  const step = Math.ceil(rows.length / SAMPLE_ROWS);
-  return rows.filter((_, index) => (rows.length - 1 - index) % step === 0);
+const TOTALS = /^(grand )?(totals?|sum):?$/i;
+
+/** As spreadsheets pad a sheet: nothing but separators. */
+function isEmpty({ text }: Row): boolean {
+  return /^[\s,;|"]*$/.test(text);
 }
 
-/** Joins the lines of quoted cells, and drops blank lines. */
-async function toRecords(lines: readonly string[], pacer: Pacer): Promise<Row[]> {
+/** Not a label such as #1, nor a spreadsheet's #N/A. */
+function isComment({ text }: Row): boolean {
+  return /^#(\s|#|$)/.test(text);
+}
+
+/** Joins the lines of quoted cells, and drops blank lines and the empty rows at the end. */
+async function toRows(lines: readonly string[], pacer: Pacer): Promise<Row[]> {
   const rows: Row[] = [];
   const togglesQuote = (line: string): boolean =>
     line.includes('"') && line.split('"').length % 2 === 0;
@@ -42,41 +50,46 @@ async function toRecords(lines: readonly string[], pacer: Pacer): Promise<Row[]>
     if (!/^ *$/.test(row.text)) rows.push(row);
     if (pacer.due) await pacer.rest();
   }
+  rows.length = rows.findLastIndex((row) => !isEmpty(row) && !isComment(row)) + 1;
   return rows;
+}
+
+function sampleOf(rows: readonly Row[]): string[] {
+  const count = Math.min(SAMPLE_ROWS, rows.length);
+  return Array.from(
+    { length: count },
+    (_, i) => rows[Math.ceil(((i + 1) * rows.length) / count) - 1],
+  )
+    .filter((row) => !isComment(row) && !isEmpty(row))
+    .map(({ text }) => text);
 }
 
 function commonest(values: readonly number[]): number {
   const count = (value: number): number => values.filter((it) => it === value).length;
-  return values.reduce((best, value) => (count(value) >= count(best) ? value : best));
+  return values.reduce((best, value) => (count(value) > count(best) ? value : best));
 }
 
-/** Whether cells rise as years, wavelengths or column numbers do. */
-function isSequence(cells: readonly string[], evenly: boolean): boolean {
-  const values = cells.map((cell) => parseCell(cell, '.') ?? parseCell(cell, ',') ?? NaN);
-  const step = values[1] - values[0];
-  const rises = (value: number, i: number): boolean =>
-    evenly ? value - values[i] === step && step > 0 : value > values[i];
-  return values.length > 1 && values.slice(1).every(rises);
-}
-
-/** Whether a first row of numbers names the columns, given the row below it. */
-function isNumericHeader(
-  [corner, ...names]: string[],
-  below: string[],
+/** Finds where the numbers start: after any titles, and after the last row of headings. */
+function findStart(
+  rows: readonly Row[],
+  cellsOf: (row: Row) => string[],
+  width: number,
   hasLabels: boolean,
-): boolean {
-  const countsFromZero = (cells: string[]): boolean => cells.every((cell, i) => cell === String(i));
-  const standsOut = (evenly: boolean): boolean =>
-    isSequence(names, evenly) && !isSequence(below.slice(1), evenly);
-  if (hasLabels) return corner === '' || (names.length > 2 && standsOut(true));
-  if (isText(corner)) return isSequence(names, false) || names.length === 0;
-  // pandas numbers the columns, and by default the rows too.
-  if (corner === '') return names.length > 1 && countsFromZero(names) && below[0] === '0';
-  return (
-    names.length > 2 &&
-    countsFromZero([corner, ...names]) &&
-    below.some((cell) => /\d[.,]\d/.test(cell))
-  );
+): { start: number; headerAt?: number } {
+  let headerAt: number | undefined;
+  let start = 0;
+  for (; start < rows.length; start++) {
+    const cells = cellsOf(rows[start]);
+    if (isComment(rows[start])) continue;
+    const isUnits = hasLabels && cells[0] === '' && !cells.some(isNumber) && !isEmpty(rows[start]);
+    if (isUnits || isHeader(cells, width, hasLabels)) headerAt = start;
+    else if (!isEmpty(rows[start]) && !isTitle(cells, width)) break;
+  }
+  // Under a header, a row without numbers is a row of gaps.
+  if (headerAt !== undefined) return { start: headerAt + 1, headerAt };
+  const [first, second] = rows.slice(start, start + 2).map(cellsOf);
+  const isNumbered = start + 1 < rows.length && isNumericHeader(first, second, hasLabels);
+  return isNumbered ? { start: start + 1, headerAt: start } : { start };
 }
 
 export async function findTable(
@@ -84,88 +97,44 @@ export async function findTable(
   path: string,
   pacer: Pacer,
 ): Promise<Table> {
-  const records = await toRecords(lines, pacer);
+  const all = await toRows(lines, pacer);
   // Excel's way to name the separator.
-  const declared = /^"?sep=([\t;,| ])"?\s*$/i.exec(records.at(0)?.text ?? '')?.[1];
-  if (declared) records.shift();
-  const isComment = ({ text }: Row): boolean => /^#(?!N\/A)/i.test(text);
-  const isEmpty = ({ text }: Row): boolean => /^[\s,;|"]*$/.test(text);
-  const sample = sampleOf(records.filter((row) => !isComment(row) && !isEmpty(row)));
-  const separator = declared ?? guessSeparator(sample.map(({ text }) => text));
+  const declared = /^"?sep=([\t;,| ])"?\s*$/i.exec(all.at(0)?.text ?? '')?.[1];
+  if (declared) all.shift();
+  const sample = sampleOf(all);
+  const separator = declared ?? guessSeparator(sample);
   const cellsOf = ({ text }: Row): string[] => splitCells(text, separator);
-  const isNumbers = (cells: string[]): boolean => {
-    const values = cells.length > 1 ? cells.slice(1) : cells;
-    return (
-      !values.some(isText) &&
-      (values.some((cell) => cell !== '') || (cells[0] !== '' && !isText(cells[0])))
-    );
-  };
-  const numeric = sample.map(cellsOf).filter(isNumbers);
+  const numeric = sample
+    .map((text) => splitCells(text, separator))
+    .filter((cells) => cells.some(isNumber));
   if (numeric.length === 0) {
     throw unsupported(
       path,
       'it has no rows of numbers',
-      'Save a matrix with at most one header row and one label column',
+      'Save a matrix, with at most a header and one label column',
     );
   }
-  const width = commonest(numeric.map((cells) => cells.length));
-  const mostlyText = (cells: string[]): boolean =>
-    cells.filter(isText).length > cells.filter((cell) => !isGap(cell)).length / 2;
-  // The first of them may be a header of numbers.
-  let hasLabels =
-    width > 1 && mostlyText(numeric.slice(Number(numeric.length > 1)).map(([first]) => first));
-
-  // The table starts at the first row that is mostly numbers, so that a slip in it is an error.
-  const startsTable = (row: Row): boolean => {
-    const cells = cellsOf(row);
-    const values = cells.slice(Number(width > 1));
-    const numbers = values.filter((cell) => cell !== '' && !isText(cell)).length;
-    if (isComment(row)) return false;
-    if (isText(cells[0]) && (cells.length !== width || (!hasLabels && numbers < values.length / 2)))
-      return false;
-    return (
-      numbers > values.filter(isText).length ||
-      (cells[0] !== '' && !isText(cells[0]) && !values.every(isText)) ||
-      (width === 1 && numbers > 0)
-    );
-  };
-  let start = records.findIndex(startsTable);
-  if (start < 0)
-    throw unsupported(
-      path,
-      'it has no rows of numbers',
-      'Save a matrix with at most one header row and one label column',
-    );
-  const isHeader = (row: Row): boolean => {
-    const cells = cellsOf(row);
-    return (
-      !isComment(row) &&
-      Math.abs(cells.length - width) <= 1 &&
-      (width === 1 || cells.slice(1).some(isText))
-    );
-  };
-  const below = records.at(start + 1);
-  let headerAt = records.slice(0, start).findLastIndex(isHeader);
-  if (headerAt < 0 && below && isNumericHeader(cellsOf(records[start]), cellsOf(below), hasLabels))
-    headerAt = start;
-  // Under a header, a row without numbers is a row of gaps.
-  if (headerAt >= 0) start = headerAt + 1;
-  const header = headerAt < 0 ? undefined : cellsOf(records[headerAt]);
+  const width = commonest(numeric.map((cells) => cells.length).reverse());
+  const { start, headerAt } = findStart(all, cellsOf, width, hasLabelColumn(numeric));
+  const header = headerAt === undefined ? undefined : cellsOf(all[headerAt]);
   // R leaves out the corner above its row names.
-  if (header?.length === width - 1 && (hasLabels || numeric.some((cells) => cells.at(-1) !== '')))
+  if (header?.length === width - 1 && numeric.some((cells) => cells.at(-1) !== ''))
     header.unshift('');
-  hasLabels ||= width > 1 && header?.[0] === '';
+  const hasLabels = width > 1 && hasLabelColumn(numeric, header?.[0]);
 
-  const end = records.findLastIndex((row) => !isEmpty(row) && !isComment(row)) + 1;
-  const rows = records
-    .slice(start, end)
-    .filter(
-      (row) => !isComment(row) && (!isEmpty(row) || (!hasLabels && cellsOf(row).length === width)),
+  const rows: Row[] = [];
+  for (const row of all.slice(start)) {
+    const isSpacer = isEmpty(row) && (hasLabels || cellsOf(row).length !== width);
+    if (!isSpacer && !isComment(row)) rows.push(row);
+    if (pacer.due) await pacer.rest();
+  }
+  const last = rows.at(-1);
+  if (last && TOTALS.test(cellsOf(last)[0])) {
+    throw new TctvError(
+      'AMBIGUOUS_FILE',
+      `Line ${last.line} of ${path} holds totals, which would be taken for data. Remove it, or give it another label.`,
     );
-  const title = records.slice(0, headerAt < 0 ? start : headerAt).map(({ text }) => text);
+  }
+  const title = all.slice(0, headerAt ?? start).map(({ text }) => text);
   return { separator, title, header, hasLabels, width, rows };
-}
-
-export function badRow(path: string, { line }: Row, fault: string): TctvError {
-  return new TctvError('CORRUPT_FILE', `Line ${line} of ${path} ${fault}.`);
 }

@@ -2,6 +2,7 @@ import { stat } from 'node:fs/promises';
 import { TctvError } from '../../core/errors.js';
 import { cannotHold, complexNumbers, unsupported } from '../failures.js';
 import type { Output, Reader, Writer } from '../format.js';
+import { georeferencingForEnvi } from '../georeferencing.js';
 import { findHeader, findSiblings, isHeader, stemOf, withExtension } from '../header-pair.js';
 import type { Metadata } from '../metadata.js';
 import { extensionOf } from '../registry.js';
@@ -207,13 +208,18 @@ function dataFileFor(header: string): string {
 }
 
 export const writer: Writer = {
-  async capacity(path, { shape }) {
+  async capacity(path, { shape, metadata }) {
     if (shape.length > 3) throw cannotHold(path, shape, 'ENVI holds rows, columns and bands');
     // An existing header such as x.img.hdr is replaced, or it would go on describing the new data.
     const files = isHeader(path)
       ? [dataFileFor(path), path]
       : [path, (await findHeader(path)) ?? withExtension(path, '.hdr')];
-    return { dtypes: TYPES.dtypes, recordsNodata: true, files };
+    return {
+      dtypes: TYPES.dtypes,
+      recordsNodata: true,
+      files,
+      ...georeferencingForEnvi(path, metadata),
+    };
   },
   async begin(output, staging) {
     const { shape, dtype, metadata, files } = output;

@@ -27,8 +27,9 @@ function seriesIn(names: readonly string[]): string[] {
 
 /** The pictures among a folder's files, in natural order: 2 comes before 10. */
 export function orderPictures(files: readonly string[], folder: string): string[] {
+  const stems = new Map(files.map((name) => [name, stemOf(name).toLowerCase()]));
   const compare = (a: string, b: string): number =>
-    NATURAL.compare(stemOf(a).toLowerCase(), stemOf(b).toLowerCase());
+    NATURAL.compare(stems.get(a) ?? a, stems.get(b) ?? b);
   const names = seriesIn(files.filter(isPicture)).sort(compare);
   const twin = names.findIndex((name, index) => index > 0 && compare(name, names[index - 1]) === 0);
   if (twin < 0) return names;

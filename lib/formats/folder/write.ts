@@ -67,7 +67,11 @@ export const writer: Writer = {
     ).writer.capacity(first, { ...request, shape: request.shape.slice(0, axes) });
     return {
       ...capacity,
-      metadata: { fileNames: names, colour: axes === 3 ? request.metadata?.colour : undefined },
+      metadata: {
+        ...capacity.metadata,
+        fileNames: names,
+        colour: axes === 3 ? request.metadata?.colour : undefined,
+      },
     };
   },
   async begin({ path, shape, dtype, metadata }, staging) {

@@ -40,7 +40,7 @@ export const STRUCT_CLASS = 2;
 export const SPARSE_CLASS = 5;
 
 /** Structs within structs are searched to this depth. */
-export const MOST_NESTING = 16;
+export const MOST_NESTING = 8;
 
 /** A name that MATLAB accepts. Dots separate a struct from its field. */
 export function variableName(given = 'data'): string {

@@ -1,7 +1,7 @@
 import { corrupt, unsupported } from '../failures.js';
 import { NUMBER_TYPES, swapBytes, viewOf } from '../storage/numbers.js';
 import type { Pacer } from '../storage/pacer.js';
-import { allocate } from '../storage/store.js';
+import { allocate, SMALL_BYTES } from '../storage/store.js';
 import { codecOf, FAX } from './codecs.js';
 import { CONVERT, type Page } from './pages.js';
 import { PHOTOMETRIC } from './tags.js';
@@ -39,7 +39,7 @@ export function checkBlocks(page: Page): void {
   page.offsets.forEach((offset, block) => {
     file.require(offset, page.byteCounts[block]);
     const needed = (page.tiled ? page.blockRows : page.locate(block).rows) * page.rowBytes;
-    if (needed > page.byteCounts[block] * ratio && !isAbsent(page, block)) {
+    if (needed > (isAbsent(page, block) ? SMALL_BYTES : page.byteCounts[block] * ratio)) {
       throw corrupt(
         file.path,
         `a block of ${page.byteCounts[block]} bytes cannot hold the ${needed} that it declares`,

@@ -1,6 +1,7 @@
 import { GeoTIFF, type ImageFileDirectory } from 'geotiff';
 import { complexNumbers, corrupt, unsupported } from '../failures.js';
 import type { Dtype } from '../metadata.js';
+import { TIFF_SIGNATURE } from '../registry.js';
 import { findDtype } from '../storage/numbers.js';
 import type { Store } from '../storage/store.js';
 import { FAMILIES, PHOTOMETRIC, TAGS, type TagName, type TagValue } from './tags.js';
@@ -161,6 +162,9 @@ function valueOf(directory: ImageFileDirectory, name: Name): TagValue | undefine
 
 /** The full-size images of a TIFF. */
 export async function readPages(file: Store): Promise<Page[]> {
+  if (!TIFF_SIGNATURE.test((await file.readUpTo(0, 4)).toString('latin1'))) {
+    throw corrupt(file.path, 'it lacks the signature of TIFF');
+  }
   const fetchSlice = async ({
     offset,
     length,

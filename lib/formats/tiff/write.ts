@@ -1,8 +1,9 @@
 import { entryCount, sameShape } from '../../core/tensor.js';
 import { cannotHold } from '../failures.js';
 import type { Output, OutputRequest, Writer } from '../format.js';
+import { georeferencingForTiff } from '../georeferencing.js';
 import { DTYPES } from '../metadata.js';
-import { NUMBER_TYPES } from '../storage/numbers.js';
+import { isFloat, NUMBER_TYPES } from '../storage/numbers.js';
 import { Pacer } from '../storage/pacer.js';
 import { endOf, type Layout } from '../storage/raw-array.js';
 import { encodeDirectory, SIGNATURES, type Directory } from './directory.js';
@@ -28,13 +29,14 @@ function pageAxesOf({ shape, metadata = {} }: OutputRequest): number {
   return shape.length === 3 && (isStack || shape[2] > MOST_SAMPLES) ? 2 : 3;
 }
 
-function descriptiveTags({ shape, metadata }: Described, pages: number): Directory {
+function descriptiveTags({ shape, dtype, metadata }: Described, pages: number): Directory {
   const tags: Directory = Object.fromEntries(
     KEPT_TAGS.map((name) => [name, metadata.tiff?.tags[name]]),
   );
   const stacked = imageJAxes(tags.ImageDescription).map(({ length }) => length);
   if (stacked.length > 0 && entryCount(stacked) !== pages) delete tags.ImageDescription;
   if (metadata.nodata !== undefined) tags.GDAL_NODATA = String(metadata.nodata);
+  else if (!isFloat(dtype)) delete tags.GDAL_NODATA;
   if (pages === 1) tags.GDAL_METADATA ??= bandItems(metadata, shape.at(2) ?? 1);
   tags.ICCProfile = [...Buffer.from(metadata.colourProfile ?? '', 'base64')];
   return tags;
@@ -118,6 +120,7 @@ export const writer: Writer = {
     return {
       dtypes: DTYPES.filter((dtype) => keepsHalf || dtype !== 'float16'),
       recordsNodata: true,
+      ...georeferencingForTiff(path, metadata),
     };
   },
   begin: async (output, staging) => ({
