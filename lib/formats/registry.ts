@@ -18,7 +18,6 @@ export const TIFF_SIGNATURE = /^(II[*+]\0|MM\0[*+])/;
 
 const picture: Entry['load'] = () => import('./picture.js');
 
-/* eslint-disable no-control-regex -- signatures are binary */
 const FORMATS: Record<FormatName, Entry> = {
   npy: { extensions: '.npy', signature: /^\x93NUMPY/, load: () => import('./npy.js') },
   npz: { extensions: '.npz', load: () => import('./npz.js') },
@@ -42,7 +41,6 @@ const FORMATS: Record<FormatName, Entry> = {
   },
   folder: { extensions: '', load: () => import('./folder/index.js') },
 };
-/* eslint-enable no-control-regex */
 
 const NAMES = Object.keys(FORMATS) as FormatName[];
 
