@@ -53,6 +53,7 @@ function translate(error: unknown, action: 'read' | 'write', path: string): Tctv
   }
   if (error instanceof Error && 'syscall' in error) return failure('IO_FAILED', reason);
   // What remains is a decoder or a bounds check that objects to the file's bytes.
+  if (reason.startsWith('HDF5')) return corrupt(path, 'HDF5 cannot decode it', error);
   return corrupt(path, error instanceof RangeError ? 'it ends too early' : reason, error);
 }
 

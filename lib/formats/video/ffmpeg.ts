@@ -28,7 +28,10 @@ export async function* run(
   const child = spawn(tool, ['-v', 'error', ...args], { signal, killSignal: 'SIGKILL' });
   let complaint = '';
   let failure: Error | undefined;
-  child.stderr.on('data', (text: Buffer) => (complaint ||= text.toString()));
+  child.stderr.on(
+    'data',
+    (text: Buffer) => (complaint = (complaint + text.toString()).slice(0, 1000)),
+  );
   child.on('error', (error) => (failure = error));
   const closed = new Promise<number | null>((done) => child.on('close', done));
   // A tool that stops reading says why itself.
