@@ -43,6 +43,15 @@ function arrangeMask(
   return coversAlpha ? withoutLast(ours, channels) : ours;
 }
 
+/** `variable` picks the input's array, so the usual advice on a file of several would mislead. */
+function redirectToConvert(error: unknown): never {
+  if (!(error instanceof TctvError && error.message.includes('--variable'))) throw error;
+  throw new TctvError(
+    error.code,
+    `${error.message} For a mask, do that first: tctv convert FILE mask.npy --variable NAME.`,
+  );
+}
+
 async function readMatrices(transform: unknown, signal?: AbortSignal): Promise<unknown> {
   if (!Array.isArray(transform)) return transform;
   const matrices: unknown[] = [];
@@ -90,7 +99,9 @@ export async function openInputs(options: FileOptions, scratch: string): Promise
     for (const name of ['observed', 'missing'] as const) {
       let mask = options[name];
       if (typeof mask === 'string') {
-        const maskFile = await openMask(mask, file.shape, { scratch, signal });
+        const maskFile = await openMask(mask, file.shape, { scratch, signal }).catch(
+          redirectToConvert,
+        );
         files.push(maskFile);
         mask = maskFile;
       }

@@ -89,6 +89,7 @@ class Job {
     const control = { threads: this.threads, signal };
     const plan = await makePlan(timed, marks, settings, control, this.largest);
     this.seconds += (performance.now() - began - reading) / 1000;
+    await this.inputs.checkUnchanged();
     return plan;
   }
 

@@ -2,19 +2,17 @@
 import { realpath } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { TctvError } from '../core/errors.js';
-import { inChunks } from '../core/pacing.js';
 import { slabs } from '../core/slabs.js';
-import type { FloatArray } from '../core/tensor.js';
 import { wholeWindow, type Source } from '../core/window.js';
 import { checkOutput, createTensor, surveyValues } from '../formats/index.js';
-import type { Output, OutputRequest, TensorWriter } from '../formats/index.js';
+import type { Output, OutputRequest, TensorFile, TensorWriter } from '../formats/index.js';
 import { includesType, NUMBER_TYPES } from '../formats/storage/numbers.js';
 import { markedSource, READ_ENTRIES } from '../recovery/marks.js';
 import { checkPage } from './page.js';
 import { CHANNEL_AXIS, type Inputs } from './inputs.js';
 import type { FileOptions } from './options.js';
 import { blendedLayer, OUTLIER_LAYER, RESULT_LAYER, type TileStore } from './tiles.js';
-import { reorderWindow, transposed } from './views.js';
+import { mapped, reorderWindow, transposed } from './views.js';
 
 export interface Destination {
   layer: number;
@@ -108,18 +106,19 @@ export async function fitOutputs(
   return checkOutputs(options, inputs, range);
 }
 
-function magnitudes(source: Source<FloatArray>, signal?: AbortSignal): Source<FloatArray> {
-  return {
-    shape: source.shape,
-    async read(window) {
-      const { data, shape } = await source.read(window);
-      const rectify = (begin: number, end: number): void => {
-        for (let i = begin; i < end; i++) data[i] = Math.abs(data[i]);
-      };
-      await inChunks(data.length, rectify, signal);
-      return { data, shape };
-    },
-  };
+async function copyAlpha(
+  file: TensorFile,
+  writer: TensorWriter,
+  signal?: AbortSignal,
+): Promise<void> {
+  // An opacity that equals the no-data value is read as a gap, which not every output can mark.
+  const opacity = writer.output.metadata.nodata === undefined ? file.metadata.nodata : undefined;
+  const restore = (value: number): number => (Number.isNaN(value) ? (opacity ?? NaN) : value);
+  const source = mapped(file, restore, signal);
+  const start = file.shape.map((length, axis) => (axis === CHANNEL_AXIS ? length - 1 : 0));
+  for (const slab of slabs({ start, shape: file.shape.with(CHANNEL_AXIS, 1) }, READ_ENTRIES)) {
+    await writer.write(slab, await source.read(slab));
+  }
 }
 
 async function fill(
@@ -128,20 +127,15 @@ async function fill(
   store: TileStore,
   { files: [file], order, request: { signal } }: Inputs,
 ): Promise<void> {
-  let ours = blendedLayer(store, layer, signal);
-  if (layer === OUTLIER_LAYER && isUnsigned(writer.output)) ours = magnitudes(ours, signal);
+  let ours: Source = blendedLayer(store, layer, signal);
+  if (layer === OUTLIER_LAYER && isUnsigned(writer.output)) ours = mapped(ours, Math.abs, signal);
   const theirs = transposed(ours, order.toFile, signal);
   // Slabs in our order lie in long runs within the tiles, whatever the order of the file.
   for (const slab of slabs(wholeWindow(ours.shape), READ_ENTRIES)) {
     const window = reorderWindow(slab, order.toFile);
     await writer.write(window, await theirs.read(window));
   }
-  if (layer === RESULT_LAYER && file.metadata.alpha) {
-    const start = file.shape.map((length, axis) => (axis === CHANNEL_AXIS ? length - 1 : 0));
-    for (const slab of slabs({ start, shape: file.shape.with(CHANNEL_AXIS, 1) }, READ_ENTRIES)) {
-      await writer.write(slab, await file.read(slab));
-    }
-  }
+  if (layer === RESULT_LAYER && file.metadata.alpha) await copyAlpha(file, writer, signal);
 }
 
 /** Blends the tiles into the outputs. Resolves to the warnings that only the values could tell. */

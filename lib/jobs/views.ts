@@ -1,4 +1,5 @@
 /** Sources that show another source differently, without copying it. */
+import { inChunks } from '../core/pacing.js';
 import { stridesOf, type NumericArray } from '../core/tensor.js';
 import type { Source, Window } from '../core/window.js';
 import { bytesOf } from '../formats/storage/numbers.js';
@@ -36,5 +37,24 @@ export function withoutLast(source: Source, axis: number): Source {
   return {
     shape: source.shape.with(axis, source.shape[axis] - 1),
     read: (window) => source.read(window),
+  };
+}
+
+export function mapped(
+  source: Source,
+  change: (value: number) => number,
+  signal?: AbortSignal,
+): Source {
+  return {
+    shape: source.shape,
+    async read(window) {
+      const { data, shape } = await source.read(window);
+      const result = new Float64Array(data.length);
+      const convert = (begin: number, end: number): void => {
+        for (let i = begin; i < end; i++) result[i] = change(Number(data[i]));
+      };
+      await inChunks(data.length, convert, signal);
+      return { data: result, shape };
+    },
   };
 }

@@ -1,4 +1,5 @@
 /** A job or a worker in a process of its own, which can send itself a signal at an exact moment. */
+import { createRequire } from 'node:module';
 import { FolderTiles } from '../../lib/jobs/folder/folder-tiles.js';
 import { runJob } from '../../lib/jobs/job.js';
 
@@ -8,7 +9,13 @@ if (job) {
   const onProgress = ({ tilesDone }) => {
     if (tilesDone >= afterTiles) process.kill(process.pid, signal);
   };
+  const before = process.memoryUsage.rss();
+  let peak = before;
+  setInterval(() => (peak = Math.max(peak, process.memoryUsage.rss())), 2).unref();
   await runJob({ ...job, onProgress }, tileEntries);
+  const modules = Object.keys(createRequire(import.meta.url).cache);
+  const loadedQueue = modules.some((path) => /bullmq|ioredis/.test(path));
+  console.log(JSON.stringify({ growth: peak - before, loadedQueue }));
 } else {
   // The signal comes in mid-tile: it has been taken from the queue, and not yet solved.
   const { readInput } = FolderTiles.prototype;

@@ -1,5 +1,6 @@
-import { readdir, readFile, statfs, truncate, writeFile } from 'node:fs/promises';
+import { readdir, readFile, statfs, writeFile } from 'node:fs/promises';
 import { expect } from 'chai';
+import { zipSync } from 'fflate';
 import { tensorSource } from '../../lib/core/source.js';
 import { wholeWindow } from '../../lib/core/window.js';
 import { readTensor, writeTensor } from '../../lib/formats/index.js';
@@ -15,7 +16,15 @@ import {
   prepareJob,
   recoverInTiles,
 } from './support.js';
-import { scene, TILE_ENTRIES, TILES, undisturbed, useFolder, withGaps } from './support.js';
+import {
+  scene,
+  TILE_ENTRIES,
+  TILES,
+  undisturbed,
+  useFolder,
+  withGaps,
+  writeHollow,
+} from './support.js';
 
 const SMALL = [20, 24, 3];
 
@@ -32,13 +41,6 @@ function pixelMask([rows, columns]) {
 
 function spiked({ data, shape }) {
   return { data: data.map((value, at) => (at % 23 === 0 ? 255 * (at % 2) : value)), shape };
-}
-
-/** A valid npy file of zeros that takes no room on the disk. */
-async function writeHollow(path, shape) {
-  const header = `{'descr': '<f4', 'fortran_order': False, 'shape': (${shape}), }`.padEnd(117);
-  await writeFile(path, `\x93NUMPY\x01\x00\x76\x00${header}\n`, 'latin1');
-  await truncate(path, 128 + 4 * shape.reduce((product, length) => product * length));
 }
 
 describe('recoverFile', () => {
@@ -142,6 +144,23 @@ describe('recoverFile', () => {
         await recoverFile({ ...files('in.png', 'out.png'), missing, force: true });
         expect([...(await readTensor(path('out.png'))).data]).to.eql([...withAlpha(tensor.data)]);
       }
+    });
+
+    it('keeps an opacity that equals the no-data value', async () => {
+      const { data, shape } = withGaps(scene([20, 24, 4]));
+      const metadata = { nodata: 0, colour: true, alpha: true };
+      await writeTensor(path('in.tif'), { data, shape, metadata }, { dtype: 'uint8' });
+      await recoverFile(files('in.tif', 'out.png'));
+      const alphaOf = (values) => [...values].filter((_, at) => at % 4 === 3).map((a) => a || 0);
+      expect(alphaOf((await readTensor(path('out.png'))).data)).to.eql(alphaOf(data));
+    });
+
+    it('says how to take a mask from a file of several arrays', async () => {
+      await writeTensor(path('in.npy'), scene(SMALL));
+      const array = await readFile(path('in.npy'));
+      await writeFile(path('both.npz'), zipSync({ 'a.npy': array, 'b.npy': array }));
+      const job = recoverFile({ ...files('in.npy', 'out.npy'), missing: path('both.npz') });
+      await expectRefusal(job, 'AMBIGUOUS_FILE', /tctv convert/);
     });
 
     it('refuses a mask of another shape', async () => {

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtemp, readdir, readFile, realpath, rm } from 'node:fs/promises';
+import { mkdtemp, readdir, readFile, realpath, rm, truncate, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
@@ -52,6 +52,13 @@ export function withGaps({ data, shape }) {
 export async function prepareJob(path) {
   await writeTensor(path('in.npy'), withGaps(scene()));
   return { task: 'complete', input: path('in.npy'), output: path('out.npy') };
+}
+
+/** A valid npy file of zeros that takes no room on the disk. */
+export async function writeHollow(path, shape) {
+  const header = `{'descr': '<f4', 'fortran_order': False, 'shape': (${shape}), }`.padEnd(117);
+  await writeFile(path, `\x93NUMPY\x01\x00\x76\x00${header}\n`, 'latin1');
+  await truncate(path, 128 + 4 * shape.reduce((product, length) => product * length));
 }
 
 export function recoverInTiles(options) {

@@ -157,14 +157,16 @@ export class Submitter {
     return waiting;
   }
 
+  /** BullMQ lists those of every database. A server that will not list them is taken to have one. */
+  private async countWorkers(): Promise<number> {
+    const clients = await this.queue.getWorkers().catch((): { db?: string }[] => [{}]);
+    return clients.filter(({ db }) => db === undefined || Number(db) === this.address.db).length;
+  }
+
   private async wait(job: Submission): Promise<void> {
     await setTimeout(POLL_MILLISECONDS);
     if (performance.now() - this.workerSeen < PATIENCE_MILLISECONDS) return;
-    // Some servers forbid the listing of clients. Then there is nothing to warn of.
-    const workers = await this.ask(
-      job,
-      this.queue.getWorkersCount().catch(() => 1),
-    );
+    const workers = await this.ask(job, this.countWorkers());
     if (workers > 0) this.workerSeen = performance.now();
     else job.tally.idle();
     if (workers === 0 && !this.warnedOfWorkers) {

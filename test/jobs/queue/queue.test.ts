@@ -70,7 +70,8 @@ describe('a job on workers', () => {
     expect(first.tiles + second.tiles).to.equal(TILES);
   });
 
-  it('warns that there is no worker, waits for one, and shows the password nowhere', async () => {
+  it('warns that its database has no worker, waits for one, and shows no password', async () => {
+    await startWorker({ redis: `${options.redis}/1` });
     const warnings = [];
     const onWarning = (warning) => warnings.push(warning);
     const job = recoverInTiles({ ...options, job: path('job'), onWarning });
@@ -203,6 +204,7 @@ describe('a job on workers', () => {
       trust,
     ).ended;
     expect(status, log).to.equal(0);
+    expect(JSON.parse(log).loadedQueue).to.equal(true);
     await expectBytes(options.output, expected);
   });
 });
