@@ -175,6 +175,52 @@ export interface Entrywise {
   amount?: number;
 }
 
+/* Algebra and metrics */
+
+/** A transformed stack. Its faces are its slices, or the DFT's complex slices if `paired`. */
+interface OnFaces extends OnStack {
+  paired: boolean;
+}
+
+/** x ← left · right, or left · rightᴴ if `adjoint`, face by face. `left` has `inner` columns. */
+interface Facewise extends OnFaces {
+  kernel: 'facewise';
+  left: Floats;
+  right: Floats;
+  inner: number;
+  adjoint: boolean;
+}
+
+/** The singular values of each face, falling: min(rows, columns) of them for every slice. */
+interface Decompose extends OnFaces {
+  kernel: 'decompose';
+  values: Floats;
+}
+
+/** Also the leading singular vectors, as the columns of two stacks. */
+interface DecomposeWithVectors extends Decompose {
+  u: Floats;
+  v: Floats;
+  leftWidth: number;
+  rightWidth: number;
+  /** Vectors whose singular value is at most this are set to zero. */
+  floor: number;
+}
+
+/** Rebuilds each face from its `rank` leading singular values, each less `threshold`. */
+interface Rebuild extends OnFaces {
+  kernel: 'rebuild';
+  rank: number;
+  threshold: number;
+}
+
+/** An index of similarity between each slice of x and that of y, for a peak of 1. */
+interface Similarity extends OnStack {
+  kernel: 'ssim' | 'fsim';
+  y: Floats;
+  scores: Float64Array;
+}
+
 /* Starting points */
 
 /** Adds to x what it misses at the observed entries of `data`, spread smoothly over the gaps. */
@@ -253,6 +299,11 @@ export type Kernel =
   | Differ
   | Energy
   | Entrywise
+  | Facewise
+  | Decompose
+  | DecomposeWithVectors
+  | Rebuild
+  | Similarity
   | Spread
   | Median
   | Survey

@@ -1,0 +1,64 @@
+/** Between users' tensors and the stacks that kernels work on, in double precision. */
+import { defaultResources } from '../core/machine.js';
+import { withSession, type Session } from '../core/session.js';
+import { Staging } from '../core/staging.js';
+import { entryCount, sliceCount, type NumericArray, type Tensor } from '../core/tensor.js';
+import { zeros } from './entries.js';
+
+/** A tensor stored slice after slice, in a session's memory. Its values are x times `unit`. */
+export interface Stack {
+  shape: readonly number[];
+  x: Float64Array;
+  unit: number;
+}
+
+export function inDoubles<Result>(
+  signal: AbortSignal | undefined,
+  work: (session: Session) => Promise<Result>,
+): Promise<Result> {
+  return withSession({ precision: 'double', threads: defaultResources().threads, signal }, work);
+}
+
+export function emptyStack(session: Session, shape: readonly number[], unit: number): Stack {
+  return { shape, x: session.doubles(entryCount(shape)), unit };
+}
+
+export async function loadStack(
+  session: Session,
+  tensor: Tensor<NumericArray>,
+  unit: number,
+): Promise<Stack> {
+  const stack = emptyStack(session, tensor.shape, unit);
+  const staging = new Staging(session, tensor.shape);
+  await staging.stream(tensor, {
+    kernel: 'load',
+    ...staging.buffers,
+    x: stack.x,
+    offset: 0,
+    scale: unit,
+    least: -Infinity,
+    greatest: Infinity,
+  });
+  return stack;
+}
+
+export async function storeStack(session: Session, { shape, x, unit }: Stack): Promise<Tensor> {
+  const tensor = zeros(shape);
+  const staging = new Staging(session, shape);
+  const { buffers } = staging;
+  await staging.stream(
+    tensor,
+    {
+      kernel: 'store',
+      ...buffers,
+      x,
+      offsets: session.doubles(sliceCount(shape)),
+      scales: session.doubles(sliceCount(shape)).fill(unit),
+      replace: 'all',
+      outliers: session.doubles(buffers.capacity),
+      found: session.doubles(1),
+    },
+    (begin, count) => tensor.data.set(buffers.staging.subarray(0, count), begin),
+  );
+  return tensor;
+}
