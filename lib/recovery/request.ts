@@ -1,5 +1,6 @@
-import { expected, TctvError } from '../core/errors.js';
+import { TctvError } from '../core/errors.js';
 import { checkOptionNames } from '../core/options.js';
+import { checkSignal } from '../core/signal.js';
 import { entryCount, formatShape, type Kind } from '../core/tensor.js';
 import { axisWarnings } from './kinds.js';
 import { checkMarks, type Marks } from './marks.js';
@@ -19,11 +20,6 @@ export interface Request extends Pick<Control, 'signal' | 'onProgress'> {
 
 /** Four terabytes of float32. It keeps plans small and offsets exact. */
 const MAX_ENTRIES = 2 ** 40;
-
-function checkSignal(signal: unknown): AbortSignal | undefined {
-  if (signal === undefined || signal instanceof AbortSignal) return signal;
-  throw expected('an AbortSignal', 'signal', signal);
-}
 
 /** Checks every option against the shape, without reading the data. `hint` is a file's kind. */
 export async function checkRequest(
