@@ -19,10 +19,10 @@ case $purpose in
     fedora+=(fftw-static openblas-static libgfortran-static libstdc++-static)
     ;;
   test)
-    debian+=(git clang-format clang-tidy redis-server ffmpeg chromium)
-    fedora+=(git clang-tools-extra redis ffmpeg-free chromium)
+    debian+=(git clang-format clang-tidy openssl redis-server ffmpeg chromium)
+    fedora+=(git clang-tools-extra openssl redis ffmpeg-free chromium)
     homebrew+=(llvm redis ffmpeg chromium)
-    tools+=(git redis-server ffmpeg)
+    tools+=(git openssl redis-server ffmpeg)
     ;;
   bench)
     debian+=(python3-numpy python3-scipy python3-skimage python3-opencv)

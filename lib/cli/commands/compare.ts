@@ -1,0 +1,61 @@
+import { Command } from 'commander';
+import { formatNumber } from '../../jobs/report/page/payload.js';
+import { examples, parseNumber } from '../flags.js';
+import { printResult, tabulate, type JsonFlag } from '../print.js';
+
+interface CompareFlags extends JsonFlag {
+  peak?: number;
+  variable?: string;
+  truthVariable?: string;
+}
+
+const METRICS = [
+  { name: 'psnr', label: 'PSNR', unit: ' dB' },
+  { name: 'ssim', label: 'SSIM', unit: '' },
+  { name: 'fsim', label: 'FSIM', unit: '' },
+  { name: 'ergas', label: 'ERGAS', unit: '' },
+  { name: 'sam', label: 'SAM', unit: '°' },
+  { name: 'relativeError', label: 'relative error', unit: '' },
+] as const;
+
+async function compare(resultPath: string, truthPath: string, flags: CompareFlags): Promise<void> {
+  const { readTensor } = await import('../../formats/index.js');
+  const evaluation = await import('../../evaluation/index.js');
+  // --variable is for whichever of the two files has variables.
+  const read = (path: string, variable = /\.(mat|npz)$/i.test(path) ? flags.variable : undefined) =>
+    readTensor(path, { variable });
+  const result = await read(resultPath);
+  const truth = await read(truthPath, flags.truthVariable);
+  const peak = flags.peak ?? (await evaluation.defaultPeak(truth));
+
+  const scores: Record<string, number> = {};
+  for (const { name } of METRICS) scores[name] = await evaluation[name](result, truth, { peak });
+  printResult(
+    flags,
+    { ...scores, peak },
+    tabulate([
+      ...METRICS.map(({ name, label, unit }) => [label, formatNumber(scores[name], 4) + unit]),
+      ['peak', formatNumber(peak, 6)],
+    ]),
+  );
+}
+
+export function compareCommand(): Command {
+  return new Command('compare')
+    .summary('score a result against the truth')
+    .description('Print PSNR, SSIM, FSIM, ERGAS, SAM and the relative error of a result.')
+    .argument('<result>', 'a file without gaps')
+    .argument('<truth>', 'a file of the same shape, in the same units')
+    .option(
+      '--peak <value>',
+      "the value of white (default: 255 for bytes, 1 for fractions, else the truth's largest)",
+      parseNumber,
+    )
+    .option('--variable <name>', 'the array to read from each npz or MAT file')
+    .option('--truth-variable <name>', "the truth's array, where it has another name")
+    .addHelpText(
+      'after',
+      examples('compare repaired.png photo.png', 'compare filled.npy truth.npy --peak 4095 --json'),
+    )
+    .action(compare);
+}

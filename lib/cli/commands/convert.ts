@@ -1,0 +1,47 @@
+import { tmpdir } from 'node:os';
+import { Command } from 'commander';
+import { formatShape } from '../../core/tensor.js';
+import type { Dtype } from '../../formats/metadata.js';
+import { dtypeFlag, examples, forceFlag, variableFlag } from '../flags.js';
+import { interruptionSignal } from '../interruption.js';
+import { printResult, type JsonFlag } from '../print.js';
+
+interface ConvertFlags extends JsonFlag {
+  variable?: string;
+  dtype?: Dtype;
+  force?: boolean;
+}
+
+async function convert(input: string, output: string, flags: ConvertFlags): Promise<void> {
+  const { surveyValues } = await import('../../formats/index.js');
+  const { save, withFile } = await import('../files.js');
+  const { variable, dtype, force } = flags;
+  const signal = interruptionSignal();
+
+  const saved = await withFile(input, { variable, scratch: tmpdir(), signal }, async (file) => {
+    const survey = await surveyValues(file, signal);
+    return save(output, file, { ...survey, metadata: file.metadata, dtype, force, signal });
+  });
+  printResult(flags, { output, ...saved }, [
+    `Wrote ${output}: ${formatShape(saved.shape)}, ${saved.dtype}.`,
+  ]);
+}
+
+export function convertCommand(): Command {
+  return new Command('convert')
+    .summary('write a file in another format')
+    .description('Write a file in another format, with the metadata that the format can hold.')
+    .argument('<input>', 'a file, or a folder of pictures')
+    .argument('<output>', 'a file whose extension names the format, or a folder')
+    .addOption(variableFlag())
+    .addOption(dtypeFlag())
+    .addOption(forceFlag())
+    .addHelpText(
+      'after',
+      examples(
+        'convert scene.hdr scene.npy',
+        'convert data.mat cube.tif --variable cube --dtype float32',
+      ),
+    )
+    .action(convert);
+}

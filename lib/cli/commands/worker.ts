@@ -1,0 +1,40 @@
+import { Command } from 'commander';
+import { examples, memoryFlag, threadsFlag } from '../flags.js';
+import { Interruption, interruptionSignal } from '../interruption.js';
+import { printResult, tell, warn, type JsonFlag } from '../print.js';
+
+interface WorkerFlags extends JsonFlag {
+  redis: string;
+  root: string;
+  threads?: number;
+  memory?: number;
+}
+
+async function work({ json, ...options }: WorkerFlags): Promise<void> {
+  const { serveTiles } = await import('../../jobs/queue/worker.js');
+  const signal = interruptionSignal();
+  const served = await serveTiles({
+    ...options,
+    signal,
+    onEvent: ({ type, message }) => (type === 'warning' ? warn(message) : tell(message)),
+  });
+  // SIGTERM is how a service is meant to be stopped, so only Ctrl-C counts as an interruption.
+  if (signal.reason instanceof Interruption && signal.reason.signalName === 'SIGINT') {
+    throw signal.reason;
+  }
+  printResult({ json }, served, [`Tiles solved: ${served.tiles}.`]);
+}
+
+export function workerCommand(): Command {
+  return new Command('worker')
+    .summary('solve tiles for recoveries that were given --redis')
+    .description(
+      'Solve tiles for recoveries that were given --redis, until stopped. SIGTERM and Ctrl-C let the current tile finish.',
+    )
+    .requiredOption('--redis <url>', 'the Redis server: redis://host:port, or rediss:// for TLS')
+    .requiredOption('--root <folder>', 'the shared folder that holds the job folders')
+    .addOption(threadsFlag())
+    .addOption(memoryFlag())
+    .addHelpText('after', examples('worker --redis redis://localhost:6379 --root /mnt/jobs'))
+    .action(work);
+}

@@ -1,0 +1,88 @@
+/** The work of `tctv damage`. */
+import { resolve } from 'node:path';
+import { TctvError } from '../core/errors.js';
+import { tensorSource } from '../core/source.js';
+import { stridesOf, type Tensor } from '../core/tensor.js';
+import { damage, type DamageOptions } from '../evaluation/index.js';
+import { checkOutput, readTensor, surveyValues } from '../formats/index.js';
+import type { Dtype, Metadata, NumberArray, OutputRequest } from '../formats/index.js';
+import { save, type Saved } from './files.js';
+
+export interface DamageRequest extends DamageOptions {
+  output: string;
+  mask?: string;
+  variable?: string;
+  dtype?: Dtype;
+  force?: boolean;
+}
+
+const HARMS = ['keep', 'pattern', 'impulse', 'spikes', 'gaussian', 'stripes'] as const;
+
+/** White, so that a mask can be looked at. */
+const KEPT = 255;
+
+function checkRequest(input: string, request: DamageRequest): void {
+  if (HARMS.every((name) => request[name] === undefined)) {
+    const flags = HARMS.map((name) => `--${name}`).join(', ');
+    throw new TctvError('INVALID_OPTION', `No damage was named. Give one or more of ${flags}.`);
+  }
+  const { mask, output } = request;
+  if (mask !== undefined && [input, output].some((path) => resolve(path) === resolve(mask))) {
+    throw new TctvError(
+      'INVALID_OPTION',
+      `${mask} is named for two purposes. Give --mask a name of its own.`,
+    );
+  }
+}
+
+function restoreAlpha(damaged: Tensor, { data, shape }: Tensor<NumberArray>): void {
+  const [, pixelLength, channelLength] = stridesOf(shape);
+  for (let end = pixelLength; end <= data.length; end += pixelLength) {
+    damaged.data.set(data.subarray(end - channelLength, end), end - channelLength);
+  }
+}
+
+/** The mask is laid out like the data, but its numbers are its own. */
+function maskMetadata(metadata: Metadata): Metadata {
+  return { ...metadata, dtype: 'uint8', nodata: undefined, scaling: undefined };
+}
+
+async function recordsGaps(path: string, request: OutputRequest): Promise<boolean> {
+  // Any other objection is raised again without the gaps.
+  return checkOutput(path, request).then(
+    () => true,
+    () => false,
+  );
+}
+
+export async function damageFile(
+  input: string,
+  request: DamageRequest,
+): Promise<Saved & { output: string; mask?: string; missing: number }> {
+  checkRequest(input, request);
+  const { output, mask, variable, dtype, force, ...harms } = request;
+  const { signal } = harms;
+  const truth = await readTensor(input, { variable, signal });
+  const { shape, metadata } = truth;
+  const damaged = await damage(truth, harms);
+  if (metadata.alpha) restoreAlpha(damaged, truth);
+
+  const { gaps, hasGaps } = await surveyValues(tensorSource(damaged), signal);
+  const { range } = await surveyValues(tensorSource(truth), signal);
+  const storage = { shape, metadata, dtype, range, hasGaps, force, signal };
+  const warnings: string[] = [];
+  if (mask !== undefined) {
+    const kept = new Uint8Array(damaged.data.length).map((_, at) =>
+      Number.isNaN(damaged.data[at]) ? 0 : KEPT,
+    );
+    if (!(await recordsGaps(output, storage))) {
+      damaged.data = damaged.data.map((value, at) => (kept[at] ? value : 0));
+      storage.hasGaps = false;
+      await checkOutput(output, storage);
+    }
+    const maskStorage = { metadata: maskMetadata(metadata), force, signal };
+    warnings.push(...(await save(mask, tensorSource({ data: kept, shape }), maskStorage)).warnings);
+  }
+  const saved = await save(output, tensorSource(damaged), storage);
+  return { output, mask, ...saved, missing: gaps, warnings: [...warnings, ...saved.warnings] };
+}

@@ -1,0 +1,36 @@
+/** Results go to standard output, and everything else to standard error. */
+
+export interface JsonFlag {
+  json?: boolean;
+}
+
+export function tell(line: string): void {
+  // A progress bar may be standing on the current line.
+  if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+  process.stderr.write(`${line}\n`);
+}
+
+export function warn(warning: string): void {
+  tell(`warning: ${warning}`);
+}
+
+export function printJson(value: object): void {
+  process.stdout.write(`${JSON.stringify(value)}\n`);
+}
+
+/** Prints a command's result: `value` for programs, or `lines` for people. */
+export function printResult({ json }: JsonFlag, value: object, lines: readonly string[]): void {
+  if (json) printJson(value);
+  else process.stdout.write(lines.map((line) => `${line}\n`).join(''));
+}
+
+/** Pads cells so that they stand in columns. */
+export function tabulate(rows: readonly (readonly string[])[]): string[] {
+  const widthOf = (column: number): number => Math.max(...rows.map((row) => row[column].length));
+  return rows.map((row) =>
+    row
+      .map((cell, column) => cell.padEnd(widthOf(column)))
+      .join('  ')
+      .trimEnd(),
+  );
+}

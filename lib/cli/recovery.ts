@@ -1,0 +1,113 @@
+/** What `complete` and `denoise` share. Each flag is the option of `recoverFile` of the same name. */
+import { Command } from 'commander';
+import type { FileOptions } from '../jobs/options.js';
+import { MODELS, PRECISIONS, SCHEDULES } from '../recovery/options.js';
+import type { Task } from '../recovery/problem.js';
+import {
+  choiceFlag,
+  dtypeFlag,
+  forceFlag,
+  kindFlag,
+  memoryFlag,
+  parseAxisList,
+  parseNumber,
+  threadsFlag,
+  variableFlag,
+} from './flags.js';
+import { interruptionSignal } from './interruption.js';
+import { printResult, tabulate, warn, type JsonFlag } from './print.js';
+
+type RecoveryFlags = Omit<FileOptions, 'task' | 'input'> & JsonFlag;
+
+/** A name, or the files that hold the matrices. */
+function parseTransform(text: string): string | string[] {
+  return text.includes('.') ? text.split(',') : text;
+}
+
+async function recover(task: Task, input: string, flags: RecoveryFlags): Promise<void> {
+  const [{ recoverFile }, { listFindings, summarise }, { withProgress }] = await Promise.all([
+    import('../jobs/recover-file.js'),
+    import('../jobs/report/facts.js'),
+    import('./progress.js'),
+  ]);
+  const { json, ...options } = flags;
+  const warned = new Set<string>();
+  const onWarning = (warning: string): void => {
+    if (!warned.has(warning)) warn(warning);
+    warned.add(warning);
+  };
+
+  const report = await withProgress((onProgress) =>
+    recoverFile({ ...options, task, input, onProgress, onWarning, signal: interruptionSignal() }),
+  );
+
+  report.warnings.forEach(onWarning);
+  const written = [options.output, options.outliers, options.report].filter(Boolean);
+  printResult({ json }, report, [
+    summarise(report),
+    ...tabulate([...listFindings(report), ['Wrote', written.join(', ')]]),
+  ]);
+}
+
+export function recoveryCommand(task: Task): Command {
+  return new Command(task)
+    .argument('<input>', 'a file, or a folder of pictures')
+
+    .optionsGroup('Input:')
+    .option('--observed <file>', 'a mask that is not zero where the data was observed')
+    .option('--missing <file>', 'a mask that is not zero where the data is missing')
+    .option(
+      '--nodata <value>',
+      "the number that marks a gap (default: the file's own)",
+      parseNumber,
+    )
+    .addOption(variableFlag())
+    .option('--axes <names>', "the file's order of axes, such as bands,rows,columns")
+    .addOption(kindFlag())
+
+    .optionsGroup('Output:')
+    .requiredOption('-o, --output <file>', 'the result, in the format that its extension names')
+    .addOption(dtypeFlag())
+    .option('--report <file.html>', 'a page that shows what was done')
+    .addOption(forceFlag())
+
+    .optionsGroup('Model:')
+    .addOption(choiceFlag('--model <model>', "adaptive by default; tctv is the paper's", MODELS))
+    .option(
+      '--directions <axes>',
+      'the axes along which the data is smooth, such as 0,1,3',
+      parseAxisList,
+    )
+    .option(
+      '--transform <name>',
+      'dft, dct, or a file with an orthogonal matrix for each trailing axis, such as a.npy,b.npy',
+      parseTransform,
+    )
+    .option('--lambda <weight>', 'for denoise: the larger, the fewer outliers', parseNumber)
+    .option('--alpha <weight>', 'the weight of total variation in tnn-tv', parseNumber)
+    .option('--tolerance <residual>', 'the relative residual at which to stop', parseNumber)
+    .option('--max-iterations <count>', 'the most iterations to run', parseNumber)
+    .addOption(
+      choiceFlag(
+        '--precision <precision>',
+        'single by default, where the tolerance allows',
+        PRECISIONS,
+      ),
+    )
+    .addOption(
+      choiceFlag(
+        '--schedule <schedule>',
+        "fast by default, or the paper's own iteration",
+        SCHEDULES,
+      ),
+    )
+
+    .optionsGroup('Running:')
+    .addOption(threadsFlag())
+    .addOption(memoryFlag())
+    .option('--job <folder>', 'keep progress there, so that the same command resumes')
+    .option('--redis <url>', 'hand the tiles to workers, through this Redis server')
+
+    .optionsGroup('Options:')
+    .action((input: string, flags: RecoveryFlags) => recover(task, input, flags));
+}
