@@ -12,11 +12,11 @@ export async function freePort(): Promise<number> {
   return port;
 }
 
-/** Starts a server that keeps nothing on disk. Resolves to the function that kills it. */
+/** Starts a server that keeps nothing on disk. Resolves to a function that kills it, or freezes it. */
 export async function startRedis(
   port: number,
   ...flags: (string | number)[]
-): Promise<() => Promise<void>> {
+): Promise<(signal?: 'SIGKILL' | 'SIGSTOP') => Promise<void>> {
   const common = ['--bind', '127.0.0.1', '--port', port, '--save', '', '--dir', tmpdir()];
   const server = spawn('redis-server', [...common, ...flags].map(String));
   const closed = once(server, 'close');
@@ -28,8 +28,8 @@ export async function startRedis(
     });
     closed.then(() => reject(new Error(`redis-server stopped: ${log}`)), reject);
   });
-  return async () => {
-    server.kill('SIGKILL');
-    await closed;
+  return async (signal = 'SIGKILL') => {
+    server.kill(signal);
+    if (signal === 'SIGKILL') await closed;
   };
 }

@@ -57,7 +57,9 @@ export async function serveTiles(options: WorkerOptions): Promise<{ tiles: numbe
   const client = await connect(address, signal);
 
   let tiles = 0;
+  /** Settles when the latest tile is done and Redis has heard of it, or has had its chance. */
   let current: Promise<unknown> = Promise.resolve();
+  let acknowledge = (): void => undefined;
   const serve = async ({ data }: Job): Promise<void> => {
     const line = await serveTile(checkMessage(data), root, resources);
     if (line === undefined) return;
@@ -68,11 +70,15 @@ export async function serveTiles(options: WorkerOptions): Promise<{ tiles: numbe
     QUEUE_NAME,
     (job) => {
       const serving = serve(job);
-      current = Promise.allSettled([serving]);
+      const acknowledged = new Promise<void>((resolve) => (acknowledge = resolve));
+      current = Promise.allSettled([serving]).then(() =>
+        within(FAREWELL_MILLISECONDS, acknowledged),
+      );
       return serving;
     },
     { connection: client, ...RECOVERY },
   );
+  worker.on('completed', () => acknowledge()).on('failed', () => acknowledge());
 
   // Every attempt to reconnect fails alike, so each trouble is told once until Redis is back.
   const told = new Set<string>();
@@ -92,14 +98,13 @@ export async function serveTiles(options: WorkerOptions): Promise<{ tiles: numbe
     announce();
     if (!signal.aborted) await once(signal, 'abort');
   } finally {
-    // A graceful `close` would wait for ever for a Redis that is away.
-    const paused = Promise.allSettled([worker.pause()]);
-    for (let awaited; awaited !== current;) {
-      await (awaited = current);
-      await within(FAREWELL_MILLISECONDS, paused);
-    }
+    // BullMQ's own waiting, in `pause` and in `close`, never ends while Redis is away.
+    await worker.pause(true);
+    await current;
     await worker.close(true);
     client.disconnect();
+    // A tile may have been on its way when the worker paused.
+    await current;
   }
   return { tiles };
 }

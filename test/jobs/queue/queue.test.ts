@@ -128,14 +128,16 @@ describe('a job on workers', () => {
     expect(worker.log()).not.to.include(PASSWORD);
   });
 
-  it('lets a worker stop while Redis is away', async () => {
-    const worker = start({ worker: workerOptions() });
-    await until(() => worker.log().includes('Serving'));
-    await stopRedis();
-    await until(() => worker.log().includes('ECONNREFUSED'));
-    worker.child.kill('SIGTERM');
-    expect(await worker.ended).to.include({ status: 0 });
-  });
+  for (const [state, signal] of Object.entries({ dead: 'SIGKILL', frozen: 'SIGSTOP' })) {
+    it(`lets a worker stop while Redis is ${state}`, async () => {
+      const worker = start({ worker: workerOptions() });
+      await until(() => askRedis('client', 'list').includes('cmd=bzpopmin'));
+      await stopRedis(signal);
+      if (state === 'dead') await until(() => worker.log().includes('ECONNREFUSED'));
+      worker.child.kill('SIGTERM');
+      expect(await worker.ended).to.include({ status: 0 });
+    });
+  }
 
   it('survives a submitter that is killed', async () => {
     const worker = await startWorker();
@@ -178,6 +180,11 @@ describe('a job on workers', () => {
     await expectRefusal(recoverInTiles(options), 'QUEUE_UNREACHABLE', absent);
     await expectRefusal(serveTiles(workerOptions()), 'QUEUE_UNREACHABLE', absent);
     expect(await readdir(path())).to.eql(['in.npy']);
+  });
+
+  it('gives up on a server that accepts the connection and never answers', async () => {
+    await stopRedis('SIGSTOP');
+    await expectRefusal(recoverInTiles(options), 'QUEUE_UNREACHABLE', /no answer/);
   });
 
   it('works over TLS, with a certificate that it trusts', async () => {
