@@ -1,26 +1,28 @@
 /**
  * The public names of tctv. Each is a promise, which test/public-names.test.ts guards.
+ * The work behind them loads on first use, so that importing the package costs next to nothing.
  *
  * @packageDocumentation
  */
+import { onFirstUse } from './core/first-use.js';
+
 export { TctvError, type ErrorCode } from './core/errors.js';
 export type { Precision } from './core/session.js';
 export type { Kind, NumericArray, Tensor } from './core/tensor.js';
 
-export {
-  gradient,
-  incoherence,
-  tctvNorm,
-  tidentity,
-  tnn,
-  tprod,
-  trank,
-  truncate,
-  tsvd,
-  tsvt,
-  ttranspose,
-  tvNorm,
-} from './algebra/index.js';
+const algebra = onFirstUse(() => import('./algebra/index.js'));
+/** @function */ export const gradient = algebra('gradient');
+/** @function */ export const incoherence = algebra('incoherence');
+/** @function */ export const tctvNorm = algebra('tctvNorm');
+/** @function */ export const tidentity = algebra('tidentity');
+/** @function */ export const tnn = algebra('tnn');
+/** @function */ export const tprod = algebra('tprod');
+/** @function */ export const trank = algebra('trank');
+/** @function */ export const truncate = algebra('truncate');
+/** @function */ export const tsvd = algebra('tsvd');
+/** @function */ export const tsvt = algebra('tsvt');
+/** @function */ export const ttranspose = algebra('ttranspose');
+/** @function */ export const tvNorm = algebra('tvNorm');
 export type {
   AlgebraOptions,
   Incoherence,
@@ -33,17 +35,16 @@ export type {
   TvOptions,
 } from './algebra/index.js';
 
-export {
-  analyse,
-  damage,
-  ergas,
-  fsim,
-  psnr,
-  relativeError,
-  sam,
-  ssim,
-  synthesize,
-} from './evaluation/index.js';
+const evaluation = onFirstUse(() => import('./evaluation/index.js'));
+/** @function */ export const analyse = evaluation('analyse');
+/** @function */ export const damage = evaluation('damage');
+/** @function */ export const ergas = evaluation('ergas');
+/** @function */ export const fsim = evaluation('fsim');
+/** @function */ export const psnr = evaluation('psnr');
+/** @function */ export const relativeError = evaluation('relativeError');
+/** @function */ export const sam = evaluation('sam');
+/** @function */ export const ssim = evaluation('ssim');
+/** @function */ export const synthesize = evaluation('synthesize');
 export type {
   Analysis,
   AnalysisOptions,
@@ -69,7 +70,9 @@ export type {
   Task,
 } from './recovery/index.js';
 
-export { readTensor, writeTensor } from './formats/index.js';
+const formats = onFirstUse(() => import('./formats/whole.js'));
+/** @function */ export const readTensor = formats('readTensor');
+/** @function */ export const writeTensor = formats('writeTensor');
 export type { Dtype, Metadata, ReadOptions, WriteOptions } from './formats/index.js';
 
 export type { FileOptions } from './jobs/options.js';

@@ -38,9 +38,12 @@ describe('the public names', () => {
 
   it('are these types', () => {
     const declarations = readFileSync(new URL('../dist/index.d.ts', import.meta.url), 'utf8');
-    const lists = [...declarations.matchAll(/\{(.*?)\}/gs)].map(([, list]) => list);
+    const lists = [...declarations.matchAll(/^export (?:type )?\{(.*?)\}/gms)].map(
+      ([, list]) => list,
+    );
     const names = lists.join().match(/\b(?!type\b)\w+/g);
-    expect(names.sort()).to.deep.equal(words(`${VALUES} ${TYPES}`));
+    const types = names.filter((name) => !words(VALUES).includes(name));
+    expect(types.sort()).to.deep.equal(words(TYPES));
   });
 
   it('are these commands and flags', () => {

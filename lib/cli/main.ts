@@ -1,18 +1,10 @@
 #!/usr/bin/env node
-import { reportFailure } from './failure.js';
-import { watchSignals } from './interruption.js';
-import { createProgram } from './program.js';
+import { version } from './manifest.js';
 
-watchSignals();
-// A reader such as `head` may leave early, which is no reason to abandon a recovery.
-for (const stream of [process.stdout, process.stderr]) {
-  stream.on('error', (error: NodeJS.ErrnoException) => {
-    if (error.code !== 'EPIPE') process.exitCode = 1;
-  });
-}
-
-try {
-  await createProgram().parseAsync();
-} catch (error) {
-  process.exitCode = reportFailure(error, process.argv.includes('--json'));
+// Scripts ask for the version often, and need not wait for the commands to load.
+if (process.argv.slice(2).join(' ') === '--version') {
+  console.log(version);
+} else {
+  const { run } = await import('./program.js');
+  await run();
 }

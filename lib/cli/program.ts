@@ -1,5 +1,4 @@
-/** Each command loads its work when it runs, so that `--help` and `--version` answer at once. */
-import { readFileSync } from 'node:fs';
+/** Each command loads its work when it runs, so that `--help` answers at once. */
 import { Command } from 'commander';
 import { compareCommand } from './commands/compare.js';
 import { completeCommand } from './commands/complete.js';
@@ -9,11 +8,12 @@ import { demoCommand } from './commands/demo.js';
 import { denoiseCommand } from './commands/denoise.js';
 import { infoCommand } from './commands/info.js';
 import { workerCommand } from './commands/worker.js';
+import { reportFailure } from './failure.js';
 import { examples } from './flags.js';
+import { watchSignals } from './interruption.js';
+import { description, version } from './manifest.js';
 
 export function createProgram(): Command {
-  const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
-  const { description, version } = JSON.parse(manifest) as { description: string; version: string };
   const program = new Command('tctv')
     .description(`${description}.`)
     .version(version)
@@ -42,4 +42,21 @@ export function createProgram(): Command {
     );
   }
   return program;
+}
+
+/** Runs the process's command line, and sets its exit status. */
+export async function run(): Promise<void> {
+  watchSignals();
+  // A reader such as `head` may leave early, which is no reason to abandon a recovery.
+  for (const stream of [process.stdout, process.stderr]) {
+    stream.on('error', (error: NodeJS.ErrnoException) => {
+      if (error.code !== 'EPIPE') process.exitCode = 1;
+    });
+  }
+
+  try {
+    await createProgram().parseAsync();
+  } catch (error) {
+    process.exitCode = reportFailure(error, process.argv.includes('--json'));
+  }
 }
