@@ -3,10 +3,11 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Tensor } from '../core/tensor.js';
-import { damage, psnr } from '../evaluation/index.js';
+import { psnr } from '../evaluation/index.js';
 import { guarded } from '../formats/failures.js';
 import { readTensor, writeTensor, type NumberArray } from '../formats/index.js';
 import { recoverFile } from '../jobs/recover-file.js';
+import { damageFile } from './damage-file.js';
 import { withProgress } from './progress.js';
 
 const TRIALS = [
@@ -53,29 +54,28 @@ export async function repairPhotographs(
   await guarded('write', folder, signal, () => mkdir(folder, { recursive: true }));
   const repairs: Repair[] = [];
   for (const { photograph, task, label, harm } of TRIALS) {
-    const [input, output, picture, report] = [
-      'damaged.npy',
-      'repaired.png',
-      'before-after.png',
-      'report.html',
-    ].map((suffix) => join(folder, `${photograph}-${suffix}`));
+    const fileFor = (suffix: string): string => join(folder, `${photograph}-${suffix}`);
+    const original = fileURLToPath(new URL(`../../assets/${photograph}.png`, import.meta.url));
+    const input = fileFor('damaged.png');
+    const observed = task === 'complete' ? fileFor('observed.png') : undefined;
+    const output = fileFor('repaired.png');
+    const picture = fileFor('before-after.png');
+    const report = fileFor('report.html');
 
-    const asset = new URL(`../../assets/${photograph}.png`, import.meta.url);
-    const truth = await readTensor(fileURLToPath(asset));
-    const damaged = await damage(truth, { ...harm, seed: 1 });
-    await writeTensor(input, damaged, { dtype: 'float32', force, signal });
+    await damageFile(original, { ...harm, output: input, mask: observed, force, signal });
     const { seconds } = await withProgress((onProgress) =>
-      recoverFile({ task, input, output, report, dtype: 'uint8', force, signal, onProgress }),
+      recoverFile({ task, input, observed, output, report, force, signal, onProgress }),
     );
 
-    const before = { data: new Uint8ClampedArray(damaged.data), shape: truth.shape };
-    const after = await readTensor(output);
+    const [truth, before, after] = await Promise.all(
+      [original, input, output].map((path) => readTensor(path)),
+    );
     await writeTensor(picture, sideBySide([before, after]), { force, signal });
     repairs.push({
       photograph,
       damage: label,
-      psnrBefore: await psnr(before, truth, { peak: WHITE }),
-      psnr: await psnr(after, truth, { peak: WHITE }),
+      psnrBefore: await psnr(before, truth),
+      psnr: await psnr(after, truth),
       seconds,
       picture,
       report,

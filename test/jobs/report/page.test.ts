@@ -110,7 +110,9 @@ describe('the HTML report in Chromium', () => {
 
   it('copes with a constant matrix of one column, solved in no iterations', async () => {
     await open({ shape: [6, 1], report: { kind: 'generic', iterations: 0, residuals: [] } });
-    expect(await page.textContent('#profile-title')).to.include('down the column');
+    expect(await page.textContent('#profile-title')).to.equal(
+      'Vertical profile at row 3, column 0',
+    );
   });
 
   it('shows names and warnings as text, never as markup', async () => {

@@ -10,8 +10,8 @@ const PROFILE_NAMES: Partial<Record<string, string>> = {
   band: 'Spectrum',
   frame: 'Time course',
   time: 'Time course',
-  column: 'Values along the row',
-  row: 'Values down the column',
+  column: 'Horizontal profile',
+  row: 'Vertical profile',
 };
 
 function describeScale({ axes, shown }: Scene): string {
