@@ -1,6 +1,7 @@
 /** The options of `recoverFile`, as users write them. */
 import { expected, TctvError } from '../core/errors.js';
 import { checkChoice, checkOptionNames } from '../core/options.js';
+import { checkSignal } from '../core/signal.js';
 import type { NumericArray, Tensor } from '../core/tensor.js';
 import type { Dtype } from '../formats/metadata.js';
 import { OPTION_NAMES, type DenoiseOptions, type Mask } from '../recovery/options.js';
@@ -103,9 +104,7 @@ export function checkFileOptions(options: FileOptions): FileOptions {
   if (onWarning !== undefined && typeof onWarning !== 'function') {
     throw expected('a function', 'onWarning', onWarning);
   }
-  if (signal !== undefined && !(signal instanceof AbortSignal)) {
-    throw expected('an AbortSignal', 'signal', signal);
-  }
+  checkSignal(signal);
   if (options.outliers !== undefined && task !== 'denoise') {
     throw new TctvError(
       'INVALID_OPTION',

@@ -204,7 +204,7 @@ describe('recoverFile', () => {
 
     it('shows outliers of both signs in a picture', async () => {
       await writeTensor(path('in.png'), spiked(scene(SMALL)), { dtype: 'uint8' });
-      const options = { task: 'denoise', outliers: path('outliers.png') };
+      const options = { task: 'denoise', model: 'tctv', outliers: path('outliers.png') };
       const { warnings } = await recoverFile({ ...files('in.png', 'out.png'), ...options });
       const { data } = await readTensor(options.outliers);
       expect(Math.min(data[23 * 30], data[23 * 31])).to.be.above(20);
