@@ -15,8 +15,9 @@ export interface SynthesisOptions extends AlgebraOptions {
    */
   rank?: number;
   /**
-   * The constant regions in each slice before truncation. More make it less smooth.
-   * @defaultValue 10
+   * The constant regions in each slice before truncation. More make it less smooth; fewer make
+   * its gradients coherent, so that recovery is not exact.
+   * @defaultValue rows + columns
    */
   regions?: number;
   /**
@@ -27,7 +28,6 @@ export interface SynthesisOptions extends AlgebraOptions {
 }
 
 const NAMES = ['shape', 'rank', 'regions', 'seed'];
-const DEFAULT_REGIONS = 10;
 
 /** Finding a pixel's region takes a step for each, and must fit between turns of the event loop. */
 const MAX_REGIONS = CHUNK;
@@ -77,8 +77,9 @@ async function mosaic(
 /** The paper's test tensor, smooth and of low rank: piecewise-constant slices, truncated. */
 export async function synthesize(options: SynthesisOptions): Promise<Tensor> {
   checkOptionNames(options, [...NAMES, 'transform', 'signal'], 'synthesize');
-  const { shape, rank, regions = DEFAULT_REGIONS } = options;
+  const { shape, rank } = options;
   checkShape(shape, 'shape');
+  const { regions = Math.min(shape[0] + shape[1], MAX_REGIONS) } = options;
   if (rank !== undefined) checkInteger(rank, 'rank', 1, Math.min(shape[0], shape[1]));
   checkInteger(regions, 'regions', 1, MAX_REGIONS);
   const seed = checkSeed(options.seed);
