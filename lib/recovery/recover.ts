@@ -82,6 +82,7 @@ async function run(
   const seconds = (performance.now() - began) / 1000;
   const report = makeReport(plan, summaries, { seconds, threads, warnings });
   if (reached < 1) follow({ fraction: 1, iteration: report.iterations, residual: report.residual });
+  signal?.throwIfAborted();
   const tensors = layers.map((data) => ({ data, shape: [...plan.shape] }));
   return { tensor: tensors[0], outliers: tensors.at(1), report };
 }
