@@ -13,12 +13,9 @@ const TV_SHARES: Record<Task, readonly number[]> = {
   denoise: [0.015, 0.06],
 };
 
-/** Tighter than the default, so that a model that converges slowly is not blamed for it. */
-const STOP = { tolerance: 3e-3, maxIterations: 500 };
-
 /** The settings to try for a model under the DFT, of which the best counts. */
 export function candidates(model: Rival, task: Task, shape: readonly number[]): DenoiseOptions[] {
-  if (model !== 'tnn-tv') return [{ model, ...STOP }];
+  if (model !== 'tnn-tv') return [{ model }];
   const lambda = 1 / Math.sqrt(Math.max(shape[0], shape[1]) * sliceCount(shape));
-  return TV_SHARES[task].map((share) => ({ model, alpha: share * lambda, ...STOP }));
+  return TV_SHARES[task].map((share) => ({ model, alpha: share * lambda }));
 }

@@ -21,6 +21,9 @@ const SIDE = 60;
 /** The paper's bound on the relative error of a success. */
 const SUCCESS = 0.05;
 
+/** Tight enough that a model that converges slowly is not blamed for it. */
+const STOP = { tolerance: 3e-3, maxIterations: 500 };
+
 const RANGES = {
   complete: { rank: 60, share: 1, label: 'entries kept' },
   denoise: { rank: 30, share: 0.5, label: 'outliers' },
@@ -48,7 +51,7 @@ async function recovers(
   truth: Tensor,
 ): Promise<boolean> {
   for (const options of candidates(model, task, truth.shape)) {
-    const { tensor } = await RECOVER[task](damaged, { ...SMOOTH, ...options });
+    const { tensor } = await RECOVER[task](damaged, { ...SMOOTH, ...STOP, ...options });
     if ((await relativeError(tensor, truth)) < SUCCESS) return true;
   }
   return false;

@@ -45,6 +45,9 @@ const KINDS: Record<string, Kind> = {
   dinosaur: 'lightfield',
 };
 
+/** Tighter than the default, for the lowest rates. */
+const STOP = { tolerance: 1e-2, maxIterations: 500 };
+
 /** The scene and the trials that the document shows. */
 const SHOWN = { scene: 'astronaut', trials: ['2% kept', '10% kept', 'lines', 'text', 'S 40%'] };
 
@@ -97,7 +100,7 @@ async function readScenes(full: boolean): Promise<Scene[]> {
 async function repair(model: Rival, task: Task, damaged: Tensor, scene: Scene): Promise<Tensor> {
   let best = { tensor: damaged, score: -Infinity };
   for (const options of candidates(model, task, damaged.shape)) {
-    const { tensor } = await RECOVER[task](damaged, { kind: scene.kind, ...options });
+    const { tensor } = await RECOVER[task](damaged, { kind: scene.kind, ...STOP, ...options });
     tensor.data.forEach((value, at) => (tensor.data[at] = Math.min(1, Math.max(0, value))));
     const score = await psnr(tensor, scene.truth, { peak: 1 });
     if (score > best.score) best = { tensor, score };
