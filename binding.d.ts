@@ -41,6 +41,10 @@ export interface NativeSession {
   bind(kernels: readonly Kernel[]): number;
   /** Runs a program's kernels in order, off the event loop. Different programs may overlap. */
   run(program: number): Promise<void>;
+  /** A point to which `release` can return. */
+  mark(): number;
+  /** Detaches and frees the buffers, and forgets the programs, made since a mark. */
+  release(mark: number): void;
   statistics(): Statistics;
   /** Cancels and rejects what is running, detaches every buffer and frees the memory. */
   close(): void;
@@ -59,9 +63,9 @@ interface OnStack {
 
 /* ADMM */
 
-/** A forward difference within each slice, or the identity. */
+/** The identity, or a forward difference within each slice: along an axis or a diagonal. */
 export interface Difference {
-  along: 'none' | 'rows' | 'columns';
+  along: 'none' | 'rows' | 'columns' | 'falling' | 'rising';
   /** Edges reflect; otherwise they wrap round. */
   reflect: boolean;
 }
@@ -77,8 +81,6 @@ export interface TermBuffers extends Difference {
   penalties: Float64Array;
   /** A factor on every penalty; the over-relaxation; and 1 to shrink by the SVD, 0 by products. */
   controls: Float64Array;
-  /** Out: ‖K x‖² of each slice. */
-  energies: Float64Array;
   /** Out: the sums of μ‖K x − split‖², μ‖split − last split‖², μ‖K x‖² and ‖Λ‖² / μ. */
   sums: Float64Array;
 }
@@ -120,10 +122,13 @@ interface Pull extends OnStack {
   accumulate: boolean;
 }
 
-/** x ← (a + b R + c C + d (R + C)²)⁻¹ x / controls[0], with R and C the DᵀD of rows and columns. */
+/**
+ * x ← (a + b R + c C + d (R + C)² + e R C)⁻¹ x / controls[0], where R and C are the DᵀD of rows and
+ * of columns.
+ */
 interface Solve extends OnStack {
   kernel: 'solve';
-  /** a, b, c and d of each slice. */
+  /** a, b, c, d and e of each slice. */
   system: Float64Array;
   controls: Float64Array;
   reflect: boolean;
@@ -163,11 +168,12 @@ interface Energy extends OnStack, Difference {
 
 /**
  * target ← 0 (`clear`); amount · source (`copy`); source, where that is not NaN (`impose`);
- * target + amount · source (`add`); 1 if they differ by more than amount, else 0 (`disagree`).
+ * target + amount · source (`add`); 1 if they differ by more than amount, else 0 (`disagree`);
+ * 1 if source is under amount, else 0 (`below`).
  */
 export interface Entrywise {
   kernel: 'entrywise';
-  operation: 'clear' | 'copy' | 'impose' | 'add' | 'disagree';
+  operation: 'clear' | 'copy' | 'impose' | 'add' | 'disagree' | 'below';
   shape: readonly number[];
   target: Floats;
   source?: Floats;
@@ -244,6 +250,106 @@ interface Median extends OnStack {
   axis?: number;
 }
 
+/* The adaptive model */
+
+/** Copies a tile out of x, or, given `ramps`, adds it to x with their product as its weights. */
+interface Tile extends OnStack {
+  kernel: 'tile';
+  tile: Floats;
+  tileShape: readonly number[];
+  /** The axis of x that each of the tile's runs along, and where on it the tile starts. */
+  axes: readonly number[];
+  origin: Float64Array;
+  /** One weight for each entry of each axis, the axes one after another. */
+  ramps?: Floats;
+}
+
+/** The principal components of x's spatial gradients along a trailing axis, as rows of `matrix`. */
+interface Learn extends OnStack {
+  kernel: 'learn';
+  axis: number;
+  matrix: Floats;
+  work: Floats;
+}
+
+/** Sets a quadratic form, three planes, that is stiff along x's edges and soft across them. */
+interface Orient extends OnStack {
+  kernel: 'orient';
+  /** Of each slice's squared differences. */
+  weights: Float64Array;
+  form: Floats;
+}
+
+/** Updates the two diagonal terms by the proximal step of that form. */
+interface Steer extends OnStack {
+  kernel: 'steer';
+  terms: readonly TermBuffers[];
+  form: Floats;
+}
+
+/** x ← (x − offset) / scale, with an offset and a scale for each slice. */
+interface Rescale extends OnStack {
+  kernel: 'rescale';
+  offsets: Float64Array;
+  scales: Float64Array;
+}
+
+/** The observed entries of `data` whose belief, if that is given, is over a half. */
+interface Believed {
+  shape: readonly number[];
+  data: Floats;
+  belief?: Floats;
+}
+
+/** Two quantiles of a sample of the data's mixed differences, in each slice or over all. */
+interface Quantiles extends Believed {
+  kernel: 'quantiles';
+  /** The distance of the difference on each axis; 0 for none. At most three are not 0. */
+  lags: readonly number[];
+  tail: number;
+  pooled: boolean;
+  /** Places to try in each group. */
+  probes: number;
+  /** Out: each group's count of samples, lower quantile and upper quantile. */
+  results: Float64Array;
+}
+
+/** Finds the lines along `axis` (0 or 1) that are shifted from x, and may shift them back. */
+interface Destripe extends Believed, OnStack {
+  kernel: 'destripe';
+  axis: number;
+  /** The standard errors that the sign test must reach, ignoring misses under `floor`. */
+  errors: number;
+  floor: number;
+  remove: boolean;
+  /** Out: each slice's count of such lines whose shift is also this many median deviations. */
+  counts: Float64Array;
+  deviations: number;
+}
+
+/** One round of judging: updates `belief`, each entry's chance of being sound, and `densities`. */
+interface Judge extends OnStack {
+  kernel: 'judge';
+  data: Floats;
+  /** x was fitted to the believed entries, and is not a filter of them. */
+  fitted: boolean;
+  belief: Floats;
+  work: Floats;
+  /** The odds of an outlier per unit of value, in 512 bins from `least` to `greatest`. */
+  densities: Float64Array;
+  least: number;
+  greatest: number;
+}
+
+/** trust ← weight · belief², with a weight for each slice. */
+interface Trust {
+  kernel: 'trust';
+  shape: readonly number[];
+  belief: Floats;
+  trust: Floats;
+  weights: Float64Array;
+}
+
 /* In and out */
 
 /** A range of the user's tensor, in row-major order. */
@@ -271,6 +377,8 @@ interface Load extends Staged {
   scale: number;
   least: number;
   greatest: number;
+  /** A value outside them becomes NaN instead. */
+  drop?: boolean;
 }
 
 /** Replaces staged values by offset + scale · x, with an offset and a scale for each slice. */
@@ -306,6 +414,15 @@ export type Kernel =
   | Similarity
   | Spread
   | Median
+  | Tile
+  | Learn
+  | Orient
+  | Steer
+  | Rescale
+  | Quantiles
+  | Destripe
+  | Judge
+  | Trust
   | Survey
   | Load
   | Store;

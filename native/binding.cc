@@ -139,10 +139,12 @@ class Mailbox {
 class Session : public Napi::ObjectWrap<Session> {
  public:
   static Napi::Function define(Napi::Env env) {
-    return DefineClass(env, "Session",
-                       {method<&Session::allocate>("allocate"), method<&Session::bind>("bind"),
-                        method<&Session::run>("run"), method<&Session::statistics>("statistics"),
-                        InstanceMethod<&Session::close>("close")});
+    return DefineClass(
+        env, "Session",
+        {method<&Session::allocate>("allocate"), method<&Session::bind>("bind"),
+         method<&Session::run>("run"), method<&Session::mark>("mark"),
+         method<&Session::release>("release"), method<&Session::statistics>("statistics"),
+         InstanceMethod<&Session::close>("close")});
   }
 
   explicit Session(const Napi::CallbackInfo& info) : ObjectWrap(info) {
@@ -168,6 +170,7 @@ class Session : public Napi::ObjectWrap<Session> {
   struct Lease {
     std::shared_ptr<std::shared_ptr<Memory>> memory;
     Napi::Reference<Napi::ArrayBuffer> buffer;
+    Index number;
   };
 
   using Method = Napi::Value (Session::*)(const Napi::CallbackInfo&);
@@ -195,7 +198,7 @@ class Session : public Napi::ObjectWrap<Session> {
     auto holder = std::make_shared<std::shared_ptr<Memory>>(memory);
     auto buffer = Napi::ArrayBuffer::New(info.Env(), memory->data(), memory->size(),
                                          [holder](Napi::Env, void*) {});
-    leases_[memory->data()] = {holder, Napi::Persistent(buffer)};
+    leases_[memory->data()] = {holder, Napi::Persistent(buffer), made_++};
     ++team_->allocations;
     return buffer;
   }
@@ -261,18 +264,18 @@ class Session : public Napi::ObjectWrap<Session> {
       if (!total) total = std::make_shared<std::atomic<Index>>(0);
       program->nanoseconds.push_back(total);
     }
-    programs_.push_back(std::move(program));
-    return Napi::Number::New(info.Env(), static_cast<double>(programs_.size() - 1));
+    programs_[made_] = std::move(program);
+    return Napi::Number::New(info.Env(), static_cast<double>(made_++));
   }
 
   Napi::Value run(const Napi::CallbackInfo& info) {
-    const auto& program =
-        programs_[checkedIndex(numberOf(info[0]), 0, static_cast<Index>(programs_.size()) - 1)];
+    const auto found = programs_.find(checkedIndex(numberOf(info[0]), 0, made_));
+    require(found != programs_.end(), "a program of this session");
     const auto deferred = Napi::Promise::Deferred::New(info.Env());
     const auto done = [box = mailbox_, ticket = mailbox_->expect(deferred)](
                           std::exception_ptr failure) { box->post(ticket, std::move(failure)); };
     try {
-      submit(team_, {[program] { program->run(); }, done});
+      submit(team_, {[program = found->second] { program->run(); }, done});
     } catch (const std::bad_alloc&) {
       done(std::current_exception());
     }
@@ -296,18 +299,36 @@ class Session : public Napi::ObjectWrap<Session> {
     if (!team_) return;
     std::exchange(team_, nullptr)->cancelled = true;
     mailbox_->close(info.Env());
-    programs_.clear();
-    for (auto& [address, lease] : std::exchange(leases_, {})) {
+    releaseFrom(0);
+  }
+
+  Napi::Value mark(
+      const Napi::CallbackInfo& info) {  // NOLINT(readability-make-member-function-const)
+    return Napi::Number::New(info.Env(), static_cast<double>(made_));
+  }
+
+  Napi::Value release(const Napi::CallbackInfo& info) {
+    releaseFrom(checkedIndex(numberOf(info[0]), 0, made_));
+    return info.Env().Undefined();
+  }
+
+  void releaseFrom(Index first) {
+    programs_.erase(programs_.lower_bound(first), programs_.end());
+    std::erase_if(leases_, [&](const auto& entry) {
+      const Lease& lease = entry.second;
+      if (lease.number < first) return false;
       lease.buffer.Value().Detach();
       lease.memory->reset();
-    }
+      return true;
+    });
   }
 
   bool doubles_ = false;
   std::shared_ptr<Team> team_;  // null once closed
   std::shared_ptr<Mailbox> mailbox_;
   std::map<const std::byte*, Lease> leases_;
-  std::vector<std::shared_ptr<const Program>> programs_;
+  std::map<Index, std::shared_ptr<const Program>> programs_;
+  Index made_ = 0;  // numbers the buffers and the programs
   std::map<std::string, std::shared_ptr<std::atomic<Index>>> nanoseconds_;
 };
 

@@ -3,58 +3,63 @@
 
 A filter is a chain of odd polynomials that approximates min(s, 1) for s in [0, range]. Each stage
 but the last folds the values above 1 into as narrow a band as its degree allows, and rises on
-[0, 1]. The last is a least-squares fit, which undoes the others on [0, 1] and flattens the band.
+[0, 1]. The last undoes the others on [0, 1] and flattens the band. Each is a linear programme.
 """
 import numpy as np
+from numpy.polynomial import chebyshev
+from scipy.optimize import linprog
 
-# The largest error, as a share of the threshold. It is reached only at the kink.
-ERROR = 0.04
-# Errors elsewhere count this many times as much: they would bias a whole cluster of values.
-AWAY_FROM_KINK = 2.5
+# The error allowed, as a share of the threshold: everywhere, and more at the kink, dying away
+# over this width.
+ERROR, KINK_ERROR, KINK_WIDTH = 0.01, 0.04, 0.3
+# The share of the range that is used: at its very end a filter is steep enough to unsettle ADMM.
+USED = 0.96
 # Each stage's degree in the Gram matrix, by rising cost.
-CHAINS = [(2,), (4,), (6,), (2, 4), (4, 4), (4, 6), (6, 6), (2, 4, 4), (4, 4, 4), (4, 4, 6),
-          (4, 6, 6), (4, 4, 4, 4), (4, 4, 4, 6)]
+CHAINS = [(2,), (4,), (6,), (2, 4), (4, 4), (6, 4), (6, 6), (2, 4, 4), (4, 4, 4), (6, 4, 4),
+          (6, 6, 4), (4, 4, 4, 4), (6, 6, 4, 4)]
 
 
-def powers(x, degree):
-    return x[:, None] ** (2 * np.arange(degree + 1) + 1)
+def basis(x, degree):
+    return chebyshev.chebvander(x, 2 * degree + 1)[:, 1::2]
 
 
-def fit(x, target, weight, degree, rounds):
-    """Lawson's reweighting, which tends from least squares to the least largest error."""
-    basis, share = powers(x, degree) * weight[:, None], np.ones(len(x))
-    for _ in range(rounds):
-        root = np.sqrt(share)
-        coefficients = np.linalg.lstsq(basis * root[:, None], target * weight * root, rcond=None)[0]
-        share *= np.abs(basis @ coefficients - target * weight) + 1e-12
-        share /= share.sum()
-    return coefficients
+def minimax(x, target, allowed, degree):
+    """The odd Chebyshev series with the least largest error, in units of the error allowed."""
+    rows, ones = basis(x, degree), allowed[:, None]
+    found = linprog(np.eye(degree + 2)[-1], np.block([[rows, -ones], [-rows, -ones]]),
+                    np.concatenate([target, -target]), bounds=(None, None)).x
+    return found[:-1], found[-1]
 
 
 def design(chain, reach):
-    s = np.concatenate([np.linspace(0, 1, 100), np.geomspace(1, reach, 3000)])
+    low = np.linspace(0, 1, 100)
+    s = np.concatenate([low, np.geomspace(1, min(reach, 2), 100)])
     x, stages = s / reach, []
     for degree in chain[:-1]:
-        band = np.sin(np.linspace(np.arcsin(x[s >= 1].min()), np.pi / 2, 300))
-        coefficients = fit(band, np.ones(300), np.ones(300), degree, 150)
-        x = powers(x, degree) @ coefficients
-        stages.append(coefficients / x.max())
-        x = x / x.max()
-    kink = x[99]
-    grid = np.linspace(0, 1, 400)
-    target = np.interp(grid, x[:100], s[:100])
-    weight = np.where(np.abs(grid / kink - 1) < 0.12, 1, AWAY_FROM_KINK)
-    stages.append(fit(grid, target, weight, chain[-1], 12))
-    result = powers(x, chain[-1]) @ stages[-1]
-    return stages, np.abs(result - np.minimum(s, 1)).max()
+        band = np.sin(np.linspace(np.arcsin(x[99]), np.pi / 2, 400))
+        series, error = minimax(band, np.ones(400), np.ones(400), degree)
+        stages.append(series / (1 + error))
+        x = basis(x, degree) @ stages[-1]
+    grid = np.concatenate([x[:100], np.linspace(x[99], 1, 200)])
+    place = np.concatenate([low, grid[100:] / x[99]])
+    allowed = ERROR + KINK_ERROR * np.exp(-(((place - 1) / KINK_WIDTH) ** 2))
+    series, error = minimax(grid, np.minimum(place, 1), allowed, chain[-1])
+    return stages + [series], error
 
 
 def widest(chain):
-    low, high = 1.1, 20000.0
+    low, high = 1.1 * 2 ** (len(chain) - 1), np.prod([2 * degree + 1.0 for degree in chain])
     while high / low > 1.02:
         middle = np.sqrt(low * high)
-        low, high = (middle, high) if design(chain, middle)[1] <= ERROR else (low, middle)
-    return float(f"{low:.3g}")
+        low, high = (middle, high) if design(chain, middle)[1] <= 1 else (low, middle)
+    return low
+
+
+def monomials(series, scale):
+    full = np.zeros(2 * len(series))
+    full[1::2] = series
+    scaled = chebyshev.cheb2poly(full) * scale ** np.arange(len(full))
+    return "{ coefficients: [%s] }" % ", ".join(f"{c:.9g}" for c in scaled[1::2])
 
 
 print("// Printed by scripts/design-filters.py, which explains the method.")
@@ -63,7 +68,8 @@ print("/** Approximations of min(σ, 1) by matrix products, from the cheapest to
 print("export const FILTERS: readonly Filter[] = [")
 for chain in CHAINS:
     reach = widest(chain)
-    stages = ", ".join("{ coefficients: [%s] }" % ", ".join(f"{c:.9g}" for c in stage)
-                       for stage in design(chain, reach)[0])
-    print(f"  {{ range: {reach:g}, stages: [{stages}] }},")
+    first, *rest = design(chain, reach)[0]
+    used = float(f"{USED * reach:.3g}")
+    stages = ", ".join([monomials(first, used / reach)] + [monomials(series, 1) for series in rest])
+    print(f"  {{ range: {used:g}, stages: [{stages}] }},")
 print("];")

@@ -87,6 +87,13 @@ export function frequencyOf(slice: number, shape: readonly number[], axis: numbe
   return Math.floor(slice / entryCount(shape.slice(axis + 1))) % shape[axis];
 }
 
+/** The slice of the DFT whose frequency is the negative of this one's on every trailing axis. */
+export function conjugateOf(slice: number, shape: readonly number[]): number {
+  return shape
+    .slice(2)
+    .reduce((index, n, i) => index * n + ((n - frequencyOf(slice, shape, i + 2)) % n), 0);
+}
+
 export function cosineMatrix(n: number): Float64Array {
   return new Float64Array(n * n).map((_, at) => {
     const [k, i] = [Math.floor(at / n), at % n];

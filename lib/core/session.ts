@@ -1,7 +1,7 @@
-import { availableParallelism } from 'node:os';
 import type { Kernel, NativeSession, Precision, Simd, Statistics } from '../../binding.js';
 import { addon } from './addon.js';
 import { TctvError, type ErrorCode } from './errors.js';
+import { defaultResources } from './machine.js';
 import { checkChoice } from './options.js';
 import type { FloatArray } from './tensor.js';
 
@@ -51,6 +51,14 @@ export class Session {
     return this.bind(kernels)();
   }
 
+  /** Frees every array and program that `work` makes, when it ends. Nothing else may be running. */
+  async briefly<Result>(work: () => Promise<Result>): Promise<Result> {
+    const mark = this.#native.mark();
+    const result = await work();
+    this.#native.release(mark);
+    return result;
+  }
+
   statistics(): Statistics {
     return this.#native.statistics();
   }
@@ -77,7 +85,12 @@ export async function withSession<Result>(
   const { precision, threads, signal } = options;
   signal?.throwIfAborted();
   const simd = checkChoice(process.env.TCTV_SIMD ?? 'avx512', SIMD, 'TCTV_SIMD');
-  const native = new (addon().Session)({ precision, threads, cores: availableParallelism(), simd });
+  const native = new (addon().Session)({
+    precision,
+    threads,
+    cores: defaultResources().threads,
+    simd,
+  });
   const close = (): void => native.close();
   signal?.addEventListener('abort', close);
   try {

@@ -13,8 +13,8 @@ export interface Layout {
   spans: readonly (readonly Span[])[];
 }
 
-/** Larger blocks waste less on overlap; this many keep a whole process under 400 MB. */
-export const BLOCK_ENTRIES = 5_000_000;
+/** Larger blocks waste less on overlap; smaller ones need less memory, and lose less to a crash. */
+export const BLOCK_ENTRIES = 3_000_000;
 
 /** The solver visits a block's slices in JavaScript: more would hold the event loop. */
 export const BLOCK_SLICES = 2 ** 18;
@@ -50,8 +50,6 @@ function evenSpans(length: number, count: number, overlap: number): Span[] {
 function cuttingOrder(order: number, settings: Settings): [axes: number[], least: number][] {
   // The other models are global.
   if (settings.model !== 'adaptive') return [];
-  // A given matrix spans its whole axis.
-  if (typeof settings.transform === 'object') return [[[0, 1], LEAST_SIDE]];
   return [
     [[0, 1], GOOD_SIDE],
     [sequenceAxes(settings.kind, order), LEAST_SEQUENCE],

@@ -70,6 +70,12 @@ export async function checkSettings(
     delete settings.alpha;
     warnings.push('alpha was ignored: it weighs total variation in the model "tnn-tv" alone.');
   }
+  if (settings.transform !== undefined && settings.model === 'adaptive') {
+    delete settings.transform;
+    warnings.push(
+      'transform was ignored: the adaptive model learns its own. Choose the model "tctv" to use it.',
+    );
+  }
   if (settings.precision === 'single' && enough === 'double') {
     warnings.push('Single precision may not reach so small a tolerance. Use precision "double".');
   }

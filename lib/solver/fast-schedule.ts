@@ -1,80 +1,82 @@
-/** A warm start, over-relaxation, and penalties that follow the data. */
-import { knob } from '../core/knob.js';
-import type { Session } from '../core/session.js';
+/** A warm start, over-relaxation, and a penalty that is steady unless the residuals drift apart. */
+import type { Kernel } from '../../binding.js';
+import type { Precision, Program, Session } from '../core/session.js';
+import { Accuracy } from './accuracy.js';
 import type { Schedule } from './admm.js';
-import { NEGLIGIBLE } from './residuals.js';
-import { Control, type Solver, type Term } from './solver.js';
+import { Control, type Solver } from './solver.js';
 
-export interface Pace {
-  shape: readonly number[];
-  tolerance: number;
-  /** The result must come from exact steps, whatever the tolerance. */
-  exact: boolean;
-  /** The share of the entries that pin the estimate. */
-  rate: number;
+/** Higher saves iterations up to about 1.8, where the filters' ripple starts to unsettle them. */
+const RELAXATION = 1.7;
+
+/** Residual balancing starts once imagery would have converged, and pauses between moves. */
+const BALANCE_FROM = 20;
+const FIRST_PAUSE = 5;
+
+/** The dual residual that it aims for, over the primal, and the drift that it lets pass. */
+const BALANCE = 3;
+const DRIFT = 2;
+
+/** The largest factor by which it moves the penalty at once, and in all. */
+const STRIDE = 4;
+const REACH = 1e4;
+
+function within(value: number, factor: number): number {
+  return Math.min(factor, Math.max(1 / factor, value));
 }
 
-export const ROUGH_UNTIL = 2e-3;
-
-function mean(values: Float64Array): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
+/** Gives the factor on the penalties that brings the two residuals together. */
+function balancer(): (iteration: number, primal: number, dual: number) => number {
+  let [penalty, direction, pause, due] = [1, 0, FIRST_PAUSE, 0];
+  return (iteration, primal, dual) => {
+    const drift = (BALANCE * primal) / dual;
+    if (iteration < due || !(drift > DRIFT || drift < 1 / DRIFT)) return penalty;
+    // A penalty that swings for ever can make ADMM diverge, so each turn doubles the pause.
+    if (Math.sign(drift - 1) === -direction) pause *= 2;
+    direction = Math.sign(drift - 1);
+    due = iteration + pause;
+    penalty = within(penalty * within(Math.sqrt(drift), STRIDE), REACH);
+    return penalty;
+  };
 }
 
-function tuneTerm(
-  { norm, resident, buffers }: Term,
-  shape: readonly number[],
-  partner: (s: number) => number,
-): void {
-  const { energies, weights, penalties } = buffers;
-  const plane = shape[0] * shape[1];
-  const values = norm === 'nuclear' ? Math.min(shape[0], shape[1]) : plane;
-  const typical = mean(energies) + plane * NEGLIGIBLE ** 2;
-  const pooled = resident ? knob('POOL', 0.1) : 1;
-  const identity = buffers.along === 'none' && resident;
-  const c = identity ? knob('PI', 1.5) : knob('P', 1.5);
-  for (let slice = 0; slice < penalties.length; slice++) {
-    const own = (energies[slice] + energies[partner(slice)]) / 2;
-    const energy = (1 - pooled) * own + pooled * typical;
-    penalties[slice] = (c * weights[slice]) / Math.sqrt(energy / values);
-  }
+export interface Steps {
+  /** The solver's `warmIteration` and `iteration`, bound. */
+  first: Program;
+  next: Program;
+  precision: Precision;
 }
 
-export async function fastSchedule(
+export function bindSteps(
   session: Session,
   solver: Solver,
-  pace: Pace,
-  partner: (s: number) => number,
-): Promise<Schedule> {
-  const { controls, terms, loss } = solver;
-  const first = session.bind(solver.warmIteration());
-  const next = session.bind(solver.iteration());
-  const tune = (): void => {
-    for (const term of terms) tuneTerm(term, pace.shape, partner);
-    const lead = terms[0].buffers.penalties;
-    loss.penalties.fill(
-      knob('PD', 1) * pace.rate ** knob('PR', 0) * Math.exp(mean(lead.map(Math.log))),
-    );
-    solver.updateSystem();
-  };
-  await session.run(solver.measure());
-  tune();
-  let exact = false;
-  let wasExact = false;
-  const needsExact = pace.exact || pace.tolerance < ROUGH_UNTIL;
+  inBasis: readonly Kernel[] = [],
+): Steps {
+  const [first, next] = [
+    session.bind(solver.warmIteration(inBasis)),
+    session.bind(solver.iteration()),
+  ];
+  return { first, next, precision: session.precision };
+}
+
+/** For a solver whose x, penalties and system are set, and whose multipliers are zero. */
+export function fastSchedule(solver: Solver, steps: Steps, tolerance: number): Schedule {
+  const { controls } = solver;
+  solver.restart();
+  const accuracy = new Accuracy(steps.precision, tolerance);
+  const balance = balancer();
+  controls[Control.penalty] = 1;
   return {
     prepare(iteration) {
-      controls[Control.relaxation] = iteration === 1 ? 1 : knob('RELAX', 1.7);
-      controls[Control.exact] = Number((wasExact = exact || knob('EXACT', 0) > 0));
-      return iteration === 1 ? first : next;
+      controls[Control.relaxation] = iteration === 1 ? 1 : RELAXATION;
+      controls[Control.exact] = Number(accuracy.exact);
+      return iteration === 1 ? steps.first : steps.next;
     },
     review(iteration, { primal, dual }) {
       const residual = Math.max(primal, dual);
-      if (knob('TRACE', 0))
-        console.log(iteration, primal.toExponential(2), dual.toExponential(2), controls[0]);
-      if (iteration <= knob('RETUNE', 8)) tune();
-      if (needsExact && residual < Math.max(ROUGH_UNTIL, 1.3 * pace.tolerance)) exact = true;
+      accuracy.review(iteration, residual);
+      if (iteration >= BALANCE_FROM) controls[Control.penalty] = balance(iteration, primal, dual);
       return residual;
     },
-    mayStop: () => wasExact || !needsExact,
+    mayStop: () => accuracy.sufficient,
   };
 }

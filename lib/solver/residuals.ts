@@ -1,5 +1,5 @@
 /** How far ADMM is from a solution: relative residuals, with each term weighed by its penalty. */
-import { Control, type Solver } from './solver.js';
+import { Control, NEGLIGIBLE, type Solver } from './solver.js';
 
 export interface Residuals {
   /** ‖K x − split‖ over ‖K x‖. */
@@ -10,14 +10,11 @@ export interface Residuals {
   step: number;
 }
 
-/** Differences this small, in normalised units, count as zero: the solution may be a constant. */
-export const NEGLIGIBLE = 1e-4;
-
-export function residualsOf({ terms, loss, controls, x }: Solver): Residuals {
+export function residualsOf({ constraints, loss, controls, x, negligible }: Solver): Residuals {
   let [primal, change, , multiplier] = loss.sums;
   // The loss's own ‖x‖ depends on the data's offset, so it is left out of the scale.
-  let image = controls[Control.penalty] * loss.penalties[0] * x.length * NEGLIGIBLE ** 2;
-  for (const { buffers } of terms) {
+  let image = controls[Control.penalty] * loss.penalties[0] * x.length * negligible ** 2;
+  for (const buffers of constraints) {
     primal += buffers.sums[0];
     change += buffers.sums[1];
     image += buffers.sums[2];

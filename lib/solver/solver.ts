@@ -29,16 +29,23 @@ export interface Problem {
   solveBasis: Basis;
   /** Rows and columns reflect at the edges; otherwise they wrap round. */
   reflect: boolean;
+  /** A quadratic form on the diagonal differences of every slice: three planes, aa, ab and bb. */
+  steering?: FloatArray;
 }
 
 export interface Term extends Regulariser {
   buffers: TermBuffers;
+  /** ‖K x‖² of each slice, as last measured. */
+  energies: Float64Array;
   /**
    * It works on x as the solve leaves it, and may have a penalty for each slice. Any other term
    * takes a detour from the entries and back, and has one penalty.
    */
   resident: boolean;
 }
+
+/** In normalised units. A residual needs some scale even where the solution is a constant. */
+export const NEGLIGIBLE = 1e-4;
 
 export const Control = { penalty: 0, relaxation: 1, exact: 2 } as const;
 
@@ -48,9 +55,13 @@ export class Solver {
   readonly controls: Float64Array;
   readonly terms: readonly Term[];
   readonly loss: TermBuffers;
+  /** The two terms of the steering, which share their weights and penalties, or none. */
+  readonly steered: readonly TermBuffers[] = [];
   /** For each slice, the weight of a quadratic term on the Laplacian, which the solve absorbs. */
   readonly curvature: Float64Array;
-  readonly #problem: Problem;
+  /** Differences this small count as zero in the residuals. */
+  negligible = NEGLIGIBLE;
+  readonly problem: Problem;
   readonly #system: Float64Array;
   readonly #restart: Float64Array;
   readonly #detour?: FloatArray;
@@ -59,7 +70,7 @@ export class Solver {
   constructor(session: Session, problem: Problem) {
     const { shape, reflect } = problem;
     const slices = sliceCount(shape);
-    this.#problem = problem;
+    this.problem = problem;
     this.x = session.floats(entryCount(shape));
     this.controls = session.doubles(3).fill(1);
     const buffersFor = (axis: number | undefined, weight: Regulariser['weight']): TermBuffers =>
@@ -69,29 +80,51 @@ export class Solver {
       const { norm, axis, weight } = regulariser;
       const resident =
         norm === 'nuclear' && (axis ?? 0) < 2 && problem.basis === problem.solveBasis;
-      return { ...regulariser, buffers: buffersFor(axis, weight), resident };
+      return {
+        ...regulariser,
+        buffers: buffersFor(axis, weight),
+        energies: session.doubles(slices),
+        resident,
+      };
     });
+    if (problem.steering) {
+      const falling = createTerm(session, shape, { along: 'falling', reflect }, 1, this.controls);
+      const rising = createTerm(session, shape, { along: 'rising', reflect }, 1, this.controls);
+      this.steered = [
+        falling,
+        { ...rising, weights: falling.weights, penalties: falling.penalties },
+      ];
+    }
     this.#gains = this.terms.map(({ axis = 0 }) =>
       axis < 2 ? undefined : differenceGains(shape, axis),
     );
     if (this.terms.some((term) => !term.resident)) this.#detour = session.floats(entryCount(shape));
     this.curvature = new Float64Array(slices);
-    this.#system = session.doubles(4 * slices);
+    this.#system = session.doubles(5 * slices);
     this.#restart = session.doubles(1);
+  }
+
+  /** Every term but the loss. */
+  get constraints(): TermBuffers[] {
+    return [...this.terms.map((term) => term.buffers), ...this.steered];
   }
 
   /** Equation 29's denominator. Call it whenever a term's penalties have changed. */
   updateSystem(): void {
     const system = this.#system.fill(0);
     for (let slice = 0; slice < this.curvature.length; slice++) {
-      system[4 * slice] = this.loss.penalties[slice];
-      system[4 * slice + 3] = this.curvature[slice];
+      system[5 * slice] = this.loss.penalties[slice];
+      system[5 * slice + 3] = this.curvature[slice];
+      // The two diagonals' DᵀD add up to 2 R + 2 C − R C.
+      const steered = this.steered.at(0)?.penalties[slice] ?? 0;
+      system[5 * slice + 1] = system[5 * slice + 2] = 2 * steered;
+      system[5 * slice + 4] = -steered;
     }
     this.terms.forEach(({ axis, buffers }, index) => {
       const gains = this.#gains[index];
       const part = axis === 0 || axis === 1 ? axis + 1 : 0;
       for (let slice = 0; slice < this.curvature.length; slice++) {
-        system[4 * slice + part] += buffers.penalties[slice] * (gains ? gains[slice] ** 2 : 1);
+        system[5 * slice + part] += buffers.penalties[slice] * (gains ? gains[slice] ** 2 : 1);
       }
     });
   }
@@ -103,17 +136,17 @@ export class Solver {
 
   /** Sets each term's `energies` from x, which it leaves as it is. */
   measure(): Kernel[] {
-    const { shape } = this.#problem;
-    return this.#visitTerms(this.#problem.solveBasis.forward(this.x), (x, terms) =>
-      terms.map(({ buffers: { along, reflect, energies } }) => {
+    const { shape } = this.problem;
+    return this.#visitTerms(this.problem.solveBasis.forward(this.x), (x, terms) =>
+      terms.map(({ buffers: { along, reflect }, energies }) => {
         return { kernel: 'energy', shape, x, along, reflect, energies };
       }),
     );
   }
 
-  /** An iteration that takes x as it is given, in place of solving for it. */
-  warmIteration(): Kernel[] {
-    return this.#updateTerms(this.#problem.solveBasis.forward(this.x));
+  /** An iteration that takes x as it is given, in place of solving for it. `inBasis` sees x transformed. */
+  warmIteration(inBasis: readonly Kernel[]): Kernel[] {
+    return this.#updateTerms([...this.problem.solveBasis.forward(this.x), ...inBasis]);
   }
 
   /** Steps 3 to 6 of Algorithms 1 and 2. */
@@ -123,24 +156,27 @@ export class Solver {
 
   /** Equation 29. It leaves x in the solve's basis. */
   #solveForTensor(): Kernel[] {
-    const { shape, solveBasis, reflect } = this.#problem;
+    const { shape, solveBasis, reflect } = this.problem;
     const { x, controls } = this;
     const resident = this.terms.filter((term) => term.resident).map((term) => term.buffers);
     return [
       { kernel: 'pull', shape, x, terms: [this.loss], accumulate: false },
       ...this.terms.flatMap((term) => this.#pullBack(term)),
       ...solveBasis.forward(x),
-      { kernel: 'pull', shape, x, terms: resident, accumulate: true },
+      { kernel: 'pull', shape, x, terms: [...resident, ...this.steered], accumulate: true },
       { kernel: 'solve', shape, x, system: this.#system, controls, reflect },
     ];
   }
 
   /** Equations 30 to 32: each split by its proximal step, and its multiplier with it. */
   #updateTerms(intoBasis: Kernel[]): Kernel[] {
-    const { shape, basis, data, trust, knees } = this.#problem;
+    const { shape, basis, data, trust, knees, steering: form } = this.problem;
+    const steer: Kernel[] = form
+      ? [{ kernel: 'steer', shape, x: this.x, terms: this.steered, form }]
+      : [];
     const shrinking = { paired: basis.paired, filters: FILTERS, restart: this.#restart };
     return [
-      ...this.#visitTerms(intoBasis, (x, terms) => {
+      ...this.#visitTerms([...intoBasis, ...steer], (x, terms) => {
         const on = { shape, x, terms: terms.map((term) => term.buffers) };
         const nuclear = terms.every((term) => term.norm === 'nuclear');
         return [nuclear ? { kernel: 'shrink', ...on, ...shrinking } : { kernel: 'fit', ...on }];
@@ -151,7 +187,7 @@ export class Solver {
 
   /** Shows each term the stack that it works on, and leaves x as entries. */
   #visitTerms(intoBasis: Kernel[], visit: (x: FloatArray, terms: Term[]) => Kernel[]): Kernel[] {
-    const { shape, basis, solveBasis } = this.#problem;
+    const { shape, basis, solveBasis } = this.problem;
     const [source, target] = [this.x, this.#detour];
     const resident = this.terms.filter((term) => term.resident);
     const detour = (term: Term): Kernel[] => {
@@ -175,7 +211,7 @@ export class Solver {
 
   /** The adjoint of a detour: adds the term's part of the right-hand side to x. */
   #pullBack({ resident, norm, axis = 0, buffers }: Term): Kernel[] {
-    const { shape, basis } = this.#problem;
+    const { shape, basis } = this.problem;
     const [source, target] = [this.#detour, this.x];
     if (resident || !source) return [];
     return [

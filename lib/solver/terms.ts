@@ -42,7 +42,6 @@ export function createTerm(
     weights,
     penalties: session.doubles(slices).fill(1),
     controls,
-    energies: session.doubles(slices),
     sums: session.doubles(4),
   };
 }

@@ -14,6 +14,9 @@ namespace {
 // which would multiply the workspace.
 constexpr Index kOneAtATimeFrom = Index{1} << 20;
 
+// On a thinner slice the products would be mostly padding, and the SVD is cheap.
+constexpr Index kFilteredFrom = 8;
+
 std::vector<Filter> readFilters(const Spec& spec) {
   std::vector<Filter> filters;
   for (const Spec& entry : spec.specs("filters")) {
@@ -101,7 +104,8 @@ class Shrink {
       const auto scale = static_cast<T>(threshold / norm);
       return forEntries(count, [=, values = slice.real](Index i) { values[i] *= scale; });
     }
-    if (exact || !clipByProducts(slice, threshold, filters_, rung)) {
+    const bool thin = std::min(slice.rows, slice.columns) < kFilteredFrom;
+    if (exact || thin || !clipByProducts(slice, threshold, filters_, rung)) {
       clipBySvd(slice, threshold, distrust_);
     }
   }

@@ -53,7 +53,7 @@ class Solve {
       : stack_(spec),
         x_(spec.array<T>("x", stack_.count)),
         controls_(spec),
-        system_(spec.array<double>("system", 4 * stack_.slices)),
+        system_(spec.array<double>("system", 5 * stack_.slices)),
         reflect_(spec.flag("reflect")),
         analyse_(Plan::Kind::kRealToComplex, {stack_.rows, stack_.columns}, 1),
         synthesise_(Plan::Kind::kComplexToReal, {stack_.rows, stack_.columns}, 1) {
@@ -85,10 +85,10 @@ class Solve {
 
   void divide(T* spectrum, Index stride, Index slice, double gain) const {
     const auto part = [&](Index i) {
-      return static_cast<T>(gain * controls_.penalty() * system_[4 * slice + i]);
+      return static_cast<T>(gain * controls_.penalty() * system_[5 * slice + i]);
     };
     vectorised([=, constant = part(0), down = part(1), across = part(2), curvature = part(3),
-                rows = stack_.rows, alongRows = alongRows_.data(),
+                cross = part(4), rows = stack_.rows, alongRows = alongRows_.data(),
                 alongColumns = alongColumns_.data(),
                 width = static_cast<Index>(alongColumns_.size())] {
       for (Index i = 0; i < rows; ++i) {
@@ -96,7 +96,8 @@ class Solve {
         for (Index j = 0; j < width; ++j) {
           const T laplacian = alongRows[i] + alongColumns[j];
           spectrum[i * stride + j] /= constant + down * alongRows[i] + across * alongColumns[j] +
-                                      curvature * laplacian * laplacian;
+                                      curvature * laplacian * laplacian +
+                                      cross * alongRows[i] * alongColumns[j];
         }
       }
     });

@@ -1,5 +1,6 @@
 // Normalised convolution, coarse to fine: spreads what an estimate misses at the observed entries
 // over the gaps, however wide they are. It gives a completion its starting point.
+#include "kernels/blur.h"
 #include "kernels/stack.h"
 
 namespace tctv {
@@ -12,25 +13,6 @@ struct Level {
   Index rows;
   Index columns;
 };
-
-// By [½ 1 ½] on both axes: a sample counts once, where it lies.
-template <class T>
-void blur(T* plane, Index rows, Index columns) {
-  const Index count = rows * columns;
-  const Scratch<T> padded(count + 2 * columns);
-  T* across = &padded[columns];
-  std::fill_n(padded.data(), columns, 0);
-  std::fill_n(across + count, columns, 0);
-  forEntries(count - 2,
-             [=](Index i) { across[i + 1] = plane[i + 1] + (plane[i] + plane[i + 2]) / 2; });
-  for (Index first = 0, last = columns - 1; first < count; first += columns, last += columns) {
-    across[first] = plane[first] + (columns > 1 ? plane[first + 1] / 2 : 0);
-    across[last] = plane[last] + (columns > 1 ? plane[last - 1] / 2 : 0);
-  }
-  forEntries(count, [=](Index i) {
-    plane[i] = across[i] + (across[i - columns] + across[i + columns]) / 2;
-  });
-}
 
 // Sums cells of 2 × 2, and divides by the gain of the blur.
 template <class T>

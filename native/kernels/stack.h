@@ -46,6 +46,12 @@ struct Stack {
     return {outer, shape[index], count / outer / shape[index]};
   }
 
+  // The distance between neighbours along any axis.
+  [[nodiscard]] Index step(Index index) const {
+    if (index < 2) return index == 0 ? columns : 1;
+    return axis(index).inner;
+  }
+
   template <class Body>
   void forSlices(const Body& body) const {
     parallelItems(slices, plane, body);
@@ -69,20 +75,23 @@ struct Stack {
 };
 
 // A forward difference within a slice (equation 12), or the identity. With reflecting edges the
-// last difference is zero; otherwise it wraps round.
+// last difference is zero; otherwise it wraps round. Those along the diagonals never wrap.
 class Difference {
  public:
-  enum Along { kNone, kRows, kColumns };
+  enum Along { kNone, kRows, kColumns, kFalling, kRising };
 
   Difference(const Stack& stack, Along along, bool reflect)
       : along_(along),
         reflect_(reflect),
         plane_(stack.plane),
+        columns_(stack.columns),
         step_(along == kRows ? stack.columns : 1),
         period_(along == kRows ? stack.plane : stack.columns) {}
 
   Difference(const Stack& stack, const Spec& spec)
-      : Difference(stack, static_cast<Along>(spec.choice("along", {"none", "rows", "columns"})),
+      : Difference(stack,
+                   static_cast<Along>(
+                       spec.choice("along", {"none", "rows", "columns", "falling", "rising"})),
                    spec.flag("reflect")) {}
 
   template <class T>
@@ -90,6 +99,12 @@ class Difference {
     if (along_ == kNone) {
       std::copy_n(slice, plane_, target);
       return;
+    }
+    if (along_ >= kFalling) {
+      forEntries(cells(), [=, from = slice + tail(), to = slice + head()](Index i) {
+        target[i] = to[i] - from[i];
+      });
+      return clearOuterCells(target);
     }
     const Index step = step_;
     forEntries(plane_ - step, [=](Index i) { target[i] = slice[i + step] - slice[i]; });
@@ -101,6 +116,11 @@ class Difference {
   template <class T>
   void addAdjoint(T* slice, T* source) const {
     if (along_ == kNone) return forEntries(plane_, [=](Index i) { slice[i] += source[i]; });
+    if (along_ >= kFalling) {
+      clearOuterCells(source);
+      forEntries(cells(), [=, to = slice + head()](Index i) { to[i] += source[i]; });
+      return forEntries(cells(), [=, from = slice + tail()](Index i) { from[i] -= source[i]; });
+    }
     forEnds([&](Index first, Index last) {
       if (!reflect_) {
         slice[first] += source[last];
@@ -114,6 +134,17 @@ class Difference {
   }
 
  private:
+  // A diagonal difference belongs to the 2 × 2 cell below and to the right of its entry.
+  [[nodiscard]] Index cells() const { return plane_ - columns_ - 1; }
+  [[nodiscard]] Index tail() const { return along_ == kFalling ? 0 : 1; }
+  [[nodiscard]] Index head() const { return columns_ + 1 - tail(); }
+
+  template <class T>
+  void clearOuterCells(T* slice) const {
+    for (Index last = columns_ - 1; last < plane_; last += columns_) slice[last] = 0;
+    std::fill_n(slice + plane_ - columns_, columns_, 0);
+  }
+
   template <class Visit>
   void forEnds(const Visit& visit) const {
     for (Index start = 0; start < plane_; start += period_) {
@@ -124,6 +155,7 @@ class Difference {
   Along along_;
   bool reflect_;
   Index plane_;
+  Index columns_;
   Index step_;
   Index period_;
 };

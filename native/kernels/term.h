@@ -32,7 +32,6 @@ class Term {
         multiplier_(spec.array<T>("multiplier", stack.count)),
         weights_(spec.array<double>("weights", stack.slices)),
         penalties_(spec.array<double>("penalties", stack.slices)),
-        energies_(spec.array<double>("energies", stack.slices)),
         totals_(spec.array<double>("sums", kSums)),
         sums_(stack.slices) {}
 
@@ -92,7 +91,6 @@ class Term {
         sums[kMultiplier] += mu * dual;
       });
     }
-    energies_[slice] = sums[kImage] / mu;
   }
 
   // Adds the slices' sums, in order.
@@ -120,7 +118,6 @@ class Term {
   T* multiplier_;
   const double* weights_;
   const double* penalties_;
-  double* energies_;
   double* totals_;
   std::vector<std::array<double, kSums>> sums_;
 };

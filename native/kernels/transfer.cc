@@ -69,7 +69,7 @@ class Survey {
   double* bins_;
 };
 
-// x ← (value − offset) / scale, with the value first held within [least, greatest].
+// x ← (value − offset) / scale, with a value outside [least, greatest] held there, or dropped.
 template <class T>
 class Load {
  public:
@@ -79,14 +79,14 @@ class Load {
         offset_(spec.number("offset")),
         scale_(spec.number("scale")),
         least_(spec.number("least")),
-        greatest_(spec.number("greatest")) {}
+        greatest_(spec.number("greatest")),
+        drop_(spec.flag("drop")) {}
 
   void operator()() const {
-    staging_.forEach([x = x_, values = staging_.values, offset = offset_, scale = scale_,
-                      least = least_,
-                      greatest = greatest_](Index /*slice*/, Index at, Index staged) {
-      // In this order a gap stays NaN.
-      x[at] = (lesser(greatest, greater(least, values[staged])) - offset) / scale;
+    staging_.forEach([&](Index /*slice*/, Index at, Index staged) {
+      const double value = staging_.values[staged];
+      const double held = lesser(greatest_, greater(least_, value));  // in this order NaN stays
+      x_[at] = drop_ && held != value ? NAN : (held - offset_) / scale_;
     });
   }
 
@@ -97,6 +97,7 @@ class Load {
   double scale_;
   double least_;
   double greatest_;
+  bool drop_;
 };
 
 // Replaces the staged values by the result, in the user's units.

@@ -1,23 +1,30 @@
 /** The paper's models, each a list of regularisers on one global solve. */
-import { basisOf, scaleFactor, frequencyOf } from '../../algebra/transform.js';
+import { basisOf, scaleFactor } from '../../algebra/transform.js';
 import { entrywise } from '../../core/entrywise.js';
-import { knob } from '../../core/knob.js';
 import { sliceCount } from '../../core/tensor.js';
 import { iterate } from '../../solver/admm.js';
-import { fastSchedule } from '../../solver/fast-schedule.js';
+import { bindSteps, fastSchedule } from '../../solver/fast-schedule.js';
 import { paperSchedule } from '../../solver/paper-schedule.js';
+import { tunePenalties } from '../../solver/penalties.js';
 import { Solver } from '../../solver/solver.js';
 import type { Settings } from '../problem.js';
 import type { Scene, Solution } from './model.js';
 import { regularisersOf, theoremWeight } from './regularisers.js';
 import { interpolation, robustStart } from './start.js';
 
-function limitsOf({ schedule, tolerance, maxIterations }: Settings): {
+/** On imagery the PSNR is then within about 0.05 dB of the minimiser's, or above it. */
+const FAST_TOLERANCE = 0.025;
+/** The baselines start further from their minimisers, and creep toward them. */
+const BASELINE_TOLERANCE = 0.005;
+const PAPER_TOLERANCE = 1e-8;
+
+function limitsOf({ model, schedule, tolerance, maxIterations }: Settings): {
   tolerance: number;
   maxIterations: number;
 } {
+  const fast = model === 'tctv' ? FAST_TOLERANCE : BASELINE_TOLERANCE;
   return {
-    tolerance: tolerance ?? (schedule === 'paper' ? 1e-8 : knob('TOL', 1e-2)),
+    tolerance: tolerance ?? (schedule === 'paper' ? PAPER_TOLERANCE : fast),
     maxIterations: maxIterations ?? (tolerance === undefined || schedule === 'paper' ? 500 : 5000),
   };
 }
@@ -60,16 +67,10 @@ export async function solveConvex(scene: Scene): Promise<Solution> {
       ...(task === 'complete' ? interpolation(start) : robustStart(start)),
       apply('copy', loss.split, x),
       apply('clear', loss.multiplier),
+      ...solver.measure(),
     ]);
-    const exact = session.precision === 'double';
-    const partner = (slice: number): number => {
-      if (!basis.paired) return slice;
-      let p = 0;
-      for (let a = 2; a < shape.length; a++)
-        p = p * shape[a] + ((shape[a] - frequencyOf(slice, shape, a)) % shape[a]);
-      return p;
-    };
-    schedule = await fastSchedule(session, solver, { shape, rate, exact, ...limits }, partner);
+    tunePenalties(solver);
+    schedule = fastSchedule(solver, bindSteps(session, solver), limits.tolerance);
   }
 
   let [fraction, worst] = [0, 0];
@@ -87,8 +88,7 @@ export async function solveConvex(scene: Scene): Promise<Solution> {
   });
 
   const found = { ...outcome, tolerance: limits.tolerance };
-  if (task === 'complete')
-    return { ...found, estimate: { x: knob('USEX', 0) ? x : loss.split, replace: 'gaps' } };
+  if (task === 'complete') return { ...found, estimate: { x: loss.split, replace: 'gaps' } };
   // The loss's split is the data less the outliers, so it equals the data wherever there is none.
   const rounding = session.precision === 'single' ? 1e-6 : 1e-14;
   await session.run([apply('disagree', data, loss.split, rounding)]);

@@ -12,6 +12,8 @@ export interface Scene {
   data: FloatArray;
   /** The share of entries observed. */
   rate: number;
+  /** The least and greatest values, but for wild ones. */
+  range: readonly [number, number];
   onProgress?: (progress: Progress) => void;
 }
 

@@ -4,7 +4,7 @@ import { differenceGains, type Regulariser } from '../../solver/terms.js';
 import type { Settings } from '../problem.js';
 
 /** The default α as a share of Theorem 6's λ. More flattens texture; less leaves plain TNN. */
-const TV_SHARE = 0.2;
+const TV_SHARE = { complete: 0.15, denoise: 0.02 };
 
 /** Theorem 6's λ, 1 / √(max(n₁, n₂) ℓ), in unitary form. */
 export function theoremWeight(shape: readonly number[]): number {
@@ -32,7 +32,7 @@ export function regularisersOf(settings: Settings, shape: readonly number[]): Re
   if (model === 'tnn-tv') {
     const weight =
       alpha === undefined
-        ? TV_SHARE * theoremWeight(shape)
+        ? TV_SHARE[settings.task] * theoremWeight(shape)
         : alpha * Math.sqrt(scaleFactor(transform, shape));
     return [lowRank, ...axes.map((axis): Regulariser => ({ norm: 'entries', axis, weight }))];
   }

@@ -1,6 +1,7 @@
 /** One block, from the user's units through a model and back. */
 import { withSession, type Session } from '../../core/session.js';
 import type { Block, Control, Settings, Summary } from '../problem.js';
+import { solveAdaptive } from './adaptive/index.js';
 import { solveConvex } from './convex.js';
 import type { Scene, Solution } from './model.js';
 import { Transfer, type Extent, type Units } from './units.js';
@@ -14,6 +15,11 @@ const PHASES: Record<string, string> = {
   fit: 'entrywise',
   pull: 'entrywise',
   differ: 'entrywise',
+  steer: 'entrywise',
+  learn: 'learn',
+  orient: 'learn',
+  energy: 'learn',
+  judge: 'learn',
 };
 
 function unitsOf({ centre, least, greatest }: Extent, { model, schedule }: Settings): Units {
@@ -46,7 +52,7 @@ function phasesOf(session: Session, elapsed: number): Record<string, number> {
   const share = Math.min(1, elapsed / kernels.reduce((sum, [, seconds]) => sum + seconds, 0));
   const phases: Record<string, number> = {};
   for (const [kernel, seconds] of kernels) {
-    const phase = process.env.KERNELS ? kernel : (PHASES[kernel] ?? 'prepare');
+    const phase = PHASES[kernel] ?? 'prepare';
     phases[phase] = (phases[phase] ?? 0) + share * seconds;
   }
   return phases;
@@ -55,7 +61,7 @@ function phasesOf(session: Session, elapsed: number): Record<string, number> {
 function wildWarnings({ wild }: Extent, { task }: Settings): string[] {
   if (wild === 0 || task === 'denoise') return [];
   return [
-    `${wild} of the observed values lie far beyond all the others. They were kept, but held back from spreading into the gaps. If they are faults, mark them as missing or use denoise.`,
+    `${wild} of the observed values lie far beyond all the others. They were kept, but not used to fill the gaps. If they are faults, mark them as missing or use denoise.`,
   ];
 }
 
@@ -66,11 +72,18 @@ export function runModel(block: Block, settings: Settings, control: Control): Pr
     const transfer = new Transfer(session, block);
     const extent = await transfer.survey();
     const units = unitsOf(extent, settings);
-    const data = await transfer.load(extent, units);
+    const data = await transfer.load(extent, units, settings.task);
+    const toUnits = (value: number): number => (value - units.offset) / units.scale;
+    const range = [toUnits(extent.least), toUnits(extent.greatest)] as const;
     const rate = extent.observed / data.length;
 
-    const solve = extent.least === extent.greatest ? solveConstant : solveConvex;
-    const scene = { session, settings, shape: block.tensor.shape, data, rate, onProgress };
+    const solve =
+      extent.least === extent.greatest
+        ? solveConstant
+        : settings.model === 'adaptive'
+          ? solveAdaptive
+          : solveConvex;
+    const scene = { session, settings, shape: block.tensor.shape, data, rate, range, onProgress };
     const { estimate, estimatedError, noiseLevel, warnings = [], ...outcome } = await solve(scene);
 
     const outliers = await transfer.store(estimate, units);

@@ -1,6 +1,5 @@
 /** Starting points, which spare ADMM most of its iterations. */
 import type { Kernel } from '../../../binding.js';
-import { knob } from '../../core/knob.js';
 import { entrywise } from '../../core/entrywise.js';
 import type { FloatArray } from '../../core/tensor.js';
 
@@ -15,23 +14,32 @@ export interface Start {
   work: readonly [FloatArray, FloatArray];
 }
 
-/** Fills the gaps smoothly: each slice's broad outline, then the detail that slices share. */
+interface Spreading {
+  /** How many samples the coarser level counts as: more is smoother. */
+  prior: number;
+  /** A neighbouring slice's weight, along a direction and along any other axis. */
+  smooth: number;
+  other: number;
+}
+
+/** Each slice's broad outline; the detail that slices share; then both again, finer. */
+const SPREADINGS: readonly Spreading[] = [
+  { prior: 30, smooth: 0.5, other: 0 },
+  { prior: 1, smooth: 0.9, other: 1 },
+  { prior: 3, smooth: 0.5, other: 0 },
+  { prior: 1, smooth: 0.8, other: 0.9 },
+];
+
+/** Fills the gaps smoothly. */
 export function interpolation({ shape, directions, data, rate, x, work }: Start): Kernel[] {
   const [values, weights] = work;
-  const spread = (prior: number, smooth: number, other: number): Kernel => {
+  const spread = ({ prior, smooth, other }: Spreading): Kernel => {
     const decays = shape.slice(2).map((_, i) => (directions.includes(i + 2) ? smooth : other));
     return { kernel: 'spread', shape, x, data, values, weights, decays, prior, rate };
   };
   const apply = entrywise(shape);
   if (rate === 1) return [apply('copy', x, data)];
-  return [
-    apply('clear', x),
-    spread(knob('S1', 30), knob('D1', 0.5), 0),
-    spread(knob('S2', 1), knob('D2', 0.9), knob('E2', 1)),
-    spread(knob('S3', 3), knob('D3', 0.5), 0),
-    spread(knob('S4', 1), knob('D4', 0.8), knob('E4', 0.9)),
-    apply('impose', x, data),
-  ];
+  return [apply('clear', x), ...SPREADINGS.map(spread), apply('impose', x, data)];
 }
 
 /** The same with the outliers filtered out. */
@@ -44,6 +52,5 @@ export function robustStart(start: Start): Kernel[] {
     ...interpolation(start),
     ...trailing.map((axis): Kernel => ({ kernel: 'median', shape, x, axis })),
     ...within,
-    ...(knob('MED2', 0) ? within : []),
   ];
 }

@@ -3,7 +3,7 @@ import type { Session } from '../../core/session.js';
 import { Staging } from '../../core/staging.js';
 import { inChunks } from '../../core/pacing.js';
 import { sliceCount, type FloatArray } from '../../core/tensor.js';
-import type { Block } from '../problem.js';
+import type { Block, Task } from '../problem.js';
 
 /** The observed values' extent. */
 export interface Extent {
@@ -23,12 +23,18 @@ export interface Units {
   scale: number;
 }
 
-/** A result: x, with a further offset and scale for each slice if a model has chosen them. */
+/** A further offset and scale for each slice, which a model may choose. */
+export interface SliceUnits {
+  offsets: Float64Array;
+  scales: Float64Array;
+}
+
+/** A result, and which of the user's values it replaces. */
 export interface Estimate {
   x: FloatArray;
   replace: 'gaps' | 'outliers' | 'all';
   outlying?: FloatArray;
-  slices?: { offsets: Float64Array; scales: Float64Array };
+  slices?: SliceUnits;
 }
 
 const SAMPLE = 255;
@@ -122,8 +128,8 @@ export class Transfer {
     };
   }
 
-  /** The data as a stack. */
-  async load({ least, greatest }: Extent, units: Units): Promise<FloatArray> {
+  /** The data as a stack. In a completion wild values become gaps, so that they do not spread. */
+  async load({ least, greatest }: Extent, units: Units, task: Task): Promise<FloatArray> {
     const { tensor } = this.#block;
     const x = this.#session.floats(tensor.data.length);
     const reach = WILD_REACH * (greatest - least);
@@ -134,6 +140,7 @@ export class Transfer {
       x,
       ...units,
       ...bounds,
+      drop: task === 'complete',
     });
     return x;
   }

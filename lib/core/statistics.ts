@@ -1,0 +1,30 @@
+/** Summaries of short lists, such as one number for each slice. */
+
+type Numbers = readonly number[] | Float64Array;
+
+export function sum(values: Numbers): number {
+  let total = 0;
+  for (const value of values) total += value;
+  return total;
+}
+
+export function mean(values: Numbers): number {
+  return sum(values) / values.length;
+}
+
+export function geometricMean(values: Numbers): number {
+  let total = 0;
+  for (const value of values) total += Math.log(value);
+  return Math.exp(total / values.length);
+}
+
+export function largest(values: Numbers): number {
+  let most = -Infinity;
+  for (const value of values) most = Math.max(most, value);
+  return most;
+}
+
+/** The upper of the two middle values, where there are two. NaN for an empty list. */
+export function median(values: Numbers): number {
+  return values.length === 0 ? NaN : Float64Array.from(values).sort()[values.length >> 1];
+}

@@ -1,0 +1,123 @@
+/** Denoising: passes that alternate between judging the damage and solving under that judgement. */
+import type { Kernel } from '../../../../binding.js';
+import { scaleFactor } from '../../../algebra/transform.js';
+import { entrywise } from '../../../core/entrywise.js';
+import { mean, sum } from '../../../core/statistics.js';
+import { sliceCount } from '../../../core/tensor.js';
+import type { Scene, Solution } from '../model.js';
+import { theoremWeight } from '../regularisers.js';
+import { robustStart } from '../start.js';
+import type { SliceUnits } from '../units.js';
+import { noiseLevels } from './noise.js';
+import type { Recipe } from './prior.js';
+import { Stripes } from './stripes.js';
+import { LAST_STAGE, Sweeper } from './sweep.js';
+
+/** With data at most entries, less steering and lower penalties do better than in a completion. */
+const RECIPE: Recipe = {
+  lowRank: 0.63,
+  curvature: 0.3,
+  steering: 0.22,
+  floor: 0.006,
+  penalty: 1.2,
+  steeringPenalty: 0.4,
+  lossPenalty: 6,
+};
+
+/** Passes before the last, and their iterations. Dense outliers hide each other, and need more. */
+const JUDGING_PASSES = 2;
+const DENSE_PASSES = 6;
+const DENSE_OUTLIERS = 0.22;
+const JUDGING_ITERATIONS = 6;
+
+/** While judging, the estimate must not cling to an entry, or an outlier would not stand out. */
+const GRIP = { judging: 5, last: 120 };
+
+/** Rounds of judging against the median filter, and against each later estimate. */
+const ROUNDS = { first: 3, later: 2 };
+
+/** The odds of an outlier before anything is known. */
+const FIRST_ODDS = 0.2;
+const BINS = 512;
+
+/** An entry believed less than this is replaced: a false alarm costs less than a miss. */
+const DOUBTED = 0.8;
+
+/** A slice without noise weighs at most this many times a typical one. */
+const QUIETEST = 50;
+
+function rootMeanSquare(values: Float64Array): number {
+  return Math.sqrt(mean(values.map((value) => value ** 2)));
+}
+
+export async function denoiseAdaptively(scene: Scene, units?: SliceUnits): Promise<Solution> {
+  const { session, shape, data, rate } = scene;
+  const { directions, lambda } = scene.settings;
+  const [least, greatest] = scene.range;
+  const [x, next, trust, belief] = Array.from({ length: 4 }, () => session.floats(data.length));
+  const apply = entrywise(shape);
+
+  const start = robustStart({ shape, directions, data, rate, x, work: [next, trust] });
+  await session.run(start);
+  const stripes = await Stripes.find(scene, x);
+  const striped = stripes.axes.length > 0;
+  // The start improves once the worst stripes are gone, and shows more of them.
+  if (striped) await session.run([...stripes.removal(), ...start, ...stripes.removal(), ...start]);
+
+  const densities = session.doubles(BINS).fill(FIRST_ODDS / (greatest - least));
+  const judging = (rounds: number, fitted: boolean): Kernel[] =>
+    Array.from({ length: rounds }, () => ({
+      kernel: 'judge',
+      shape,
+      data,
+      x,
+      fitted,
+      belief,
+      work: next,
+      densities,
+      least,
+      greatest,
+    }));
+  const believeAll = apply('below', belief, belief, Infinity);
+  await session.run([believeAll, ...judging(ROUNDS.first, false)]);
+  const dense =
+    (sum(densities) * (greatest - least)) / BINS > DENSE_OUTLIERS / (1 - DENSE_OUTLIERS);
+  const passes = dense ? DENSE_PASSES : JUDGING_PASSES;
+
+  const canvas = { shape, directions, data, trust, x, next };
+  const sweeper = new Sweeper(scene, canvas, passes * JUDGING_ITERATIONS + LAST_STAGE);
+  const weights = session.doubles(sliceCount(shape)).fill(1);
+  const weigh = session.bind([{ kernel: 'trust', shape, belief, trust, weights }]);
+  const judgeAgain = session.bind([...judging(ROUNDS.later, true), ...stripes.removal(belief)]);
+  const emphasis =
+    lambda === undefined
+      ? 1
+      : (lambda * Math.sqrt(scaleFactor('dft', shape))) / theoremWeight(shape);
+  let levels = await noiseLevels(scene, belief);
+  for (let pass = 0; pass <= passes; pass++) {
+    const last = pass === passes;
+    if (pass > 0) await judgeAgain();
+    if (last && (striped || dense)) levels = await noiseLevels(scene, belief);
+    const noise = rootMeanSquare(levels);
+    weights.set(
+      levels.map((level) => (noise > 0 ? 1 / Math.max((level / noise) ** 2, 1 / QUIETEST) : 1)),
+    );
+    await weigh();
+    const fidelity = { noise, grip: last ? GRIP.last : GRIP.judging, emphasis };
+    const iterations = last ? undefined : JUDGING_ITERATIONS;
+    await sweeper.sweep([{ learn: true, recipe: RECIPE, fidelity, iterations }]);
+  }
+
+  await session.run([apply('below', belief, belief, DOUBTED)]);
+  const noiseLevel = rootMeanSquare(
+    levels.map((level, slice) => level * (units?.scales[slice] ?? 1)),
+  );
+  // Sound entries of data with neither noise nor stripes go back exactly as they came.
+  const replace = noiseLevel > 0 || striped ? 'all' : 'outliers';
+  return {
+    ...sweeper.outcome(),
+    noiseLevel,
+    stripes: striped,
+    estimate: { x, outlying: belief, replace },
+  };
+}

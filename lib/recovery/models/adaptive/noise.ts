@@ -1,0 +1,134 @@
+/** How much white noise each slice has. */
+import { frequencyOf } from '../../../algebra/transform.js';
+import { median } from '../../../core/statistics.js';
+import { entryCount, sliceCount, type FloatArray } from '../../../core/tensor.js';
+import type { Scene } from '../model.js';
+import { spreads } from './spreads.js';
+
+/** With fewer samples a figure is not used. */
+const FEWEST_SAMPLES = 150;
+
+/** A tail, and the width between the two of a standard normal distribution. */
+const QUARTILES = { tail: 0.25, width: 1.349 };
+const OUTER = { tail: 0.025, width: 3.92 };
+
+/** The share of the variance at a distance of 2 that must be white for there to be noise. */
+const WHITE_SHARE = 0.55;
+
+/** Slices whose noise is within this factor of the median's differ by chance alone. */
+const SAME_NOISE = 1.25;
+
+/** Colour channels differ by too much to tell noise from their differences. */
+const MOST_CHANNELS = 4;
+
+/** As a share of the data's range: fainter noise is left alone, as part of the scene. */
+const FAINTEST = 0.004;
+
+/** Noise that a completion warns of. Sparse samples of clean texture can show as much as half. */
+const WORTH_A_WARNING = 0.015;
+
+interface Probe {
+  scene: Scene;
+  /** The axes of the plane that differences are taken along. */
+  plane: number[];
+  pooled: boolean;
+  belief?: FloatArray;
+  tails: typeof QUARTILES;
+}
+
+/**
+ * The white variance of each slice, or of its difference from a later one. The signal's share of a
+ * difference at least triples from a distance of 1 to 2, and the noise's stays: this is the nugget
+ * of a variogram.
+ */
+async function whiteVariances(
+  { scene, plane, pooled, belief, tails }: Probe,
+  axis = 0,
+  lag = 0,
+): Promise<number[]> {
+  const variances = async (distance: number): Promise<number[]> => {
+    const lags = scene.shape.map((_, k) => (plane.includes(k) ? distance : k === axis ? lag : 0));
+    const found = await spreads(scene, { lags, tail: tails.tail, pooled, belief });
+    return found.map(({ count, low, high }) =>
+      count < FEWEST_SAMPLES / 4 ? NaN : ((high - low) / tails.width) ** 2 / 2 ** plane.length,
+    );
+  };
+  const [near, far] = await Promise.all([variances(1), variances(2)]);
+  const white = near.map((variance, i) => variance - Math.max(0, far[i] - variance) / 2);
+  return white.map((variance, i) => (variance < WHITE_SHARE * far[i] ? 0 : variance));
+}
+
+/** Each slice's own variance, from those of its differences with its neighbours. */
+async function unmix(probe: Probe, axis: number): Promise<number[]> {
+  const next = await whiteVariances(probe, axis, 1);
+  if (probe.pooled) return [next[0] / 2];
+  const second = await whiteVariances(probe, axis, 2);
+  const { shape } = probe.scene;
+  const step = entryCount(shape.slice(axis + 1));
+  return next.map((_, slice) => {
+    const place = frequencyOf(slice, shape, axis);
+    // The three pairs of three neighbouring slices give three equations.
+    const first = Math.min(Math.max(place - 1, 0), shape[axis] - 3);
+    const at = slice + (first - place) * step;
+    const opposite = [next[at + step], second[at], next[at]];
+    return Math.max(0, (opposite[0] + opposite[1] + opposite[2]) / 2 - opposite[place - first]);
+  });
+}
+
+/** The standard deviation of the white noise in each slice: zero where none can be told. */
+export async function noiseLevels(
+  scene: Scene,
+  belief?: FloatArray,
+  tails = QUARTILES,
+): Promise<Float64Array> {
+  const { shape, rate, data } = scene;
+  const slices = sliceCount(shape);
+  const long = shape.map((_, axis) => axis).filter((axis) => shape[axis] >= 3);
+  // The more axes a difference spans, the less signal is left in it, but the fewer are whole.
+  const enough = (entries: number, axes: number): boolean =>
+    entries * (0.8 * rate) ** (2 ** axes) >= FEWEST_SAMPLES;
+  const longest = long.toSorted((a, b) => shape[b] - shape[a]);
+  const flat = long.filter((axis) => axis < 2);
+  const lines = flat.length > 0 ? flat : longest.slice(0, 1);
+  const probeFor = (extra: number): Probe | undefined => {
+    const plane = [lines, lines.slice(0, 1)].find(
+      ({ length }) => length > 0 && enough(data.length, length + extra),
+    );
+    return (
+      plane && {
+        scene,
+        plane,
+        pooled: !belief || flat.length === 0 || !enough(data.length / slices, plane.length + extra),
+        belief,
+        tails,
+      }
+    );
+  };
+  const [alone, across] = [probeFor(0), probeFor(1)];
+  const axis = longest.find(
+    (axis) => axis >= 2 && shape[axis] > MOST_CHANNELS && !lines.includes(axis),
+  );
+  const estimates = await Promise.all([
+    alone && whiteVariances(alone),
+    across && axis !== undefined && unmix(across, axis),
+  ]);
+  const [own, unmixed] = estimates.map(
+    (variances) => (slice: number) => (variances ? variances[slice % variances.length] : NaN),
+  );
+  const levels = new Float64Array(slices).map((_, slice) => {
+    const level = Math.sqrt(Number.isNaN(unmixed(slice)) ? own(slice) : unmixed(slice));
+    return level < FAINTEST ? 0 : level;
+  });
+  const typical = median(levels.filter((level) => level >= 0)) || 0;
+  return levels.map((level) =>
+    level > SAME_NOISE * typical || level < typical / SAME_NOISE ? level : typical,
+  );
+}
+
+/** Whether the observed entries have noise, or outliers, which the outer tails show. */
+export async function isNoisy(scene: Scene): Promise<boolean> {
+  const levels = await Promise.all(
+    [QUARTILES, OUTER].map((tails) => noiseLevels(scene, undefined, tails)),
+  );
+  return levels[0][0] > WORTH_A_WARNING || levels[1][0] > 4 * WORTH_A_WARNING;
+}

@@ -1,0 +1,136 @@
+/** Passes over all the tiles of a block, several tiles at a time, and what they add up to. */
+import { entrywise } from '../../../core/entrywise.js';
+import type { Program } from '../../../core/session.js';
+import { sum } from '../../../core/statistics.js';
+import type { Outcome } from '../../../solver/admm.js';
+import type { Scene, Solution } from '../model.js';
+import { TileSolver, type Canvas, type Stage } from './tile-solver.js';
+import { tilingsOf, type Tiling } from './tiling.js';
+
+/** The tolerance of the last stage. The ones before it only teach, and have a fixed length. */
+const TOLERANCE = 0.1;
+const MAX_ITERATIONS = 500;
+
+/** A teaching stage ends early at this residual, as it does on an easy tile. */
+const TAUGHT = 0.02;
+
+/** The last stage's usual length, for the progress shown. */
+export const LAST_STAGE = 10;
+
+/** A stage as a task plans it: one without a length runs until it converges. */
+export type Plan = Omit<Stage, 'tolerance' | 'maxIterations'> & { iterations?: number };
+
+export class Sweeper {
+  readonly #scene: Scene;
+  readonly #tilings: { tiling: Tiling; lanes: TileSolver[] }[];
+  readonly #programs: Record<'clear' | 'adopt', Program>;
+  readonly #tolerance: number;
+  readonly #expected: number;
+  /** The worst tile's, at each iteration of each stage so far. */
+  readonly #residuals: number[] = [];
+  #status: Outcome['status'] = 'max-iterations';
+  #fraction = 0;
+
+  /** `expected` is the number of iterations that all the passes will take. */
+  constructor(scene: Scene, canvas: Canvas, expected: number) {
+    const { session, shape, settings } = scene;
+    this.#scene = scene;
+    this.#expected = expected;
+    this.#tolerance = settings.tolerance ?? TOLERANCE;
+    // A spare tile keeps the threads fed while JavaScript is between two iterations of another.
+    const lanes = session.threads + Math.ceil(session.threads / 2);
+    this.#tilings = tilingsOf(shape, settings.kind).map((tiling) => ({
+      tiling,
+      lanes: Array.from(
+        { length: Math.min(tiling.count, lanes) },
+        () => new TileSolver(session, canvas, tiling),
+      ),
+    }));
+    const apply = entrywise(shape);
+    this.#programs = {
+      clear: session.bind([apply('clear', canvas.next)]),
+      adopt: session.bind([apply('copy', canvas.x, canvas.next)]),
+    };
+  }
+
+  /** Replaces the canvas's estimate by the blend of its solved tiles. */
+  async sweep(plans: readonly Plan[]): Promise<void> {
+    const stages = this.#stagesOf(plans);
+    if (stages.length === 0) return;
+    let reported = this.#residuals.length;
+    const report = (iteration: number, residual: number): void => {
+      reported = Math.max(reported, iteration);
+      this.#scene.onProgress?.({ fraction: this.#fraction, iteration: reported, residual });
+    };
+    const reporting = stages.map((stage) => ({
+      ...stage,
+      onIteration: (_: number, residual: number) => report(reported + 1, residual),
+    }));
+    const worst: number[][] = stages.map(() => []);
+    const planned = sum(plans.map(({ iterations = LAST_STAGE }) => iterations));
+    const share = 1 / this.#tilings.length;
+    let converged = true;
+    await this.#programs.clear();
+    for (const { tiling, lanes } of this.#tilings) {
+      await this.#eachTile(tiling, lanes, async (lane, index) => {
+        // The first tile reports each iteration, so that data of one tile shows progress too.
+        const outcomes = await lane.solve(
+          index,
+          share,
+          index === 0 && tiling === this.#tilings[0].tiling ? reporting : stages,
+        );
+        outcomes.forEach(({ residuals }, stage) => {
+          residuals.forEach(
+            (residual, i) => (worst[stage][i] = Math.max(worst[stage][i] ?? 0, residual)),
+          );
+        });
+        const { status, residuals } = outcomes[outcomes.length - 1];
+        converged &&= status === 'converged';
+        this.#fraction = Math.min(
+          1,
+          this.#fraction + (share * planned) / this.#expected / tiling.count,
+        );
+        report(reported, residuals[residuals.length - 1]);
+      });
+    }
+    await this.#programs.adopt();
+    this.#residuals.push(...worst.flat());
+    this.#status = converged ? 'converged' : 'max-iterations';
+  }
+
+  outcome(): Pick<Solution, 'status' | 'residuals' | 'tolerance'> {
+    return { status: this.#status, residuals: this.#residuals, tolerance: this.#tolerance };
+  }
+
+  /** Under a low cap on iterations every stage is cut short, and the last keeps at least one. */
+  #stagesOf(plans: readonly Plan[]): Stage[] {
+    const cap = this.#scene.settings.maxIterations ?? MAX_ITERATIONS;
+    const squeeze = Math.min(1, cap / this.#expected);
+    let used = this.#residuals.length;
+    return plans
+      .map(({ iterations, ...plan }) => {
+        if (iterations === undefined)
+          return { ...plan, tolerance: this.#tolerance, maxIterations: cap - used };
+        used += Math.floor(squeeze * iterations);
+        return { ...plan, tolerance: TAUGHT, maxIterations: Math.floor(squeeze * iterations) };
+      })
+      .filter(({ maxIterations }) => maxIterations > 0);
+  }
+
+  /** Tiles are blended in order, whichever is solved first, so that sums repeat bit for bit. */
+  async #eachTile(
+    tiling: Tiling,
+    lanes: TileSolver[],
+    solve: (lane: TileSolver, index: number) => Promise<void>,
+  ): Promise<void> {
+    let next = 0;
+    let blended = Promise.resolve();
+    const work = async (lane: TileSolver): Promise<void> => {
+      while (next < tiling.count) {
+        blended = Promise.all([solve(lane, next++), blended]).then(lane.blend);
+        await blended;
+      }
+    };
+    await Promise.all(lanes.map(work));
+  }
+}

@@ -1,0 +1,32 @@
+/** When shrinkage by products, good to a percent or two of the threshold, gives way to the SVD. */
+import type { Precision } from '../core/session.js';
+
+/** The residual below which the filters' own error would be what is left. */
+const ROUGH_REACHES = 5e-3;
+
+/** Exact steps begin this near the tolerance, so that the last few iterations have them. */
+const HEAD_START = 1.2;
+
+/** Rough steps that have not got there in this many iterations will not. */
+const ROUGH_ITERATIONS = 100;
+
+export class Accuracy {
+  /** The coming iteration uses the SVD. */
+  exact = false;
+  /** The last iteration was as accurate as the result must be. */
+  sufficient = false;
+  readonly #tolerance: number;
+  readonly #needsExact: boolean;
+
+  /** A result in double precision always comes from exact steps. */
+  constructor(precision: Precision, tolerance: number) {
+    this.#tolerance = tolerance;
+    this.#needsExact = precision === 'double' || tolerance < ROUGH_REACHES;
+  }
+
+  review(iteration: number, residual: number): void {
+    this.sufficient = this.exact || !this.#needsExact;
+    const near = residual < Math.max(ROUGH_REACHES, HEAD_START * this.#tolerance);
+    this.exact ||= (this.#needsExact && near) || iteration >= ROUGH_ITERATIONS;
+  }
+}

@@ -1,0 +1,193 @@
+// Which entries are outliers: rounds of expectation-maximisation on a mixture. A sound entry misses
+// the estimate by Student's t, on the scale of the misses around it. An outlier's value has a
+// density of its own, a histogram learned from the data, so nothing is assumed about that value.
+#include <array>
+#include <cmath>
+
+#include "kernels/blur.h"
+#include "kernels/stack.h"
+
+namespace tctv {
+namespace {
+
+constexpr Index kBins = 512;
+
+// An entry's scale mixes the mean miss near it in its slice, near it in all slices, and in its
+// whole slice. Smaller shares catch subtler outliers, and mistake more sharp detail for them.
+constexpr float kInSlice = 0.4F;
+constexpr float kInAll = 0.6F;
+constexpr float kOverall = 0.24F;
+
+// A fitted estimate leans toward the entries that it believed, so their misses count this much
+// more.
+constexpr float kLeverage = 0.3F;
+
+// Sharp detail always earns some doubt, so this share of each bin is written off. The odds of an
+// outlier never fall below the second figure, so that a lone hot pixel is still caught.
+constexpr double kAllowance = 0.02;
+constexpr double kRarest = 1.6e-4;
+
+template <class T>
+class Judge {
+ public:
+  explicit Judge(const Spec& spec)
+      : stack_(spec),
+        data_(spec.array<T>("data", stack_.count)),
+        x_(spec.array<T>("x", stack_.count)),
+        belief_(spec.array<T>("belief", stack_.count)),
+        misses_(spec.array<T>("work", stack_.count)),
+        densities_(spec.array<double>("densities", kBins)),
+        least_(spec.number("least")),
+        width_((spec.number("greatest") - least_) / kBins),
+        leverage_(spec.flag("fitted") ? kLeverage : 0) {}
+
+  void operator()() {
+    levels_.resize(stack_.slices);
+    stack_.forSlices([&](Index slice) { measure(slice); });
+    const Scratch<T> pooled(2 * stack_.plane);
+    pool(pooled.data(), &pooled[stack_.plane]);
+    for (auto& counts : counts_) {
+      for (auto& count : counts) count = 0;
+    }
+    parallelRanges(stack_.slices, divideUp(4 * kGrain, stack_.plane), [&](Index begin, Index end) {
+      Histograms counts{};
+      for (Index slice = begin; slice < end; ++slice) judge(slice, pooled.data(), counts);
+      for (Index bin = 0; bin < 2 * kBins; ++bin)
+        counts_[bin % 2][bin / 2] += counts[bin / 2][bin % 2];
+    });
+    learnDensities();
+  }
+
+ private:
+  // For each bin, the entries and the doubt in them. Integers add up the same in any order.
+  using Histograms = std::array<std::array<Index, 2>, kBins>;
+  static constexpr T kWhole = 4096;
+
+  static T missOf(T value, T estimate, T belief, T leverage) {
+    return isObserved(value) ? std::abs(value - estimate) * (1 + leverage * belief) : 0;
+  }
+
+  void measure(Index slice) {
+    const Index at = slice * stack_.plane;
+    const T* data = data_ + at;
+    T* belief = belief_ + at;
+    const double total = sumEntries(
+        stack_.plane, [=, x = x_ + at, misses = misses_ + at, leverage = leverage_](Index i) {
+          belief[i] = isObserved(data[i]) ? belief[i] : 0;
+          return misses[i] = belief[i] * missOf(data[i], x[i], belief[i], leverage);
+        });
+    const double count = sumEntries(stack_.plane, [=](Index i) { return belief[i]; });
+    levels_[slice] = total / (count + 1) + 1e-7;
+  }
+
+  // The misses of all slices near each pixel, each in units of its slice's mean.
+  void pool(T* sums, T* counts) const {
+    parallelRanges(stack_.plane, 2048, [&](Index begin, Index end) {
+      std::fill(sums + begin, sums + end, 0);
+      std::fill(counts + begin, counts + end, 0);
+      for (Index slice = 0; slice < stack_.slices; ++slice) {
+        const Index at = slice * stack_.plane + begin;
+        forEntries(end - begin, [=, misses = misses_ + at, belief = belief_ + at,
+                                 unit = 1 / levels_[slice]](Index i) {
+          sums[begin + i] += unit * misses[i];
+          counts[begin + i] += belief[i];
+        });
+      }
+    });
+    for (T* plane : {sums, counts}) blur(plane, stack_.rows, stack_.columns);
+  }
+
+  void judge(Index slice, const T* pooled, Histograms& counts) const {
+    const Index plane = stack_.plane;
+    const Index at = slice * plane;
+    const T* data = data_ + at;
+    T* belief = belief_ + at;
+    const Scratch<T> near(2 * plane);
+    const Scratch<T> densities(kBins);
+    const Scratch<int> bins(plane);
+    std::copy_n(densities_, kBins, densities.data());
+    std::copy_n(misses_ + at, plane, near.data());
+    std::copy_n(belief, plane, &near[plane]);
+    for (Index pass = 0; pass < 4; ++pass)
+      blur(&near[pass % 2 * plane], stack_.rows, stack_.columns);
+    forEntries(plane, [=, x = x_ + at, misses = misses_ + at, near = near.data(),
+                       bins = bins.data(), densities = densities.data(), level = levels_[slice],
+                       least = least_, perUnit = 1 / width_, leverage = leverage_](Index i) {
+      // An entry is left out of its own scale, where two blurs have counted it 2¼ times.
+      constexpr T kSelf = 2.25;
+      constexpr T kPrior = 0.25;
+      const T inSlice = (near[i] - kSelf * misses[i] + kPrior * level) /
+                        (near[plane + i] - kSelf * belief[i] + kPrior);
+      const T inAll =
+          (level * (pooled[i] + kPrior) - misses[i]) / (pooled[plane + i] - belief[i] + kPrior);
+      const T scale = greater<T>(kInSlice * inSlice + kInAll * inAll, 0) + kOverall * level;
+      const T ratio = lesser<T>(missOf(data[i], x[i], belief[i], leverage) / scale, 1e4);
+      // Student's t with seven degrees of freedom.
+      const T base = 1 + ratio * ratio / 7;
+      const T sound = T{0.385} / (base * base * (base * base));
+      bins[i] = static_cast<int>(lesser<T>(greater<T>((data[i] - least) * perUnit, 0), kBins - 1));
+      belief[i] = isObserved(data[i]) ? sound / (sound + scale * densities[bins[i]]) : 0;
+    });
+    for (Index i = 0; i < plane; ++i) {
+      if (!isObserved(data[i])) continue;
+      counts[bins[i]][0] += static_cast<Index>(kWhole);
+      counts[bins[i]][1] += static_cast<Index>(kWhole * clamped<T>(1 - belief[i], 0, 1));
+    }
+  }
+
+  void learnDensities() const {
+    double sound = 1;
+    for (Index bin = 0; bin < kBins; ++bin)
+      sound += static_cast<double>(counts_[0][bin] - counts_[1][bin]);
+    for (Index bin = 0; bin < kBins; ++bin) {
+      const double doubt =
+          static_cast<double>(counts_[1][bin]) - kAllowance * static_cast<double>(counts_[0][bin]);
+      densities_[bin] = std::max(doubt / sound, kRarest / kBins) / width_;
+    }
+  }
+
+  Stack stack_;
+  const T* data_;
+  const T* x_;
+  T* belief_;
+  T* misses_;
+  double* densities_;
+  T least_;
+  T width_;
+  T leverage_;
+  std::vector<T> levels_;
+  std::array<std::array<std::atomic<Index>, kBins>, 2> counts_{};
+};
+
+// trust ← weight · belief², with a weight for each slice: a doubtful entry all but stops pulling.
+template <class T>
+class Trust {
+ public:
+  explicit Trust(const Spec& spec)
+      : stack_(spec),
+        belief_(spec.array<T>("belief", stack_.count)),
+        trust_(spec.array<T>("trust", stack_.count)),
+        weights_(spec.array<double>("weights", stack_.slices)) {}
+
+  void operator()() const {
+    stack_.forSlices([&](Index slice) {
+      const Index at = slice * stack_.plane;
+      forEntries(stack_.plane, [belief = belief_ + at, trust = trust_ + at,
+                                weight = static_cast<T>(weights_[slice])](Index i) {
+        trust[i] = weight * belief[i] * belief[i];
+      });
+    });
+  }
+
+ private:
+  Stack stack_;
+  const T* belief_;
+  T* trust_;
+  const double* weights_;
+};
+
+const auto kJudge = Registration::of<Judge>("judge");
+const auto kTrust = Registration::of<Trust>("trust");
+
+}  // namespace
+}  // namespace tctv

@@ -1,0 +1,168 @@
+// Robust statistics of the observed entries: the spread of their differences, and stripes.
+#include <array>
+#include <cmath>
+
+#include "kernels/stack.h"
+
+namespace tctv {
+namespace {
+
+template <class T>
+T quantile(T* values, Index count, double share) {
+  T* nth = values + std::lround(share * static_cast<double>(count - 1));
+  std::nth_element(values, nth, values + count);
+  return *nth;
+}
+
+// The data, with NaN wherever it is missing or is believed to be an outlier.
+template <class T>
+struct Believed {
+  Believed(const Spec& spec, Index count)
+      : data(spec.array<T>("data", count)), belief(spec.optionalArray<T>("belief", count)) {}
+  T operator[](Index i) const { return belief == nullptr || belief[i] > T{0.5} ? data[i] : T{NAN}; }
+  T* data;
+  const T* belief;
+};
+
+// Two quantiles of a sample of the data's mixed difference, taken `lags[axis]` apart on every axis
+// whose lag is not zero.
+template <class T>
+class Quantiles {
+ public:
+  explicit Quantiles(const Spec& spec)
+      : stack_(spec),
+        values_(spec, stack_.count),
+        groups_(spec.flag("pooled") ? 1 : stack_.slices),
+        results_(spec.array<double>("results", 3 * groups_)),
+        tail_(spec.number("tail")),
+        probes_(spec.size("probes")) {
+    require(tail_ >= 0 && tail_ <= 0.5, "a tail from 0 to 0.5");
+    const auto& lags = spec.list("lags");
+    require(lags.size() == stack_.shape.size(), "a lag for each axis");
+    for (Index axis = 0; axis < stack_.order(); ++axis) {
+      const Index lag = checkedIndex(lags[axis], 0, stack_.shape[axis] - 1);
+      if (lag == 0) continue;
+      require(limits_.size() < 3, "at most three lags");
+      limits_.push_back({stack_.step(axis), stack_.shape[axis], stack_.shape[axis] - lag});
+      for (const Tap tap : std::vector(taps_))
+        taps_.push_back({tap.offset + lag * stack_.step(axis), -tap.sign});
+    }
+  }
+
+  void operator()() const {
+    const Index size = stack_.count / groups_;
+    const Index probes = std::min(size, probes_);
+    const double spacing = static_cast<double>(size) / static_cast<double>(probes);
+    parallelItems(groups_, 16 * probes, [&](Index group) {
+      const Scratch<T> sample(probes);
+      Index count = 0;
+      for (Index probe = 0; probe < probes; ++probe) {
+        // The jitter keeps the probes from falling in step with the rows.
+        const double place =
+            (static_cast<double>(probe) + static_cast<double>(probe * 40503 % 65536) / 65536) *
+            spacing;
+        sample[count] = differenceAt(group * size + std::min(size - 1, static_cast<Index>(place)));
+        count += isObserved(sample[count]) ? 1 : 0;
+      }
+      results_[3 * group] = static_cast<double>(count);
+      results_[3 * group + 1] = count == 0 ? 0 : quantile(sample.data(), count, tail_);
+      results_[3 * group + 2] = count == 0 ? 0 : quantile(sample.data(), count, 1 - tail_);
+    });
+  }
+
+ private:
+  struct Tap {
+    Index offset;
+    T sign;
+  };
+  struct Limit {
+    Index step;
+    Index length;
+    Index end;
+  };
+
+  [[nodiscard]] T differenceAt(Index at) const {
+    if (!isObserved(values_.data[at])) return NAN;
+    for (const Limit& limit : limits_) {
+      if (at / limit.step % limit.length >= limit.end) return NAN;
+    }
+    T sum = 0;
+    for (const Tap& tap : taps_) sum += tap.sign * values_[at + tap.offset];
+    return sum;
+  }
+
+  Stack stack_;
+  Believed<T> values_;
+  Index groups_;
+  double* results_;
+  double tail_;
+  Index probes_;
+  std::vector<Tap> taps_{{0, 1}};
+  std::vector<Limit> limits_;
+};
+
+// Takes from each line of the data (a column, or a row) the median by which it departs from x, if
+// that is so many standard errors. It counts the lines for which it is also so many deviations.
+template <class T>
+class Destripe {
+  // A median of fewer entries proves nothing; one of more costs time and gains little.
+  static constexpr Index kFewest = 12;
+  static constexpr Index kMost = 256;
+
+ public:
+  explicit Destripe(const Spec& spec)
+      : stack_(spec),
+        values_(spec, stack_.count),
+        x_(spec.array<T>("x", stack_.count)),
+        axis_(spec.integer("axis", 0, 1)),
+        errors_(spec.number("errors")),
+        deviations_(spec.number("deviations")),
+        floor_(spec.number("floor")),
+        remove_(spec.flag("remove")),
+        counts_(spec.array<double>("counts", stack_.slices)) {}
+
+  void operator()() const {
+    parallelItems(stack_.slices, 8 * stack_.plane, [&](Index slice) {
+      counts_[slice] = 0;
+      for (Index line = 0; line < stack_.shape[1 - axis_]; ++line) {
+        counts_[slice] += visit(slice * stack_.plane + line * stack_.step(1 - axis_)) ? 1 : 0;
+      }
+    });
+  }
+
+ private:
+  [[nodiscard]] bool visit(Index first) const {
+    const Index length = stack_.shape[axis_];
+    const Index step = stack_.step(axis_);
+    std::array<T, kMost> misses;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+    Index count = 0;
+    Index above = 0;
+    for (Index i = 0; i < length; i += divideUp(length, kMost)) {
+      misses[count] = values_[first + i * step] - x_[first + i * step];
+      above += (misses[count] > floor_ ? 1 : 0) - (misses[count] < -floor_ ? 1 : 0);
+      count += isObserved(misses[count]) ? 1 : 0;
+    }
+    // The sign test is the median's own, and spares most lines the sorting.
+    if (count < kFewest || std::abs(above) < errors_ * std::sqrt(count)) return false;
+    const T offset = quantile(misses.data(), count, 0.5);
+    for (Index i = 0; remove_ && i < length; ++i) values_.data[first + i * step] -= offset;
+    for (Index i = 0; i < count; ++i) misses[i] = std::abs(misses[i] - offset);
+    return std::abs(offset) > deviations_ * quantile(misses.data(), count, 0.5);
+  }
+
+  Stack stack_;
+  Believed<T> values_;
+  const T* x_;
+  Index axis_;  // the one that a line runs along
+  double errors_;
+  double deviations_;
+  T floor_;
+  bool remove_;
+  double* counts_;
+};
+
+const auto kQuantiles = Registration::of<Quantiles>("quantiles");
+const auto kDestripe = Registration::of<Destripe>("destripe");
+
+}  // namespace
+}  // namespace tctv
