@@ -13,8 +13,8 @@ export interface Layout {
   spans: readonly (readonly Span[])[];
 }
 
-/** Larger blocks waste less on overlap; smaller ones need less memory, and lose less to a crash. */
-export const BLOCK_ENTRIES = 3_000_000;
+/** Larger blocks waste less on overlap; this many keep a whole process under 400 MB. */
+export const BLOCK_ENTRIES = 5_000_000;
 
 /** The solver visits a block's slices in JavaScript: more would hold the event loop. */
 export const BLOCK_SLICES = 2 ** 18;

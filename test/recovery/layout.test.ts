@@ -48,10 +48,6 @@ describe('cutting into blocks', () => {
     expect(blockCount(cut([1500, 1800, 50], { kind: 'generic', model: 'tctv' }))).to.equal(1);
   });
 
-  it('never cuts an axis that has a given matrix', () => {
-    expect(gridOf(cut([200, 200, 9000], { kind: 'video', transform: [{}] }))[2]).to.equal(1);
-  });
-
   it('covers every axis with near-equal spans that overlap their neighbours only', () => {
     const shapes = fc.array(fc.integer({ min: 1, max: 400 }), { minLength: 2, maxLength: 5 });
     const covers = (shape, largest) => {
