@@ -341,12 +341,13 @@ interface Judge extends OnStack {
   greatest: number;
 }
 
-/** trust ← weight · belief², with a weight for each slice. */
+/** trust ← weight · max(belief², least), with a weight for each slice. */
 interface Trust {
   kernel: 'trust';
   shape: readonly number[];
   belief: Floats;
   trust: Floats;
+  least: number;
   weights: Float64Array;
 }
 

@@ -159,7 +159,8 @@ class Judge {
   std::array<std::array<std::atomic<Index>, kBins>, 2> counts_{};
 };
 
-// trust ← weight · belief², with a weight for each slice: a doubtful entry all but stops pulling.
+// trust ← weight · max(belief², least), with a weight for each slice: a doubtful entry all but
+// stops pulling.
 template <class T>
 class Trust {
  public:
@@ -167,14 +168,15 @@ class Trust {
       : stack_(spec),
         belief_(spec.array<T>("belief", stack_.count)),
         trust_(spec.array<T>("trust", stack_.count)),
+        least_(spec.number("least")),
         weights_(spec.array<double>("weights", stack_.slices)) {}
 
   void operator()() const {
     stack_.forSlices([&](Index slice) {
       const Index at = slice * stack_.plane;
-      forEntries(stack_.plane, [belief = belief_ + at, trust = trust_ + at,
+      forEntries(stack_.plane, [belief = belief_ + at, trust = trust_ + at, least = least_,
                                 weight = static_cast<T>(weights_[slice])](Index i) {
-        trust[i] = weight * belief[i] * belief[i];
+        trust[i] = weight * greater(belief[i] * belief[i], least);
       });
     });
   }
@@ -183,6 +185,7 @@ class Trust {
   Stack stack_;
   const T* belief_;
   T* trust_;
+  T least_;
   const double* weights_;
 };
 

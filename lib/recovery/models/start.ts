@@ -22,9 +22,12 @@ interface Spreading {
   other: number;
 }
 
-/** Each slice's broad outline; the detail that slices share; then both again, finer. */
+/**
+ * Each slice's broad outline, which a lost one takes from the others; the detail that slices share;
+ * then both again, finer.
+ */
 const SPREADINGS: readonly Spreading[] = [
-  { prior: 30, smooth: 0.5, other: 0 },
+  { prior: 30, smooth: 0.5, other: 0.001 },
   { prior: 1, smooth: 0.9, other: 1 },
   { prior: 3, smooth: 0.5, other: 0 },
   { prior: 1, smooth: 0.8, other: 0.9 },

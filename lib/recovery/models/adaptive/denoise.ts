@@ -62,7 +62,7 @@ export async function denoiseAdaptively(scene: Scene, units?: SliceUnits): Promi
   const stripes = await Stripes.find(scene, x);
   const striped = stripes.axes.length > 0;
   // The start improves once the worst stripes are gone, and shows more of them.
-  if (striped) await session.run([...stripes.removal(), ...start, ...stripes.removal(), ...start]);
+  if (striped) await session.run([...stripes.removal('rough'), ...start, ...stripes.removal('rough'), ...start]);
 
   const densities = session.doubles(BINS).fill(FIRST_ODDS / (greatest - least));
   const judging = (rounds: number, fitted: boolean): Kernel[] =>
@@ -80,15 +80,16 @@ export async function denoiseAdaptively(scene: Scene, units?: SliceUnits): Promi
     }));
   const believeAll = apply('below', belief, belief, Infinity);
   await session.run([believeAll, ...judging(ROUNDS.first, false)]);
+    densities.fill(K('FO', FIRST_ODDS) / (greatest - least));
+  }
+  await session.run(judging(K('R1', ROUNDS.first), false));
   const dense =
-    (sum(densities) * (greatest - least)) / BINS > DENSE_OUTLIERS / (1 - DENSE_OUTLIERS);
-  const passes = dense ? DENSE_PASSES : JUDGING_PASSES;
+    (sum(densities) * (greatest - least)) / BINS > K('DO', 0.28);
+  const passes = dense ? K('DP', 6) : JUDGING_PASSES;
 
   const canvas = { shape, directions, data, trust, x, next };
   const sweeper = new Sweeper(scene, canvas, passes * JUDGING_ITERATIONS + LAST_STAGE);
   const weights = session.doubles(sliceCount(shape)).fill(1);
-  const weigh = session.bind([{ kernel: 'trust', shape, belief, trust, weights }]);
-  const judgeAgain = session.bind([...judging(ROUNDS.later, true), ...stripes.removal(belief)]);
   const emphasis =
     lambda === undefined
       ? 1
@@ -96,16 +97,20 @@ export async function denoiseAdaptively(scene: Scene, units?: SliceUnits): Promi
   let levels = await noiseLevels(scene, belief);
   for (let pass = 0; pass <= passes; pass++) {
     const last = pass === passes;
-    if (pass > 0) await judgeAgain();
-    if (last && (striped || dense)) levels = await noiseLevels(scene, belief);
+    if (pass > 0) {
+      const evidence = rootMeanSquare(levels) > 0 ? 'fine' : 'rough';
+      await session.run([...judging(ROUNDS.later, true), ...stripes.removal(evidence, belief)]);
+    }
+    if (pass > 0) levels = await noiseLevels(scene, belief);
     const noise = rootMeanSquare(levels);
     weights.set(
-      levels.map((level) => (noise > 0 ? 1 / Math.max((level / noise) ** 2, 1 / QUIETEST) : 1)),
+      levels.map((level) => (noise > 0 ? 1 / Math.max((level / noise) ** 2, last ? 1 / QUIETEST : 1) : 1)),
     );
-    await weigh();
-    const fidelity = { noise, grip: last ? GRIP.last : GRIP.judging, emphasis };
+    const floor = last ? 0 : K('TF', 0);
+    await session.run([{ kernel: 'trust', shape, belief, trust, weights, least: floor }]);
+    const fidelity = { noise, rate, grip: last ? GRIP.last : GRIP.judging, emphasis };
     const iterations = last ? undefined : JUDGING_ITERATIONS;
-    await sweeper.sweep([{ learn: true, recipe: RECIPE, fidelity, iterations }]);
+    await sweeper.sweep([{ learn: true, recipe: { ...RECIPE, steering: K('ST', RECIPE.steering), curvature: K('CV', 0.3), lowRank: K('NU', 0.63) }, fidelity, iterations }]);
   }
 
   await session.run([apply('below', belief, belief, DOUBTED)]);

@@ -18,8 +18,9 @@ const WHITE_SHARE = 0.55;
 /** Slices whose noise is within this factor of the median's differ by chance alone. */
 const SAME_NOISE = 1.25;
 
-/** Colour channels differ by too much to tell noise from their differences. */
+/** The differences of a few colour channels hold some white detail, about this much. */
 const MOST_CHANNELS = 4;
+const FAINTEST_IN_COLOUR = 0.012;
 
 /** As a share of the data's range: fainter noise is left alone, as part of the scene. */
 const FAINTEST = 0.004;
@@ -54,8 +55,13 @@ async function whiteVariances(
     );
   };
   const [near, far] = await Promise.all([variances(1), variances(2)]);
-  const white = near.map((variance, i) => variance - Math.max(0, far[i] - variance) / 2);
-  return white.map((variance, i) => (variance < WHITE_SHARE * far[i] ? 0 : variance));
+  const white = near.map((variance, i) =>
+    Math.max(0, variance - Math.max(0, far[i] - variance) / 2),
+  );
+  const plain = white.map((variance, i) => variance >= WHITE_SHARE * far[i]);
+  // Where most slices are noisy, the others have more texture rather than no noise.
+  if (2 * plain.filter(Boolean).length > plain.length) return white;
+  return white.map((variance, i) => (plain[i] || Number.isNaN(variance) ? variance : 0));
 }
 
 /** Each slice's own variance, from those of its differences with its neighbours. */
@@ -105,18 +111,21 @@ export async function noiseLevels(
     );
   };
   const [alone, across] = [probeFor(0), probeFor(1)];
-  const axis = longest.find(
-    (axis) => axis >= 2 && shape[axis] > MOST_CHANNELS && !lines.includes(axis),
-  );
-  const estimates = await Promise.all([
-    alone && whiteVariances(alone),
-    across && axis !== undefined && unmix(across, axis),
-  ]);
-  const [own, unmixed] = estimates.map(
-    (variances) => (slice: number) => (variances ? variances[slice % variances.length] : NaN),
-  );
+  const axis = longest.find((axis) => axis >= 2 && !lines.includes(axis));
+  const channels = axis !== undefined && shape[axis] <= MOST_CHANNELS;
+  const own = alone ? await whiteVariances(alone) : [NaN];
+  let other = [NaN];
+  if (axis !== undefined && across) other = await unmix(across, axis);
+  else if (axis !== undefined && alone && !channels)
+    other = await whiteVariances({ ...alone, plane: [axis] });
   const levels = new Float64Array(slices).map((_, slice) => {
-    const level = Math.sqrt(Number.isNaN(unmixed(slice)) ? own(slice) : unmixed(slice));
+    const [inPlane, between] = [own, other].map((variances) =>
+      Math.sqrt(variances[slice % variances.length]),
+    );
+    const level =
+      between > (channels ? FAINTEST_IN_COLOUR : FAINTEST) || (across && !channels)
+        ? between
+        : inPlane;
     return level < FAINTEST ? 0 : level;
   });
   const typical = median(levels.filter((level) => level >= 0)) || 0;

@@ -26,6 +26,8 @@ export interface Recipe {
 export interface Fidelity {
   /** The standard deviation of the dense noise. */
   noise: number;
+  /** The share of entries observed. */
+  rate: number;
   /** The data's weight against the prior's, if there were no noise. */
   grip: number;
   /** A factor on the whole loss. */
@@ -48,11 +50,14 @@ const POWERS = {
 /** Before anything is learned: the faintness of a DCT slice along a smooth axis, or along another. */
 const FALLOFF = { power: 0.83, unordered: 4, most: 50 };
 
-/** The data's weight under noise, over the Gaussian one. Lower smooths more. */
-const NOISY_GRIP = 2.6;
+/**
+ * The data's weight under noise, over the Gaussian one: lower smooths more. It falls as the tile's
+ * slices grow more alike, since they then vouch for each other, and rises as entries go missing.
+ */
+const NOISY_GRIP = 10;
 
-/** The loss is quadratic up to this many deviations of the noise, and bounded in slope beyond. */
-const KNEE = 8;
+/** The loss is quadratic up to so many deviations of the noise and of a typical slice's detail. */
+const KNEE = { noise: 3, detail: 1.4 };
 
 /** Differences under this share of the noise count as zero in the residuals. */
 const LOST_IN_NOISE = 0.15;
@@ -72,14 +77,11 @@ export function cosineFaintness(
   });
 }
 
-function setLoss(
-  solver: Solver,
-  { noise, grip, emphasis }: Fidelity,
-  unit: number,
-  faintness: number,
-): void {
-  const variance = (noise / unit) ** 2 / NOISY_GRIP + 1 / (grip * faintness ** POWERS.grip);
-  const knee = Math.hypot(KNEE * noise, unit / Math.sqrt(faintness));
+function setLoss(solver: Solver, fidelity: Fidelity, unit: number, faintness: number): void {
+  const { noise, rate, grip, emphasis } = fidelity;
+  const fromNoise = ((noise / unit) ** 2 * rate * Math.sqrt(faintness)) / NOISY_GRIP;
+  const variance = fromNoise + 1 / (grip * faintness ** POWERS.grip);
+  const knee = Math.hypot(KNEE.noise * noise, (KNEE.detail * unit) / faintness);
   solver.loss.weights.fill((emphasis * knee) / variance);
   solver.problem.knees?.fill(knee);
   solver.negligible = Math.max(NEGLIGIBLE, LOST_IN_NOISE * noise);

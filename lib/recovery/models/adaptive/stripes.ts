@@ -6,13 +6,19 @@ import type { Scene } from '../model.js';
 
 /**
  * The standard errors, by the sign test, at which a line counts as shifted: to call the data
- * striped; to correct it against a median filter, which stripes bias; and against the model.
+ * striped; to correct it against a median filter, which stripes bias; and against the model,
+ * whose own errors run along lines too unless noise drowns them.
  */
 const EVIDENCE = { found: 4, rough: 5, fine: 2.5 };
 
-/** Data is striped if this share of its lines is shifted by so many of their own deviations. */
-const STRIPED_SHARE = 0.01;
-const DEVIATIONS = 2;
+/**
+ * Data is striped if a share of its lines is shifted by so many of their own deviations: many
+ * plainly, or a few beyond doubt. A road along a column is neither.
+ */
+const SIGNS = [
+  { share: 0.03, deviations: 2 },
+  { share: 0.002, deviations: 10 },
+];
 
 /** Misses smaller than this have no sign. */
 const FLOOR = 1e-4;
@@ -34,32 +40,34 @@ export class Stripes {
   static async find(scene: Scene, x: FloatArray): Promise<Stripes> {
     const stripes = new Stripes(scene, x);
     for (const axis of [0, 1]) {
-      await scene.session.run([stripes.#kernel(axis, EVIDENCE.found, false)]);
       const lines = scene.data.length / scene.shape[axis];
-      if (sum(stripes.#counts) > STRIPED_SHARE * lines) stripes.axes.push(axis);
+      for (const { share, deviations } of SIGNS) {
+        const test = { errors: EVIDENCE.found, deviations, remove: false };
+        await scene.session.run([{ ...stripes.#kernel(axis), ...test }]);
+        if (sum(stripes.#counts) <= share * lines) continue;
+        stripes.axes.push(axis);
+        break;
+      }
     }
     return stripes;
   }
 
-  /** Takes them out of the data. With `belief`, x is the model's and outliers are known. */
-  removal(belief?: FloatArray): Kernel[] {
-    const errors = belief ? EVIDENCE.fine : EVIDENCE.rough;
-    return this.axes.map((axis) => this.#kernel(axis, errors, true, belief));
+  /** Takes out the lines with that much evidence. With `belief`, outliers are left out of it. */
+  removal(evidence: keyof typeof EVIDENCE, belief?: FloatArray): Kernel[] {
+    const test = { errors: EVIDENCE[evidence], deviations: 0, remove: true, belief };
+    return this.axes.map((axis) => ({ ...this.#kernel(axis), ...test }));
   }
 
-  #kernel(axis: number, errors: number, remove: boolean, belief?: FloatArray): Kernel {
+  #kernel(axis: number) {
     const { shape, data } = this.#scene;
-    const test = { errors, deviations: DEVIATIONS, floor: FLOOR };
     return {
       kernel: 'destripe',
       shape,
       data,
-      belief,
       x: this.#x,
       axis,
-      ...test,
-      remove,
+      floor: FLOOR,
       counts: this.#counts,
-    };
+    } as const;
   }
 }
