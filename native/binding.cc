@@ -1,13 +1,14 @@
-// The only file that speaks N-API. binding.d.ts documents what it exports.
+// What binding.d.ts documents. Only this file and node/ speak N-API.
 #include <napi.h>
 
 #include <chrono>
 #include <map>
-#include <mutex>
 #include <utility>
 
 #include "math/blas.h"
 #include "math/simd.h"
+#include "node/errors.h"
+#include "node/mailbox.h"
 #include "runtime/pool.h"
 #include "runtime/spec.h"
 
@@ -18,33 +19,11 @@ constexpr int kDeepestSpec = 4;
 constexpr std::uint32_t kLongestList = 1 << 16;
 constexpr Index kLargestBuffer = Index{1} << 40;
 
-Napi::Error toError(Napi::Env env, const std::exception_ptr& failure) {
-  const auto make = [&](const char* code, const char* message) {
-    Napi::Error error = Napi::Error::New(env, message);
-    error.Set("code", code);
-    return error;
-  };
-  try {
-    std::rethrow_exception(failure);
-  } catch (const Napi::Error& error) {
-    return error;
-  } catch (const Failure& error) {
-    return make(error.code(), error.what());
-  } catch (const std::bad_alloc&) {
-    return make("OUT_OF_MEMORY",
-                "The system refused more memory. Free some, or use fewer threads or less data.");
-  } catch (const std::exception& error) {
-    return make("INTERNAL", error.what());
-  }
-}
-
-// No C++ exception may reach Node but its own.
-template <class Body>
-auto guarded(Napi::Env env, const Body& body) {
-  try {
-    return body();
-  } catch (...) {
-    throw toError(env, std::current_exception());
+// Before Node 22 a buffer ends at 4 GiB. Node refuses a longer one by calling its finalizer, which
+// node-addon-api then frees a second time.
+void requireAddressable(Napi::Env env, Index bytes) {
+  if (bytes > Index{1} << 32 && Napi::VersionManagement::GetNodeVersion(env)->major < 22) {
+    throw Failure("TOO_LARGE", "An array of over 4 GiB is needed. Use Node 22, or less data.");
   }
 }
 
@@ -52,6 +31,8 @@ struct Program {
   std::vector<Spec> specs;  // they keep the buffers alive
   std::vector<Step> steps;
   std::vector<std::shared_ptr<std::atomic<Index>>> nanoseconds;
+  // Kernels keep state between runs, so a program cannot overlap itself.
+  std::shared_ptr<std::atomic<bool>> running = std::make_shared<std::atomic<bool>>(false);
 
   void run() const {
     for (std::size_t i = 0; i < steps.size(); ++i) {
@@ -61,79 +42,6 @@ struct Program {
       *nanoseconds[i] += std::chrono::nanoseconds(std::chrono::steady_clock::now() - start).count();
     }
   }
-};
-
-// Carries finished runs to their promises. It outlives a worker thread that is terminated in
-// mid-run, and then drops what it is given.
-class Mailbox {
- public:
-  static std::shared_ptr<Mailbox> open(Napi::Env env, const std::shared_ptr<Team>& team) {
-    auto box = std::make_shared<Mailbox>();
-    box->bell_ = Bell::New(env, "tctv", 0, 1, box.get(),
-                           [box, weak = std::weak_ptr(team)](Napi::Env, void*, Mailbox*) {
-                             if (auto alive = weak.lock()) alive->cancelled = true;
-                             const std::lock_guard lock(box->mutex_);
-                             box->gone_ = true;
-                           });
-    box->bell_.Unref(env);
-    return box;
-  }
-
-  // On the JavaScript thread. The process stays alive only while a run is awaited.
-  Index expect(const Napi::Promise::Deferred& deferred) {
-    if (waiting_.empty()) bell_.Ref(deferred.Env());
-    waiting_.emplace(tickets_, deferred);
-    return tickets_++;
-  }
-
-  // On any thread.
-  void post(Index ticket, std::exception_ptr failure) {
-    const std::lock_guard lock(mutex_);
-    if (gone_) return;
-    finished_.emplace_back(ticket, std::move(failure));
-    // Once Node says that it is closing, the function must not be touched again.
-    gone_ = bell_.NonBlockingCall() == napi_closing;
-  }
-
-  // On the JavaScript thread. Rejects what is still awaited, without waiting for its kernel.
-  void close(Napi::Env env) {
-    if (env != nullptr) {
-      const auto closed = std::make_exception_ptr(Failure("INTERNAL", "The session was closed."));
-      for (auto& run : std::exchange(waiting_, {})) run.second.Reject(toError(env, closed).Value());
-    }
-    const std::lock_guard lock(mutex_);
-    if (!std::exchange(gone_, true)) bell_.Release();
-  }
-
- private:
-  static void deliver(Napi::Env env, Napi::Function /*callback*/, Mailbox* box, void* /*data*/) {
-    if (env == nullptr) return;
-    std::unique_lock lock(box->mutex_);
-    const auto finished = std::exchange(box->finished_, {});
-    lock.unlock();
-    try {
-      for (const auto& [ticket, failure] : finished) {
-        const auto run = box->waiting_.extract(ticket);
-        if (run.empty()) continue;
-        if (box->waiting_.empty()) box->bell_.Unref(env);
-        if (failure) {
-          run.mapped().Reject(toError(env, failure).Value());
-        } else {
-          run.mapped().Resolve(env.Undefined());
-        }
-      }
-    } catch (const Napi::Error&) {
-      // The thread is being terminated, and nobody is left to tell.
-    }
-  }
-
-  using Bell = Napi::TypedThreadSafeFunction<Mailbox, void, deliver>;
-  Bell bell_;
-  std::mutex mutex_;
-  bool gone_ = false;
-  std::vector<std::pair<Index, std::exception_ptr>> finished_;
-  std::map<Index, Napi::Promise::Deferred> waiting_;
-  Index tickets_ = 0;
 };
 
 class Session : public Napi::ObjectWrap<Session> {
@@ -194,7 +102,9 @@ class Session : public Napi::ObjectWrap<Session> {
   }
 
   Napi::Value allocate(const Napi::CallbackInfo& info) {
-    auto memory = std::make_shared<Memory>(checkedIndex(numberOf(info[0]), 1, kLargestBuffer));
+    const Index bytes = checkedIndex(numberOf(info[0]), 1, kLargestBuffer);
+    requireAddressable(info.Env(), bytes);
+    auto memory = std::make_shared<Memory>(bytes);
     auto holder = std::make_shared<std::shared_ptr<Memory>>(memory);
     auto buffer = Napi::ArrayBuffer::New(info.Env(), memory->data(), memory->size(),
                                          [holder](Napi::Env, void*) {});
@@ -256,6 +166,7 @@ class Session : public Napi::ObjectWrap<Session> {
     require(info[0].IsArray(), "a list of kernels");
     Spec root;
     readList(root, "kernels", info[0].As<Napi::Array>(), 0);
+    require(team_ != nullptr, "an open session");  // a getter may have closed it
     auto program = std::make_shared<Program>();
     program->specs = root.specs("kernels");
     for (const Spec& spec : program->specs) {
@@ -271,9 +182,14 @@ class Session : public Napi::ObjectWrap<Session> {
   Napi::Value run(const Napi::CallbackInfo& info) {
     const auto found = programs_.find(checkedIndex(numberOf(info[0]), 0, made_));
     require(found != programs_.end(), "a program of this session");
+    const auto running = found->second->running;
+    require(!running->exchange(true), "a program that is not running");
     const auto deferred = Napi::Promise::Deferred::New(info.Env());
-    const auto done = [box = mailbox_, ticket = mailbox_->expect(deferred)](
-                          std::exception_ptr failure) { box->post(ticket, std::move(failure)); };
+    const auto done = [running, box = mailbox_,
+                       ticket = mailbox_->expect(deferred)](std::exception_ptr failure) {
+      *running = false;
+      box->post(ticket, std::move(failure));
+    };
     try {
       submit(team_, {[program = found->second] { program->run(); }, done});
     } catch (const std::bad_alloc&) {
@@ -302,8 +218,7 @@ class Session : public Napi::ObjectWrap<Session> {
     releaseFrom(0);
   }
 
-  Napi::Value mark(
-      const Napi::CallbackInfo& info) {  // NOLINT(readability-make-member-function-const)
+  Napi::Value mark(const Napi::CallbackInfo& info) {
     return Napi::Number::New(info.Env(), static_cast<double>(made_));
   }
 
@@ -317,6 +232,8 @@ class Session : public Napi::ObjectWrap<Session> {
     std::erase_if(leases_, [&](const auto& entry) {
       const Lease& lease = entry.second;
       if (lease.number < first) return false;
+      // A transferred buffer's memory has a new owner, and is left to the finalizer.
+      if (lease.buffer.Value().IsDetached()) return true;
       lease.buffer.Value().Detach();
       lease.memory->reset();
       return true;

@@ -10,8 +10,12 @@
 #include <mutex>
 #include <thread>
 #include <type_traits>
+#include <utility>
 
 #include "runtime/pool.h"
+
+// What OpenBLAS calls before a fork, to join its threads. Its builds without threads lack it.
+extern "C" [[gnu::weak]] int blas_thread_shutdown_();
 
 namespace tctv {
 namespace {
@@ -43,6 +47,8 @@ void prepareBlas() {
   static std::once_flag once;
   std::call_once(once, [] {
     openblas_set_num_threads(1);
+    // It started a thread for each core as it loaded. They would spin for a while, and never work.
+    if (blas_thread_shutdown_ != nullptr) blas_thread_shutdown_();
 #ifdef __GLIBC__
     on_exit(beforeExit, nullptr);
 #else
@@ -52,6 +58,11 @@ void prepareBlas() {
 }
 
 BlasCall::BlasCall() {
+  // Built on OpenMP, it takes the number of threads from a setting of the calling thread.
+  thread_local bool limited = false;
+  if (!std::exchange(limited, true) && openblas_get_parallel() == OPENBLAS_OPENMP) {
+    openblas_set_num_threads(1);
+  }
   ++callsInFlight;
   if (!exiting) return;
   --callsInFlight;

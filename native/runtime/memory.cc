@@ -36,9 +36,11 @@ Memory::Memory(std::size_t bytes) : size_(bytes) {
     stagger = nextStagger();
     mapped_ = bytes + stagger;
     base = mmap(nullptr, mapped_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (base == MAP_FAILED) throw std::bad_alloc();  // NOLINT(performance-no-int-to-ptr)
-#ifdef MADV_HUGEPAGE
+    if (base == MAP_FAILED) throw std::bad_alloc();
+#ifdef __linux__
     madvise(base, mapped_, MADV_HUGEPAGE);
+    // Node forks to start a program, which would make every page here copy-on-write.
+    madvise(base, mapped_, MADV_DONTFORK);
 #endif
   }
   base_ = static_cast<std::byte*>(base);

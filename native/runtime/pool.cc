@@ -1,5 +1,6 @@
 #include "runtime/pool.h"
 
+#include <algorithm>
 #include <chrono>
 #include <condition_variable>
 #include <list>
@@ -196,6 +197,8 @@ class Pool {
     team->allocations += static_cast<Index>(stack->allocations() - allocations);
     team->stacks.push_back(std::move(stack));
     if (team->running == 0 && team->jobs.empty()) teams_.remove(team);
+    // This thread may now turn to another team, and leave these jobs to one that is asleep.
+    if (!team->jobs.empty() && teams_.size() > 1) announce();
   }
 
   [[noreturn]] void serve() {
