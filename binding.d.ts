@@ -315,7 +315,7 @@ interface Quantiles extends Believed {
 }
 
 /** Finds the lines along `axis` (0 or 1) that are shifted from x, and may shift them back. */
-interface Destripe extends Believed, OnStack {
+export interface Destripe extends Believed, OnStack {
   kernel: 'destripe';
   axis: number;
   /** The standard errors that the sign test must reach, ignoring misses under `floor`. */

@@ -2,7 +2,7 @@
 import type { Kernel } from '../../../../binding.js';
 import { scaleFactor } from '../../../algebra/transform.js';
 import { entrywise } from '../../../core/entrywise.js';
-import { mean, sum } from '../../../core/statistics.js';
+import { mean } from '../../../core/statistics.js';
 import { sliceCount } from '../../../core/tensor.js';
 import type { Scene, Solution } from '../model.js';
 import { theoremWeight } from '../regularisers.js';
@@ -24,14 +24,19 @@ const RECIPE: Recipe = {
   lossPenalty: 6,
 };
 
-/** Passes before the last, and their iterations. Dense outliers hide each other, and need more. */
+/** Passes before the last. Dense outliers hide each other, and need more. */
 const JUDGING_PASSES = 2;
-const DENSE_PASSES = 6;
-const DENSE_OUTLIERS = 0.22;
-const JUDGING_ITERATIONS = 6;
+const DENSE_PASSES = 5;
+const DENSE_ODDS = 0.26;
 
-/** While judging, the estimate must not cling to an entry, or an outlier would not stand out. */
-const GRIP = { judging: 5, last: 120 };
+/**
+ * While judging, the estimate must not cling to an entry, or an outlier would not stand out. Yet
+ * every entry keeps some pull, as in robust PCA, so that detail which was wrongly doubted comes back.
+ */
+const JUDGING = { grip: 5, leastTrust: 0.55, mostWeight: 1, iterations: 6 };
+
+/** Then it holds to the believed entries, and most to those of the quiet slices. */
+const LAST = { grip: 120, leastTrust: 0, mostWeight: 50, iterations: undefined };
 
 /** Rounds of judging against the median filter, and against each later estimate. */
 const ROUNDS = { first: 3, later: 2 };
@@ -42,9 +47,6 @@ const BINS = 512;
 
 /** An entry believed less than this is replaced: a false alarm costs less than a miss. */
 const DOUBTED = 0.8;
-
-/** A slice without noise weighs at most this many times a typical one. */
-const QUIETEST = 50;
 
 function rootMeanSquare(values: Float64Array): number {
   return Math.sqrt(mean(values.map((value) => value ** 2)));
@@ -62,7 +64,13 @@ export async function denoiseAdaptively(scene: Scene, units?: SliceUnits): Promi
   const stripes = await Stripes.find(scene, x);
   const striped = stripes.axes.length > 0;
   // The start improves once the worst stripes are gone, and shows more of them.
-  if (striped) await session.run([...stripes.removal('rough'), ...start, ...stripes.removal('rough'), ...start]);
+  if (striped)
+    await session.run([
+      ...stripes.removal('rough'),
+      ...start,
+      ...stripes.removal('rough'),
+      ...start,
+    ]);
 
   const densities = session.doubles(BINS).fill(FIRST_ODDS / (greatest - least));
   const judging = (rounds: number, fitted: boolean): Kernel[] =>
@@ -80,37 +88,29 @@ export async function denoiseAdaptively(scene: Scene, units?: SliceUnits): Promi
     }));
   const believeAll = apply('below', belief, belief, Infinity);
   await session.run([believeAll, ...judging(ROUNDS.first, false)]);
-    densities.fill(K('FO', FIRST_ODDS) / (greatest - least));
-  }
-  await session.run(judging(K('R1', ROUNDS.first), false));
-  const dense =
-    (sum(densities) * (greatest - least)) / BINS > K('DO', 0.28);
-  const passes = dense ? K('DP', 6) : JUDGING_PASSES;
+  const odds = mean(densities) * (greatest - least);
+  const passes = odds > DENSE_ODDS ? DENSE_PASSES : JUDGING_PASSES;
 
   const canvas = { shape, directions, data, trust, x, next };
-  const sweeper = new Sweeper(scene, canvas, passes * JUDGING_ITERATIONS + LAST_STAGE);
-  const weights = session.doubles(sliceCount(shape)).fill(1);
-  const emphasis =
-    lambda === undefined
-      ? 1
-      : (lambda * Math.sqrt(scaleFactor('dft', shape))) / theoremWeight(shape);
-  let levels = await noiseLevels(scene, belief);
+  const sweeper = new Sweeper(scene, canvas, passes * JUDGING.iterations + LAST_STAGE);
+  const weights = session.doubles(sliceCount(shape));
+  const usual = theoremWeight(shape) / Math.sqrt(scaleFactor('dft', shape));
+  const emphasis = (lambda ?? usual) / usual;
+  let levels: Float64Array = new Float64Array(1);
   for (let pass = 0; pass <= passes; pass++) {
-    const last = pass === passes;
     if (pass > 0) {
       const evidence = rootMeanSquare(levels) > 0 ? 'fine' : 'rough';
       await session.run([...judging(ROUNDS.later, true), ...stripes.removal(evidence, belief)]);
     }
-    if (pass > 0) levels = await noiseLevels(scene, belief);
+    const { grip, leastTrust, mostWeight, iterations } = pass < passes ? JUDGING : LAST;
+    levels = await noiseLevels(scene, belief);
     const noise = rootMeanSquare(levels);
     weights.set(
-      levels.map((level) => (noise > 0 ? 1 / Math.max((level / noise) ** 2, last ? 1 / QUIETEST : 1) : 1)),
+      levels.map((level) => (noise > 0 ? Math.min((noise / level) ** 2, mostWeight) : 1)),
     );
-    const floor = last ? 0 : K('TF', 0);
-    await session.run([{ kernel: 'trust', shape, belief, trust, weights, least: floor }]);
-    const fidelity = { noise, rate, grip: last ? GRIP.last : GRIP.judging, emphasis };
-    const iterations = last ? undefined : JUDGING_ITERATIONS;
-    await sweeper.sweep([{ learn: true, recipe: { ...RECIPE, steering: K('ST', RECIPE.steering), curvature: K('CV', 0.3), lowRank: K('NU', 0.63) }, fidelity, iterations }]);
+    await session.run([{ kernel: 'trust', shape, belief, trust, weights, least: leastTrust }]);
+    const fidelity = { noise, rate, grip, emphasis };
+    await sweeper.sweep([{ learn: true, recipe: RECIPE, fidelity, iterations }]);
   }
 
   await session.run([apply('below', belief, belief, DOUBTED)]);

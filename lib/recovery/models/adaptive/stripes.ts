@@ -1,5 +1,5 @@
 /** Stripes: whole columns, or rows, of a slice that are shifted by a constant. */
-import type { Kernel } from '../../../../binding.js';
+import type { Destripe, Kernel } from '../../../../binding.js';
 import { sum } from '../../../core/statistics.js';
 import { sliceCount, type FloatArray } from '../../../core/tensor.js';
 import type { Scene } from '../model.js';
@@ -58,7 +58,7 @@ export class Stripes {
     return this.axes.map((axis) => ({ ...this.#kernel(axis), ...test }));
   }
 
-  #kernel(axis: number) {
+  #kernel(axis: number): Omit<Destripe, 'errors' | 'deviations' | 'remove'> {
     const { shape, data } = this.#scene;
     return {
       kernel: 'destripe',
@@ -68,6 +68,6 @@ export class Stripes {
       axis,
       floor: FLOOR,
       counts: this.#counts,
-    } as const;
+    };
   }
 }
