@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { crc32, deflateSync, gzipSync, inflateSync } from 'node:zlib';
 import { expect } from 'chai';
 import { TctvError } from '../../lib/core/errors.js';
@@ -77,6 +77,23 @@ describe('a damaged file', () => {
     })) {
       await expectRefusal(readTensor(file(name, content)), 'CORRUPT_FILE', /expands past/);
     }
+  });
+
+  for (const name of ['external-storage.mat', 'external-link.mat']) {
+    it(`is refused if it refers to other files, as ${name} does`, async () => {
+      await expectRefusal(readTensor(fixture(name)), 'UNSUPPORTED_FORMAT', /refers to other files/);
+      expect((await readTensor(fixture('version73.mat'))).shape).to.deep.equal([20, 23, 5]);
+    });
+  }
+
+  it('is refused if an HDF5 chunk is garbled, and leaves no file open', async () => {
+    const mat = readFileSync(fixture('version73.mat'));
+    mat.fill(0xff, mat.length - 40);
+    const openFilesAfterRefusal = async () => {
+      await expectRefusal(readTensor(file('a.mat', mat)), 'CORRUPT_FILE', /HDF5 cannot decode/);
+      return readdirSync('/dev/fd').length;
+    };
+    expect(await openFilesAfterRefusal()).to.equal(await openFilesAfterRefusal());
   });
 
   it('is refused if its pages form a loop', async () => {

@@ -1,5 +1,4 @@
 import { createReadStream } from 'node:fs';
-import { resolve } from 'node:path';
 import h5wasm, { type Dataset, type Group } from 'h5wasm/node';
 import { breathe, CHUNK } from '../../core/pacing.js';
 import { slabs } from '../../core/slabs.js';
@@ -16,6 +15,7 @@ import type { Staging } from '../storage/staging.js';
 import { TRANSFER_BYTES, type Store } from '../storage/store.js';
 import type { Variable } from '../variables.js';
 import { fileHeader, MOST_NESTING, sparseMatrix, variableName } from './common.js';
+import { confined, openHdf5 } from './hdf5.js';
 
 // Version 7.3 is HDF5 after 512 bytes of header. HDF5 is row-major, so it lists the axes reversed.
 
@@ -24,12 +24,6 @@ const HDF5_CLASS = { integer: 0, float: 1, compound: 6 };
 
 function className(dtype: Dtype): string {
   return dtype === 'float64' ? 'double' : dtype === 'float32' ? 'single' : dtype;
-}
-
-async function openHdf5(path: string, mode: 'r' | 'w'): Promise<InstanceType<typeof h5wasm.File>> {
-  // Otherwise HDF5 prints its errors and carries on.
-  (await h5wasm.ready).activate_throwing_error_handler();
-  return new h5wasm.File(resolve(path), mode);
 }
 
 function rangesOf({ start, shape }: Window): [number, number][] {
@@ -42,7 +36,7 @@ function reversed({ store, shape, layout }: RawArray): RawArray {
 }
 
 /** Reads whole chunks, so that none is inflated twice, and few at a time, as HDF5 is synchronous. */
-async function unpack(dataset: Dataset, target: RawArray, signal?: AbortSignal): Promise<void> {
+async function unpack(dataset: Dataset, target: RawArray, { path, signal }: Input): Promise<void> {
   const { shape } = target;
   const chunk = dataset.metadata.chunks ?? shape.map(() => 1);
   const grid = shape.map((length, axis) => Math.ceil(length / chunk[axis]));
@@ -54,7 +48,7 @@ async function unpack(dataset: Dataset, target: RawArray, signal?: AbortSignal):
         Math.min(count * chunk[axis], shape[axis] - start[axis]),
       ),
     };
-    const values = dataset.slice(rangesOf(window));
+    const values = await confined(path, () => dataset.slice(rangesOf(window)));
     if (!isNumericArray(values)) throw new Error('its numbers cannot be decoded');
     await target.writeBytes(window, bytesOf(values));
     await breathe(signal);
@@ -74,7 +68,7 @@ function openDataset(dataset: Dataset, shape: number[], file: Store, input: Inpu
       `its header calls for ${endOf(layout)} bytes, which ${file.size} cannot hold`,
     );
   }
-  const source = input.unpacked(layout, (array) => unpack(dataset, reversed(array), input.signal));
+  const source = input.unpacked(layout, (array) => unpack(dataset, reversed(array), input));
   return { source, metadata: { format: 'mat', dtype } };
 }
 
@@ -113,7 +107,8 @@ function arraysIn(group: Group, names: readonly string[], file: Store, input: In
 }
 
 export async function listVersion73(file: Store, input: Input): Promise<Variable[]> {
-  return arraysIn(input.own(await openHdf5(file.path, 'r')), [], file, input);
+  const root = input.own(await openHdf5(file.path, 'r'));
+  return confined(file.path, () => arraysIn(root, [], file, input));
 }
 
 async function writeHdf5(

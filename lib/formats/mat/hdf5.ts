@@ -1,0 +1,53 @@
+import { resolve } from 'node:path';
+import h5wasm from 'h5wasm/node';
+import { unsupported } from '../failures.js';
+
+/** EACCES and O_CREAT | O_EXCL, as Emscripten numbers them. */
+const ACCESS_DENIED = 2;
+const NEW_FILE = 0o300;
+
+/** The part of Emscripten's file system through which HDF5 opens every file. */
+interface FileSystem {
+  open: (path: string, flags: number, mode?: number) => unknown;
+  close: (stream: unknown) => void;
+  ErrnoError: new (errno: number) => Error;
+}
+
+/**
+ * Runs synchronous `work` on a file, and refuses the file if HDF5 tries to open another.
+ * External links and external storage can name any path, and h5wasm does not reveal the latter.
+ */
+export async function confined<Result>(path: string, work: () => Result): Promise<Result> {
+  const hdf5 = await h5wasm.ready;
+  // Otherwise HDF5 prints its errors and carries on.
+  hdf5.activate_throwing_error_handler();
+  const system = hdf5.FS as unknown as FileSystem;
+  const { open } = system;
+  // h5wasm gathers the text of each error in a new temporary file, which it never closes.
+  const temporaries: unknown[] = [];
+  let attempts = 0;
+  system.open = (other, flags, mode) => {
+    const isOwn = other === resolve(path);
+    if (!isOwn && (flags & NEW_FILE) !== NEW_FILE) {
+      attempts++;
+      throw new system.ErrnoError(ACCESS_DENIED);
+    }
+    const stream = open.call(system, other, flags, mode);
+    if (!isOwn) temporaries.push(stream);
+    return stream;
+  };
+  try {
+    const result = work();
+    if (attempts === 0) return result;
+  } catch (error) {
+    if (attempts === 0) throw error;
+  } finally {
+    system.open = open;
+    for (const stream of temporaries) system.close(stream);
+  }
+  throw unsupported(path, 'it refers to other files', 'Save the array itself in it');
+}
+
+export function openHdf5(path: string, mode: 'r' | 'w'): Promise<InstanceType<typeof h5wasm.File>> {
+  return confined(path, () => new h5wasm.File(resolve(path), mode));
+}
