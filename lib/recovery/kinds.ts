@@ -46,7 +46,7 @@ const MEANINGS: Record<Kind, Meaning> = {
 };
 
 /** An axis up to this long is taken for colour channels. */
-export const MAX_CHANNELS = 4;
+const MAX_CHANNELS = 4;
 
 /** Two equal last axes up to this long are taken for a grid of views. */
 const MAX_VIEWS = 17;

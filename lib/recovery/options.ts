@@ -50,22 +50,24 @@ export interface RecoveryOptions {
   model?: Model;
   /**
    * The transform along the trailing axes: `dft`, `dct`, or one orthogonal matrix for each.
-   * @defaultValue `dft`; the adaptive model learns its own
+   * @defaultValue `dft`; the adaptive model learns its own, and ignores this with a warning
    */
   transform?: TransformOption;
   /**
    * The weight of total variation. Only for `model: 'tnn-tv'`.
-   * @defaultValue a fifth of the default `lambda` of `denoise`
+   * @defaultValue Theorem 6's `lambda` times 0.15 for `complete`, and times 0.02 for `denoise`
    */
   alpha?: number;
   /**
    * The relative residual at which to stop, between 0 and 1.
-   * @defaultValue within 0.05 dB of the minimiser on imagery; the report gives the figure
+   * @defaultValue 0.1 for the last stage of `adaptive`, 0.025 for `tctv`, 0.005 for `tnn` and
+   * `tnn-tv`, and 1e-8 under the paper's schedule
    */
   tolerance?: number;
   /**
    * The most iterations to run. Reaching it is a status, not an error.
-   * @defaultValue 500, or 5000 under the fast schedule with a `tolerance` given
+   * @defaultValue 500; for `tctv`, `tnn` and `tnn-tv`, 5000 under the fast schedule with a
+   * `tolerance` given
    */
   maxIterations?: number;
   /**

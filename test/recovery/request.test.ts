@@ -39,6 +39,15 @@ describe('the options of a recovery', () => {
     expect(used.warnings).to.deep.equal([]);
   });
 
+  it('warn that the adaptive model ignores a transform, and drop it', async () => {
+    const { settings, warnings } = await check({ transform: 'dct' });
+    expect(settings).not.to.have.any.keys('transform');
+    expect(warnings.join()).to.match(/transform was ignored.*"tctv"/);
+    const used = await check({ transform: 'dct', model: 'tctv' });
+    expect(used.settings.transform).to.equal('dct');
+    expect(used.warnings).to.deep.equal([]);
+  });
+
   it('suggest the nearest name', async () => {
     await expectRefusal(complete(scene(SHAPE), { tolerence: 1 }), 'UNKNOWN_OPTION', /"tolerance"/);
   });

@@ -175,7 +175,9 @@ describe('the process', () => {
 
   it('keeps its memory flat over many small calls', async () => {
     const flags = ['--expose-gc', '--max-semi-space-size=2'];
-    const { stdout } = await runNode(...flags, program('many-calls.ts'), '2000');
+    // TCTV_SMALL_CALLS=10000 is the full check, and takes most of a minute.
+    const calls = process.env.TCTV_SMALL_CALLS ?? '2000';
+    const { stdout } = await runNode(...flags, program('many-calls.ts'), calls);
     expect(Number.parseInt(stdout)).to.be.below(8 * 2 ** 20);
   });
 });
