@@ -6,7 +6,7 @@ import { stridesOf, type Tensor } from '../core/tensor.js';
 import { damage, type DamageOptions } from '../evaluation/index.js';
 import { checkOutput, readTensor, surveyValues } from '../formats/index.js';
 import type { Dtype, Metadata, NumberArray, OutputRequest } from '../formats/index.js';
-import { save, type Saved } from './files.js';
+import { save, type Saved, type Saving } from './files.js';
 
 export interface DamageRequest extends DamageOptions {
   output: string;
@@ -70,7 +70,7 @@ export async function damageFile(
   const { gaps, hasGaps } = await surveyValues(tensorSource(damaged), signal);
   const { range } = await surveyValues(tensorSource(truth), signal);
   const storage = { shape, metadata, dtype, range, hasGaps, force, signal };
-  const warnings: string[] = [];
+  const companions: Saving[] = [];
   if (mask !== undefined) {
     const kept = new Uint8Array(damaged.data.length).map((_, at) =>
       Number.isNaN(damaged.data[at]) ? 0 : KEPT,
@@ -78,11 +78,11 @@ export async function damageFile(
     if (!(await recordsGaps(output, storage))) {
       damaged.data = damaged.data.map((value, at) => (kept[at] ? value : 0));
       storage.hasGaps = false;
-      await checkOutput(output, storage);
     }
     const maskStorage = { metadata: maskMetadata(metadata), force, signal };
-    warnings.push(...(await save(mask, tensorSource({ data: kept, shape }), maskStorage)).warnings);
+    const source = tensorSource({ data: kept, shape });
+    companions.push({ path: mask, source, request: maskStorage });
   }
-  const saved = await save(output, tensorSource(damaged), storage);
-  return { output, mask, ...saved, missing: gaps, warnings: [...warnings, ...saved.warnings] };
+  const result = { path: output, source: tensorSource(damaged), request: storage };
+  return { output, mask, ...(await save(result, ...companions)), missing: gaps };
 }

@@ -1,15 +1,7 @@
 /** Reading and writing for the commands that do not go through `recoverFile`. */
-import { slabs } from '../core/slabs.js';
-import { wholeWindow, type Source } from '../core/window.js';
-import {
-  createTensor,
-  openTensor,
-  type OpenOptions,
-  type Output,
-  type OutputRequest,
-  type TensorFile,
-} from '../formats/index.js';
-import { SLAB_ENTRIES } from '../formats/values.js';
+import type { Source } from '../core/window.js';
+import { openTensor, stageTensor, together } from '../formats/index.js';
+import type { OpenOptions, Output, OutputRequest, TensorFile } from '../formats/index.js';
 import { warn } from './print.js';
 
 export type Saved = Pick<Output, 'format' | 'shape' | 'dtype' | 'warnings'>;
@@ -27,22 +19,23 @@ export async function withFile<Result>(
   }
 }
 
-/** Writes a source a slab at a time, and prints the warnings that it also returns. */
-export async function save(
-  path: string,
-  source: Source,
-  request: Omit<OutputRequest, 'shape'>,
-): Promise<Saved> {
-  const writer = await createTensor(path, { ...request, shape: source.shape });
-  try {
-    for (const slab of slabs(wholeWindow(source.shape), SLAB_ENTRIES)) {
-      await writer.write(slab, await source.read(slab));
+export interface Saving {
+  path: string;
+  source: Source;
+  request: Omit<OutputRequest, 'shape'>;
+}
+
+/** Writes a result and its companions, all or none, and prints the warnings that it also returns. */
+export async function save(result: Saving, ...companions: Saving[]): Promise<Saved> {
+  const outputs = await together(async (add) => {
+    const staged: Output[] = [];
+    for (const { path, source, request } of [result, ...companions]) {
+      staged.push(await stageTensor(path, source, request, add));
     }
-    const { format, shape, dtype } = writer.output;
-    const warnings = [...writer.output.warnings, ...(await writer.commit())];
-    warnings.forEach(warn);
-    return { format, shape, dtype, warnings };
-  } finally {
-    await writer.discard();
-  }
+    return staged;
+  }, result.request);
+  const [{ format, shape, dtype }] = outputs;
+  const warnings = outputs.flatMap((output) => output.warnings);
+  warnings.forEach(warn);
+  return { format, shape, dtype, warnings };
 }

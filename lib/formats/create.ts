@@ -3,14 +3,15 @@ import { breathe } from '../core/pacing.js';
 import { slabs } from '../core/slabs.js';
 import { checkAttached } from '../core/source.js';
 import { entryCount, type NumericArray, type Tensor } from '../core/tensor.js';
-import type { Window } from '../core/window.js';
+import { wholeWindow, type Source, type Window } from '../core/window.js';
 import { guarded } from './failures.js';
 import type { Draft, Output, OutputRequest, TensorWriter } from './format.js';
-import { checkOutput, checkVacant } from './output.js';
+import { checkOutput } from './output.js';
 import { writerFor } from './registry.js';
 import { NUMBER_TYPES } from './storage/numbers.js';
 import { scattersRows, type RawArray } from './storage/raw-array.js';
 import { Staging } from './storage/staging.js';
+import type { Add } from './together.js';
 import { Encoder, SLAB_ENTRIES } from './values.js';
 
 class StagedWriter implements TensorWriter {
@@ -57,31 +58,28 @@ class StagedWriter implements TensorWriter {
     });
   }
 
-  async commit(): Promise<string[]> {
+  async finish(): Promise<string[]> {
     const { output, draft, target, request } = this;
-    try {
-      await this.enqueue(async () => {
-        if (this.written !== entryCount(output.shape)) {
-          throw new TctvError(
-            'INTERNAL',
-            `${output.path} was not written whole. Please report this.`,
-          );
-        }
-        if (target !== draft.array) await target.copyTo(draft.array);
-        await draft.finish?.();
-        request.signal?.throwIfAborted();
-        // Hours may have passed since the first look.
-        await checkVacant(output, request.force);
-        await this.staging.publish(output.files);
-      });
-    } finally {
-      await this.discard();
-    }
+    await this.enqueue(async () => {
+      if (this.written !== entryCount(output.shape)) {
+        throw new TctvError(
+          'INTERNAL',
+          `${output.path} was not written whole. Please report this.`,
+        );
+      }
+      if (target !== draft.array) await target.copyTo(draft.array);
+      await draft.finish?.();
+    });
     // A recovery overshoots the range of the input's own type a little, which is no news.
     const { clamped } = this.encoder;
     return clamped > 0 && output.dtype !== request.metadata?.dtype
       ? [`${clamped} values lie outside the range of ${output.dtype}, and were clamped.`]
       : [];
+  }
+
+  publish(): Promise<void> {
+    const { path, files } = this.output;
+    return guarded('write', path, undefined, () => this.staging.publish(files));
   }
 
   async discard(): Promise<void> {
@@ -98,7 +96,7 @@ class StagedWriter implements TensorWriter {
   }
 }
 
-/** Starts an output, to be filled by windows. The caller ends with `commit` or `discard`. */
+/** Starts an output, to be filled by windows. The caller adds it to `together`, and finishes it. */
 export async function createTensor(path: string, request: OutputRequest): Promise<TensorWriter> {
   const output = await checkOutput(path, request);
   const { writer } = await writerFor(path, request.metadata);
@@ -115,4 +113,18 @@ export async function createTensor(path: string, request: OutputRequest): Promis
       throw error;
     }
   });
+}
+
+/** Writes a whole source as one of the outputs of `together`. The result has all the warnings. */
+export async function stageTensor(
+  path: string,
+  source: Source,
+  request: Omit<OutputRequest, 'shape'>,
+  add: Add,
+): Promise<Output> {
+  const writer = add(await createTensor(path, { ...request, shape: source.shape }));
+  for (const slab of slabs(wholeWindow(source.shape), SLAB_ENTRIES)) {
+    await writer.write(slab, await source.read(slab));
+  }
+  return { ...writer.output, warnings: [...writer.output.warnings, ...(await writer.finish())] };
 }

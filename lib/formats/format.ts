@@ -22,6 +22,8 @@ export interface TensorFile extends Source {
   files: readonly string[];
   /** Memory held while it is read, besides the windows: 0 if it is read by windows. */
   residentBytes: number;
+  /** The most that reading it puts in the scratch folder. */
+  scratchBytes: number;
   close(): Promise<void>;
 }
 
@@ -50,17 +52,26 @@ export interface Output {
   metadata: Partial<Metadata>;
   /** Every file or folder that will appear. */
   files: readonly string[];
+  /** About the most that writing it puts on the disk, temporary copies included. */
+  diskBytes: number;
   warnings: string[];
 }
 
-export interface TensorWriter {
+/** Files that are being made out of sight. `together` publishes or discards them. */
+export interface Pending {
+  output: Pick<Output, 'files'> & Partial<Output>;
+  /** Makes the finished files appear. No abort stops it. */
+  publish(): Promise<void>;
+  /** Removes whatever has not been published. */
+  discard(): Promise<void>;
+}
+
+export interface TensorWriter extends Pending {
   output: Output;
   /** Stores a window, rounded and clamped. Windows are disjoint, and come in any order. */
   write(window: Window, tensor: Tensor<NumericArray>): Promise<void>;
-  /** Makes the output appear, whole. Resolves to the warnings that only the values could tell. */
-  commit(): Promise<string[]>;
-  /** Removes what was written. Does nothing after `commit`. */
-  discard(): Promise<void>;
+  /** Completes the files, out of sight. Resolves to the warnings that only the values could tell. */
+  finish(): Promise<string[]>;
 }
 
 /** The numbers as a file stores them, before any no-data value or scaling is applied. */

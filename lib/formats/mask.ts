@@ -1,42 +1,24 @@
 import { slabs } from '../core/slabs.js';
 import { sameShape, type NumericArray } from '../core/tensor.js';
+import { cropped, mapped, withoutLast } from '../core/views.js';
 import { wholeWindow, type Source } from '../core/window.js';
 import { inChunks } from '../core/pacing.js';
 import { TctvError } from '../core/errors.js';
 import type { OpenOptions, TensorFile } from './format.js';
+import { CHANNEL_AXIS } from './metadata.js';
 import { openTensor } from './open.js';
 import { SLAB_ENTRIES, surveyValues } from './values.js';
 
 /** Compression leaves faint values round a painted edge, which must not count as marks. */
 const LOSSY_FORMATS = ['jpeg', 'webp', 'video'];
 
-/** Channels `first` to `first + count` of a picture. */
-function channels(picture: Source, first: number, count: number): Source {
-  return {
-    shape: picture.shape.with(2, count),
-    read: ({ start, shape }) => picture.read({ start: start.with(2, first + start[2]), shape }),
-  };
-}
-
-/** 1 where a value is above the threshold, else 0. */
-function thresholded(source: Source, threshold: number, signal?: AbortSignal): Source {
-  return {
-    shape: source.shape,
-    async read(window) {
-      const { data } = await source.read(window);
-      const marks = new Uint8Array(data.length);
-      const mark = (begin: number, end: number): void => {
-        for (let i = begin; i < end; i++) marks[i] = Number(data[i] > threshold);
-      };
-      await inChunks(data.length, mark, signal);
-      return { data: marks, shape: window.shape };
-    },
-  };
+function channel(picture: Source, index: number): Source {
+  return cropped(picture, CHANNEL_AXIS, index, 1);
 }
 
 /** Whether all the channels of a picture are the same. */
 async function isGrey(picture: Source, signal?: AbortSignal): Promise<boolean> {
-  const first = channels(picture, 0, 1);
+  const first = channel(picture, 0);
   let same = true;
   const compare = (a: NumericArray, b: NumericArray): Promise<void> =>
     inChunks(
@@ -48,8 +30,8 @@ async function isGrey(picture: Source, signal?: AbortSignal): Promise<boolean> {
     );
   for (const slab of slabs(wholeWindow(first.shape), SLAB_ENTRIES)) {
     const { data } = await first.read(slab);
-    for (let channel = 1; channel < picture.shape[2]; channel++) {
-      await compare(data, (await channels(picture, channel, 1).read(slab)).data);
+    for (let other = 1; other < picture.shape[CHANNEL_AXIS]; other++) {
+      await compare(data, (await channel(picture, other).read(slab)).data);
     }
   }
   return same;
@@ -76,9 +58,10 @@ async function marksOf(
   signal?: AbortSignal,
 ): Promise<Source> {
   const { alpha, colour, format } = file.metadata;
-  let marks: Source = alpha ? channels(file, 0, file.shape[2] - 1) : file;
+  let marks: Source = alpha ? withoutLast(file, CHANNEL_AXIS) : file;
   const [least, most] = (await surveyValues(marks, signal)).range;
-  const opacity = alpha && (await surveyValues(channels(file, file.shape[2] - 1, 1), signal)).range;
+  const opacity =
+    alpha && (await surveyValues(channel(file, file.shape[CHANNEL_AXIS] - 1), signal)).range;
   if (opacity && opacity[0] < opacity[1]) {
     if (least === most) {
       throw new TctvError(
@@ -89,8 +72,10 @@ async function marksOf(
     // The mask of data with two or four bands, whose last only looks like alpha.
     if (sameShape(file.shape, dataShape)) return file;
   }
-  if (LOSSY_FORMATS.includes(format)) marks = thresholded(marks, most / 2, signal);
-  return colour && (await isGrey(marks, signal)) ? channels(marks, 0, 1) : marks;
+  if (LOSSY_FORMATS.includes(format)) {
+    marks = mapped(marks, (value) => Number(value > most / 2), signal, Uint8Array);
+  }
+  return colour && (await isGrey(marks, signal)) ? channel(marks, 0) : marks;
 }
 
 /**

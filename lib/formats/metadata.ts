@@ -78,3 +78,6 @@ export interface Metadata {
     labels?: string[];
   };
 }
+
+/** Where pictures have their channels, of which alpha is the last. */
+export const CHANNEL_AXIS = 2;

@@ -33,6 +33,7 @@ export async function openTensor(path: string, options: OpenOptions = {}): Promi
       metadata: JSON.parse(JSON.stringify(metadata)) as typeof metadata,
       files: input.files,
       residentBytes: input.residentBytes,
+      scratchBytes: input.scratchBytes,
       read: (window) =>
         guarded('read', path, signal, async () => {
           const { data } = await source.read(window);

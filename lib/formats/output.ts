@@ -5,11 +5,21 @@ import { checkChoice } from '../core/options.js';
 import { checkShape } from '../core/tensor.js';
 import { chooseCoding } from './coding.js';
 import { cannotHold, guarded } from './failures.js';
-import type { Output, OutputRequest } from './format.js';
-import { DTYPES } from './metadata.js';
+import type { Output, OutputRequest, Pending } from './format.js';
+import { DTYPES, type FormatName } from './metadata.js';
 import { checkPath } from './open.js';
-import { writerFor } from './registry.js';
+import { extensionOf, writerFor } from './registry.js';
 import { endOf } from './storage/raw-array.js';
+
+/** How many times over an output's numbers lie on the disk while it is written. */
+function copiesOnDisk(format: FormatName, path: string): number {
+  if (format === 'npy' || format === 'envi' || format === 'tiff') return 1;
+  // Column-major formats are gathered by rows and then transposed, before any encoding.
+  if (format === 'nifti') return extensionOf(path).endsWith('.gz') ? 3 : 2;
+  if (format === 'mat') return 3;
+  // The rest are gathered and then encoded. A number takes up to four times its size as text.
+  return format === 'csv' ? 5 : 2;
+}
 
 export async function checkFolderOf(path: string): Promise<void> {
   const folder = dirname(path);
@@ -24,7 +34,7 @@ export async function checkFolderOf(path: string): Promise<void> {
 
 /** Refuses to replace anything without `force`, and anything of another sort even with it. */
 export async function checkVacant(
-  { files, format }: Pick<Output, 'files'> & Partial<Output>,
+  { files, format }: Pending['output'],
   force = false,
 ): Promise<void> {
   for (const path of files) {
@@ -57,7 +67,8 @@ export async function checkOutput(path: string, request: OutputRequest): Promise
     const capacity = await writer.capacity(path, request);
     const { coding, warnings } = chooseCoding(path, request, capacity);
     const { mostBytes = Infinity } = capacity;
-    if (endOf({ shape: request.shape, dtype: coding.dtype }) > mostBytes) {
+    const bytes = endOf({ shape: request.shape, dtype: coding.dtype });
+    if (bytes > mostBytes) {
       throw cannotHold(
         path,
         request.shape,
@@ -76,6 +87,7 @@ export async function checkOutput(path: string, request: OutputRequest): Promise
         scaling: coding.scaling,
       },
       files: capacity.files ?? [path],
+      diskBytes: copiesOnDisk(format, path) * bytes,
       warnings: [...warnings, ...(capacity.warnings ?? [])],
     };
     await checkVacant(output, request.force);

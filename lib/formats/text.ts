@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
+import { Pacer } from '../core/pacer.js';
 import { CHUNK } from '../core/pacing.js';
-import { Pacer } from './storage/pacer.js';
 import type { Store } from './storage/store.js';
 
 export interface Text {

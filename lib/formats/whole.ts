@@ -1,9 +1,10 @@
 import { expected } from '../core/errors.js';
 import { checkOptionNames } from '../core/options.js';
+import { checkSignal } from '../core/signal.js';
 import { tensorSource } from '../core/source.js';
 import { checkTensor, type NumericArray, type Tensor } from '../core/tensor.js';
 import { wholeWindow } from '../core/window.js';
-import { createTensor } from './create.js';
+import { stageTensor } from './create.js';
 import { DTYPES, type Dtype, type Metadata } from './metadata.js';
 import { openTensor } from './open.js';
 import {
@@ -14,6 +15,7 @@ import {
   toHalf,
   type NumberArray,
 } from './storage/numbers.js';
+import { together } from './together.js';
 import { forEachChunk, surveyValues, type Coding } from './values.js';
 
 export interface ReadOptions {
@@ -28,12 +30,6 @@ export interface WriteOptions {
   /** Whether to replace an existing file. True by default. */
   force?: boolean;
   signal?: AbortSignal;
-}
-
-function checkSignal(signal: unknown): void {
-  if (signal !== undefined && !(signal instanceof AbortSignal)) {
-    throw expected('an AbortSignal', 'signal', signal);
-  }
 }
 
 /** Reads a file or a folder of pictures. Entries that the file marks as missing are NaN. */
@@ -90,20 +86,15 @@ export async function writeTensor(
   const { dtype, force = true, signal } = options;
   checkSignal(signal);
   if (typeof force !== 'boolean') throw expected('true or false', 'force', force);
-  const { data, shape } = tensor;
+  const { data } = tensor;
   const metadata = { ...tensor.metadata };
   const stored = DTYPES.find((name) => name === metadata.dtype);
   if (!stored || !(await isExact(data, { ...metadata, dtype: stored }, signal))) {
     metadata.dtype = dtypeOf(data);
     delete metadata.scaling;
   }
-  const survey = await surveyValues(tensorSource(tensor), signal);
-  const writer = await createTensor(path, { shape, dtype, metadata, force, signal, ...survey });
-  try {
-    await writer.write(wholeWindow(shape), tensor);
-    const warnings = [...writer.output.warnings, ...(await writer.commit())];
-    return { dtype: writer.output.dtype, warnings };
-  } finally {
-    await writer.discard();
-  }
+  const source = tensorSource(tensor);
+  const request = { dtype, metadata, force, signal, ...(await surveyValues(source, signal)) };
+  const output = await together((add) => stageTensor(path, source, request, add), request);
+  return { dtype: output.dtype, warnings: output.warnings };
 }

@@ -1,29 +1,10 @@
 /** Whether a job's files will fit, known before it starts. */
 import { stat, statfs } from 'node:fs/promises';
-import { dirname } from 'node:path';
 import { TctvError } from '../core/errors.js';
-import type { Output, TensorFile } from '../formats/index.js';
-import { endOf } from '../formats/storage/raw-array.js';
 
 export interface DiskNeed {
   folder: string;
   bytes: number;
-}
-
-/** Written in place. The others are gathered in a temporary file and then encoded. */
-const RAW_OUTPUT = /\.(npy|hdr|img|nii|tiff?)$/i;
-
-export function outputNeed({ path, format, shape, dtype }: Output): DiskNeed {
-  const copies = format === 'envi' || RAW_OUTPUT.test(path) ? 1 : 2;
-  return { folder: dirname(path), bytes: copies * endOf({ shape, dtype }) };
-}
-
-/** A file that is smaller than its numbers is compressed, and is unpacked to the scratch folder. */
-export async function unpackingNeed(file: TensorFile, folder: string): Promise<DiskNeed> {
-  const unpacked = endOf({ shape: file.shape, dtype: file.metadata.dtype });
-  let stored = 0;
-  for (const path of file.files) stored += (await stat(path).catch(() => undefined))?.size ?? 0;
-  return { folder, bytes: stored < unpacked && file.residentBytes === 0 ? unpacked : 0 };
 }
 
 /** Some file systems do not tell, or call themselves empty. They get the benefit of the doubt. */

@@ -2,18 +2,16 @@
 import { stat } from 'node:fs/promises';
 import { TctvError } from '../core/errors.js';
 import type { Kind } from '../core/tensor.js';
+import { withoutLast } from '../core/views.js';
 import type { Source } from '../core/window.js';
-import { openMask, openTensor, readTensor } from '../formats/index.js';
+import { CHANNEL_AXIS, openMask, openTensor, readTensor } from '../formats/index.js';
 import type { TensorFile } from '../formats/index.js';
 import { checkMask } from '../recovery/mask.js';
 import { OPTION_NAMES, type UncheckedOptions } from '../recovery/options.js';
 import { checkRequest, type Request } from '../recovery/request.js';
 import { resolveAxes, sortingOrder, type AxisOrder } from './axes.js';
 import type { FileOptions } from './options.js';
-import { transposed, withoutLast } from './views.js';
-
-/** Where pictures have their channels. */
-export const CHANNEL_AXIS = 2;
+import { transposed } from './transposed.js';
 
 export interface Inputs extends AsyncDisposable {
   /** The input, and then the mask if that is a file. */

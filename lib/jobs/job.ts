@@ -2,23 +2,25 @@
 import { basename, dirname, resolve } from 'node:path';
 import { TctvError } from '../core/errors.js';
 import type { FloatArray, Tensor } from '../core/tensor.js';
+import { createTensor } from '../formats/create.js';
 import { guarded } from '../formats/failures.js';
 import { checkFolderOf } from '../formats/output.js';
+import { together } from '../formats/together.js';
 import { withMemory } from '../recovery/budget.js';
 import { blockCount, blockWindow, cutShape } from '../recovery/layout.js';
 import { markedSource } from '../recovery/marks.js';
 import { makePlan, type Plan } from '../recovery/plan.js';
 import { makeReport } from '../recovery/report.js';
 import type { BlockSummary } from '../recovery/solve.js';
-import { checkDiskSpace, outputNeed, unpackingNeed } from './disk.js';
+import { checkDiskSpace } from './disk.js';
 import type { FolderTiles } from './folder/folder-tiles.js';
 import { checkSameRequest, fingerprint } from './folder/identity.js';
 import { JobFolder } from './folder/job-folder.js';
 import { openInputs, type Inputs } from './inputs.js';
 import { fitMemory } from './memory.js';
 import type { FileOptions } from './options.js';
-import { checkOutputs, fitOutputs, writeOutputs, type Destination } from './outputs.js';
-import { writePage } from './page.js';
+import { checkOutputs, fitOutputs, fillOutput, type Destination } from './outputs.js';
+import { stagePage } from './page.js';
 import { Tally } from './progress.js';
 import type { Submitter } from './queue/submitter.js';
 import { parseRedisUrl } from './queue/url.js';
@@ -141,23 +143,33 @@ class Job {
     }
   }
 
-  private async write(tiles: TileStore, tally: Tally): Promise<FileReport> {
+  /** The result is staged first and so appears last: whoever waits for it finds the rest too. */
+  private write(tiles: TileStore, tally: Tally): Promise<FileReport> {
     const { options, inputs, seconds, threads, warnings } = this;
     const { task, input, force, signal } = options;
-    warnings.push(...(await writeOutputs(this.destinations, tiles, inputs)));
-    const report = makeReport(tiles.plan, tally.summaries(), { seconds, threads, warnings });
-    if (options.report === undefined) return report;
-    const content = {
-      title: basename(input),
-      before: markedSource(inputs.values, inputs.request.marks, signal),
-      after: blendedLayer(tiles, RESULT_LAYER, signal),
-      outliers: task === 'denoise' ? blendedLayer(tiles, OUTLIER_LAYER, signal) : undefined,
-      wavelengths: inputs.files[0].metadata.wavelengths,
-      report,
-      signal,
-    };
-    await writePage(options.report, content, force);
-    return report;
+    return together(
+      async (add) => {
+        for (const destination of this.destinations) {
+          const writer = add(await createTensor(destination.output.path, destination.request));
+          await fillOutput(writer, destination, tiles, inputs);
+          warnings.push(...(await writer.finish()));
+        }
+        const report = makeReport(tiles.plan, tally.summaries(), { seconds, threads, warnings });
+        if (options.report === undefined) return report;
+        const content = {
+          title: basename(input),
+          before: markedSource(inputs.values, inputs.request.marks, signal),
+          after: blendedLayer(tiles, RESULT_LAYER, signal),
+          outliers: task === 'denoise' ? blendedLayer(tiles, OUTLIER_LAYER, signal) : undefined,
+          wavelengths: inputs.files[0].metadata.wavelengths,
+          report,
+          signal,
+        };
+        add(await stagePage(options.report, content));
+        return report;
+      },
+      { force, signal },
+    );
   }
 }
 
@@ -210,8 +222,8 @@ export async function runJob(options: FileOptions, largest?: number): Promise<Fi
   );
   await checkDiskSpace([
     { folder: scratch, bytes: storeBytes(outline) - ((await folder?.bytesHeld()) ?? 0) },
-    await unpackingNeed(inputs.files[0], scratch),
-    ...outputs.map(outputNeed),
+    ...inputs.files.map(({ scratchBytes }) => ({ folder: scratch, bytes: scratchBytes })),
+    ...outputs.map(({ path, diskBytes }) => ({ folder: dirname(path), bytes: diskBytes })),
   ]);
 
   const work = async (): Promise<FileReport> => {

@@ -1,36 +1,56 @@
-/** The files that a job writes: checked before it starts, and put in place when all are whole. */
+/** The files that a job writes: checked before it starts, and filled from its tiles. */
 import { realpath } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { TctvError } from '../core/errors.js';
 import { slabs } from '../core/slabs.js';
+import { mapped } from '../core/views.js';
 import { wholeWindow, type Source } from '../core/window.js';
-import { checkOutput, createTensor, surveyValues } from '../formats/index.js';
-import type { Output, OutputRequest, TensorFile, TensorWriter } from '../formats/index.js';
+import { CHANNEL_AXIS, checkOutput, surveyValues } from '../formats/index.js';
+import type {
+  FormatName,
+  Output,
+  OutputRequest,
+  TensorFile,
+  TensorWriter,
+} from '../formats/index.js';
+import { writerFor } from '../formats/registry.js';
 import { includesType, NUMBER_TYPES } from '../formats/storage/numbers.js';
 import { markedSource, READ_ENTRIES } from '../recovery/marks.js';
 import { checkPage } from './page.js';
-import { CHANNEL_AXIS, type Inputs } from './inputs.js';
+import type { Inputs } from './inputs.js';
 import type { FileOptions } from './options.js';
 import { blendedLayer, OUTLIER_LAYER, RESULT_LAYER, type TileStore } from './tiles.js';
-import { mapped, reorderWindow, transposed } from './views.js';
+import { reorder, reorderWindow, transposed } from './transposed.js';
 
 export interface Destination {
   layer: number;
+  /** The output's axis i is our axis `toFile[i]`. */
+  toFile: readonly number[];
   request: OutputRequest;
   output: Output;
 }
 
 type Range = OutputRequest['range'];
 
+/** These hold bare arrays. The other formats say which axes are rows, columns and bands. */
+const ARRAY_FORMATS: readonly FormatName[] = ['npy', 'npz', 'mat'];
+
+/** The input's order of axes, unless a bare array goes into a format that needs ours. */
+async function orderFor(path: string, { files: [file], order }: Inputs): Promise<number[]> {
+  const { format } = await writerFor(path, file.metadata);
+  const needsOurs = ARRAY_FORMATS.includes(file.metadata.format) && !ARRAY_FORMATS.includes(format);
+  return needsOurs ? [...order.toFile.keys()] : order.toFile;
+}
+
 function isUnsigned({ dtype }: Output): boolean {
   return NUMBER_TYPES[dtype].least === 0;
 }
 
 /** Outliers are differences: signed, fractional, and with no alpha, gaps or scaling. */
-function outlierRequest({ files: [file], values, order }: Inputs, range: Range): OutputRequest {
+function outlierRequest({ files: [file], values }: Inputs, range: Range): OutputRequest {
   const dtype = includesType('float32', file.metadata.dtype) ? 'float32' : 'float64';
   return {
-    shape: reorderWindow(wholeWindow(values.shape), order.toFile).shape,
+    shape: values.shape,
     metadata: { ...file.metadata, dtype, alpha: undefined, nodata: undefined, scaling: undefined },
     range: range && [0, range[1] - range[0]],
   };
@@ -68,10 +88,12 @@ export async function checkOutputs(
   range?: Range,
 ): Promise<Destination[]> {
   const { output, outliers, report, dtype, force, signal } = options;
-  const { shape, metadata } = inputs.files[0];
+  const { metadata } = inputs.files[0];
+  const shape = reorder(inputs.files[0].shape, inputs.order.toOurs);
   const check = async (layer: number, path: string, own: OutputRequest): Promise<Destination> => {
-    const request = { ...own, force, signal };
-    return { layer, request, output: await checkOutput(path, request) };
+    const toFile = await orderFor(path, inputs);
+    const request = { ...own, shape: reorder(own.shape, toFile), force, signal };
+    return { layer, toFile, request, output: await checkOutput(path, request) };
   };
   const destinations = [await check(RESULT_LAYER, output, { shape, metadata, dtype, range })];
   if (outliers !== undefined) {
@@ -121,41 +143,20 @@ async function copyAlpha(
   }
 }
 
-async function fill(
+/** Blends a layer of the tiles into an output. */
+export async function fillOutput(
   writer: TensorWriter,
-  layer: number,
+  { layer, toFile }: Destination,
   store: TileStore,
-  { files: [file], order, request: { signal } }: Inputs,
+  { files: [file], request: { signal } }: Inputs,
 ): Promise<void> {
   let ours: Source = blendedLayer(store, layer, signal);
   if (layer === OUTLIER_LAYER && isUnsigned(writer.output)) ours = mapped(ours, Math.abs, signal);
-  const theirs = transposed(ours, order.toFile, signal);
+  const theirs = transposed(ours, toFile, signal);
   // Slabs in our order lie in long runs within the tiles, whatever the order of the file.
   for (const slab of slabs(wholeWindow(ours.shape), READ_ENTRIES)) {
-    const window = reorderWindow(slab, order.toFile);
+    const window = reorderWindow(slab, toFile);
     await writer.write(window, await theirs.read(window));
   }
   if (layer === RESULT_LAYER && file.metadata.alpha) await copyAlpha(file, writer, signal);
-}
-
-/** Blends the tiles into the outputs. Resolves to the warnings that only the values could tell. */
-export async function writeOutputs(
-  destinations: readonly Destination[],
-  store: TileStore,
-  inputs: Inputs,
-): Promise<string[]> {
-  const writers: TensorWriter[] = [];
-  try {
-    for (const { layer, request, output } of destinations) {
-      const writer = await createTensor(output.path, request);
-      writers.push(writer);
-      await fill(writer, layer, store, inputs);
-    }
-    const warnings: string[] = [];
-    // The result comes last, so that whoever waits for it finds the outliers too.
-    for (const writer of writers.toReversed()) warnings.push(...(await writer.commit()));
-    return warnings;
-  } finally {
-    await Promise.allSettled(writers.map((writer) => writer.discard()));
-  }
 }

@@ -1,6 +1,7 @@
 /** The file of the HTML report. */
 import { TctvError } from '../core/errors.js';
 import { guarded } from '../formats/failures.js';
+import type { Pending } from '../formats/format.js';
 import { checkFolderOf, checkVacant } from '../formats/output.js';
 import { Staging } from '../formats/storage/staging.js';
 import type { ReportContent } from './report/render.js';
@@ -16,21 +17,21 @@ export async function checkPage(path: string, force?: boolean): Promise<void> {
   await checkVacant({ files: [path] }, force);
 }
 
-export async function writePage(
-  path: string,
-  content: ReportContent,
-  force?: boolean,
-): Promise<void> {
+export async function stagePage(path: string, content: ReportContent): Promise<Pending> {
   const { renderReport } = await import('./report/render.js');
   const html = await renderReport(content);
-  await guarded('write', path, content.signal, async () => {
+  return guarded('write', path, content.signal, async () => {
     const staging = await Staging.beside(path, content.signal);
     try {
       await staging.save(path, [html]);
-      await checkPage(path, force);
-      await staging.publish([path]);
-    } finally {
+    } catch (error) {
       await staging.remove();
+      throw error;
     }
+    return {
+      output: { files: [path] },
+      publish: () => guarded('write', path, undefined, () => staging.publish([path])),
+      discard: () => staging.remove(),
+    };
   });
 }

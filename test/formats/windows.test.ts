@@ -3,7 +3,7 @@ import { expect } from 'chai';
 import { slabs } from '../../lib/core/slabs.js';
 import { tensorSource } from '../../lib/core/source.js';
 import { wholeWindow } from '../../lib/core/window.js';
-import { createTensor, openTensor, surveyValues } from '../../lib/formats/index.js';
+import { createTensor, openTensor, surveyValues, together } from '../../lib/formats/index.js';
 import { RawArray } from '../../lib/formats/storage/raw-array.js';
 import { MemoryStore, TRANSFER_BYTES } from '../../lib/formats/storage/store.js';
 import { expectSame, pattern, randomIntegers, useFolder } from './helpers.js';
@@ -24,11 +24,13 @@ describe('windows of a file', () => {
     it(`are written in any order and read back from ${name}, in bounded memory`, async () => {
       const writer = await createTensor(file(name), tensor);
       await Promise.all(tiles.map(async (tile) => writer.write(tile, await source.read(tile))));
-      await writer.commit();
+      await together((add) => add(writer).finish(), {});
       const listing = readdirSync(file());
 
       const opened = await openTensor(file(name), { scratch: file() });
       expect(opened.residentBytes).to.be.below(name === 'a/' ? tensor.data.byteLength : 1);
+      const spooled = { 'a.nii': 1, 'a.nii.gz': 2, 'a.mat': 2, 'a/': 1 }[name] ?? 0;
+      expect(opened.scratchBytes / tensor.data.byteLength).to.be.closeTo(spooled, 0.01);
       for (const window of [
         { start: [390, 250, 1], shape: [20, 300, 3] },
         { start: [0, 609, 4], shape: [700, 1, 1] },

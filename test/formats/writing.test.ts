@@ -3,12 +3,15 @@ import { expect } from 'chai';
 import {
   checkOutput,
   createTensor,
+  stageTensor,
+  together,
   DTYPES,
   readTensor,
   writeTensor,
 } from '../../lib/formats/index.js';
 import { beginVersion73 } from '../../lib/formats/mat/version73.js';
 import { Staging } from '../../lib/formats/storage/staging.js';
+import { tensorSource } from '../../lib/core/source.js';
 import { wholeWindow } from '../../lib/core/window.js';
 import { expectRefusal, expectSame, fixture, hasFfmpeg, pattern, useFolder } from './helpers.js';
 
@@ -223,12 +226,24 @@ describe('an output', () => {
   });
 
   it('does not appear with windows missing, or over a file made meanwhile', async () => {
-    await expectRefusal((await createTensor(file('a.hdr'), tensor)).commit(), 'INTERNAL');
+    const commit = (writer) => together((add) => add(writer).finish(), {});
+    await expectRefusal(commit(await createTensor(file('a.hdr'), tensor)), 'INTERNAL');
     const writer = await createTensor(file('a.npy'), tensor);
     await writer.write(wholeWindow(tensor.shape), tensor);
     file('a.npy', 'mine');
-    await expectRefusal(writer.commit(), 'OUTPUT_EXISTS');
+    await expectRefusal(commit(writer), 'OUTPUT_EXISTS');
     expect(readdirSync(file())).to.deep.equal(['a.npy']);
+  });
+
+  it('appears with its companions or not at all', async () => {
+    const stop = new AbortController();
+    const both = together(async (add) => {
+      await stageTensor(file('a.npy'), tensorSource(tensor), {}, add);
+      await stageTensor(file('b.hdr'), tensorSource(tensor), {}, add);
+      stop.abort('enough');
+    }, stop);
+    expect(await both.catch((reason) => reason)).to.equal('enough');
+    expect(readdirSync(file())).to.deep.equal([]);
   });
 
   it('clears what a killed process left', async () => {

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { tensorSource } from '../../lib/core/source.js';
 import { resolveAxes } from '../../lib/jobs/axes.js';
-import { transposed } from '../../lib/jobs/views.js';
+import { transposed } from '../../lib/jobs/transposed.js';
 
 describe('axes', () => {
   it('reads names, loosely spelt, and numbers', () => {

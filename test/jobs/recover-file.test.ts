@@ -1,3 +1,4 @@
+import { watch } from 'node:fs';
 import { readdir, readFile, statfs, writeFile } from 'node:fs/promises';
 import { expect } from 'chai';
 import { zipSync } from 'fflate';
@@ -5,7 +6,7 @@ import { tensorSource } from '../../lib/core/source.js';
 import { wholeWindow } from '../../lib/core/window.js';
 import { readTensor, writeTensor } from '../../lib/formats/index.js';
 import { recoverFile } from '../../lib/jobs/recover-file.js';
-import { transposed } from '../../lib/jobs/views.js';
+import { transposed } from '../../lib/jobs/transposed.js';
 import { complete } from '../../lib/recovery/index.js';
 import { recover } from '../../lib/recovery/recover.js';
 import {
@@ -267,6 +268,40 @@ describe('recoverFile', () => {
       await writeHollow(path('in.npy'), [Math.ceil((bavail * bsize) / 4e6), 10_000, 100]);
       await expectRefusal(recoverFile(files('in.npy', 'out.npy')), 'DISK_FULL', /needs \d+ MiB/);
     });
+
+    it('a job whose transposed copy does not fit on the disk', async () => {
+      // The tiles and the output alone would take about 85% of what is free.
+      const { bavail, bsize } = await statfs(path());
+      await writeHollow(path('in.npy'), [Math.ceil((0.38 * bavail * bsize) / 4e6), 10_000, 100]);
+      const job = recoverFile({
+        ...files('in.npy', 'out.nii'),
+        signal: AbortSignal.timeout(20_000),
+      });
+      await expectRefusal(job, 'DISK_FULL');
+    });
+  });
+
+  it("writes a bands-first array into a picture in the picture's own order", async () => {
+    const gappy = withGaps(scene(SMALL));
+    await writeTensor(path('in.npy'), await rearranged(gappy, [2, 0, 1]));
+    await recoverFile({ ...files('in.npy', 'out.tif'), axes: 'channels,rows,columns' });
+    const { data, shape } = await readTensor(path('out.tif'));
+    expect({ data, shape }).to.eql((await complete(gappy)).tensor);
+  });
+
+  it('leaves no output if it is stopped while the page is made', async () => {
+    await writeTensor(path('in.npy'), scene(SMALL));
+    const stop = new AbortController();
+    // The page's staging folder appears last, after the other two outputs are whole.
+    const stagings = new Set();
+    const watcher = watch(path(), (_, name) => {
+      if (name.startsWith('.tctv-') && stagings.add(name).size === 3) stop.abort('enough');
+    });
+    const extras = { outliers: path('outliers.npy'), report: path('page.html') };
+    const options = { ...files('in.npy', 'out.npy'), task: 'denoise', ...extras };
+    const failure = failureOf(recoverFile({ ...options, signal: stop.signal }));
+    expect(await failure.finally(() => watcher.close())).to.equal('enough');
+    expect(await readdir(path())).to.eql(['in.npy']);
   });
 
   describe('progress', () => {

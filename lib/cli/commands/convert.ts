@@ -20,7 +20,8 @@ async function convert(input: string, output: string, flags: ConvertFlags): Prom
 
   const saved = await withFile(input, { variable, scratch: tmpdir(), signal }, async (file) => {
     const survey = await surveyValues(file, signal);
-    return save(output, file, { ...survey, metadata: file.metadata, dtype, force, signal });
+    const request = { ...survey, metadata: file.metadata, dtype, force, signal };
+    return save({ path: output, source: file, request });
   });
   printResult(flags, { output, ...saved }, [
     `Wrote ${output}: ${formatShape(saved.shape)}, ${saved.dtype}.`,

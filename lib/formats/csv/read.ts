@@ -1,7 +1,7 @@
+import { Pacer } from '../../core/pacer.js';
 import { describe, TctvError } from '../../core/errors.js';
 import type { Reader } from '../format.js';
 import { bytesOf } from '../storage/numbers.js';
-import { Pacer } from '../storage/pacer.js';
 import { MemoryStore } from '../storage/store.js';
 import { readText } from '../text.js';
 import { parseCell, splitCells, type DecimalMark } from './cells.js';

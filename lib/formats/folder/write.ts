@@ -1,14 +1,15 @@
 import { mkdir, readdir } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { TctvError } from '../../core/errors.js';
+import { tensorSource } from '../../core/source.js';
 import { entryCount } from '../../core/tensor.js';
-import { wholeWindow } from '../../core/window.js';
-import { createTensor } from '../create.js';
+import { stageTensor } from '../create.js';
 import { cannotHold } from '../failures.js';
 import type { OutputRequest, Writer } from '../format.js';
 import { withExtension } from '../header-pair.js';
 import { formatByExtension, writerFor } from '../registry.js';
 import { pictureByPicture } from '../storage/raw-array.js';
+import { together } from '../together.js';
 import { decodeValues } from '../values.js';
 import { inventNames, isPicture, positionOf } from './names.js';
 
@@ -79,7 +80,6 @@ export const writer: Writer = {
     const array = await staging.spool({ shape, dtype, order: pictureByPicture(shape, axes) });
     const [pictureShape, stack] = [shape.slice(0, axes), shape.slice(axes)];
     const request = {
-      shape: pictureShape,
       dtype,
       metadata: { ...metadata, kind: undefined, scaling: undefined },
       signal: staging.signal,
@@ -93,13 +93,9 @@ export const writer: Writer = {
           shape: [...pictureShape, ...stack.map(() => 1)],
         });
         const values = await decodeValues(data, { dtype, nodata: metadata.nodata }, staging.signal);
-        const picture = await createTensor(join(staging.pathFor(path), name), request);
-        try {
-          await picture.write(wholeWindow(pictureShape), { data: values, shape: pictureShape });
-          await picture.commit();
-        } finally {
-          await picture.discard();
-        }
+        const picture = tensorSource({ data: values, shape: pictureShape });
+        const staged = join(staging.pathFor(path), name);
+        await together((add) => stageTensor(staged, picture, request, add), request);
       }
     };
     return { array, finish };

@@ -16,6 +16,8 @@ export class Input {
   readonly files: string[] = [];
   /** Memory that reading holds. Readers add that of their decoders. */
   residentBytes = 0;
+  /** The most that reading puts in the scratch folder. */
+  scratchBytes = 0;
   readonly signal?: AbortSignal;
   private readonly resources: { close(): unknown }[] = [];
 
@@ -51,6 +53,7 @@ export class Input {
   ): Source {
     this.checkShape(layout.shape);
     if (this.options.scratch === undefined || size <= SMALL_BYTES) this.residentBytes += size;
+    else this.scratchBytes += size;
     return this.byRows(layout, async () => {
       const array = await this.spool(layout, size);
       await unpack(array);
@@ -79,6 +82,7 @@ export class Input {
   private byRows(layout: Layout, load: () => Promise<RawArray>): Source {
     const { shape, dtype } = layout;
     if (this.options.scratch === undefined || !scattersRows(layout)) return deferred(shape, load);
+    this.scratchBytes += endOf({ shape, dtype });
     return deferred(shape, async () => {
       const array = await load();
       const transposed = await this.spool({ shape, dtype });

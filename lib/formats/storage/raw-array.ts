@@ -1,11 +1,11 @@
+import { Pacer } from '../../core/pacer.js';
+import { copyBox, type Placement } from '../../core/strided-copy.js';
 import { slabs } from '../../core/slabs.js';
 import { entryCount, stridesOf, type Tensor } from '../../core/tensor.js';
 import { wholeWindow, type Source, type Window } from '../../core/window.js';
 import type { Dtype } from '../metadata.js';
 import { NUMBER_TYPES, swapBytes, toNumbers, type NumberArray } from './numbers.js';
-import { Pacer } from './pacer.js';
 import { allocate, SMALL_BYTES, TRANSFER_BYTES, type Store } from './store.js';
-import { copyBox, type Placement } from './strided-copy.js';
 
 /** How a tensor lies, uncompressed, in a file. */
 export interface Layout {

@@ -1,6 +1,6 @@
+import type { Pacer } from '../../core/pacer.js';
 import { corrupt, unsupported } from '../failures.js';
 import { NUMBER_TYPES, swapBytes, viewOf } from '../storage/numbers.js';
-import type { Pacer } from '../storage/pacer.js';
 import { allocate, SMALL_BYTES } from '../storage/store.js';
 import { codecOf, FAX } from './codecs.js';
 import { CONVERT, type Page } from './pages.js';

@@ -1,9 +1,8 @@
-import { getDecoder } from 'geotiff';
-import { unsupported } from '../failures.js';
-import { Deflated, DEFLATE_RATIO } from '../storage/deflate.js';
-import type { Pacer } from '../storage/pacer.js';
-import { MemoryStore, TRANSFER_BYTES } from '../storage/store.js';
 import { inflateSync } from 'node:zlib';
+import type { Pacer } from '../../core/pacer.js';
+import { corrupt, unsupported } from '../failures.js';
+import { Deflated, DEFLATE_RATIO } from '../storage/deflate.js';
+import { MemoryStore, TRANSFER_BYTES } from '../storage/store.js';
 import { encodeDirectory, SIGNATURES } from './directory.js';
 import { decodeLzw } from './lzw.js';
 import { CONVERT, type Page } from './pages.js';
@@ -67,41 +66,21 @@ const packBits: Codec = {
   },
 };
 
-const ZSTD_BLOCK_BYTES = 128 << 10;
-
-/** An upper bound on the content of a single Zstandard frame, from its headers (RFC 8878, 3.1.1). */
-function zstdBound(frame: Buffer): number {
-  const descriptor = frame[4];
-  const singleSegment = (descriptor >> 5) & 1;
-  let at =
-    6 - singleSegment + [0, 1, 2, 4][descriptor & 3] + [singleSegment, 2, 4, 8][descriptor >> 6];
-  let bound = 0;
-  for (let isLast = false; !isLast;) {
-    const header = frame.readUIntLE(at, 3);
-    const [type, size] = [(header >> 1) & 3, header >> 3];
-    isLast = (header & 1) === 1;
-    bound += type === 2 ? ZSTD_BLOCK_BYTES : size;
-    at += 3 + (type === 1 ? 1 : size);
-  }
-  return at + 4 >= frame.length ? bound : Infinity;
-}
-
-/** Encoders split blocks at high levels, which loosens the bound by up to about this factor. */
-const ZSTD_SLACK = 64;
-
 const zstd: Codec = {
-  ratio: ZSTD_BLOCK_BYTES / 4,
-  async decode(input, output, _pacer, page) {
-    if (zstdBound(input) > ZSTD_SLACK * Math.max(output.length, ZSTD_BLOCK_BYTES)) return Infinity;
-    const decoder = await getDecoder(page.compression, {
-      tileWidth: page.blockColumns,
-      tileHeight: page.blockRows,
-      planarConfiguration: 1,
-      bitsPerSample: page.bits,
-      predictor: 1,
-    });
-    const decoded = Buffer.from(await decoder.decode(new Uint8Array(input).buffer));
-    decoded.copy(output);
+  // Four bytes can stand for a run of 128 KiB (RFC 8878, 3.1.1.2).
+  ratio: (128 << 10) / 4,
+  async decode(input, output, _pacer, { file }) {
+    const decoder = new (await import('zstddec')).ZSTDDecoder();
+    await decoder.init();
+    // The decoder gives no bytes, and no reason, whenever it fails.
+    const decoded = decoder.decode(input, output.length);
+    if (decoded.length === 0) {
+      throw corrupt(
+        file.path,
+        `a block is garbled, or expands past the ${output.length} bytes that it declares`,
+      );
+    }
+    output.set(decoded);
     return decoded.length;
   },
 };

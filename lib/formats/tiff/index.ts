@@ -1,10 +1,10 @@
+import { Pacer } from '../../core/pacer.js';
 import { TctvError } from '../../core/errors.js';
 import { entryCount, formatShape, type Kind } from '../../core/tensor.js';
 import type { Window } from '../../core/window.js';
 import type { Reader } from '../format.js';
 import type { Metadata } from '../metadata.js';
 import { NUMBER_TYPES } from '../storage/numbers.js';
-import { Pacer } from '../storage/pacer.js';
 import type { Layout, RawArray } from '../storage/raw-array.js';
 import { allocate } from '../storage/store.js';
 import { Encoder } from '../values.js';

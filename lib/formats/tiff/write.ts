@@ -1,10 +1,10 @@
+import { Pacer } from '../../core/pacer.js';
 import { entryCount, sameShape } from '../../core/tensor.js';
 import { cannotHold } from '../failures.js';
 import type { Output, OutputRequest, Writer } from '../format.js';
 import { georeferencingForTiff } from '../georeferencing.js';
 import { DTYPES } from '../metadata.js';
 import { isFloat, NUMBER_TYPES } from '../storage/numbers.js';
-import { Pacer } from '../storage/pacer.js';
 import { endOf, type Layout } from '../storage/raw-array.js';
 import { encodeDirectory, SIGNATURES, type Directory } from './directory.js';
 import { bandItems } from './gdal.js';

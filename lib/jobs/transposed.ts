@@ -1,13 +1,11 @@
-/** Sources that show another source differently, without copying it. */
-import { inChunks } from '../core/pacing.js';
+import { Pacer } from '../core/pacer.js';
+import { copyBox } from '../core/strided-copy.js';
 import { stridesOf, type NumericArray } from '../core/tensor.js';
 import type { Source, Window } from '../core/window.js';
 import { bytesOf } from '../formats/storage/numbers.js';
-import { Pacer } from '../formats/storage/pacer.js';
-import { copyBox } from '../formats/storage/strided-copy.js';
 import { sortingOrder } from './axes.js';
 
-function reorder(list: readonly number[], order: readonly number[]): number[] {
+export function reorder(list: readonly number[], order: readonly number[]): number[] {
   return order.map((axis) => list[axis]);
 }
 
@@ -28,33 +26,6 @@ export function transposed(source: Source, order: readonly number[], signal?: Ab
       const to = { bytes: bytesOf(result), offset: 0, strides: stridesOf(window.shape) };
       await copyBox(window.shape, data.BYTES_PER_ELEMENT, from, to, new Pacer(signal));
       return { data: result, shape: window.shape };
-    },
-  };
-}
-
-/** The source without its last entry along an axis. */
-export function withoutLast(source: Source, axis: number): Source {
-  return {
-    shape: source.shape.with(axis, source.shape[axis] - 1),
-    read: (window) => source.read(window),
-  };
-}
-
-export function mapped(
-  source: Source,
-  change: (value: number) => number,
-  signal?: AbortSignal,
-): Source {
-  return {
-    shape: source.shape,
-    async read(window) {
-      const { data, shape } = await source.read(window);
-      const result = new Float64Array(data.length);
-      const convert = (begin: number, end: number): void => {
-        for (let i = begin; i < end; i++) result[i] = change(Number(data[i]));
-      };
-      await inChunks(data.length, convert, signal);
-      return { data: result, shape };
     },
   };
 }

@@ -1,4 +1,4 @@
-import { breathe } from '../../core/pacing.js';
+import { breathe } from './pacing.js';
 
 /** Longer turns save little time, and delay the other work of the process. */
 const TURN_MILLISECONDS = 5;
