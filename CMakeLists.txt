@@ -45,7 +45,12 @@ else()
 endif()
 
 if(TCTV_SANITIZE)
+  # The tests are small, so compiling takes longer than running: no optimiser, and few units.
+  set_target_properties(tctv PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 18)
   target_compile_options(tctv PRIVATE
-    -O1 -g1 -fsanitize=${TCTV_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+    -O0 -g1 -Wno-subobject-linkage
+    -fsanitize=${TCTV_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  # With these checks GCC cannot compare a function with null at compile time, as node-addon-api does.
+  target_compile_options(tctv PRIVATE -fno-sanitize=null,nonnull-attribute,returns-nonnull-attribute)
   target_link_options(tctv PRIVATE -fsanitize=${TCTV_SANITIZE})
 endif()

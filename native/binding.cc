@@ -69,7 +69,7 @@ class Session : public Napi::ObjectWrap<Session> {
   }
 
   ~Session() override {
-    if (mailbox_) mailbox_->close(nullptr);
+    if (mailbox_) mailbox_->hangUp();
   }
 
  private:
@@ -108,7 +108,7 @@ class Session : public Napi::ObjectWrap<Session> {
     auto holder = std::make_shared<std::shared_ptr<Memory>>(memory);
     auto buffer = Napi::ArrayBuffer::New(info.Env(), memory->data(), memory->size(),
                                          [holder](Napi::Env, void*) {});
-    leases_[memory->data()] = {holder, Napi::Persistent(buffer), made_++};
+    leases_.emplace(memory->data(), Lease{holder, Napi::Persistent(buffer), made_++});
     ++team_->allocations;
     return buffer;
   }

@@ -45,10 +45,13 @@ class Mailbox {
 
   // On the JavaScript thread. Rejects what is still awaited, without waiting for its kernel.
   void close(Napi::Env env) {
-    if (env != nullptr) {
-      const auto closed = std::make_exception_ptr(Failure("INTERNAL", "The session was closed."));
-      for (auto& run : std::exchange(waiting_, {})) run.second.Reject(toError(env, closed).Value());
-    }
+    const auto closed = std::make_exception_ptr(Failure("INTERNAL", "The session was closed."));
+    for (auto& run : std::exchange(waiting_, {})) run.second.Reject(toError(env, closed).Value());
+    hangUp();
+  }
+
+  // On the JavaScript thread, even while it collects garbage.
+  void hangUp() {
     const std::lock_guard lock(mutex_);
     if (!std::exchange(gone_, true)) bell_.Release();
   }
