@@ -18,14 +18,15 @@ import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { slabs } from '../../lib/core/slabs.js';
-import { entryCount, formatShape, stridesOf } from '../../lib/core/tensor.js';
+import { entryCount, formatShape } from '../../lib/core/tensor.js';
 import { wholeWindow } from '../../lib/core/window.js';
 import { createTensor, readTensor } from '../../lib/formats/index.js';
 import type { Report } from '../../lib/recovery/report.js';
 import { freePort, startRedis } from '../redis-server.js';
+import { SHARED } from './cases.js';
+import { mirrorOffsets } from './mirror.js';
 
 const COMMAND = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
-const CASES = process.env.TCTV_CASES ?? fileURLToPath(new URL('../../../shared', import.meta.url));
 
 /** Linux counts the parent's memory at the fork in `maxRSS`, but not in VmHWM. Both are in KiB. */
 const PRINT_PEAK = `import { existsSync, readFileSync } from 'node:fs';
@@ -48,13 +49,8 @@ function scaled(shape: number[], share = 1): number[] {
 
 /** Writes the input: a scene mirrored to a shape, of which a random share is kept. */
 async function writeInput(name: string, shape: number[], kept: number): Promise<void> {
-  const scene = await readTensor(join(CASES, 'scenes', `${name}.npy`));
-  const offsets = stridesOf(scene.shape).map((stride, axis) => {
-    const period = 2 * scene.shape[axis];
-    const mirror = (at: number): number => Math.min(at % period, period - 1 - (at % period));
-    return Array.from({ length: shape[axis] }, (_, at) => stride * mirror(at));
-  });
-  const [rows, ...others] = offsets;
+  const scene = await readTensor(join(SHARED, 'scenes', `${name}.npy`));
+  const [rows, ...others] = mirrorOffsets(scene.shape, shape);
   const withinRow = others.reduce((outer, inner) => outer.flatMap((a) => inner.map((b) => a + b)));
   const writer = await createTensor(input, { shape, dtype: 'float32', force: true });
   let random = 1;

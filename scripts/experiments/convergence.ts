@@ -2,8 +2,9 @@
 import { formatShape } from '../../lib/core/tensor.js';
 import { relativeError, synthesize } from '../../lib/evaluation/index.js';
 import type { Schedule, Task } from '../../lib/recovery/index.js';
-import { table, type Experiment } from './experiment.js';
-import { curves, plot, type Axis } from './plot.js';
+import { table } from '../pages/page.js';
+import type { Experiment } from './experiment.js';
+import { curves, plot, type Axis } from '../pages/plot.js';
 import { corrupt, RECOVER, SMOOTH, TASKS, trailingShape } from './synthetic.js';
 
 interface Curve {
@@ -72,7 +73,7 @@ export const convergence: Experiment<{ shape: number[]; runs: Curve[] }> = {
     });
     return [
       `Size ${formatShape(shape)}, rank ${RANK}, DFT, \`tolerance: 1e-8\`.`,
-      await plot('convergence', 'Relative error against iterations', charts),
+      await plot('paper/convergence', 'Relative error against iterations', charts),
       table(['Task', 'Schedule', ...TABULATED.map((stop) => `After ${stop}`), 'At the end'], rows),
     ].join('\n\n');
   },

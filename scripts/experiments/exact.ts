@@ -4,7 +4,8 @@ import { trank, type TransformOption } from '../../lib/algebra/index.js';
 import { entryCount, formatShape, type Tensor } from '../../lib/core/tensor.js';
 import { relativeError, synthesize } from '../../lib/evaluation/index.js';
 import { complete, denoise, type Task } from '../../lib/recovery/index.js';
-import { percent, table, type Experiment, type Settings } from './experiment.js';
+import { percent, table } from '../pages/page.js';
+import type { Experiment, Settings } from './experiment.js';
 import { corrupt, randomOrthogonal, signs, SMOOTH, trailingShape } from './synthetic.js';
 
 export const TRANSFORMS = ['dft', 'dct', 'random'] as const;

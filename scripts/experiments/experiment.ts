@@ -2,10 +2,8 @@
 import { existsSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { format, resolveConfig } from 'prettier';
-
-const DOCS = fileURLToPath(new URL('../../docs/', import.meta.url));
+import { DOCS, replaceSection } from '../pages/page.js';
 
 export interface Settings {
   /** Use the paper's sizes and grids. */
@@ -54,28 +52,10 @@ export class Store<Results> {
     await this.publish();
   }
 
-  /** Replaces what stands between the experiment's two markers. */
   async publish(): Promise<void> {
     const results = await this.load();
     if (results === undefined) return;
     const section = await this.#experiment.present(results);
-    const path = join(DOCS, 'paper.md');
-    const page = await readFile(path, 'utf8');
-    const [begin, end] = ['begin', 'end'].map(
-      (edge) => `<!-- ${edge} ${this.#experiment.name} -->`,
-    );
-    const [from, to] = [page.indexOf(begin), page.indexOf(end)];
-    if (from < 0 || to < from) throw new Error(`${path} needs the lines ${begin} and ${end}.`);
-    await writeFile(path, `${page.slice(0, from)}${begin}\n\n${section}\n\n${page.slice(to)}`);
+    await replaceSection('paper.md', this.#experiment.name, section);
   }
-}
-
-export function table(heading: readonly string[], rows: readonly (string | number)[][]): string {
-  return [heading, heading.map(() => '---'), ...rows]
-    .map((row) => `| ${row.join(' | ')} |`)
-    .join('\n');
-}
-
-export function percent(share: number, digits = 1): string {
-  return `${Number((100 * share).toFixed(digits))}%`;
 }

@@ -2,7 +2,8 @@
 import { entryCount, formatShape, type Tensor } from '../../lib/core/tensor.js';
 import { psnr } from '../../lib/evaluation/index.js';
 import { denoise, type DenoiseOptions } from '../../lib/recovery/index.js';
-import { table, type Experiment } from './experiment.js';
+import { table } from '../pages/page.js';
+import type { Experiment } from './experiment.js';
 import { contactSheet, photograph } from './pictures.js';
 
 interface Split {

@@ -2,9 +2,10 @@
 import { formatShape, type Tensor } from '../../lib/core/tensor.js';
 import { relativeError, synthesize } from '../../lib/evaluation/index.js';
 import type { Task } from '../../lib/recovery/index.js';
-import { percent, table, type Experiment } from './experiment.js';
+import { percent, table } from '../pages/page.js';
+import type { Experiment } from './experiment.js';
 import { candidates, LABELS, MODELS, type Rival } from './models.js';
-import { heatmap, plot, type Axis } from './plot.js';
+import { heatmap, plot, type Axis } from '../pages/plot.js';
 import { corrupt, RECOVER, SMOOTH, trailingShape } from './synthetic.js';
 
 interface Diagram {

@@ -4,7 +4,8 @@ import { formatShape, sliceCount, type Tensor } from '../../lib/core/tensor.js';
 import { relativeError, synthesize } from '../../lib/evaluation/index.js';
 import type { Task } from '../../lib/recovery/index.js';
 import { RANK, SHARES, TITLES } from './convergence.js';
-import { table, type Experiment } from './experiment.js';
+import { table } from '../pages/page.js';
+import type { Experiment } from './experiment.js';
 import { corrupt, RECOVER, SMOOTH, TASKS, trailingShape } from './synthetic.js';
 
 interface Row {

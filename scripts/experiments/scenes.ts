@@ -6,7 +6,8 @@ import { damage, ergas, fsim, psnr, ssim, type DamageOptions } from '../../lib/e
 import { PATTERNS } from '../../lib/evaluation/patterns.js';
 import type { Task } from '../../lib/recovery/index.js';
 import { readScene, SHARED } from '../bench/cases.js';
-import { percent, table, type Experiment } from './experiment.js';
+import { percent, table } from '../pages/page.js';
+import type { Experiment } from './experiment.js';
 import { candidates, LABELS, MODELS, type Rival } from './models.js';
 import { contactSheet } from './pictures.js';
 import { PUBLISHED } from './published.js';

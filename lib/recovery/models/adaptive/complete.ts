@@ -5,19 +5,11 @@ import { interpolation } from '../start.js';
 import type { SliceUnits } from '../units.js';
 import { Holdout } from './holdout.js';
 import { isNoisy } from './noise.js';
-import type { Recipe } from './prior.js';
+import { recipeFor } from './prior.js';
 import { challenge, solveRival } from './rival.js';
 import { LAST_STAGE, Sweeper } from './sweep.js';
 
-const RECIPE: Recipe = {
-  lowRank: 0.63,
-  curvature: 0.3,
-  steering: 0.62,
-  floor: 0.005,
-  penalty: 4.8,
-  steeringPenalty: 2.6,
-  lossPenalty: 7.2,
-};
+const RECIPE = recipeFor(1);
 
 /** Iterations under the DCT, then under each learned prior. Twice as many gain 0.3 dB. */
 const LESSONS = [10, 8, 8];

@@ -9,20 +9,9 @@ import { theoremWeight } from '../regularisers.js';
 import { robustStart } from '../start.js';
 import type { SliceUnits } from '../units.js';
 import { noiseLevels } from './noise.js';
-import type { Recipe } from './prior.js';
+import { recipeFor } from './prior.js';
 import { Stripes } from './stripes.js';
 import { LAST_STAGE, Sweeper } from './sweep.js';
-
-/** With data at most entries, less steering and lower penalties do better than in a completion. */
-const RECIPE: Recipe = {
-  lowRank: 0.63,
-  curvature: 0.3,
-  steering: 0.22,
-  floor: 0.006,
-  penalty: 1.2,
-  steeringPenalty: 0.4,
-  lossPenalty: 6,
-};
 
 /** Passes before the last. Dense outliers hide each other, and need more. */
 const JUDGING_PASSES = 2;
@@ -110,7 +99,7 @@ export async function denoiseAdaptively(scene: Scene, units?: SliceUnits): Promi
     );
     await session.run([{ kernel: 'trust', shape, belief, trust, weights, least: leastTrust }]);
     const fidelity = { noise, rate, grip, emphasis };
-    await sweeper.sweep([{ learn: true, recipe: RECIPE, fidelity, iterations }]);
+    await sweeper.sweep([{ learn: true, recipe: recipeFor(1 - rate), fidelity, iterations }]);
   }
 
   await session.run([apply('below', belief, belief, DOUBTED)]);

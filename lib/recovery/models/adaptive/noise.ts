@@ -1,6 +1,6 @@
 /** How much white noise each slice has. */
 import { frequencyOf } from '../../../algebra/transform.js';
-import { median } from '../../../core/statistics.js';
+import { mean, median } from '../../../core/statistics.js';
 import { entryCount, sliceCount, type FloatArray } from '../../../core/tensor.js';
 import type { Scene } from '../model.js';
 import { spreads } from './spreads.js';
@@ -27,6 +27,9 @@ const FAINTEST = 0.004;
 
 /** Noise that a completion warns of. Sparse samples of clean texture can show as much as half. */
 const WORTH_A_WARNING = 0.015;
+
+/** The share of the observed entries that a sample can count on being believed. */
+const BELIEVED = 0.8;
 
 interface Probe {
   scene: Scene;
@@ -81,51 +84,52 @@ async function unmix(probe: Probe, axis: number): Promise<number[]> {
   });
 }
 
+/** The widest difference along some of `lines`, and `extra` more axes, that is whole often enough. */
+function chooseProbe(
+  base: Omit<Probe, 'plane' | 'pooled'>,
+  lines: number[],
+  extra: number,
+): Probe | undefined {
+  const { shape, rate, data } = base.scene;
+  // The more axes a difference spans, the less signal is left in it, but the fewer are whole.
+  const enough = (entries: number, { length }: number[]): boolean =>
+    length > 0 && entries * (BELIEVED * rate) ** (2 ** (length + extra)) >= FEWEST_SAMPLES;
+  const plane = [lines, lines.slice(0, 1)].find((axes) => enough(data.length, axes));
+  if (!plane) return undefined;
+  const apart = base.belief !== undefined && plane[0] < 2 && enough(shape[0] * shape[1], plane);
+  return { ...base, plane, pooled: !apart };
+}
+
+/** One variance for each slice, or one for all. Differences between slices hold least signal. */
+async function variancesOf(base: Omit<Probe, 'plane' | 'pooled'>): Promise<number[]> {
+  const { shape } = base.scene;
+  const long = [...shape.keys()].filter((axis) => shape[axis] >= 3);
+  const longest = long.toSorted((a, b) => shape[b] - shape[a]);
+  const lines = long[0] < 2 ? long.filter((axis) => axis < 2) : longest.slice(0, 1);
+  const axis = longest.find((axis) => axis >= 2 && !lines.includes(axis));
+  const [alone, across] = [chooseProbe(base, lines, 0), chooseProbe(base, lines, 1)];
+  if (!alone) return [0];
+  if (axis === undefined) return whiteVariances(alone);
+  const channels = shape[axis] <= MOST_CHANNELS;
+  if (across || !channels) {
+    const between = await (across
+      ? unmix(across, axis)
+      : whiteVariances({ ...alone, plane: [axis] }));
+    const faintest = channels ? FAINTEST_IN_COLOUR : across ? 0 : FAINTEST;
+    if (mean(between.filter((variance) => variance >= 0)) >= faintest ** 2) return between;
+  }
+  return whiteVariances(alone);
+}
+
 /** The standard deviation of the white noise in each slice: zero where none can be told. */
 export async function noiseLevels(
   scene: Scene,
   belief?: FloatArray,
   tails = QUARTILES,
 ): Promise<Float64Array> {
-  const { shape, rate, data } = scene;
-  const slices = sliceCount(shape);
-  const long = shape.map((_, axis) => axis).filter((axis) => shape[axis] >= 3);
-  // The more axes a difference spans, the less signal is left in it, but the fewer are whole.
-  const enough = (entries: number, axes: number): boolean =>
-    entries * (0.8 * rate) ** (2 ** axes) >= FEWEST_SAMPLES;
-  const longest = long.toSorted((a, b) => shape[b] - shape[a]);
-  const flat = long.filter((axis) => axis < 2);
-  const lines = flat.length > 0 ? flat : longest.slice(0, 1);
-  const probeFor = (extra: number): Probe | undefined => {
-    const plane = [lines, lines.slice(0, 1)].find(
-      ({ length }) => length > 0 && enough(data.length, length + extra),
-    );
-    return (
-      plane && {
-        scene,
-        plane,
-        pooled: !belief || flat.length === 0 || !enough(data.length / slices, plane.length + extra),
-        belief,
-        tails,
-      }
-    );
-  };
-  const [alone, across] = [probeFor(0), probeFor(1)];
-  const axis = longest.find((axis) => axis >= 2 && !lines.includes(axis));
-  const channels = axis !== undefined && shape[axis] <= MOST_CHANNELS;
-  const own = alone ? await whiteVariances(alone) : [NaN];
-  let other = [NaN];
-  if (axis !== undefined && across) other = await unmix(across, axis);
-  else if (axis !== undefined && alone && !channels)
-    other = await whiteVariances({ ...alone, plane: [axis] });
-  const levels = new Float64Array(slices).map((_, slice) => {
-    const [inPlane, between] = [own, other].map((variances) =>
-      Math.sqrt(variances[slice % variances.length]),
-    );
-    const level =
-      between > (channels ? FAINTEST_IN_COLOUR : FAINTEST) || (across && !channels)
-        ? between
-        : inPlane;
+  const variances = await variancesOf({ scene, belief, tails });
+  const levels = new Float64Array(sliceCount(scene.shape)).map((_, slice) => {
+    const level = Math.sqrt(variances[slice % variances.length]);
     return level < FAINTEST ? 0 : level;
   });
   const typical = median(levels.filter((level) => level >= 0)) || 0;

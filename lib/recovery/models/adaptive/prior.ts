@@ -22,6 +22,20 @@ export interface Recipe {
   lossPenalty: number;
 }
 
+/** Sparse data needs more steering to bridge its gaps, and higher penalties to move across them. */
+export function recipeFor(sparseness: number): Recipe {
+  const between = (dense: number, sparse: number): number => dense + sparseness * (sparse - dense);
+  return {
+    lowRank: 0.63,
+    curvature: 0.3,
+    steering: between(0.22, 0.62),
+    floor: between(0.006, 0.005),
+    penalty: between(1.2, 4.8),
+    steeringPenalty: between(0.4, 2.6),
+    lossPenalty: between(6, 7.2),
+  };
+}
+
 /** What the data is worth in denoising. */
 export interface Fidelity {
   /** The standard deviation of the dense noise. */

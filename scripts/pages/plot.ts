@@ -1,10 +1,11 @@
 /** Rows of small charts, as SVG. */
 import { writeFile } from 'node:fs/promises';
-import { outputPath } from './experiment.js';
+import { join } from 'node:path';
+import { DOCS } from './page.js';
 
 const SIDE = 200;
 const MARGIN = { left: 58, right: 14, top: 26, bottom: 42 };
-const COLOURS = ['#0072b2', '#d55e00'];
+const COLOURS = ['#0072b2', '#d55e00', '#009e73'];
 
 export interface Axis {
   label: string;
@@ -40,6 +41,18 @@ export function curves(x: Axis, y: Axis, series: Record<string, [number, number]
     .join('\n');
 }
 
+/** Labelled points. Each label stands on the side of its point that has more room. */
+export function points(x: Axis, y: Axis, labelled: Record<string, [number, number]>): string {
+  return Object.entries(labelled)
+    .map(([name, [a, b]], i) => {
+      const [across, down] = [place(x, a), SIDE - place(y, b)];
+      const [shift, anchor] = across < SIDE / 2 ? [7, 'start'] : [-7, 'end'];
+      const fill = `fill="${COLOURS[Math.min(i, 2)]}"`;
+      return `<circle cx="${across}" cy="${down}" r="3.5" ${fill}/>${text(across + shift, down + 4, name, `${fill} text-anchor="${anchor}" font-size="10"`)}`;
+    })
+    .join('\n');
+}
+
 /** Equal cells, from green at 0 to yellow at 1. `shares[i][j]` is column i, row j from below. */
 export function heatmap(shares: readonly (readonly number[])[]): string {
   const cells = shares.flatMap((column, i) =>
@@ -67,7 +80,7 @@ function frame({ title, x, y, marks }: Chart): string {
   ].join('\n');
 }
 
-/** Writes the charts side by side, and returns the Markdown that shows them. */
+/** Writes the charts side by side to docs/NAME.svg, and returns the Markdown that shows them. */
 export async function plot(
   name: string,
   caption: string,
@@ -80,12 +93,12 @@ export async function plot(
       `<g transform="translate(${i * step + MARGIN.left} ${MARGIN.top})">${frame(chart)}</g>`,
   );
   await writeFile(
-    outputPath(`${name}.svg`),
+    join(DOCS, `${name}.svg`),
     `<svg xmlns="http://www.w3.org/2000/svg" ${size} font-family="sans-serif" font-size="12" text-anchor="middle">
 <rect ${size} fill="white"/>
 ${panels.join('\n')}
 </svg>
 `,
   );
-  return `![${caption}](paper/${name}.svg)`;
+  return `![${caption}](${name}.svg)`;
 }

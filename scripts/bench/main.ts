@@ -1,0 +1,64 @@
+/**
+ * The benchmark.
+ *
+ *     npm run bench -- [SECTION...] [--case PATTERN] [--write]
+ *
+ * `--case` keeps the cases that match, and `--write` puts the tables into docs/performance.md.
+ */
+import { existsSync } from 'node:fs';
+import { availableParallelism, cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { replaceSection } from '../pages/page.js';
+import { readTable, SHARED } from './cases.js';
+import { others } from './others.js';
+import { server, startUp } from './server.js';
+import { cases, growth, phases, threads } from './speed.js';
+
+const { values: flags, positionals } = parseArgs({
+  options: { case: { type: 'string' }, write: { type: 'boolean', default: false } },
+  allowPositionals: true,
+});
+
+function stop(message: string): never {
+  console.error(message);
+  process.exit(2);
+}
+
+if (!existsSync(SHARED)) {
+  stop(
+    `The benchmark's scenes are not in ${SHARED}. Set TCTV_CASES to the folder that holds cases.json.`,
+  );
+}
+const names = Object.keys(readTable().cases).filter((name) =>
+  new RegExp(flags.case ?? '').test(name),
+);
+if (names.length === 0) stop('No case matches --case.');
+
+/** The slower sections take a few cases, unless the user has chosen. */
+function some(...usual: string[]): string[] {
+  const present = usual.filter((name) => names.includes(name));
+  return flags.case === undefined && present.length > 0 ? present : names.slice(0, 4);
+}
+
+const sections = new Map<string, () => Promise<string> | string>([
+  ['cases', () => cases(names)],
+  ['phases', () => phases(names)],
+  ['threads', () => threads(some('astronaut-gaps90', 'coffee-impulse20', 'toy-gaps95'))],
+  [
+    'others',
+    () =>
+      others(some('astronaut-gaps90', 'toy-gaps95', 'coffee-impulse20', 'reno-mixed'), flags.write),
+  ],
+  ['growth', () => growth(some('astronaut-gaps90', 'toy-gaps95'))],
+  ['start-up', startUp],
+  ['server', () => server(some('astronaut-gaps90', 'toy-spikes20'))],
+]);
+
+console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`);
+for (const name of positionals.length > 0 ? positionals : sections.keys()) {
+  const section = sections.get(name) ?? stop(`Choose among ${[...sections.keys()].join(', ')}.`);
+  console.log(`\nMeasuring ${name}…\n`);
+  const figures = await section();
+  console.log(figures);
+  if (flags.write) await replaceSection('performance.md', name, figures);
+}
