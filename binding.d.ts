@@ -98,7 +98,7 @@ interface Shrink extends OnStack {
   /** The stack is a Hartley transform, whose planes k and −k are one complex slice of the DFT. */
   paired: boolean;
   filters: readonly Filter[];
-  /** One number. Set it to forget which filter each slice used last; the kernel clears it. */
+  /** One number. When it changes, the kernel forgets which filter each slice used last. */
   restart: Float64Array;
   /** Acts as if gesdd never converged, so that the fallback can be tested. */
   distrustGesdd?: boolean;

@@ -15,10 +15,10 @@ clang_format() {
     xargs -0 clang-format --dry-run --Werror
 }
 
+# As one unit, since most of its time goes to the headers that every file shares.
 clang_tidy() {
-  node --print "require('./build/compile_commands.json').map(({ file }) => file).join('\n')" |
-    sort -u | tr '\n' '\0' |
-    xargs -0 -n 1 -P "$(getconf _NPROCESSORS_ONLN)" clang-tidy -p build --quiet --warnings-as-errors='*'
+  find "$PWD/native" -name '*.cc' | sort | sed 's|.*|#include "&"  // NOLINT|' >build/all.cc &&
+    clang-tidy -p build --quiet --warnings-as-errors='*' build/all.cc
 }
 
 check Prettier prettier --check --log-level warn .

@@ -131,7 +131,7 @@ export class Solver {
 
   /** Forgets what an earlier problem in these buffers taught the kernels. */
   restart(): void {
-    this.#restart[0] = 1;
+    this.#restart[0]++;
   }
 
   /** Sets each term's `energies` from x, which it leaves as it is. */

@@ -45,7 +45,7 @@ class Shrink {
 
   void operator()() {
     if (tasks_.empty()) listTasks();
-    if (std::exchange(*restart_, 0) != 0) {
+    if (std::exchange(problem_, *restart_) != *restart_) {
       for (Task& task : tasks_) task.rung = 0;
     }
     const auto count = static_cast<Index>(tasks_.size());
@@ -114,7 +114,8 @@ class Shrink {
   const T* x_;
   std::vector<Term<T>> terms_;
   std::vector<Filter> filters_;
-  double* restart_;
+  const double* restart_;
+  double problem_ = 0;
   bool paired_;
   bool distrust_;
   std::vector<Task> tasks_;

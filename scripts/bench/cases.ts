@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { sliceCount, type Kind, type Tensor } from '../../lib/core/tensor.js';
+import { normal, uniform } from '../../lib/evaluation/random.js';
 import { readTensor } from '../../lib/formats/index.js';
 
 /** The folder of scenes and reference scripts, which the repository does not hold. */
@@ -36,29 +37,19 @@ export function readTable(): Table {
   return JSON.parse(readFileSync(join(SHARED, 'cases.json'), 'utf8')) as Table;
 }
 
-/** Output number `index` of mulberry32, in one of several streams. */
-function uniform(stream: number, index: number): number {
-  let t = (1000003 + 7919 * stream + Math.imul(index + 1, 0x6d2b79f5)) | 0;
-  t = Math.imul(t ^ (t >>> 15), t | 1);
-  t ^= t + Math.imul(t ^ (t >>> 7), t | 61);
-  return ((t ^ (t >>> 14)) >>> 0) / 2 ** 32;
-}
-
 /** Seed 0 is the benchmark's own damage. */
 export function harm({ data, shape }: Tensor, how: Harm, seed = 0): Tensor {
   const { observed = 1, lines = 0, impulse = 0, spikes = 0, gaussian = 0, stripes = 0 } = how;
-  const draw = (stream: number, index: number): number => uniform(stream + 16 * seed, index);
+  // The streams are those of cases.py, and of `damage`.
+  const [gauss, draw] = [normal(seed, 1), Array.from({ length: 11 }, (_, i) => uniform(seed, i))];
   const slices = sliceCount(shape);
   const damaged = data.map((truth, i) => {
     const column = i % (shape[1] * slices);
-    if (draw(7, i) >= observed || draw(10, Math.floor(column / slices)) < lines) return NaN;
-    if (draw(8, i) < spikes) return draw(9, i);
-    if (draw(5, i) < impulse) return Number(draw(6, i) < 0.5);
-    const noise =
-      gaussian && Math.sqrt(-2 * Math.log(1 - draw(1, i))) * Math.cos(2 * Math.PI * draw(2, i));
-    return (
-      truth + gaussian * noise + (draw(3, column) < stripes ? (draw(4, column) - 0.5) * 0.5 : 0)
-    );
+    if (draw[7](i) >= observed || draw[10](Math.floor(column / slices)) < lines) return NaN;
+    if (draw[8](i) < spikes) return draw[9](i);
+    if (draw[5](i) < impulse) return Number(draw[6](i) < 0.5);
+    const stripe = draw[3](column) < stripes ? (draw[4](column) - 0.5) * 0.5 : 0;
+    return truth + (gaussian && gaussian * gauss(i)) + stripe;
   });
   return { data: damaged, shape };
 }

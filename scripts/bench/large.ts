@@ -62,7 +62,8 @@ async function writeInput(name: string, shape: number[], kept: number): Promise<
     });
     await writer.write(row, { data, shape: row.shape });
   }
-  await writer.commit();
+  await writer.finish();
+  await writer.publish();
 }
 
 interface Run {

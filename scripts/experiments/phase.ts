@@ -99,7 +99,7 @@ export function phase(name: string, task: Task): Experiment<Diagram> {
       });
       return [
         `Size ${formatShape(shape)}, ${ranks.length} ranks by ${shares.length} shares, ${trials} trials a cell.`,
-        await plot(name, `Where each model succeeds, by rank and ${label}`, charts),
+        await plot(`paper/${name}`, `Where each model succeeds, by rank and ${label}`, charts),
         table(['', ...MODELS.map((model) => LABELS[model])], [['Area recovered', ...areas]]),
       ].join('\n\n');
     },

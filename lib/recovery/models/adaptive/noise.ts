@@ -31,6 +31,9 @@ const WORTH_A_WARNING = 0.015;
 /** The share of the observed entries that a sample can count on being believed. */
 const BELIEVED = 0.8;
 
+/** The most by which chance makes one variance exceed another that bounds it. */
+const ROUGHER = 1.4;
+
 interface Probe {
   scene: Scene;
   /** The axes of the plane that differences are taken along. */
@@ -40,24 +43,32 @@ interface Probe {
   tails: typeof QUARTILES;
 }
 
-/**
- * The white variance of each slice, or of its difference from a later one. The signal's share of a
- * difference at least triples from a distance of 1 to 2, and the noise's stays: this is the nugget
- * of a variogram.
- */
-async function whiteVariances(
+/** Half the variance of a difference, for each axis of the plane, at a distance and a lag. */
+async function variogram(
   { scene, plane, pooled, belief, tails }: Probe,
+  distance: number,
   axis = 0,
   lag = 0,
 ): Promise<number[]> {
-  const variances = async (distance: number): Promise<number[]> => {
-    const lags = scene.shape.map((_, k) => (plane.includes(k) ? distance : k === axis ? lag : 0));
-    const found = await spreads(scene, { lags, tail: tails.tail, pooled, belief });
-    return found.map(({ count, low, high }) =>
-      count < FEWEST_SAMPLES / 4 ? NaN : ((high - low) / tails.width) ** 2 / 2 ** plane.length,
-    );
-  };
-  const [near, far] = await Promise.all([variances(1), variances(2)]);
+  const lags = scene.shape.map((_, k) => (plane.includes(k) ? distance : k === axis ? lag : 0));
+  const found = await spreads(scene, { lags, tail: tails.tail, pooled, belief });
+  return found.map(({ count, low, high }) =>
+    count < FEWEST_SAMPLES / 4 ? NaN : ((high - low) / tails.width) ** 2 / 2 ** plane.length,
+  );
+}
+
+function typicalOf(variances: number[]): number {
+  return mean(variances.filter((variance) => !Number.isNaN(variance)));
+}
+
+/**
+ * The white variance of each slice, or of its difference from a later one. The signal's share of a
+ * difference about triples from a distance of 1 to 2, and the noise's stays: this is the nugget.
+ */
+async function whiteVariances(probe: Probe, axis = 0, lag = 0): Promise<number[]> {
+  const [near, far] = await Promise.all(
+    [1, 2].map((distance) => variogram(probe, distance, axis, lag)),
+  );
   const white = near.map((variance, i) =>
     Math.max(0, variance - Math.max(0, far[i] - variance) / 2),
   );
@@ -69,9 +80,8 @@ async function whiteVariances(
 
 /** Each slice's own variance, from those of its differences with its neighbours. */
 async function unmix(probe: Probe, axis: number): Promise<number[]> {
-  const next = await whiteVariances(probe, axis, 1);
-  if (probe.pooled) return [next[0] / 2];
-  const second = await whiteVariances(probe, axis, 2);
+  const [next, second] = await Promise.all([1, 2].map((lag) => whiteVariances(probe, axis, lag)));
+  if (probe.pooled) return [Math.max(0, next[0] - second[0] / 2)];
   const { shape } = probe.scene;
   const step = entryCount(shape.slice(axis + 1));
   return next.map((_, slice) => {
@@ -116,7 +126,9 @@ async function variancesOf(base: Omit<Probe, 'plane' | 'pooled'>): Promise<numbe
       ? unmix(across, axis)
       : whiteVariances({ ...alone, plane: [axis] }));
     const faintest = channels ? FAINTEST_IN_COLOUR : across ? 0 : FAINTEST;
-    if (mean(between.filter((variance) => variance >= 0)) >= faintest ** 2) return between;
+    // Motion makes differences between frames look white, but rougher than the frames themselves.
+    const ceiling = ROUGHER * typicalOf(await variogram(alone, 1));
+    if (typicalOf(between) >= faintest ** 2 && typicalOf(between) <= ceiling) return between;
   }
   return whiteVariances(alone);
 }

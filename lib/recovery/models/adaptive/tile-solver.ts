@@ -95,9 +95,9 @@ export class TileSolver {
       matrix,
       work: loss.split,
     }));
-    const reset = [loss, ...solver.constraints].map((term) =>
-      entrywise(shape)('clear', term.multiplier),
-    );
+    const reset = [loss, ...solver.constraints]
+      .flatMap((term) => [term.split, term.multiplier])
+      .map((stack) => entrywise(shape)('clear', stack));
     this.#programs = {
       cut: session.bind([
         ...cut(canvas.x, x),
