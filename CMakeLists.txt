@@ -52,5 +52,6 @@ if(TCTV_SANITIZE)
     -fsanitize=${TCTV_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   # With these checks GCC cannot compare a function with null at compile time, as node-addon-api does.
   target_compile_options(tctv PRIVATE -fno-sanitize=null,nonnull-attribute,returns-nonnull-attribute)
-  target_link_options(tctv PRIVATE -fsanitize=${TCTV_SANITIZE})
+  # Node exports its own copies of the standard library's templates, which are not instrumented.
+  target_link_options(tctv PRIVATE -fsanitize=${TCTV_SANITIZE} LINKER:-Bsymbolic-functions)
 endif()
