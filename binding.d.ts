@@ -40,7 +40,7 @@ export interface NativeSession {
   /** Checks some kernels' arguments, once, and returns the number of the program that runs them. */
   bind(kernels: readonly Kernel[]): number;
   /** Runs a program's kernels in order, off the event loop. Different programs may overlap. */
-  run(program: number): Promise<void>;
+  run(program: number, times?: number): Promise<void>;
   /** A point to which `release` can return. */
   mark(): number;
   /** Detaches and frees the buffers, and forgets the programs, made since a mark. */

@@ -34,8 +34,9 @@ struct Program {
   // Kernels keep state between runs, so a program cannot overlap itself.
   std::shared_ptr<std::atomic<bool>> running = std::make_shared<std::atomic<bool>>(false);
 
-  void run() const {
-    for (std::size_t i = 0; i < steps.size(); ++i) {
+  void run(Index times) const {
+    for (std::size_t turn = 0; turn < times * steps.size(); ++turn) {
+      const std::size_t i = turn % steps.size();
       checkpoint();
       const auto start = std::chrono::steady_clock::now();
       steps[i]();
@@ -182,6 +183,7 @@ class Session : public Napi::ObjectWrap<Session> {
   Napi::Value run(const Napi::CallbackInfo& info) {
     const auto found = programs_.find(checkedIndex(numberOf(info[0]), 0, made_));
     require(found != programs_.end(), "a program of this session");
+    const Index times = info.Length() > 1 ? checkedIndex(numberOf(info[1]), 1, 1 << 20) : 1;
     const auto running = found->second->running;
     require(!running->exchange(true), "a program that is not running");
     const auto deferred = Napi::Promise::Deferred::New(info.Env());
@@ -191,7 +193,7 @@ class Session : public Napi::ObjectWrap<Session> {
       box->post(ticket, std::move(failure));
     };
     try {
-      submit(team_, {[program = found->second] { program->run(); }, done});
+      submit(team_, {[program = found->second, times] { program->run(times); }, done});
     } catch (const std::bad_alloc&) {
       done(std::current_exception());
     }

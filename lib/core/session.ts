@@ -8,7 +8,7 @@ import type { FloatArray } from './tensor.js';
 export type { Precision };
 
 /** Runs some kernels in order, off the event loop. It may be run again once it has settled. */
-export type Program = () => Promise<void>;
+export type Program = (times?: number) => Promise<void>;
 
 export interface SessionOptions {
   precision: Precision;
@@ -43,7 +43,7 @@ export class Session {
 
   bind(kernels: readonly Kernel[]): Program {
     const program = this.#native.bind(kernels);
-    return () => this.#native.run(program);
+    return (times = 1) => this.#native.run(program, times);
   }
 
   /** For kernels that run once. */

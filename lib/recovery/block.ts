@@ -9,8 +9,8 @@ const SINGLE_REACHES = 1e-4;
 /** The most entries on which the adaptive model also tries the paper's, which needs more memory. */
 export const RIVAL_ENTRIES = 1.4e6;
 
-/** Staging buffers, plans and the threads' small temporaries. */
-const FIXED_BYTES = 4e6;
+/** Staging buffers, plans, and the unused ends of huge pages. */
+const FIXED_BYTES = 12e6;
 
 export function defaultPrecision({ tolerance, schedule }: Partial<Settings>): Precision {
   const aim = tolerance ?? (schedule === 'paper' ? 0 : Infinity);

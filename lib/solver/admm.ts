@@ -17,11 +17,17 @@ export interface Schedule {
 export interface Limits {
   tolerance: number;
   maxIterations: number;
+  /**
+   * How many iterations to run from this one on before the residual is looked at: 1 if absent. On
+   * a small tile a round trip costs as much as a fifth of an iteration.
+   */
+  stride?: (iteration: number) => number;
   onIteration?: (iteration: number, residual: number) => void;
 }
 
 export interface Outcome {
   status: 'converged' | 'max-iterations';
+  /** One for each iteration. Those of one stride all have its last. */
   residuals: number[];
 }
 
@@ -31,9 +37,12 @@ export async function iterate(
   limits: Limits,
 ): Promise<Outcome> {
   const residuals: number[] = [];
-  for (let iteration = 1; iteration <= limits.maxIterations; iteration++) {
-    const updateVariables = schedule.prepare(iteration); // equations 29 to 32
-    await updateVariables();
+  while (residuals.length < limits.maxIterations) {
+    const next = residuals.length + 1;
+    const times = Math.min(limits.stride?.(next) ?? 1, limits.maxIterations - residuals.length);
+    const updateVariables = schedule.prepare(next); // equations 29 to 32
+    await updateVariables(times);
+    const iteration = residuals.length + times;
     const residual = schedule.review(iteration, residualsOf(solver));
     if (!Number.isFinite(residual)) {
       throw new TctvError(
@@ -41,7 +50,7 @@ export async function iterate(
         `Iteration ${iteration} overflowed. Use precision 'double', or less extreme weights.`,
       );
     }
-    residuals.push(residual);
+    while (residuals.length < iteration) residuals.push(residual);
     limits.onIteration?.(iteration, residual);
     if (residual <= limits.tolerance && schedule.mayStop())
       return { status: 'converged', residuals };

@@ -64,7 +64,8 @@ class Judge {
   static constexpr T kWhole = 4096;
 
   static T missOf(T value, T estimate, T belief, T leverage) {
-    return isObserved(value) ? std::abs(value - estimate) * (1 + leverage * belief) : 0;
+    const T miss = std::abs(value - estimate) * (1 + leverage * belief);
+    return isObserved(miss) ? miss : 0;
   }
 
   void measure(Index slice) {
@@ -103,16 +104,19 @@ class Judge {
     const T* data = data_ + at;
     T* belief = belief_ + at;
     const Scratch<T> near(2 * plane);
-    const Scratch<T> densities(kBins);
+    const Scratch<T> odds(plane);
     const Scratch<int> bins(plane);
-    std::copy_n(densities_, kBins, densities.data());
     std::copy_n(misses_ + at, plane, near.data());
     std::copy_n(belief, plane, &near[plane]);
     for (Index pass = 0; pass < 4; ++pass)
       blur(&near[pass % 2 * plane], stack_.rows, stack_.columns);
+    forEntries(plane, [=, bins = bins.data(), least = least_, perUnit = 1 / width_](Index i) {
+      bins[i] = static_cast<int>(lesser<T>(greater<T>((data[i] - least) * perUnit, 0), kBins - 1));
+    });
+    // Apart, since a look-up would keep the next loop from being vectorised.
+    for (Index i = 0; i < plane; ++i) odds[i] = densities_[bins[i]];
     forEntries(plane, [=, x = x_ + at, misses = misses_ + at, near = near.data(),
-                       bins = bins.data(), densities = densities.data(), level = levels_[slice],
-                       least = least_, perUnit = 1 / width_, leverage = leverage_](Index i) {
+                       odds = odds.data(), level = levels_[slice], leverage = leverage_](Index i) {
       // An entry is left out of its own scale, where two blurs have counted it 2¼ times.
       constexpr T kSelf = 2.25;
       constexpr T kPrior = 0.25;
@@ -125,8 +129,8 @@ class Judge {
       // Student's t with seven degrees of freedom.
       const T base = 1 + ratio * ratio / 7;
       const T sound = T{0.385} / (base * base * (base * base));
-      bins[i] = static_cast<int>(lesser<T>(greater<T>((data[i] - least) * perUnit, 0), kBins - 1));
-      belief[i] = isObserved(data[i]) ? sound / (sound + scale * densities[bins[i]]) : 0;
+      const T chance = sound / (sound + scale * odds[i]);
+      belief[i] = isObserved(data[i]) ? chance : 0;
     });
     for (Index i = 0; i < plane; ++i) {
       if (!isObserved(data[i])) continue;

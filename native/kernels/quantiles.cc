@@ -82,12 +82,13 @@ class Quantiles {
   };
 
   [[nodiscard]] T differenceAt(Index at) const {
-    if (!isObserved(values_.data[at])) return NAN;
+    if (at + taps_.back().offset >= stack_.count) return NAN;
+    T sum = 0;
+    for (const Tap& tap : taps_) sum += tap.sign * values_[at + tap.offset];
+    if (!isObserved(sum)) return NAN;  // as most are in sparse data, before the slow divisions
     for (const Limit& limit : limits_) {
       if (at / limit.step % limit.length >= limit.end) return NAN;
     }
-    T sum = 0;
-    for (const Tap& tap : taps_) sum += tap.sign * values_[at + tap.offset];
     return sum;
   }
 

@@ -1,4 +1,5 @@
 // Between the user's row-major order and units and a stack's, one staged range at a time.
+#include <array>
 #include <bit>
 #include <cmath>
 #include <limits>
@@ -16,17 +17,19 @@ class Staging {
         values(spec.array<double>("staging", capacity)),
         range_(spec.array<double>("range", 2)) {}
 
-  // Calls visit(slice, index in the stack, index in the staging) for each staged entry.
+  // Calls visit(slice, at, first, end) on runs of one slice's entries, which lie side by side from
+  // `at` in the stack, and a pixel apart from `first` to `end` in the staging.
   template <class Visit>
   void forEach(const Visit& visit) const {
     const Index begin = checkedIndex(range_[0], 0, stack.count);
     const Index count = checkedIndex(range_[1], 0, std::min(capacity, stack.count - begin));
     const Index slices = stack.slices;
-    for (Index first = 0; first < std::min(slices, count); ++first) {
-      const Index slice = (begin + first) % slices;
-      Index at = slice * stack.plane + (begin + first) / slices;
-      for (Index staged = first; staged < count; staged += slices) visit(slice, at++, staged);
-    }
+    parallelRanges(count, std::max(kGrain, 64 * slices), [&](Index from, Index end) {
+      for (Index first = from; first < std::min(from + slices, end); ++first) {
+        const Index slice = (begin + first) % slices;
+        visit(slice, slice * stack.plane + (begin + first) / slices, first, end);
+      }
+    });
   }
 
   [[nodiscard]] Index staged() const { return checkedIndex(range_[1], 0, capacity); }
@@ -83,10 +86,16 @@ class Load {
         drop_(spec.flag("drop")) {}
 
   void operator()() const {
-    staging_.forEach([&](Index /*slice*/, Index at, Index staged) {
-      const double value = staging_.values[staged];
-      const double held = lesser(greatest_, greater(least_, value));  // in this order NaN stays
-      x_[at] = drop_ && held != value ? NAN : (held - offset_) / scale_;
+    staging_.forEach([&](Index /*slice*/, Index at, Index first, Index end) {
+      const Index step = staging_.stack.slices;
+      forEntries(
+          divideUp(end - first, step),
+          [=, x = x_ + at, values = staging_.values + first, least = least_, greatest = greatest_,
+           offset = offset_, scale = scale_, outside = drop_ ? NAN : 0.0](Index i) {
+            const double value = values[i * step];
+            const double held = lesser(greatest, greater(least, value));  // in this order NaN stays
+            x[i] = (held - offset) / scale + (held != value ? outside : 0);
+          });
     });
   }
 
@@ -117,16 +126,21 @@ class Store {
         found_(spec.array<double>("found", 1)) {}
 
   void operator()() const {
-    Index found = 0;
-    staging_.forEach([&, values = staging_.values](Index slice, Index at, Index staged) {
-      const double given = values[staged];
-      const double result = offsets_[slice] + scales_[slice] * x_[at];
-      const bool outlier = flags_ != nullptr && isObserved(given) && flags_[at] != 0;
-      const bool replaced =
-          !isObserved(given) || replace_ == kAll || (replace_ == kOutliers && outlier);
-      values[staged] = replaced ? result : given;
-      outliers_[staged] = outlier ? given - result : 0;
-      found += outlier ? 1 : 0;
+    std::atomic<Index> found = 0;
+    staging_.forEach([&](Index slice, Index at, Index first, Index end) {
+      Index count = 0;
+      for (Index staged = first; staged < end; staged += staging_.stack.slices, ++at) {
+        const double given = staging_.values[staged];
+        // Values are picked by index, since gaps defeat branch prediction.
+        const double result = offsets_[slice] + scales_[slice] * x_[at];
+        const int observed = static_cast<int>(isObserved(given));
+        const int outlier = flags_ == nullptr ? 0 : observed & static_cast<int>(flags_[at] != 0);
+        const int kept = replace_ == kAll ? 0 : observed & ~(replace_ == kOutliers ? outlier : 0);
+        staging_.values[staged] = std::array{result, given}[kept];
+        outliers_[staged] = std::array{0.0, given - result}[outlier];
+        count += outlier;
+      }
+      found += count;
     });
     *found_ += static_cast<double>(found);
   }

@@ -3,10 +3,12 @@
 #include <sys/mman.h>
 
 #include <atomic>
+#include <cstdint>
 #include <cstdlib>
 #include <cstring>
 #include <limits>
 #include <new>
+#include <utility>
 
 namespace tctv {
 namespace {
@@ -18,41 +20,71 @@ constexpr std::size_t kMappedFrom = std::numeric_limits<std::size_t>::max();
 constexpr std::size_t kMappedFrom = std::size_t{128} << 10;
 #endif
 
+constexpr std::size_t kHugePage = std::size_t{2} << 20;
+
 // Buffers that start at the same place in a page compete for the same cache sets.
-std::size_t nextStagger() {
-  static std::atomic<std::size_t> count = 0;
-  return (count++ % 12) * 5 * kAlignment;
-}
+constexpr std::size_t kStagger = 5 * kAlignment;
 
 }  // namespace
 
-Memory::Memory(std::size_t bytes) : size_(bytes) {
-  void* base = nullptr;
-  std::size_t stagger = 0;
-  if (bytes < kMappedFrom) {
-    if (posix_memalign(&base, kAlignment, bytes == 0 ? 1 : bytes) != 0) throw std::bad_alloc();
-    std::memset(base, 0, bytes);
-  } else {
-    stagger = nextStagger();
-    mapped_ = bytes + stagger;
-    base = mmap(nullptr, mapped_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (base == MAP_FAILED) throw std::bad_alloc();
+// Pages straight from the system, handed out from the front. They are huge where it allows: on a
+// photograph, faulting in small pages would take a tenth of the call.
+class Mapping {
+ public:
+  explicit Mapping(std::size_t bytes)
+      : size_(bytes + kHugePage),
+        base_(mmap(nullptr, size_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) {
+    if (base_ == MAP_FAILED) throw std::bad_alloc();
 #ifdef __linux__
-    madvise(base, mapped_, MADV_HUGEPAGE);
+    madvise(base_, size_, MADV_HUGEPAGE);
     // Node forks to start a program, which would make every page here copy-on-write.
-    madvise(base, mapped_, MADV_DONTFORK);
+    madvise(base_, size_, MADV_DONTFORK);
 #endif
+    static std::atomic<std::size_t> count = 0;
+    used_ = -reinterpret_cast<std::uintptr_t>(base_) % kHugePage;
+    end_ = used_ + bytes;
+    used_ += count++ % 12 * kStagger;
   }
-  base_ = static_cast<std::byte*>(base);
-  data_ = base_ + stagger;
+  ~Mapping() { munmap(base_, size_); }
+  Mapping(const Mapping&) = delete;
+  Mapping& operator=(const Mapping&) = delete;
+
+  // Blocks smaller than a huge page share a mapping, which goes with the last of them.
+  static std::shared_ptr<Mapping> withRoom(std::size_t bytes) {
+    if (bytes >= kHugePage) return std::make_shared<Mapping>(bytes + 12 * kStagger);
+    thread_local std::weak_ptr<Mapping> latest;
+    std::shared_ptr<Mapping> mapping = latest.lock();
+    if (!mapping || mapping->used_ + bytes > mapping->end_) {
+      latest = mapping = std::make_shared<Mapping>(2 * kHugePage);
+    }
+    return mapping;
+  }
+
+  std::byte* take(std::size_t bytes) {
+    const std::size_t next = (used_ + bytes + kStagger) / kAlignment * kAlignment;
+    return static_cast<std::byte*>(base_) + std::exchange(used_, next);
+  }
+
+ private:
+  std::size_t size_;
+  void* base_;
+  std::size_t used_;
+  std::size_t end_;
+};
+
+Memory::Memory(std::size_t bytes) : size_(bytes) {
+  if (bytes >= kMappedFrom) {
+    mapping_ = Mapping::withRoom(bytes);
+    data_ = mapping_->take(bytes);
+    return;
+  }
+  void* data = nullptr;
+  if (posix_memalign(&data, kAlignment, bytes == 0 ? 1 : bytes) != 0) throw std::bad_alloc();
+  data_ = static_cast<std::byte*>(std::memset(data, 0, bytes));
 }
 
 Memory::~Memory() {
-  if (mapped_ > 0) {
-    munmap(base_, mapped_);
-  } else {
-    std::free(base_);
-  }
+  if (!mapping_) std::free(data_);
 }
 
 std::byte* ScratchStack::push(std::size_t bytes) {

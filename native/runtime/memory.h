@@ -8,6 +8,8 @@ namespace tctv {
 
 constexpr std::size_t kAlignment = 64;
 
+class Mapping;
+
 // Zeroed, aligned bytes. Large blocks are mapped, so that freeing one shrinks the process at once.
 class Memory {
  public:
@@ -20,10 +22,9 @@ class Memory {
   [[nodiscard]] std::size_t size() const { return size_; }
 
  private:
-  std::byte* base_ = nullptr;
+  std::shared_ptr<Mapping> mapping_;  // null for a block on the heap
   std::byte* data_ = nullptr;
   std::size_t size_;
-  std::size_t mapped_ = 0;
 };
 
 // One thread's temporaries. They are taken and returned in stack order and keep their memory, so

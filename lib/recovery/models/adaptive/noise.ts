@@ -3,7 +3,7 @@ import { frequencyOf } from '../../../algebra/transform.js';
 import { mean, median } from '../../../core/statistics.js';
 import { entryCount, sliceCount, type FloatArray } from '../../../core/tensor.js';
 import type { Scene } from '../model.js';
-import { spreads } from './spreads.js';
+import { MOST_PROBES, spreads } from './spreads.js';
 
 /** With fewer samples a figure is not used. */
 const FEWEST_SAMPLES = 150;
@@ -104,7 +104,9 @@ function chooseProbe(
   // The more axes a difference spans, the less signal is left in it, but the fewer are whole.
   const enough = (entries: number, { length }: number[]): boolean =>
     length > 0 && entries * (BELIEVED * rate) ** (2 ** (length + extra)) >= FEWEST_SAMPLES;
-  const plane = [lines, lines.slice(0, 1)].find((axes) => enough(data.length, axes));
+  const plane = [lines, lines.slice(0, 1)].find((axes) =>
+    enough(Math.min(data.length, MOST_PROBES), axes),
+  );
   if (!plane) return undefined;
   const apart = base.belief !== undefined && plane[0] < 2 && enough(shape[0] * shape[1], plane);
   return { ...base, plane, pooled: !apart };

@@ -22,6 +22,9 @@ export interface Spread {
 const SAMPLES = 1000;
 const POOLED_SAMPLES = 4000;
 
+/** In sparse data few probes find a whole difference. Past this many, fewer samples must do. */
+export const MOST_PROBES = 200_000;
+
 export async function spreads(
   { session, shape, data, rate }: Scene,
   sampling: Sampling,
@@ -30,7 +33,7 @@ export async function spreads(
   const results = session.doubles(3 * groups);
   const whole = rate ** (2 ** sampling.lags.filter((lag) => lag > 0).length);
   const probes = Math.ceil(
-    Math.min(data.length, (sampling.pooled ? POOLED_SAMPLES : SAMPLES) / whole),
+    Math.min(MOST_PROBES, data.length, (sampling.pooled ? POOLED_SAMPLES : SAMPLES) / whole),
   );
   await session.run([{ kernel: 'quantiles', shape, data, ...sampling, probes, results }]);
   return Array.from({ length: groups }, (_, i) => ({

@@ -11,7 +11,7 @@ import { tilingsOf, type Tiling } from './tiling.js';
 const TOLERANCE = 0.1;
 const MAX_ITERATIONS = 500;
 
-/** A teaching stage ends early at this residual, as it does on an easy tile. */
+/** A teaching stage ends at once if its first residual is this small, as on a flat tile. */
 const TAUGHT = 0.02;
 
 /** The last stage's usual length, for the progress shown. */
@@ -19,6 +19,16 @@ export const LAST_STAGE = 10;
 
 /** A stage as a task plans it: one without a length runs until it converges. */
 export type Plan = Omit<Stage, 'tolerance' | 'maxIterations'> & { iterations?: number };
+
+/** The first iteration differs from the rest. A teaching stage then runs to its end unwatched. */
+function teachingStride(iteration: number): number {
+  return iteration === 1 ? 1 : Infinity;
+}
+
+/** Hardly any tile converges before its seventh iteration. */
+function lastStride(iteration: number): number {
+  return iteration === 1 ? 1 : iteration === 2 ? 6 : 2;
+}
 
 export class Sweeper {
   readonly #scene: Scene;
@@ -62,10 +72,14 @@ export class Sweeper {
       reported = Math.max(reported, iteration);
       this.#scene.onProgress?.({ fraction: this.#fraction, iteration: reported, residual });
     };
-    const reporting = stages.map((stage) => ({
-      ...stage,
-      onIteration: (_: number, residual: number) => report(reported + 1, residual),
-    }));
+    const reporting = stages.map((stage) => {
+      let done = 0;
+      const onIteration = (iteration: number, residual: number): void => {
+        report(reported + iteration - done, residual);
+        done = iteration;
+      };
+      return { ...stage, onIteration };
+    });
     const worst: number[][] = stages.map(() => []);
     const planned = sum(plans.map(({ iterations = LAST_STAGE }) => iterations));
     const share = 1 / this.#tilings.length;
@@ -73,7 +87,7 @@ export class Sweeper {
     await this.#programs.clear();
     for (const { tiling, lanes } of this.#tilings) {
       await this.#eachTile(tiling, lanes, async (lane, index) => {
-        // The first tile reports each iteration, so that data of one tile shows progress too.
+        // The first tile reports as it goes, so that data of one tile shows progress too.
         const outcomes = await lane.solve(
           index,
           share,
@@ -110,9 +124,19 @@ export class Sweeper {
     return plans
       .map(({ iterations, ...plan }) => {
         if (iterations === undefined)
-          return { ...plan, tolerance: this.#tolerance, maxIterations: cap - used };
+          return {
+            ...plan,
+            stride: lastStride,
+            tolerance: this.#tolerance,
+            maxIterations: cap - used,
+          };
         used += Math.floor(squeeze * iterations);
-        return { ...plan, tolerance: TAUGHT, maxIterations: Math.floor(squeeze * iterations) };
+        return {
+          ...plan,
+          stride: teachingStride,
+          tolerance: TAUGHT,
+          maxIterations: Math.floor(squeeze * iterations),
+        };
       })
       .filter(({ maxIterations }) => maxIterations > 0);
   }
@@ -127,7 +151,7 @@ export class Sweeper {
     let blended = Promise.resolve();
     const work = async (lane: TileSolver): Promise<void> => {
       while (next < tiling.count) {
-        blended = Promise.all([solve(lane, next++), blended]).then(lane.blend);
+        blended = Promise.all([solve(lane, next++), blended]).then(() => lane.blend());
         await blended;
       }
     };
