@@ -37,7 +37,7 @@ function convexNumbers(shape: readonly number[], settings: Settings, threads: nu
 function adaptiveNumbers(shape: readonly number[], settings: Settings, threads: number): number {
   const entries = entryCount(shape);
   const tile = Math.min(entries, 32 * 32 * Math.min(400, Math.max(64, sliceCount(shape))));
-  const solvers = Math.ceil(1.5 * threads) * (settings.kind === 'volume' ? 3 : 1);
+  const solvers = threads * (settings.kind === 'volume' ? 3 : 1);
   const tiles = 14 * tile * Math.min(solvers, Math.ceil((4 * entries) / tile));
   if (settings.task === 'denoise') return 5 * entries + tiles;
   const rival =

@@ -9,7 +9,7 @@ namespace {
 
 // The inner length from which OpenBLAS is the faster, and the side of the blocks that it is given:
 // short enough for an abort to be noticed.
-constexpr Index kBlasFrom = 1024;
+constexpr Index kBlasFrom = 1792;
 constexpr Index kBlasBlock = 384;
 
 // Multiply-adds from which a product is worth sharing with idle threads.

@@ -47,12 +47,10 @@ export class Sweeper {
     this.#scene = scene;
     this.#expected = expected;
     this.#tolerance = settings.tolerance ?? TOLERANCE;
-    // A spare tile keeps the threads fed while JavaScript is between two iterations of another.
-    const lanes = session.threads + Math.ceil(session.threads / 2);
     this.#tilings = tilingsOf(shape, settings.kind).map((tiling) => ({
       tiling,
       lanes: Array.from(
-        { length: Math.min(tiling.count, lanes) },
+        { length: Math.min(tiling.count, session.threads) },
         () => new TileSolver(session, canvas, tiling),
       ),
     }));
