@@ -23,7 +23,7 @@ const CASES = {
   faint: [9, 10, () => 0.7],
   zero: [9, 9, () => 0],
   'beyond the widest filter': [9, 12, graded(1.5 * FILTERS.at(-1).range)],
-  'long enough for OpenBLAS': [1025, 8, graded(5)],
+  'long enough for OpenBLAS': [1793, 8, graded(5)],
 };
 
 const cosine = (k, i, n) => Math.sqrt((k ? 2 : 1) / n) * Math.cos((Math.PI * k * (i + 0.5)) / n);
