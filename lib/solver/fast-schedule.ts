@@ -72,7 +72,8 @@ export function fastSchedule(solver: Solver, steps: Steps, tolerance: number): S
       return iteration === 1 ? steps.first : steps.next;
     },
     review(iteration, { primal, dual }) {
-      const residual = Math.max(primal, dual);
+      // The first iteration has no last split to be compared with: its dual residual says little.
+      const residual = Math.max(primal, iteration === 1 ? Math.min(1, dual) : dual);
       accuracy.review(iteration, residual);
       if (iteration >= BALANCE_FROM) controls[Control.penalty] = balance(iteration, primal, dual);
       return residual;

@@ -87,8 +87,8 @@ export class Holdout {
       wanted,
       (MOST_ENTRIES * Math.min(offsets.length, 8)) / (rate * data.length),
     );
-    await inChunks(Math.floor(share * data.length), (begin, end) => {
-      for (let cell = begin; cell < end; cell++) {
+    await inChunks(data.length, (begin, end) => {
+      for (let cell = Math.floor(share * begin); cell < Math.floor(share * end); cell++) {
         const first = Math.floor((cell + scatter(cell)) / share);
         if (tied.some((axis) => Math.floor(first / steps[axis]) % shape[axis] > 0)) continue;
         for (const offset of offsets) holdout.#withhold(first + offset);
