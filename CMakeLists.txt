@@ -16,6 +16,8 @@ pkg_check_modules(NUMERICS REQUIRED IMPORTED_TARGET fftw3 fftw3f openblas)
 file(GLOB_RECURSE SOURCES CONFIGURE_DEPENDS native/*.cc)
 add_library(tctv SHARED ${SOURCES} ${CMAKE_JS_SRC})
 set_target_properties(tctv PROPERTIES PREFIX "" SUFFIX ".node")
+# Most of a file's time goes to headers that all share. So file-local names must be distinct.
+set_target_properties(tctv PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 9)
 target_include_directories(tctv PRIVATE native)
 target_include_directories(tctv SYSTEM PRIVATE ${CMAKE_JS_INC} ${NUMERICS_INCLUDE_DIRS})
 target_compile_definitions(tctv PRIVATE
@@ -23,7 +25,7 @@ target_compile_definitions(tctv PRIVATE
 
 # Loops vectorise where they are marked. The two -fno flags change no value; wide vectors are
 # always inlined (math/simd.h), so their calling convention does not matter.
-target_compile_options(tctv PRIVATE -Wall -Wextra -Wno-psabi
+target_compile_options(tctv PRIVATE -Wall -Wextra -Wno-psabi -Wno-subobject-linkage
   -fopenmp-simd -ffp-contract=fast -fno-math-errno -fno-trapping-math)
 target_link_libraries(tctv PRIVATE Threads::Threads ${CMAKE_JS_LIB})
 
@@ -45,10 +47,9 @@ else()
 endif()
 
 if(TCTV_SANITIZE)
-  # The tests are small, so compiling takes longer than running: no optimiser, and few units.
-  set_target_properties(tctv PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 18)
+  # The tests are small, so compiling takes longer than running: no optimiser.
   target_compile_options(tctv PRIVATE
-    -O0 -g1 -Wno-subobject-linkage
+    -O0 -g1
     -fsanitize=${TCTV_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   # With these checks GCC cannot compare a function with null at compile time, as node-addon-api does.
   target_compile_options(tctv PRIVATE -fno-sanitize=null,nonnull-attribute,returns-nonnull-attribute)

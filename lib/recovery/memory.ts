@@ -1,10 +1,10 @@
 /** How much memory a recovery needs, known before anything is allocated. */
 import { TctvError } from '../core/errors.js';
 import { entryCount, formatShape, sliceCount } from '../core/tensor.js';
-import { blockMemory } from './block.js';
 import { FLOAT_BYTES, type Float } from './floats.js';
 import { BLOCK_SLICES, cutShape, largestBlock, type Layout } from './layout.js';
 import { READ_ENTRIES } from './marks.js';
+import { blockMemory } from './models/footprint.js';
 import type { Settings } from './problem.js';
 import type { Resources } from './resources.js';
 

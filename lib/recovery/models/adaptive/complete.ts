@@ -53,7 +53,7 @@ export async function completeAdaptively(scene: Scene, units?: SliceUnits): Prom
 
   const error = holdout.error((place) => x[place], units?.scales);
   const rivalError = await challenge({ scene, holdout, x, units });
-  holdout.restore(data);
+  holdout.restore();
   if (rivalError !== undefined) {
     const solution = await solveRival(scene);
     return { ...solution, estimatedError: rivalError, warnings: [...warnings, RIVAL_WON] };

@@ -1,6 +1,6 @@
 /** Observed entries set aside, on which a completion's error can be measured without the truth. */
 import { inChunks } from '../../../core/pacing.js';
-import { sliceCount, stridesOf, type FloatArray } from '../../../core/tensor.js';
+import { sliceCount, stridesOf } from '../../../core/tensor.js';
 import type { Scene } from '../model.js';
 
 /** The share set aside. More steadies the estimate, but leaves less to learn from. */
@@ -11,8 +11,8 @@ const MOST_ENTRIES = 16_000;
 const LEAST_SHARE = 0.03;
 const SHARE_OF_GAPS = 0.15;
 
-/** Probes behind the test for a pattern in the gaps. */
-const PROBES = 20_000;
+/** Probes behind the test for a pattern in the gaps: more where gaps are rare, to meet some. */
+const PROBES = { least: 20_000, most: 200_000, gaps: 200 };
 
 /** Gaps are clustered if an observed entry's neighbour is this much likelier to be observed. */
 const CLUSTERED = 0.08;
@@ -34,12 +34,14 @@ function stepsOf(shape: readonly number[]): number[] {
 
 /** How much likelier a neighbour along an axis is to be observed beside an entry than beside a gap. */
 function affinity(
-  data: FloatArray,
+  { data, rate }: Scene,
   step: number,
   length: number,
 ): { ratio: number; real: boolean } {
   const counts = [0, 0, 0, 0];
-  const probes = Math.min(PROBES, data.length);
+  const probes = Math.ceil(
+    Math.min(data.length, PROBES.most, Math.max(PROBES.least, PROBES.gaps / (1 - rate))),
+  );
   for (let probe = 0; probe < probes; probe++) {
     const at = Math.floor(((probe + scatter(probe)) * data.length) / probes);
     if (Math.floor(at / step) % length === length - 1) continue;
@@ -71,7 +73,7 @@ export class Holdout {
     let offsets = [0];
     const tied: number[] = [];
     steps.forEach((step, axis) => {
-      const { ratio, real } = affinity(data, step, shape[axis]);
+      const { ratio, real } = affinity(scene, step, shape[axis]);
       if (!real || Math.abs(ratio - 1) < CLUSTERED) return;
       if (axis < 2 || ratio > TIED) holdout.structured = true;
       else tied.push(axis);
@@ -117,9 +119,9 @@ export class Holdout {
     return Math.sqrt(total / count);
   }
 
-  /** Writes the values back into a stack. */
-  restore(stack: FloatArray): void {
-    this.#places.forEach((place, i) => (stack[place] = this.#values[i]));
+  /** Gives them back to the data. */
+  restore(): void {
+    this.#places.forEach((place, i) => (this.#scene.data[place] = this.#values[i]));
   }
 
   #withhold(place: number): void {

@@ -3,8 +3,8 @@
  * adaptive model cannot, so the entries set aside decide between the two.
  */
 import { entryCount, type FloatArray } from '../../../core/tensor.js';
-import { RIVAL_ENTRIES } from '../../block.js';
 import { solveConvex } from '../convex.js';
+import { RIVAL_ENTRIES } from '../footprint.js';
 import type { Scene, Solution } from '../model.js';
 import type { SliceUnits } from '../units.js';
 import type { Holdout } from './holdout.js';

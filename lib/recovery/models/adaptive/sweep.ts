@@ -1,9 +1,9 @@
-/** Passes over all the tiles of a block, several tiles at a time, and what they add up to. */
+/** Passes over all the tiles of a block, several tiles at a time. */
 import { entrywise } from '../../../core/entrywise.js';
 import type { Program } from '../../../core/session.js';
 import { sum } from '../../../core/statistics.js';
-import type { Outcome } from '../../../solver/admm.js';
 import type { Scene, Solution } from '../model.js';
+import { History } from './history.js';
 import { TileSolver, type Canvas, type Stage } from './tile-solver.js';
 import { tilingsOf, type Tiling } from './tiling.js';
 
@@ -36,16 +36,14 @@ export class Sweeper {
   readonly #programs: Record<'clear' | 'adopt', Program>;
   readonly #tolerance: number;
   readonly #expected: number;
-  /** The worst tile's, at each iteration of each stage so far. */
-  readonly #residuals: number[] = [];
-  #status: Outcome['status'] = 'max-iterations';
-  #fraction = 0;
+  readonly #history: History;
 
   /** `expected` is the number of iterations that all the passes will take. */
   constructor(scene: Scene, canvas: Canvas, expected: number) {
     const { session, shape, settings } = scene;
     this.#scene = scene;
     this.#expected = expected;
+    this.#history = new History(scene.onProgress);
     this.#tolerance = settings.tolerance ?? TOLERANCE;
     this.#tilings = tilingsOf(shape, settings.kind).map((tiling) => ({
       tiling,
@@ -65,78 +63,44 @@ export class Sweeper {
   async sweep(plans: readonly Plan[]): Promise<void> {
     const stages = this.#stagesOf(plans);
     if (stages.length === 0) return;
-    let reported = this.#residuals.length;
-    const report = (iteration: number, residual: number): void => {
-      reported = Math.max(reported, iteration);
-      this.#scene.onProgress?.({ fraction: this.#fraction, iteration: reported, residual });
-    };
-    const reporting = stages.map((stage) => {
-      let done = 0;
-      const onIteration = (iteration: number, residual: number): void => {
-        report(reported + iteration - done, residual);
-        done = iteration;
-      };
-      return { ...stage, onIteration };
-    });
-    const worst: number[][] = stages.map(() => []);
-    const planned = sum(plans.map(({ iterations = LAST_STAGE }) => iterations));
+    const history = this.#history;
+    // The first tile reports as it goes, so that data of one tile shows progress too.
+    let followed: Stage[] | undefined = stages.map((stage) => ({
+      ...stage,
+      onIteration: history.follower(),
+    }));
+    const work = sum(plans.map(({ iterations = LAST_STAGE }) => iterations)) / this.#expected;
     const share = 1 / this.#tilings.length;
-    let converged = true;
     await this.#programs.clear();
     for (const { tiling, lanes } of this.#tilings) {
       await this.#eachTile(tiling, lanes, async (lane, index) => {
-        // The first tile reports as it goes, so that data of one tile shows progress too.
-        const outcomes = await lane.solve(
-          index,
-          share,
-          index === 0 && tiling === this.#tilings[0].tiling ? reporting : stages,
-        );
-        outcomes.forEach(({ residuals }, stage) => {
-          residuals.forEach(
-            (residual, i) => (worst[stage][i] = Math.max(worst[stage][i] ?? 0, residual)),
-          );
-        });
-        const { status, residuals } = outcomes[outcomes.length - 1];
-        converged &&= status === 'converged';
-        this.#fraction = Math.min(
-          1,
-          this.#fraction + (share * planned) / this.#expected / tiling.count,
-        );
-        report(reported, residuals[residuals.length - 1]);
+        const solving = lane.solve(index, share, followed ?? stages);
+        followed = undefined;
+        history.addTile(await solving, (work * share) / tiling.count);
       });
     }
     await this.#programs.adopt();
-    this.#residuals.push(...worst.flat());
-    this.#status = converged ? 'converged' : 'max-iterations';
+    history.endSweep();
   }
 
   outcome(): Pick<Solution, 'status' | 'residuals' | 'tolerance'> {
-    return { status: this.#status, residuals: this.#residuals, tolerance: this.#tolerance };
+    const { status, residuals } = this.#history;
+    return { status, residuals, tolerance: this.#tolerance };
   }
 
   /** Under a low cap on iterations every stage is cut short, and the last keeps at least one. */
   #stagesOf(plans: readonly Plan[]): Stage[] {
     const cap = this.#scene.settings.maxIterations ?? MAX_ITERATIONS;
     const squeeze = Math.min(1, cap / this.#expected);
-    let used = this.#residuals.length;
-    return plans
-      .map(({ iterations, ...plan }) => {
-        if (iterations === undefined)
-          return {
-            ...plan,
-            stride: lastStride,
-            tolerance: this.#tolerance,
-            maxIterations: cap - used,
-          };
-        used += Math.floor(squeeze * iterations);
-        return {
-          ...plan,
-          stride: teachingStride,
-          tolerance: TAUGHT,
-          maxIterations: Math.floor(squeeze * iterations),
-        };
-      })
-      .filter(({ maxIterations }) => maxIterations > 0);
+    let left = cap - this.#history.residuals.length;
+    const stages = plans.map(({ iterations, ...plan }) => {
+      const last = iterations === undefined;
+      const maxIterations = last ? left : Math.floor(squeeze * iterations);
+      left -= maxIterations;
+      const [stride, tolerance] = last ? [lastStride, this.#tolerance] : [teachingStride, TAUGHT];
+      return { ...plan, stride, tolerance, maxIterations };
+    });
+    return stages.filter(({ maxIterations }) => maxIterations > 0);
   }
 
   /** Tiles are blended in order, whichever is solved first, so that sums repeat bit for bit. */
