@@ -70,7 +70,7 @@ export function runModel(block: Block, settings: Settings, control: Control): Pr
   return withSession({ precision: settings.precision, threads, signal }, async (session) => {
     const began = performance.now();
     const transfer = new Transfer(session, block);
-    const extent = await transfer.survey();
+    const extent = await transfer.survey(settings.task);
     const units = unitsOf(extent, settings);
     const data = await transfer.load(extent, units, settings.task);
     const toUnits = (value: number): number => (value - units.offset) / units.scale;

@@ -44,6 +44,10 @@ const EXPONENTS = 2048;
 const WILD_SHARE = 0.01;
 const WILD_VOID = 6;
 
+/** In denoising there may be many more, such as an unmarked −9999, if they are scattered. */
+const SCATTERED_WILD_SHARE = 0.6;
+const SCATTER_PROBES = 8000;
+
 /** Wild values are held this many extents away: still outliers, but no longer the only thing seen. */
 const WILD_REACH = 2;
 
@@ -81,14 +85,34 @@ function countOf(bins: readonly Bin[]): number {
   return bins.reduce((sum, bin) => sum + bin.count, 0);
 }
 
-function withoutWild(bins: readonly Bin[]): readonly Bin[] {
+function withoutWild(bins: readonly Bin[], share: number): readonly Bin[] {
   const first = bins.findIndex((bin, i) => {
     if (i === 0 || bin.exponent - bins[i - 1].exponent <= WILD_VOID) return false;
     // Entries that equal the centre say nothing about the scale.
     const below = countOf(bins.slice(0, i).filter(({ exponent }) => exponent > 0));
-    return below >= 8 && countOf(bins.slice(i)) <= Math.max(1, WILD_SHARE * below);
+    return below >= 8 && countOf(bins.slice(i)) <= Math.max(1, share * below);
   });
   return first < 0 ? bins : bins.slice(0, first);
+}
+
+function extentOf(bins: readonly Bin[]): Pick<Extent, 'least' | 'greatest'> {
+  return {
+    least: Math.min(...bins.map((bin) => bin.least)),
+    greatest: Math.max(...bins.map((bin) => bin.greatest)),
+  };
+}
+
+/** Whether the values outside the bins mostly stand alone, as outliers do and bright objects do not. */
+function areScattered({ data, shape }: Block['tensor'], bins: readonly Bin[]): boolean {
+  const { least, greatest } = extentOf(bins);
+  const isWild = (at: number): boolean => data[at] < least || data[at] > greatest;
+  const step = shape[0] * shape[1] > 1 ? sliceCount(shape) : 1;
+  let alone = 0;
+  for (let probe = 0; probe < SCATTER_PROBES; probe++) {
+    const at = Math.floor(((probe * Math.SQRT2) % 1) * (data.length - step));
+    if (isWild(at)) alone += isWild(at + step) ? -1 : Number(!Number.isNaN(data[at + step]));
+  }
+  return alone > 0;
 }
 
 export class Transfer {
@@ -102,7 +126,7 @@ export class Transfer {
     this.#staging = new Staging(session, block.tensor.shape);
   }
 
-  async survey(): Promise<Extent> {
+  async survey(task: Task): Promise<Extent> {
     const { tensor } = this.#block;
     const centre = await sampleCentre(tensor.data);
     const bins = this.#session.doubles(3 * EXPONENTS);
@@ -118,12 +142,13 @@ export class Transfer {
       if (bins[at] > 0)
         filled.push({ exponent, count: bins[at], least: bins[at + 1], greatest: bins[at + 2] });
     }
-    const tame = withoutWild(filled);
+    const boldly = withoutWild(filled, SCATTERED_WILD_SHARE);
+    const scattered = task === 'denoise' && boldly !== filled && areScattered(tensor, boldly);
+    const tame = scattered ? boldly : withoutWild(filled, WILD_SHARE);
     return {
       observed: countOf(filled),
       centre,
-      least: Math.min(...tame.map((bin) => bin.least)),
-      greatest: Math.max(...tame.map((bin) => bin.greatest)),
+      ...extentOf(tame),
       wild: countOf(filled) - countOf(tame),
     };
   }

@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { damage } from '../../../lib/evaluation/index.js';
 import { complete, denoise } from '../../../lib/recovery/index.js';
 import { expectSameBytes, mapped, randomFrom, rmse } from '../support.js';
-import { cube, photograph, quality } from './support.js';
+import { cube, photograph, quality, tabulate } from './support.js';
 
 describe('adaptive denoising', () => {
   let photo;
@@ -17,6 +17,26 @@ describe('adaptive denoising', () => {
       expect(rmse(tensor, truth)).to.be.below(0.003);
       expect(report).to.include({ noiseLevel: 0, stripes: false });
       expect(report.outlierShare).to.be.below(0.002);
+    }
+  });
+
+  it('takes neither a smooth scene nor a dark band for stripes', async () => {
+    const smooth = tabulate([60, 50], (row, column) => Math.sin(row / 9) + Math.cos(column / 11));
+    const absorbed = mapped(bands, (value, i) => (i % 20 === 9 ? 0.3 * value : value));
+    for (const truth of [smooth, absorbed]) {
+      const { tensor, report } = await denoise(truth, {
+        kind: truth === smooth ? 'image' : 'hyperspectral',
+      });
+      expect(report.stripes).to.equal(false);
+      expect(rmse(tensor, truth)).to.be.below(0.003);
+    }
+  });
+
+  it('removes many outliers that lie far beyond the data', async () => {
+    const random = randomFrom(7);
+    const spoilt = mapped(bands, (value) => (random() < 0.1 ? -9999 : value));
+    for (const model of ['adaptive', 'tctv']) {
+      expect(rmse((await denoise(spoilt, { model })).tensor, bands)).to.be.below(0.02);
     }
   });
 

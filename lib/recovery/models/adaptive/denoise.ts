@@ -48,18 +48,17 @@ export async function denoiseAdaptively(scene: Scene, units?: SliceUnits): Promi
   const [x, next, trust, belief] = Array.from({ length: 4 }, () => session.floats(data.length));
   const apply = entrywise(shape);
 
-  const start = robustStart({ shape, directions, data, rate, x, work: [next, trust] });
-  await session.run(start);
+  const startAlong = (axes: readonly number[]): Kernel[] =>
+    robustStart({ shape, directions: axes, data, rate, x, work: [next, trust] });
+  // Across slices a median would shift a whole dark band, which is no stripe.
+  const withinSlices = startAlong([0, 1]);
+  await session.run(withinSlices);
   const stripes = await Stripes.find(scene, x);
   const striped = stripes.axes.length > 0;
-  // The start improves once the worst stripes are gone, and shows more of them.
+  // The filter improves once the worst stripes are gone, and shows more of them.
   if (striped)
-    await session.run([
-      ...stripes.removal('rough'),
-      ...start,
-      ...stripes.removal('rough'),
-      ...start,
-    ]);
+    await session.run([...stripes.removal('rough'), ...withinSlices, ...stripes.removal('rough')]);
+  if (striped || directions.join() !== '0,1') await session.run(startAlong(directions));
 
   const densities = session.doubles(BINS).fill(FIRST_ODDS / (greatest - least));
   const judging = (rounds: number, fitted: boolean): Kernel[] =>

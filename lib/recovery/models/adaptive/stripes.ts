@@ -3,6 +3,7 @@ import type { Destripe, Kernel } from '../../../../binding.js';
 import { sum } from '../../../core/statistics.js';
 import { sliceCount, type FloatArray } from '../../../core/tensor.js';
 import type { Scene } from '../model.js';
+import { spreads } from './spreads.js';
 
 /**
  * The standard errors, by the sign test, at which a line counts as shifted: to call the data
@@ -20,8 +21,20 @@ const SIGNS = [
   { share: 0.002, deviations: 10 },
 ];
 
+const FEWEST_LINES = 8;
+
 /** Misses smaller than this have no sign. */
 const FLOOR = 1e-4;
+
+/** A median filter shifts the lines of a smooth scene by up to the step between two of them. */
+async function filterBias(scene: Scene, x: FloatArray, axis: number): Promise<number> {
+  const lags = scene.shape.map((_, other) => Number(other === 1 - axis));
+  const [{ low, high }] = await spreads(
+    { ...scene, data: x, rate: 1 },
+    { lags, tail: 0.25, pooled: true },
+  );
+  return Math.max(FLOOR, Math.abs(low) + Math.abs(high));
+}
 
 export class Stripes {
   /** The axes that stripes run along. */
@@ -36,13 +49,16 @@ export class Stripes {
     this.#counts = scene.session.doubles(sliceCount(scene.shape));
   }
 
-  /** Looks for lines of the data that stand apart from the estimate x. */
+  /** Looks for lines of the data that stand apart from x, its median within each slice. */
   static async find(scene: Scene, x: FloatArray): Promise<Stripes> {
     const stripes = new Stripes(scene, x);
     for (const axis of [0, 1]) {
+      // A line stands out only among others.
+      if (scene.shape[1 - axis] < FEWEST_LINES) continue;
+      const floor = await filterBias(scene, x, axis);
       const lines = scene.data.length / scene.shape[axis];
       for (const { share, deviations } of SIGNS) {
-        const test = { errors: EVIDENCE.found, deviations, remove: false };
+        const test = { errors: EVIDENCE.found, deviations, floor, remove: false };
         await scene.session.run([{ ...stripes.#kernel(axis), ...test }]);
         if (sum(stripes.#counts) <= share * lines) continue;
         stripes.axes.push(axis);
