@@ -32,6 +32,15 @@ describe('adaptive denoising', () => {
     }
   });
 
+  it('removes stripes, and keeps the level of a dark band among them', async () => {
+    const isDark = (i) => i % 20 === 9;
+    const truth = mapped(bands, (value, i) => (isDark(i) ? 0.3 * value : value));
+    const striped = await damage(truth, { stripes: 0.2 });
+    const { tensor, report } = await denoise(striped, { kind: 'hyperspectral' });
+    expect(report.stripes).to.equal(true);
+    expect(rmse(tensor, truth, isDark)).to.be.below(rmse(striped, truth, isDark) / 2);
+  });
+
   it('removes many outliers that lie far beyond the data', async () => {
     const random = randomFrom(7);
     const spoilt = mapped(bands, (value) => (random() < 0.1 ? -9999 : value));

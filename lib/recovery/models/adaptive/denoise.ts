@@ -55,10 +55,17 @@ export async function denoiseAdaptively(scene: Scene, units?: SliceUnits): Promi
   await session.run(withinSlices);
   const stripes = await Stripes.find(scene, x);
   const striped = stripes.axes.length > 0;
-  // The filter improves once the worst stripes are gone, and shows more of them.
-  if (striped)
-    await session.run([...stripes.removal('rough'), ...withinSlices, ...stripes.removal('rough')]);
-  if (striped || directions.join() !== '0,1') await session.run(startAlong(directions));
+  const start = startAlong(directions);
+  if (striped) {
+    // Where it is safe, the median across slices is the better guide: it parts adjacent stripes.
+    await session.run(start);
+    const guide = (await stripes.missesWholeSlices()) ? withinSlices : start;
+    // The guide improves once the worst stripes are gone, and shows more of them.
+    const round = [...guide, ...stripes.removal('rough')];
+    await session.run([...round, ...round, ...guide]);
+  } else if (directions.join() !== '0,1') {
+    await session.run(start);
+  }
 
   const densities = session.doubles(BINS).fill(FIRST_ODDS / (greatest - least));
   const judging = (rounds: number, fitted: boolean): Kernel[] =>

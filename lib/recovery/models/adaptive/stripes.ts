@@ -1,6 +1,6 @@
 /** Stripes: whole columns, or rows, of a slice that are shifted by a constant. */
 import type { Destripe, Kernel } from '../../../../binding.js';
-import { sum } from '../../../core/statistics.js';
+import { largest, sum } from '../../../core/statistics.js';
 import { sliceCount, type FloatArray } from '../../../core/tensor.js';
 import type { Scene } from '../model.js';
 import { spreads } from './spreads.js';
@@ -22,6 +22,9 @@ const SIGNS = [
 ];
 
 const FEWEST_LINES = 8;
+
+/** A shift in more than this share of a slice's lines is the slice's own. */
+const WHOLE_SLICE = 0.7;
 
 /** Misses smaller than this have no sign. */
 const FLOOR = 1e-4;
@@ -66,6 +69,16 @@ export class Stripes {
       }
     }
     return stripes;
+  }
+
+  /** Whether x misses most lines of some slice alike, so that it is no guide to the stripes. */
+  async missesWholeSlices(): Promise<boolean> {
+    const { session, shape } = this.#scene;
+    const [axis] = this.axes;
+    const floor = await filterBias(this.#scene, this.#x, axis);
+    const test = { errors: EVIDENCE.found, deviations: 0, floor, remove: false };
+    await session.run([{ ...this.#kernel(axis), ...test }]);
+    return largest(this.#counts) > WHOLE_SLICE * shape[1 - axis];
   }
 
   /** Takes out the lines with that much evidence. With `belief`, outliers are left out of it. */
