@@ -3,7 +3,18 @@ import { defineConfig, globalIgnores } from 'eslint/config';
 import typescript from 'typescript-eslint';
 
 /** The folders of lib/, lowest first. */
-const LAYERS = ['core', 'algebra', 'solver', 'recovery', 'evaluation', 'formats', 'jobs', 'cli'];
+const LAYERS = [
+  'core',
+  'algebra',
+  'solver',
+  'models',
+  'recovery',
+  'evaluation',
+  'formats',
+  'report',
+  'jobs',
+  'cli',
+];
 
 /** Forbids a layer to import from those above it, statically or on first use. */
 function importsPointDown(layer, height) {

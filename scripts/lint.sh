@@ -22,7 +22,7 @@ clang_tidy() {
 }
 
 check Prettier prettier --check --log-level warn .
-for project in . lib/jobs/report/page scripts examples; do
+for project in . lib/report/page scripts examples; do
   check "tsc in $project" tsc --noEmit --project "$project"
 done
 check ESLint eslint --max-warnings 0 .

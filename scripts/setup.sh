@@ -96,7 +96,7 @@ build_prebuild() {
 }
 
 compile_typescript() {
-  [[ -f dist/report/page.js && -z $(find lib -type f -newer dist/report/page.js) ]] && return
+  [[ -f dist/report/bundle/page.js && -z $(find lib -type f -newer dist/report/bundle/page.js) ]] && return
   say "compiling the TypeScript"
   npm run --silent compile
 }

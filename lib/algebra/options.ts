@@ -1,6 +1,6 @@
 /** The options of the algebra, and their checks. */
+import { checkDirections, checkOptionNames } from '../core/checks.js';
 import { expected } from '../core/errors.js';
-import { checkDirections, checkOptionNames } from '../core/options.js';
 import { checkSignal } from '../core/signal.js';
 import { checkTransform, type Transform, type TransformOption } from './transform.js';
 

@@ -1,7 +1,7 @@
 /** Between users' tensors and the stacks that kernels work on, in double precision. */
+import { Staging } from '../core/chunk-stream.js';
 import { defaultResources } from '../core/machine.js';
 import { withSession, type Session } from '../core/session.js';
-import { Staging } from '../core/staging.js';
 import { entryCount, sliceCount, type NumericArray, type Tensor } from '../core/tensor.js';
 import { zeros } from './entries.js';
 

@@ -1,6 +1,6 @@
 /** The text of `tctv info --analyse`. */
 import type { Analysis, Decay } from '../evaluation/index.js';
-import { formatNumber } from '../jobs/report/page/payload.js';
+import { formatNumber } from '../report/page/payload.js';
 import { tabulate } from './print.js';
 
 /** The singular values shown, counted from 1. The first is always 1. */

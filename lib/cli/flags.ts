@@ -1,7 +1,7 @@
 /** Turns the text of flags into values. Whether a value makes sense is for the library to say. */
 import { InvalidArgumentError, Option } from 'commander';
 import { KINDS } from '../core/tensor.js';
-import { DTYPES } from '../formats/metadata.js';
+import { DTYPES } from '../formats/common/metadata.js';
 
 export function parseNumber(text: string): number {
   const value = Number(text.replace(/^([+-]?)inf$/i, '$1Infinity'));

@@ -4,11 +4,11 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Tensor } from '../core/tensor.js';
 import { psnr } from '../evaluation/index.js';
-import { guarded } from '../formats/failures.js';
 import { readTensor, writeTensor, type NumberArray } from '../formats/index.js';
+import { guarded } from '../formats/storage/failures.js';
 import { recoverFile } from '../jobs/recover-file.js';
 import { damageFile } from './damage-file.js';
-import { withProgress } from './progress.js';
+import { withProgress } from './progress-bar.js';
 
 const TRIALS = [
   { photograph: 'astronaut', task: 'complete', label: '10% of values kept', harm: { keep: 0.1 } },

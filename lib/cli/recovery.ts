@@ -1,8 +1,8 @@
 /** What `complete` and `denoise` share. Each flag is the option of `recoverFile` of the same name. */
 import { Command } from 'commander';
 import type { FileOptions } from '../jobs/options.js';
-import { MODELS, PRECISIONS, SCHEDULES } from '../recovery/options.js';
-import type { Task } from '../recovery/problem.js';
+import type { Task } from '../models/problem.js';
+import { MODELS, PRECISIONS, SCHEDULES } from '../recovery/request/options.js';
 import {
   choiceFlag,
   dtypeFlag,
@@ -27,8 +27,8 @@ function parseTransform(text: string): string | string[] {
 async function recover(task: Task, input: string, flags: RecoveryFlags): Promise<void> {
   const [{ recoverFile }, { listFindings, summarise }, { withProgress }] = await Promise.all([
     import('../jobs/recover-file.js'),
-    import('../jobs/report/facts.js'),
-    import('./progress.js'),
+    import('../report/facts.js'),
+    import('./progress-bar.js'),
   ]);
   const { json, ...options } = flags;
   const warned = new Set<string>();

@@ -1,8 +1,8 @@
 import type { Kernel, NativeSession, Precision, Simd, Statistics } from '../../binding.js';
 import { addon } from './addon.js';
+import { checkChoice } from './checks.js';
 import { TctvError, type ErrorCode } from './errors.js';
 import { defaultResources } from './machine.js';
-import { checkChoice } from './options.js';
 import type { FloatArray } from './tensor.js';
 
 export type { Precision };

@@ -6,9 +6,9 @@ import { parametersOf, standardMu, type IncoherenceParameters } from '../algebra
 import { checkContext, type AlgebraOptions, type Context } from '../algebra/options.js';
 import { rankOf, roundingTolerance, spectrumOf, type Spectrum } from '../algebra/spectrum.js';
 import { scaleFactor } from '../algebra/transform.js';
-import { checkDirections } from '../core/options.js';
+import { checkDirections } from '../core/checks.js';
 import { checkTensor, type Kind, type NumericArray, type Tensor } from '../core/tensor.js';
-import { chooseKind, defaultDirections } from '../recovery/kinds.js';
+import { chooseKind, defaultDirections } from '../recovery/request/kinds.js';
 
 /** The options of `analyse`. */
 export interface AnalysisOptions extends AlgebraOptions {

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { extremesOf } from '../algebra/entries.js';
-import { checkPositive } from '../core/options.js';
+import { checkPositive } from '../core/checks.js';
 import type { NumericArray, Tensor } from '../core/tensor.js';
 
 /** Data whose magnitude lies from here to 1 is taken for fractions of 1, and dimmer data for units of its own. */

@@ -1,4 +1,4 @@
-import { checkInteger } from '../core/options.js';
+import { checkInteger } from '../core/checks.js';
 
 /** The i-th number of a random sequence. Any may be asked for, in any order. */
 export type Draw = (index: number) => number;

@@ -1,7 +1,7 @@
 import { rebuild } from '../algebra/approximate.js';
 import { zeros } from '../algebra/entries.js';
 import { checkContext, type AlgebraOptions } from '../algebra/options.js';
-import { checkInteger, checkOptionNames } from '../core/options.js';
+import { checkInteger, checkOptionNames } from '../core/checks.js';
 import { breathe, CHUNK } from '../core/pacing.js';
 import { checkShape, sliceCount, type Tensor } from '../core/tensor.js';
 import { checkSeed, normal, uniform } from './random.js';

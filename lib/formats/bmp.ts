@@ -1,5 +1,5 @@
-import { corrupt, unsupported } from './failures.js';
-import type { Reader } from './format.js';
+import type { Reader } from './common/format.js';
+import { corrupt, unsupported } from './storage/failures.js';
 import type { Store } from './storage/store.js';
 
 const FILE_HEADER_BYTES = 14;

@@ -4,15 +4,15 @@ import { slabs } from '../core/slabs.js';
 import { checkAttached } from '../core/source.js';
 import { entryCount, type NumericArray, type Tensor } from '../core/tensor.js';
 import { wholeWindow, type Source, type Window } from '../core/window.js';
-import { guarded } from './failures.js';
-import type { Draft, Output, OutputRequest, TensorWriter } from './format.js';
+import type { Draft, Output, OutputRequest, TensorWriter } from './common/format.js';
+import { Encoder, SLAB_ENTRIES } from './common/values.js';
 import { checkOutput } from './output.js';
 import { writerFor } from './registry.js';
+import { guarded } from './storage/failures.js';
 import { NUMBER_TYPES } from './storage/numbers.js';
 import { scattersRows, type RawArray } from './storage/raw-array.js';
 import { Staging } from './storage/staging.js';
 import type { Add } from './together.js';
-import { Encoder, SLAB_ENTRIES } from './values.js';
 
 class StagedWriter implements TensorWriter {
   private readonly encoder: Encoder;

@@ -1,13 +1,13 @@
+import { TctvError } from '../core/errors.js';
+import { inChunks } from '../core/pacing.js';
 import { slabs } from '../core/slabs.js';
 import { sameShape, type NumericArray } from '../core/tensor.js';
 import { cropped, mapped, withoutLast } from '../core/views.js';
 import { wholeWindow, type Source } from '../core/window.js';
-import { inChunks } from '../core/pacing.js';
-import { TctvError } from '../core/errors.js';
-import type { OpenOptions, TensorFile } from './format.js';
-import { CHANNEL_AXIS } from './metadata.js';
+import type { OpenOptions, TensorFile } from './common/format.js';
+import { CHANNEL_AXIS } from './common/metadata.js';
+import { SLAB_ENTRIES, surveyValues } from './common/values.js';
 import { openTensor } from './open.js';
-import { SLAB_ENTRIES, surveyValues } from './values.js';
 
 /** Compression leaves faint values round a painted edge, which must not count as marks. */
 const LOSSY_FORMATS = ['jpeg', 'webp', 'video'];

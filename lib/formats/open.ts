@@ -1,9 +1,9 @@
 import { expected, TctvError } from '../core/errors.js';
-import { guarded } from './failures.js';
-import type { OpenOptions, TensorFile } from './format.js';
+import type { OpenOptions, TensorFile } from './common/format.js';
+import { decodeValues } from './common/values.js';
 import { readerFor } from './registry.js';
+import { guarded } from './storage/failures.js';
 import { Input } from './storage/input.js';
-import { decodeValues } from './values.js';
 
 export function checkPath(path: unknown): void {
   if (typeof path !== 'string' || path === '' || path.includes('\0')) {

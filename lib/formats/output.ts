@@ -1,14 +1,14 @@
 import { access, constants, readdir, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { checkChoice } from '../core/checks.js';
 import { TctvError } from '../core/errors.js';
-import { checkChoice } from '../core/options.js';
 import { checkShape } from '../core/tensor.js';
-import { chooseCoding } from './coding.js';
-import { cannotHold, guarded } from './failures.js';
-import type { Output, OutputRequest, Pending } from './format.js';
-import { DTYPES, type FormatName } from './metadata.js';
+import { chooseCoding } from './common/coding.js';
+import type { Output, OutputRequest, Pending } from './common/format.js';
+import { DTYPES, type FormatName } from './common/metadata.js';
 import { checkPath } from './open.js';
 import { extensionOf, writerFor } from './registry.js';
+import { cannotHold, guarded } from './storage/failures.js';
 import { endOf } from './storage/raw-array.js';
 
 /** How many times over an output's numbers lie on the disk while it is written. */

@@ -1,11 +1,11 @@
 import sharp, { type Sharp } from 'sharp';
 import { inChunks } from '../core/pacing.js';
 import { wholeWindow } from '../core/window.js';
-import { cannotHold, corrupt, unsupported } from './failures.js';
-import type { Reader, Writer } from './format.js';
-import type { FormatName, Metadata } from './metadata.js';
+import type { Reader, Writer } from './common/format.js';
+import type { FormatName, Metadata } from './common/metadata.js';
 import { formatByExtension } from './registry.js';
 import { DEFLATE_RATIO } from './storage/deflate.js';
+import { cannotHold, corrupt, unsupported } from './storage/failures.js';
 import { viewOf } from './storage/numbers.js';
 import { endOf } from './storage/raw-array.js';
 import { checkFitsMemory } from './storage/store.js';

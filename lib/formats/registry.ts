@@ -1,10 +1,10 @@
 import { stat } from 'node:fs/promises';
 import { extname } from 'node:path';
 import { TctvError } from '../core/errors.js';
-import { unsupported } from './failures.js';
-import type { Reader, Writer } from './format.js';
-import { findHeader } from './header-pair.js';
-import type { FormatName, Metadata } from './metadata.js';
+import type { Reader, Writer } from './common/format.js';
+import { findHeader } from './common/header-pair.js';
+import type { FormatName, Metadata } from './common/metadata.js';
+import { unsupported } from './storage/failures.js';
 import { FileStore } from './storage/store.js';
 
 interface Entry {
@@ -19,8 +19,8 @@ export const TIFF_SIGNATURE = /^(II[*+]\0|MM\0[*+])/;
 const picture: Entry['load'] = () => import('./picture.js');
 
 const FORMATS: Record<FormatName, Entry> = {
-  npy: { extensions: '.npy', signature: /^\x93NUMPY/, load: () => import('./npy.js') },
-  npz: { extensions: '.npz', load: () => import('./npz.js') },
+  npy: { extensions: '.npy', signature: /^\x93NUMPY/, load: () => import('./numpy/npy.js') },
+  npz: { extensions: '.npz', load: () => import('./numpy/npz.js') },
   mat: { extensions: '.mat', signature: /^MATLAB \d/, load: () => import('./mat/index.js') },
   envi: { extensions: '.hdr .img .dat .raw .bsq .bil .bip', load: () => import('./envi/index.js') },
   tiff: {

@@ -1,5 +1,5 @@
 /** Outputs that appear all together or not at all. */
-import type { Pending } from './format.js';
+import type { Pending } from './common/format.js';
 import { checkVacant } from './output.js';
 
 /** Takes charge of an output, and returns it. */

@@ -1,22 +1,16 @@
+import { checkOptionNames } from '../core/checks.js';
 import { expected } from '../core/errors.js';
-import { checkOptionNames } from '../core/options.js';
 import { checkSignal } from '../core/signal.js';
 import { tensorSource } from '../core/source.js';
 import { checkTensor, type NumericArray, type Tensor } from '../core/tensor.js';
 import { wholeWindow } from '../core/window.js';
+import { DTYPES, type Dtype, type Metadata } from './common/metadata.js';
+import { forEachChunk, surveyValues, type Coding } from './common/values.js';
 import { stageTensor } from './create.js';
-import { DTYPES, type Dtype, type Metadata } from './metadata.js';
 import { openTensor } from './open.js';
-import {
-  dtypeOf,
-  fromHalf,
-  isFloat,
-  NUMBER_TYPES,
-  toHalf,
-  type NumberArray,
-} from './storage/numbers.js';
+import { dtypeOf, fromHalf, isFloat, NUMBER_TYPES, toHalf } from './storage/numbers.js';
+import type { NumberArray } from './storage/numbers.js';
 import { together } from './together.js';
-import { forEachChunk, surveyValues, type Coding } from './values.js';
 
 export interface ReadOptions {
   /** The array to take from an npz or MAT file. By default, its only matrix or tensor. */

@@ -1,6 +1,6 @@
 /** The `axes` option: the order of a file's axes, where it is not ours. */
+import { nearestName } from '../core/checks.js';
 import { expected, TctvError } from '../core/errors.js';
-import { nearestName } from '../core/options.js';
 import { formatShape, type Kind } from '../core/tensor.js';
 
 /** A name for each axis of a file, or the place of each in our order: a list, or one with commas. */

@@ -3,28 +3,28 @@ import { basename, dirname, resolve } from 'node:path';
 import { TctvError } from '../core/errors.js';
 import type { FloatArray, Tensor } from '../core/tensor.js';
 import { createTensor } from '../formats/create.js';
-import { guarded } from '../formats/failures.js';
 import { checkFolderOf } from '../formats/output.js';
+import { guarded } from '../formats/storage/failures.js';
 import { together } from '../formats/together.js';
-import { withMemory } from '../recovery/budget.js';
-import { blockCount, blockWindow, cutShape } from '../recovery/layout.js';
-import { markedSource } from '../recovery/marks.js';
-import { makePlan, type Plan } from '../recovery/plan.js';
 import { makeReport } from '../recovery/report.js';
-import type { BlockSummary } from '../recovery/solve.js';
+import { markedSource } from '../recovery/request/gaps.js';
+import { withMemory } from '../recovery/tiles/admission.js';
+import { blockCount, blockWindow, cutShape } from '../recovery/tiles/cut.js';
+import { makePlan, type Plan } from '../recovery/tiles/plan.js';
+import type { BlockSummary } from '../recovery/tiles/solve.js';
+import { fitMemory } from './allowance.js';
 import { checkDiskSpace } from './disk.js';
 import type { FolderTiles } from './folder/folder-tiles.js';
 import { checkSameRequest, fingerprint } from './folder/identity.js';
 import { JobFolder } from './folder/job-folder.js';
 import { openInputs, type Inputs } from './inputs.js';
-import { fitMemory } from './memory.js';
 import type { FileOptions } from './options.js';
-import { checkOutputs, fitOutputs, fillOutput, type Destination } from './outputs.js';
-import { stagePage } from './page.js';
+import { checkOutputs, fillOutput, fitOutputs, type Destination } from './outputs.js';
 import { Tally } from './progress.js';
 import type { Submitter } from './queue/submitter.js';
 import { parseRedisUrl } from './queue/url.js';
 import type { FileReport } from './recover-file.js';
+import { stagePage } from './report-file.js';
 import {
   blendedLayer,
   OUTLIER_LAYER,
@@ -32,8 +32,9 @@ import {
   ScratchTiles,
   solveTile,
   storeBytes,
-} from './tiles.js';
-import type { Outline, TileStore } from './tiles.js';
+  type Outline,
+  type TileStore,
+} from './scratch-tiles.js';
 
 /** A job that has passed every check. */
 class Job {

@@ -1,11 +1,11 @@
 /** The options of `recoverFile`, as users write them. */
+import { checkChoice, checkOptionNames } from '../core/checks.js';
 import { expected, TctvError } from '../core/errors.js';
-import { checkChoice, checkOptionNames } from '../core/options.js';
 import { checkSignal } from '../core/signal.js';
 import type { NumericArray, Tensor } from '../core/tensor.js';
-import type { Dtype } from '../formats/metadata.js';
-import { OPTION_NAMES, type DenoiseOptions, type Mask } from '../recovery/options.js';
-import type { Task } from '../recovery/problem.js';
+import type { Dtype } from '../formats/common/metadata.js';
+import type { Task } from '../models/problem.js';
+import { OPTION_NAMES, type DenoiseOptions, type Mask } from '../recovery/request/options.js';
 import type { Axes } from './axes.js';
 import type { FileProgress } from './progress.js';
 

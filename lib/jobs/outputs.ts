@@ -5,21 +5,23 @@ import { TctvError } from '../core/errors.js';
 import { slabs } from '../core/slabs.js';
 import { mapped } from '../core/views.js';
 import { wholeWindow, type Source } from '../core/window.js';
-import { CHANNEL_AXIS, checkOutput, surveyValues } from '../formats/index.js';
-import type {
-  FormatName,
-  Output,
-  OutputRequest,
-  TensorFile,
-  TensorWriter,
+import {
+  CHANNEL_AXIS,
+  checkOutput,
+  surveyValues,
+  type FormatName,
+  type Output,
+  type OutputRequest,
+  type TensorFile,
+  type TensorWriter,
 } from '../formats/index.js';
 import { writerFor } from '../formats/registry.js';
 import { includesType, NUMBER_TYPES } from '../formats/storage/numbers.js';
-import { markedSource, READ_ENTRIES } from '../recovery/marks.js';
-import { checkPage } from './page.js';
+import { markedSource, READ_ENTRIES } from '../recovery/request/gaps.js';
 import type { Inputs } from './inputs.js';
 import type { FileOptions } from './options.js';
-import { blendedLayer, OUTLIER_LAYER, RESULT_LAYER, type TileStore } from './tiles.js';
+import { checkPage } from './report-file.js';
+import { blendedLayer, OUTLIER_LAYER, RESULT_LAYER, type TileStore } from './scratch-tiles.js';
 import { reorder, reorderWindow, transposed } from './transposed.js';
 
 export interface Destination {

@@ -1,5 +1,5 @@
-import type { Progress } from '../recovery/problem.js';
-import type { BlockSummary } from '../recovery/solve.js';
+import type { Progress } from '../models/problem.js';
+import type { BlockSummary } from '../recovery/tiles/solve.js';
 
 /** How far `recoverFile` has come. */
 export interface FileProgress extends Progress {

@@ -1,12 +1,18 @@
-import { checkOptionNames } from '../core/options.js';
+import { checkOptionNames } from '../core/checks.js';
 import { checkTensor, type NumericArray, type Tensor } from '../core/tensor.js';
-import { OPTION_NAMES, type CompleteOptions, type DenoiseOptions } from './options.js';
-import type { Task } from './problem.js';
-import type { Recovered } from './recover.js';
+import type { Task } from '../models/problem.js';
+import type { Recovered } from './in-memory.js';
 import type { Report } from './report.js';
+import { OPTION_NAMES, type CompleteOptions, type DenoiseOptions } from './request/options.js';
 
-export type { CompleteOptions, DenoiseOptions, Flags, Mask, RecoveryOptions } from './options.js';
-export type { Model, Progress, Schedule, Status, Task } from './problem.js';
+export type {
+  CompleteOptions,
+  DenoiseOptions,
+  Flags,
+  Mask,
+  RecoveryOptions,
+} from './request/options.js';
+export type { Model, Progress, Schedule, Status, Task } from '../models/problem.js';
 export type { Report } from './report.js';
 
 /** A result is a `Float32Array` for `Float32Array` input, and a `Float64Array` for any other. */
@@ -34,7 +40,7 @@ async function start(task: Task, tensor: unknown, options: object): Promise<Reco
   // Copied before the first pause, so that the caller may reuse both objects at once.
   const input = { data: tensor.data, shape: [...tensor.shape] };
   const given = { ...options };
-  const { recover } = await import('./recover.js');
+  const { recover } = await import('./in-memory.js');
   return recover(task, input, given);
 }
 

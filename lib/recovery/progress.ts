@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { describe, expected, TctvError } from '../core/errors.js';
-import type { Progress } from './problem.js';
+import type { Progress } from '../models/problem.js';
 
 type Listener = (progress: Progress) => void;
 

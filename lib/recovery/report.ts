@@ -1,8 +1,8 @@
 import type { Precision } from '../core/session.js';
 import type { Kind } from '../core/tensor.js';
-import type { Plan } from './plan.js';
-import type { Model, Schedule, Settings, Status, Task } from './problem.js';
-import type { BlockSummary } from './solve.js';
+import type { Model, Schedule, Settings, Status, Task } from '../models/problem.js';
+import type { Plan } from './tiles/plan.js';
+import type { BlockSummary } from './tiles/solve.js';
 
 /** What a recovery did. Plain JSON. */
 export interface Report {

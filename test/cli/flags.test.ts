@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { parseAxisList, parseBytes, parseNumber } from '../../lib/cli/flags.js';
-import { describeProgress } from '../../lib/cli/progress.js';
+import { describeProgress } from '../../lib/cli/progress-bar.js';
 
 describe('the values of flags', () => {
   it('reads sizes in powers of 1024', () => {

@@ -7,8 +7,8 @@ import { wholeWindow } from '../../lib/core/window.js';
 import { readTensor, writeTensor } from '../../lib/formats/index.js';
 import { recoverFile } from '../../lib/jobs/recover-file.js';
 import { transposed } from '../../lib/jobs/transposed.js';
+import { recover } from '../../lib/recovery/in-memory.js';
 import { complete } from '../../lib/recovery/index.js';
-import { recover } from '../../lib/recovery/recover.js';
 import {
   expectBytes,
   expectRefusal,

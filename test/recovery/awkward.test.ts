@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { complete, denoise } from '../../lib/recovery/index.js';
-import { MODELS } from '../../lib/recovery/options.js';
+import { MODELS } from '../../lib/recovery/request/options.js';
 import { expectCompleted, expectSameBytes, mapped, rmse, scene } from './support.js';
 import { withGaps, without, withOutliers } from './support.js';
 

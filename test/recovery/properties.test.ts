@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { complete, denoise } from '../../lib/recovery/index.js';
-import { MODELS, PRECISIONS } from '../../lib/recovery/options.js';
+import { MODELS, PRECISIONS } from '../../lib/recovery/request/options.js';
 import { expectCompleted, expectSameBytes, mapped, randomFrom, scene } from './support.js';
 
 const side = fc.integer({ min: 1, max: 14 });

@@ -7,8 +7,8 @@ import { Worker } from 'node:worker_threads';
 import { expect } from 'chai';
 import { tensorSource } from '../../lib/core/source.js';
 import { complete, denoise } from '../../lib/recovery/index.js';
-import { READ_ENTRIES } from '../../lib/recovery/marks.js';
-import { MODELS } from '../../lib/recovery/options.js';
+import { READ_ENTRIES } from '../../lib/recovery/request/gaps.js';
+import { MODELS } from '../../lib/recovery/request/options.js';
 import { expectRefusal, expectSameBytes, rejection, scene, withGaps } from './support.js';
 
 const input = withGaps(scene([30, 26, 6]));

@@ -1,4 +1,4 @@
-import { runModel } from '../../lib/recovery/models/run.js';
+import { runModel } from '../../lib/models/run.js';
 import { Solver } from '../../lib/solver/solver.js';
 import { mapped, scene, withGaps, withOutliers } from '../recovery/support.js';
 

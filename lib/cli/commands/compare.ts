@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { formatNumber } from '../../jobs/report/page/payload.js';
+import { formatNumber } from '../../report/page/payload.js';
 import { examples, parseNumber } from '../flags.js';
 import { printResult, tabulate, type JsonFlag } from '../print.js';
 

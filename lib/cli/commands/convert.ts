@@ -1,7 +1,7 @@
 import { tmpdir } from 'node:os';
 import { Command } from 'commander';
 import { formatShape } from '../../core/tensor.js';
-import type { Dtype } from '../../formats/metadata.js';
+import type { Dtype } from '../../formats/common/metadata.js';
 import { dtypeFlag, examples, forceFlag, variableFlag } from '../flags.js';
 import { interruptionSignal } from '../interruption.js';
 import { printResult, type JsonFlag } from '../print.js';

@@ -3,8 +3,8 @@ import { Command } from 'commander';
 import { entryCount, formatShape, type Kind } from '../../core/tensor.js';
 import { wholeWindow, type Source } from '../../core/window.js';
 import type { Analysis } from '../../evaluation/index.js';
-import type { Metadata } from '../../formats/metadata.js';
-import { formatNumber } from '../../jobs/report/page/payload.js';
+import type { Metadata } from '../../formats/common/metadata.js';
+import { formatNumber } from '../../report/page/payload.js';
 import { describeAnalysis } from '../analysis.js';
 import { examples, kindFlag, variableFlag } from '../flags.js';
 import { printResult, tabulate, warn, type JsonFlag } from '../print.js';
@@ -38,7 +38,7 @@ async function analyseFile(file: Source, kind: Kind): Promise<Analysis> {
 
 async function info(path: string, flags: InfoFlags): Promise<void> {
   const { surveyValues } = await import('../../formats/index.js');
-  const { axisWarnings, chooseKind } = await import('../../recovery/kinds.js');
+  const { axisWarnings, chooseKind } = await import('../../recovery/request/kinds.js');
   const { withFile } = await import('../files.js');
 
   await withFile(path, { variable: flags.variable, scratch: tmpdir() }, async (file) => {

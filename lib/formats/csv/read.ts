@@ -1,9 +1,9 @@
-import { Pacer } from '../../core/pacer.js';
 import { describe, TctvError } from '../../core/errors.js';
-import type { Reader } from '../format.js';
+import { Pacer } from '../../core/pacer.js';
+import type { Reader } from '../common/format.js';
 import { bytesOf } from '../storage/numbers.js';
 import { MemoryStore } from '../storage/store.js';
-import { readText } from '../text.js';
+import { readText } from '../storage/text.js';
 import { parseCell, splitCells, type DecimalMark } from './cells.js';
 import { findTable, type Row, type Table } from './table.js';
 

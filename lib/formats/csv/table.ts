@@ -1,6 +1,6 @@
-import type { Pacer } from '../../core/pacer.js';
 import { TctvError } from '../../core/errors.js';
-import { unsupported } from '../failures.js';
+import type { Pacer } from '../../core/pacer.js';
+import { unsupported } from '../storage/failures.js';
 import { guessSeparator, isNumber, splitCells } from './cells.js';
 import { hasLabelColumn, isHeader, isNumericHeader, isTitle } from './headings.js';
 

@@ -1,10 +1,10 @@
 import { breathe } from '../../core/pacing.js';
 import { slabs } from '../../core/slabs.js';
 import { wholeWindow } from '../../core/window.js';
-import { cannotHold } from '../failures.js';
-import type { Output, Writer } from '../format.js';
-import { DTYPES } from '../metadata.js';
+import type { Output, Writer } from '../common/format.js';
+import { DTYPES } from '../common/metadata.js';
 import { extensionOf } from '../registry.js';
+import { cannotHold } from '../storage/failures.js';
 import type { RawArray } from '../storage/raw-array.js';
 import { quoteCell } from './cells.js';
 

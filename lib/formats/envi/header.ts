@@ -1,5 +1,5 @@
 import { TctvError } from '../../core/errors.js';
-import { corrupt } from '../failures.js';
+import { corrupt } from '../storage/failures.js';
 
 /** The `name = value` fields of an ENVI header. Names are in lower case; values keep their braces. */
 export class EnviHeader {

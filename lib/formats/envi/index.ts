@@ -1,16 +1,22 @@
 import { stat } from 'node:fs/promises';
 import { TctvError } from '../../core/errors.js';
-import { cannotHold, complexNumbers, unsupported } from '../failures.js';
-import type { Output, Reader, Writer } from '../format.js';
-import { georeferencingForEnvi } from '../georeferencing.js';
-import { findHeader, findSiblings, isHeader, stemOf, withExtension } from '../header-pair.js';
-import type { Metadata } from '../metadata.js';
+import type { Output, Reader, Writer } from '../common/format.js';
+import { georeferencingForEnvi } from '../common/georeferencing.js';
+import {
+  findHeader,
+  findSiblings,
+  isHeader,
+  stemOf,
+  withExtension,
+} from '../common/header-pair.js';
+import type { Metadata } from '../common/metadata.js';
 import { extensionOf } from '../registry.js';
 import { Deflated } from '../storage/deflate.js';
+import { cannotHold, complexNumbers, unsupported } from '../storage/failures.js';
 import { TypeCodes } from '../storage/numbers.js';
 import { endOf, type Layout } from '../storage/raw-array.js';
 import { fill, SMALL_BYTES } from '../storage/store.js';
-import { readText } from '../text.js';
+import { readText } from '../storage/text.js';
 import { EnviHeader, formatHeader, formatList } from './header.js';
 
 const TYPES = new TypeCodes({

@@ -1,6 +1,6 @@
 import { TctvError } from '../../core/errors.js';
 import { entryCount } from '../../core/tensor.js';
-import { stemOf } from '../header-pair.js';
+import { stemOf } from '../common/header-pair.js';
 import { formatByExtension } from '../registry.js';
 
 const PICTURE_FORMATS = ['png', 'jpeg', 'webp', 'bmp', 'tiff'];

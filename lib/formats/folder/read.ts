@@ -3,14 +3,14 @@ import { join } from 'node:path';
 import { TctvError } from '../../core/errors.js';
 import { formatShape, type Kind } from '../../core/tensor.js';
 import { wholeWindow } from '../../core/window.js';
-import { guarded, unsupported } from '../failures.js';
-import type { Reader, Stored } from '../format.js';
-import type { Metadata } from '../metadata.js';
+import type { Reader, Stored } from '../common/format.js';
+import type { Metadata } from '../common/metadata.js';
+import { Encoder } from '../common/values.js';
 import { readerFor } from '../registry.js';
+import { guarded, unsupported } from '../storage/failures.js';
 import { Input } from '../storage/input.js';
 import { endOf, pictureByPicture } from '../storage/raw-array.js';
 import { allocate } from '../storage/store.js';
-import { Encoder } from '../values.js';
 import { orderPictures, viewGrid } from './names.js';
 
 /** Pictures are open only while in use: a folder may have more than a process may open. */

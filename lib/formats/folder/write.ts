@@ -3,14 +3,14 @@ import { basename, join } from 'node:path';
 import { TctvError } from '../../core/errors.js';
 import { tensorSource } from '../../core/source.js';
 import { entryCount } from '../../core/tensor.js';
+import type { OutputRequest, Writer } from '../common/format.js';
+import { withExtension } from '../common/header-pair.js';
+import { decodeValues } from '../common/values.js';
 import { stageTensor } from '../create.js';
-import { cannotHold } from '../failures.js';
-import type { OutputRequest, Writer } from '../format.js';
-import { withExtension } from '../header-pair.js';
 import { formatByExtension, writerFor } from '../registry.js';
+import { cannotHold } from '../storage/failures.js';
 import { pictureByPicture } from '../storage/raw-array.js';
 import { together } from '../together.js';
-import { decodeValues } from '../values.js';
 import { inventNames, isPicture, positionOf } from './names.js';
 
 /** How many leading axes make a picture, and what the pictures are called. */

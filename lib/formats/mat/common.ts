@@ -1,5 +1,5 @@
 import type { TctvError } from '../../core/errors.js';
-import { unsupported } from '../failures.js';
+import { unsupported } from '../storage/failures.js';
 import { TypeCodes } from '../storage/numbers.js';
 
 // Constants from MathWorks' "MAT-File Format", chapter 1.

@@ -1,4 +1,4 @@
-import { corrupt } from '../failures.js';
+import { corrupt } from '../storage/failures.js';
 import { TRANSFER_BYTES } from '../storage/store.js';
 
 /** A data element of a version 5 file: a type and a length, then the data, padded to 8 bytes. */

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import h5wasm from 'h5wasm/node';
-import { unsupported } from '../failures.js';
+import { unsupported } from '../storage/failures.js';
 
 /** EACCES and O_CREAT | O_EXCL, as Emscripten numbers them. */
 const ACCESS_DENIED = 2;

@@ -1,7 +1,7 @@
-import { corrupt, unsupported } from '../failures.js';
-import type { Reader, Writer } from '../format.js';
+import type { Reader, Writer } from '../common/format.js';
+import { openVariable } from '../common/variables.js';
+import { corrupt, unsupported } from '../storage/failures.js';
 import { endOf } from '../storage/raw-array.js';
-import { openVariable } from '../variables.js';
 import { CLASSES, HEADER_BYTES, variableName } from './common.js';
 import { listVersion4 } from './version4.js';
 import { listVersion5 } from './version5.js';

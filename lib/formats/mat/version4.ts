@@ -1,9 +1,9 @@
-import { complexNumbers, corrupt } from '../failures.js';
-import type { Stored } from '../format.js';
+import type { Stored } from '../common/format.js';
+import type { Variable } from '../common/variables.js';
+import { complexNumbers, corrupt } from '../storage/failures.js';
 import type { Input } from '../storage/input.js';
 import { endOf, type Layout } from '../storage/raw-array.js';
 import type { Store } from '../storage/store.js';
-import type { Variable } from '../variables.js';
 import { sparseMatrix } from './common.js';
 
 const PRECISIONS = ['float64', 'float32', 'int32', 'int16', 'uint16', 'uint8'] as const;

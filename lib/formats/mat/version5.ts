@@ -1,14 +1,14 @@
 import { entryCount } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
-import { complexNumbers, corrupt } from '../failures.js';
-import type { Stored } from '../format.js';
+import type { Stored } from '../common/format.js';
+import { convertedTo } from '../common/values.js';
+import type { Variable } from '../common/variables.js';
 import { Deflated } from '../storage/deflate.js';
+import { complexNumbers, corrupt } from '../storage/failures.js';
 import type { Input } from '../storage/input.js';
 import { isFloat } from '../storage/numbers.js';
 import { columnMajor, endOf, type Layout } from '../storage/raw-array.js';
 import { fill, type Store } from '../storage/store.js';
-import { convertedTo } from '../values.js';
-import type { Variable } from '../variables.js';
 import {
   CLASSES,
   ELEMENT,

@@ -1,6 +1,6 @@
 import { open } from 'node:fs/promises';
-import type { Draft, Output } from '../format.js';
-import type { Dtype } from '../metadata.js';
+import type { Draft, Output } from '../common/format.js';
+import type { Dtype } from '../common/metadata.js';
 import { compress } from '../storage/deflate.js';
 import { bytesOf } from '../storage/numbers.js';
 import { columnMajor, endOf } from '../storage/raw-array.js';

@@ -1,7 +1,7 @@
 import { NIFTI1, NIFTI2 } from 'nifti-reader-js';
-import { complexNumbers, corrupt, unsupported } from '../failures.js';
-import type { Output } from '../format.js';
-import type { Metadata } from '../metadata.js';
+import type { Output } from '../common/format.js';
+import type { Metadata } from '../common/metadata.js';
+import { complexNumbers, corrupt, unsupported } from '../storage/failures.js';
 import { NUMBER_TYPES, TypeCodes } from '../storage/numbers.js';
 import { columnMajor, type Layout } from '../storage/raw-array.js';
 import { affineOf } from './affine.js';

@@ -1,10 +1,10 @@
 import { basename } from 'node:path';
 import { TctvError } from '../../core/errors.js';
-import { cannotHold, corrupt } from '../failures.js';
-import type { Reader, Writer } from '../format.js';
-import { findSiblings, withExtension } from '../header-pair.js';
+import type { Reader, Writer } from '../common/format.js';
+import { findSiblings, withExtension } from '../common/header-pair.js';
 import { extensionOf } from '../registry.js';
 import { compress, Deflated } from '../storage/deflate.js';
+import { cannotHold, corrupt } from '../storage/failures.js';
 import type { Input } from '../storage/input.js';
 import { endOf } from '../storage/raw-array.js';
 import { fill, SMALL_BYTES, type Store } from '../storage/store.js';

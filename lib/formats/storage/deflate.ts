@@ -6,7 +6,7 @@ import {
   createInflate,
   createInflateRaw,
 } from 'node:zlib';
-import { corrupt } from '../failures.js';
+import { corrupt } from './failures.js';
 import type { Store } from './store.js';
 
 /** No deflate stream expands by more than this factor. */

@@ -1,7 +1,7 @@
 import { checkShape, formatShape } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
-import { unsupported } from '../failures.js';
-import type { OpenOptions } from '../format.js';
+import type { OpenOptions } from '../common/format.js';
+import { unsupported } from './failures.js';
 import { endOf, RawArray, scattersRows, type Layout } from './raw-array.js';
 import { createSpool, FileStore, SMALL_BYTES, type Store } from './store.js';
 

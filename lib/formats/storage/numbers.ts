@@ -1,6 +1,6 @@
 import { inChunks } from '../../core/pacing.js';
 import type { NumericArray } from '../../core/tensor.js';
-import { DTYPES, type Dtype } from '../metadata.js';
+import { DTYPES, type Dtype } from '../common/metadata.js';
 
 /** The arrays that files are read into: never BigInt, so that arithmetic just works. */
 export type NumberArray = Exclude<NumericArray, BigInt64Array | BigUint64Array>;

@@ -1,9 +1,9 @@
 import { Pacer } from '../../core/pacer.js';
-import { copyBox, type Placement } from '../../core/strided-copy.js';
 import { slabs } from '../../core/slabs.js';
+import { copyBox, type Placement } from '../../core/strided-copy.js';
 import { entryCount, stridesOf, type Tensor } from '../../core/tensor.js';
 import { wholeWindow, type Source, type Window } from '../../core/window.js';
-import type { Dtype } from '../metadata.js';
+import type { Dtype } from '../common/metadata.js';
 import { NUMBER_TYPES, swapBytes, toNumbers, type NumberArray } from './numbers.js';
 import { allocate, SMALL_BYTES, TRANSFER_BYTES, type Store } from './store.js';
 

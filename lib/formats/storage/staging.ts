@@ -3,7 +3,7 @@ import { mkdtemp, open, readdir, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createHash } from 'node:crypto';
-import { systemCode } from '../failures.js';
+import { systemCode } from './failures.js';
 import { endOf, RawArray, type Layout } from './raw-array.js';
 import { createSpool, FileStore, type Store } from './store.js';
 

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { open, unlink, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
 import { TctvError } from '../../core/errors.js';
-import { corrupt } from '../failures.js';
+import { corrupt } from './failures.js';
 
 /** Bytes moved at a time. More would save few system calls, and make more garbage. */
 export const TRANSFER_BYTES = 1 << 20;

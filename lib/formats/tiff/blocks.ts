@@ -1,5 +1,5 @@
 import type { Pacer } from '../../core/pacer.js';
-import { corrupt, unsupported } from '../failures.js';
+import { corrupt, unsupported } from '../storage/failures.js';
 import { NUMBER_TYPES, swapBytes, viewOf } from '../storage/numbers.js';
 import { allocate, SMALL_BYTES } from '../storage/store.js';
 import { codecOf, FAX } from './codecs.js';

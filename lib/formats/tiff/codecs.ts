@@ -1,7 +1,7 @@
 import { inflateSync } from 'node:zlib';
 import type { Pacer } from '../../core/pacer.js';
-import { corrupt, unsupported } from '../failures.js';
-import { Deflated, DEFLATE_RATIO } from '../storage/deflate.js';
+import { DEFLATE_RATIO, Deflated } from '../storage/deflate.js';
+import { corrupt, unsupported } from '../storage/failures.js';
 import { MemoryStore, TRANSFER_BYTES } from '../storage/store.js';
 import { encodeDirectory, SIGNATURES } from './directory.js';
 import { decodeLzw } from './lzw.js';

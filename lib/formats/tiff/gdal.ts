@@ -1,4 +1,4 @@
-import type { Metadata } from '../metadata.js';
+import type { Metadata } from '../common/metadata.js';
 
 // GDAL keeps what TIFF has no tag for in one tag of XML: a list of <Item name sample>text</Item>.
 

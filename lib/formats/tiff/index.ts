@@ -1,13 +1,13 @@
-import { Pacer } from '../../core/pacer.js';
 import { TctvError } from '../../core/errors.js';
+import { Pacer } from '../../core/pacer.js';
 import { entryCount, formatShape, type Kind } from '../../core/tensor.js';
 import type { Window } from '../../core/window.js';
-import type { Reader } from '../format.js';
-import type { Metadata } from '../metadata.js';
+import type { Reader } from '../common/format.js';
+import type { Metadata } from '../common/metadata.js';
+import { Encoder } from '../common/values.js';
 import { NUMBER_TYPES } from '../storage/numbers.js';
 import type { Layout, RawArray } from '../storage/raw-array.js';
 import { allocate } from '../storage/store.js';
-import { Encoder } from '../values.js';
 import { channelsOf, checkBlocks, decodeBlock, isAbsent, isPlain } from './blocks.js';
 import { readBandItems, withoutStatistics } from './gdal.js';
 import { readPages, type Page } from './pages.js';

@@ -1,7 +1,7 @@
 import { GeoTIFF, type ImageFileDirectory } from 'geotiff';
-import { complexNumbers, corrupt, unsupported } from '../failures.js';
-import type { Dtype } from '../metadata.js';
+import type { Dtype } from '../common/metadata.js';
 import { TIFF_SIGNATURE } from '../registry.js';
+import { complexNumbers, corrupt, unsupported } from '../storage/failures.js';
 import { findDtype } from '../storage/numbers.js';
 import type { Store } from '../storage/store.js';
 import { FAMILIES, PHOTOMETRIC, TAGS, type TagName, type TagValue } from './tags.js';

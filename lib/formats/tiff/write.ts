@@ -1,9 +1,9 @@
 import { Pacer } from '../../core/pacer.js';
 import { entryCount, sameShape } from '../../core/tensor.js';
-import { cannotHold } from '../failures.js';
-import type { Output, OutputRequest, Writer } from '../format.js';
-import { georeferencingForTiff } from '../georeferencing.js';
-import { DTYPES } from '../metadata.js';
+import type { Output, OutputRequest, Writer } from '../common/format.js';
+import { georeferencingForTiff } from '../common/georeferencing.js';
+import { DTYPES } from '../common/metadata.js';
+import { cannotHold } from '../storage/failures.js';
 import { isFloat, NUMBER_TYPES } from '../storage/numbers.js';
 import { endOf, type Layout } from '../storage/raw-array.js';
 import { encodeDirectory, SIGNATURES, type Directory } from './directory.js';

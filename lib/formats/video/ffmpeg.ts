@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { TctvError } from '../../core/errors.js';
-import { systemCode } from '../failures.js';
+import { systemCode } from '../storage/failures.js';
 
 interface Run {
   input?: AsyncIterable<Uint8Array> | Iterable<Uint8Array>;

@@ -1,5 +1,5 @@
-import { unsupported } from '../failures.js';
-import type { Reader } from '../format.js';
+import type { Reader } from '../common/format.js';
+import { unsupported } from '../storage/failures.js';
 import { pictureByPicture, type Layout } from '../storage/raw-array.js';
 import { fill } from '../storage/store.js';
 import { inputArguments, isVideo, outputOf, pixelFormat, run } from './ffmpeg.js';

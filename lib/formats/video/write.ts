@@ -3,9 +3,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { TctvError } from '../../core/errors.js';
 import { entryCount } from '../../core/tensor.js';
-import { cannotHold } from '../failures.js';
-import type { OutputRequest, Writer } from '../format.js';
+import type { OutputRequest, Writer } from '../common/format.js';
 import { extensionOf } from '../registry.js';
+import { cannotHold } from '../storage/failures.js';
 import { pictureByPicture } from '../storage/raw-array.js';
 import { fileUrl, outputOf, pixelFormat } from './ffmpeg.js';
 

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { open, rename, rm } from 'node:fs/promises';
-import { guarded, systemCode } from '../../formats/failures.js';
+import { guarded, systemCode } from '../../formats/storage/failures.js';
 
 /** What `writeWhole` adds to a name while it writes. */
 export const PARTIAL_SUFFIX = /\.[\da-f-]{36}\.partial$/;

@@ -2,10 +2,10 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { FloatArray, Tensor } from '../../core/tensor.js';
 import { wholeWindow, type Window } from '../../core/window.js';
-import { guarded } from '../../formats/failures.js';
-import type { Plan } from '../../recovery/plan.js';
-import type { BlockSummary } from '../../recovery/solve.js';
-import { formOf, type TileForm, type TileStore } from '../tiles.js';
+import { guarded } from '../../formats/storage/failures.js';
+import type { Plan } from '../../recovery/tiles/plan.js';
+import type { BlockSummary } from '../../recovery/tiles/solve.js';
+import { formOf, type TileForm, type TileStore } from '../scratch-tiles.js';
 import type { PlanFile } from './plan-file.js';
 import { readTileFile, verifyTileFile, writeTileFile, type TileHeader } from './tile-file.js';
 

@@ -5,9 +5,9 @@ import { describe, TctvError } from '../../core/errors.js';
 import { formatShape, sameShape } from '../../core/tensor.js';
 import { wholeWindow, type Source } from '../../core/window.js';
 import { bytesOf } from '../../formats/storage/numbers.js';
-import { markedPieces, type Marks } from '../../recovery/marks.js';
-import type { Plan } from '../../recovery/plan.js';
-import type { Settings } from '../../recovery/problem.js';
+import type { Settings } from '../../models/problem.js';
+import { markedPieces, type Marks } from '../../recovery/request/gaps.js';
+import type { Plan } from '../../recovery/tiles/plan.js';
 
 /**
  * The SHA-256 of the values that a recovery sees. Names, dates, formats and whatever lies under

@@ -1,8 +1,8 @@
 import { mkdir, readdir, rm, rmdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { TctvError } from '../../core/errors.js';
-import { guarded } from '../../formats/failures.js';
-import type { Plan } from '../../recovery/plan.js';
+import { guarded } from '../../formats/storage/failures.js';
+import type { Plan } from '../../recovery/tiles/plan.js';
 import { PARTIAL_SUFFIX, unlessMissing } from './files.js';
 import { FolderTiles, TILE_NAME, TILES_FOLDER } from './folder-tiles.js';
 import { anotherJob } from './identity.js';

@@ -7,7 +7,7 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { TctvError } from '../../core/errors.js';
-import { systemCode } from '../../formats/failures.js';
+import { systemCode } from '../../formats/storage/failures.js';
 import { unlessMissing } from './files.js';
 
 const LOCK_NAME = /^tctv-lock\.(\d+)$/;

@@ -3,8 +3,8 @@ import { createHash, randomUUID } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { TctvError } from '../../core/errors.js';
-import { guarded } from '../../formats/failures.js';
-import type { Plan } from '../../recovery/plan.js';
+import { guarded } from '../../formats/storage/failures.js';
+import type { Plan } from '../../recovery/tiles/plan.js';
 import { unlessMissing, writeWhole } from './files.js';
 
 export const PLAN_FILE = 'plan.json';

@@ -3,14 +3,14 @@
  * raw little-endian floats.
  */
 import { createHash } from 'node:crypto';
+import type { Float } from '../../core/floats.js';
 import { inChunks } from '../../core/pacing.js';
 import type { FloatArray, Tensor } from '../../core/tensor.js';
 import type { Window } from '../../core/window.js';
 import { bytesOf } from '../../formats/storage/numbers.js';
 import { FileStore, TRANSFER_BYTES } from '../../formats/storage/store.js';
-import type { Float } from '../../recovery/floats.js';
-import type { BlockSummary } from '../../recovery/solve.js';
-import { layerBytes, readLayer, type TileForm } from '../tiles.js';
+import type { BlockSummary } from '../../recovery/tiles/solve.js';
+import { layerBytes, readLayer, type TileForm } from '../scratch-tiles.js';
 import { unlessMissing, writeWhole } from './files.js';
 
 export interface TileHeader {

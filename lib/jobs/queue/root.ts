@@ -2,7 +2,7 @@
 import { lstat, realpath } from 'node:fs/promises';
 import { join } from 'node:path';
 import { TctvError } from '../../core/errors.js';
-import { guarded } from '../../formats/failures.js';
+import { guarded } from '../../formats/storage/failures.js';
 import { unlessMissing } from '../folder/files.js';
 import { FolderTiles, TILES_FOLDER } from '../folder/folder-tiles.js';
 import { PLAN_FILE, readPlanFile } from '../folder/plan-file.js';

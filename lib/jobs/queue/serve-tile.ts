@@ -1,13 +1,13 @@
+import { checkChoice, checkInteger } from '../../core/checks.js';
 import { TctvError } from '../../core/errors.js';
-import { checkChoice, checkInteger } from '../../core/options.js';
 import { checkShape } from '../../core/tensor.js';
-import { blockCount } from '../../recovery/layout.js';
-import { fitThreads, RUNTIME_BYTES } from '../../recovery/memory.js';
-import type { Plan } from '../../recovery/plan.js';
-import type { Resources } from '../../recovery/resources.js';
-import { checkSettings } from '../../recovery/settings.js';
-import { QUEUE_BYTES } from '../memory.js';
-import { solveTile } from '../tiles.js';
+import type { Resources } from '../../recovery/request/resources.js';
+import { checkSettings } from '../../recovery/request/settings.js';
+import { blockCount } from '../../recovery/tiles/cut.js';
+import { fitThreads, RUNTIME_BYTES } from '../../recovery/tiles/memory.js';
+import type { Plan } from '../../recovery/tiles/plan.js';
+import { QUEUE_BYTES } from '../allowance.js';
+import { solveTile } from '../scratch-tiles.js';
 import type { TileMessage } from './message.js';
 import { findJob } from './root.js';
 

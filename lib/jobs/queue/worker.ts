@@ -1,8 +1,8 @@
 /** `tctv worker`: solves the tiles that submitters queue, one at a time. */
 import { once } from 'node:events';
 import { Worker, type Job } from 'bullmq';
-import { checkOptionNames } from '../../core/options.js';
-import { checkResources } from '../../recovery/resources.js';
+import { checkOptionNames } from '../../core/checks.js';
+import { checkResources } from '../../recovery/request/resources.js';
 import { checkText } from '../options.js';
 import { connect, within } from './connection.js';
 import { checkMessage, QUEUE_NAME } from './message.js';

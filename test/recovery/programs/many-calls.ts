@@ -1,6 +1,6 @@
 // Prints the growth in resident bytes over the second half of many calls of varying shapes.
 import { complete, denoise } from '../../../lib/recovery/index.js';
-import { MODELS } from '../../../lib/recovery/options.js';
+import { MODELS } from '../../../lib/recovery/request/options.js';
 import { randomFrom } from '../support.js';
 
 const calls = Number(process.argv[2]);

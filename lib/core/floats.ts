@@ -1,0 +1,45 @@
+import { types } from 'node:util';
+import { TctvError } from './errors.js';
+import type { FloatArray, NumericArray } from './tensor.js';
+
+/** The number type of a result. */
+export type Float = 'float32' | 'float64';
+
+export const FLOAT_BYTES: Record<Float, number> = { float32: 4, float64: 8 };
+
+export function floatOf(data: NumericArray): Float {
+  return types.isFloat32Array(data) ? 'float32' : 'float64';
+}
+
+export function allocate(float: Float, count: number): FloatArray {
+  try {
+    return float === 'float32' ? new Float32Array(count) : new Float64Array(count);
+  } catch (cause) {
+    throw new TctvError(
+      'OUT_OF_MEMORY',
+      `The system refused an array of ${count} entries. Allow the process more memory, or recover from file to file with recoverFile.`,
+      { cause },
+    );
+  }
+}
+
+/** Copies numbers of any type to the start of a float array. */
+export function copyNumbers(from: NumericArray, to: FloatArray): void {
+  if (types.isBigInt64Array(from) || types.isBigUint64Array(from)) {
+    for (let i = 0; i < from.length; i++) to[i] = Number(from[i]);
+  } else {
+    to.set(from);
+  }
+}
+
+/** NaN alone differs from itself, and this form compiles without a branch. */
+export function countMissing(data: FloatArray): number {
+  let missing = 0;
+  for (let i = 0; i < data.length; i++) missing += +(data[i] !== data[i]);
+  return missing;
+}
+
+export function allFinite(data: FloatArray): boolean {
+  for (let i = 0; i < data.length; i++) if (!Number.isFinite(data[i])) return false;
+  return true;
+}

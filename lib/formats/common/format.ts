@@ -1,0 +1,111 @@
+import type { NumericArray, Tensor } from '../../core/tensor.js';
+import type { Source, Window } from '../../core/window.js';
+import type { Input } from '../storage/input.js';
+import type { RawArray } from '../storage/raw-array.js';
+import type { Staging } from '../storage/staging.js';
+import type { Dtype, FormatName, Metadata } from './metadata.js';
+
+export interface OpenOptions {
+  /** The array to take from an npz or MAT file that holds several. */
+  variable?: string;
+  /** A folder where large compressed data is unpacked, on first read. Without it, memory is used. */
+  scratch?: string;
+  /** Return the no-data value itself, instead of NaN. */
+  keepNodata?: boolean;
+  signal?: AbortSignal;
+}
+
+/** An open file. Its shape and metadata are known before its numbers are decoded. */
+export interface TensorFile extends Source {
+  metadata: Metadata;
+  /** Every file that it consists of. */
+  files: readonly string[];
+  /** Memory held while it is read, besides the windows: 0 if it is read by windows. */
+  residentBytes: number;
+  /** The most that reading it puts in the scratch folder. */
+  scratchBytes: number;
+  close(): Promise<void>;
+}
+
+/** What is known about a tensor before it is written. */
+export interface OutputRequest {
+  shape: readonly number[];
+  /** The number type that the user demands. Otherwise that of `metadata`, or float64. */
+  dtype?: Dtype;
+  metadata?: Partial<Metadata>;
+  /** Whether the tensor will hold NaN. */
+  hasGaps?: boolean;
+  /** The least and greatest value, roughly. Decides how fractions go into a format of integers. */
+  range?: readonly [number, number];
+  /** Replace an existing output. */
+  force?: boolean;
+  signal?: AbortSignal;
+}
+
+/** How a tensor will be stored. */
+export interface Output {
+  path: string;
+  format: FormatName;
+  shape: readonly number[];
+  dtype: Dtype;
+  /** The input's metadata, with the `nodata` and `scaling` of the output. */
+  metadata: Partial<Metadata>;
+  /** Every file or folder that will appear. */
+  files: readonly string[];
+  /** About the most that writing it puts on the disk, temporary copies included. */
+  diskBytes: number;
+  warnings: string[];
+}
+
+/** Files that are being made out of sight. `together` publishes or discards them. */
+export interface Pending {
+  output: Pick<Output, 'files'> & Partial<Output>;
+  /** Makes the finished files appear. No abort stops it. */
+  publish(): Promise<void>;
+  /** Removes whatever has not been published. */
+  discard(): Promise<void>;
+}
+
+export interface TensorWriter extends Pending {
+  output: Output;
+  /** Stores a window, rounded and clamped. Windows are disjoint, and come in any order. */
+  write(window: Window, tensor: Tensor<NumericArray>): Promise<void>;
+  /** Completes the files, out of sight. Resolves to the warnings that only the values could tell. */
+  finish(): Promise<string[]>;
+}
+
+/** The numbers as a file stores them, before any no-data value or scaling is applied. */
+export interface Stored {
+  source: Source;
+  metadata: Metadata;
+}
+
+export interface Reader {
+  open(input: Input): Promise<Stored>;
+}
+
+/** What a format can hold of a given tensor. */
+export interface Capacity {
+  /** Narrowest first. */
+  dtypes: readonly Dtype[];
+  recordsNodata?: boolean;
+  recordsScaling?: boolean;
+  mostBytes?: number;
+  /** The files that it writes, where they are not just the path. The last to appear comes last. */
+  files?: string[];
+  /** What the format has decided, for its writer. */
+  metadata?: Partial<Metadata>;
+  warnings?: string[];
+}
+
+/** An output in the making: an array to fill, and what turns it into the final files. */
+export interface Draft {
+  array: RawArray;
+  finish?(): Promise<void>;
+}
+
+export interface Writer {
+  /** Throws if the format cannot hold the shape. */
+  capacity(path: string, request: OutputRequest): Capacity | Promise<Capacity>;
+  begin(output: Output, staging: Staging): Promise<Draft>;
+}

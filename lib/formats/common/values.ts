@@ -1,0 +1,175 @@
+import { breathe, CHUNK, inChunks } from '../../core/pacing.js';
+import { slabs } from '../../core/slabs.js';
+import type { NumericArray } from '../../core/tensor.js';
+import { wholeWindow, type Source } from '../../core/window.js';
+import {
+  copyAsDoubles,
+  dtypeOf,
+  FLOAT32_MAX,
+  includesType,
+  isFloat,
+  NUMBER_TYPES,
+  toHalf,
+  viewOf,
+} from '../storage/numbers.js';
+import type { Dtype, Metadata } from './metadata.js';
+
+/** How stored numbers stand for values. */
+export type Coding = Pick<Metadata, 'dtype' | 'nodata' | 'scaling'>;
+
+/** Entries that are read or converted at a time. More would need more memory, and save little. */
+export const SLAB_ENTRIES = 1 << 20;
+
+/** Visits numbers of any type as doubles, a chunk at a time. The visitor may change its copy. */
+export async function forEachChunk(
+  data: NumericArray,
+  visit: (values: Float64Array, begin: number) => void,
+  signal?: AbortSignal,
+): Promise<void> {
+  const buffer = new Float64Array(Math.min(CHUNK, data.length));
+  await inChunks(
+    data.length,
+    (begin, end) => {
+      visit(copyAsDoubles(data.subarray(begin, end), buffer), begin);
+    },
+    signal,
+  );
+}
+
+/** The stored numbers that mean "no data", as a closed interval. */
+function gapInterval({ dtype, nodata = NaN }: Coding): [number, number] {
+  if (dtype !== 'float32') return [nodata, nodata];
+  // Headers give the extreme float32 to as few as six digits.
+  if (Math.abs(Math.abs(nodata) / FLOAT32_MAX - 1) < 1e-5) {
+    const near = FLOAT32_MAX * (1 - 1e-5);
+    return nodata < 0 ? [-FLOAT32_MAX, -near] : [near, FLOAT32_MAX];
+  }
+  return [Math.fround(nodata), Math.fround(nodata)];
+}
+
+/** Applies the no-data value and the scaling, in place where the type allows. */
+export async function decodeValues(
+  stored: NumericArray,
+  coding: Coding,
+  signal?: AbortSignal,
+): Promise<NumericArray> {
+  if (coding.nodata === undefined && !coding.scaling) return stored;
+  const { slope, intercept } = coding.scaling ?? { slope: 1, intercept: 0 };
+  const [gapFrom, gapTo] = gapInterval(coding);
+  const Floats =
+    !coding.scaling && includesType('float32', coding.dtype) ? Float32Array : Float64Array;
+  const result = stored instanceof Floats ? stored : new Floats(stored.length);
+  const decode = (values: Float64Array, begin: number): void => {
+    for (let i = 0; i < values.length; i++) {
+      const value = values[i];
+      values[i] = value >= gapFrom && value <= gapTo ? NaN : slope * value + intercept;
+    }
+    result.set(values, begin);
+  };
+  await forEachChunk(stored, decode, signal);
+  return result;
+}
+
+/** The stored number next to `nodata`, for a true value that would otherwise read as a gap. */
+function besideNodata(nodata: number, dtype: Dtype): number {
+  const step = isFloat(dtype) ? Math.max(Math.abs(nodata) * 2 ** -23, 2 ** -126) : 1;
+  return nodata > 0 ? nodata - step : nodata + step;
+}
+
+/** Turns values into stored numbers, and counts those that do not fit. */
+export class Encoder {
+  clamped = 0;
+  /** NaN for which the output has no mark. */
+  lostGaps = 0;
+
+  constructor(private readonly coding: Coding) {}
+
+  /** Fills `bytes`, which has room for exactly `data`. */
+  async encode(data: NumericArray, bytes: Uint8Array, signal?: AbortSignal): Promise<void> {
+    const { dtype, nodata, scaling } = this.coding;
+    if (dtypeOf(data) === dtype && nodata === undefined && !scaling) {
+      bytes.set(new Uint8Array(data.buffer, data.byteOffset, data.byteLength));
+      return;
+    }
+    const stored = viewOf(bytes, dtype);
+    const store = (values: Float64Array, begin: number): void => {
+      this.quantise(values);
+      if (stored instanceof BigInt64Array || stored instanceof BigUint64Array) {
+        for (let i = 0; i < values.length; i++) stored[begin + i] = BigInt(values[i]);
+      } else stored.set(dtype === 'float16' ? values.map(toHalf) : values, begin);
+    };
+    await forEachChunk(data, store, signal);
+  }
+
+  private quantise(values: Float64Array): void {
+    const { dtype, nodata = NaN, scaling } = this.coding;
+    const { slope, intercept } = scaling ?? { slope: 1, intercept: 0 };
+    const { least, most } = NUMBER_TYPES[dtype];
+    const rounds = !isFloat(dtype);
+    const single = dtype === 'float32';
+    const gap = single ? Math.fround(Math.min(most, Math.max(least, nodata))) : nodata;
+    for (let i = 0; i < values.length; i++) {
+      let value = scaling ? (values[i] - intercept) / slope : values[i];
+      if (Number.isNaN(value)) {
+        const lost = rounds && Number.isNaN(gap);
+        this.lostGaps += Number(lost);
+        values[i] = lost ? 0 : gap;
+        continue;
+      }
+      if (rounds) value = Math.round(value);
+      if ((value < least || value > most) && (rounds || Number.isFinite(value))) {
+        value = value < least ? least : most;
+        this.clamped++;
+      }
+      values[i] = (single ? Math.fround(value) : value) === gap ? besideNodata(gap, dtype) : value;
+    }
+  }
+}
+
+export interface Survey {
+  hasGaps: boolean;
+  /** The number of NaN. */
+  gaps: number;
+  /** The least and greatest finite value; [0, 0] if there is none. */
+  range: [number, number];
+}
+
+/** What `checkOutput` needs to know about the values, found in bounded memory. */
+export async function surveyValues(source: Source, signal?: AbortSignal): Promise<Survey> {
+  const survey = { gaps: 0, range: [Infinity, -Infinity] };
+  const visit = (values: Float64Array): void => {
+    let [least, most] = survey.range;
+    for (let i = 0; i < values.length; i++) {
+      const value = values[i];
+      if (Number.isFinite(value)) {
+        if (value < least) least = value;
+        if (value > most) most = value;
+      } else if (Number.isNaN(value)) survey.gaps++;
+    }
+    survey.range = [least, most];
+  };
+  for (const slab of slabs(wholeWindow(source.shape), SLAB_ENTRIES)) {
+    await forEachChunk((await source.read(slab)).data, visit, signal);
+    await breathe(signal);
+  }
+  const {
+    gaps,
+    range: [least, most],
+  } = survey;
+  return { hasGaps: gaps > 0, gaps, range: least <= most ? [least, most] : [0, 0] };
+}
+
+/** A source of floats, whatever type `source` has. */
+export function convertedTo(dtype: Dtype, source: Source): Source {
+  return {
+    shape: source.shape,
+    async read(window) {
+      const { data, shape } = await source.read(window);
+      const floats = new (dtype === 'float32' ? Float32Array : Float64Array)(data.length);
+      await forEachChunk(data, (values, begin) => {
+        floats.set(values, begin);
+      });
+      return { data: floats, shape };
+    },
+  };
+}

@@ -1,0 +1,59 @@
+/** A job's memory: what reading and writing files adds to that of solving a tile. */
+import { TctvError } from '../core/errors.js';
+import { entryCount } from '../core/tensor.js';
+import type { Output, TensorFile } from '../formats/index.js';
+import { endOf } from '../formats/storage/raw-array.js';
+import type { Resources } from '../recovery/request/resources.js';
+import { largestBlock } from '../recovery/tiles/cut.js';
+import { fitThreads, memoryNeeded, RUNTIME_BYTES } from '../recovery/tiles/memory.js';
+import { layerBytes, type Outline } from './scratch-tiles.js';
+
+const MEBIBYTE = 2 ** 20;
+
+/** The code of BullMQ and ioredis. */
+export const QUEUE_BYTES = 30 * MEBIBYTE;
+
+/** Windows on their way through files, most of them spent and waiting for the collector. */
+const TRAFFIC_BYTES = 80 * MEBIBYTE;
+const TRAFFIC_BYTES_PER_ENTRY = 48;
+
+/** A picture is encoded whole: as our array, the encoder's copy, and the encoded bytes. */
+const PICTURE_FORMATS = ['png', 'jpeg', 'webp'];
+const PICTURE_COPIES = 3;
+
+export interface Allowance {
+  threads: number;
+  /** What the job claims of the budget that overlapping calls share, and that budget. */
+  bytes: number;
+  budget: number;
+}
+
+/** The threads with which a job stays under its cap, or OUT_OF_MEMORY. */
+export function fitMemory(
+  outline: Outline,
+  resources: Resources,
+  files: readonly TensorFile[],
+  outputs: readonly Output[],
+  isQueued: boolean,
+): Allowance {
+  const resident = files.reduce((sum, { residentBytes }) => sum + residentBytes, 0);
+  const held = RUNTIME_BYTES + resident + (isQueued ? QUEUE_BYTES : 0);
+  // A submitter solves no tile, but it passes the input of each on.
+  const threads = isQueued ? resources.threads : fitThreads(outline, resources, held);
+  const tile = { shape: largestBlock(outline), float: outline.float };
+  const solving = isQueued ? 0 : memoryNeeded(outline, threads);
+
+  const pictures = outputs.filter(({ format }) => PICTURE_FORMATS.includes(format));
+  const copying =
+    Math.min(TRAFFIC_BYTES, TRAFFIC_BYTES_PER_ENTRY * entryCount(outline.shape)) +
+    (isQueued ? layerBytes(tile) : 0) +
+    pictures.reduce((sum, picture) => sum + PICTURE_COPIES * endOf(picture), 0);
+  if (held + copying > resources.memory) {
+    const needed = Math.ceil((held + copying) / MEBIBYTE);
+    throw new TctvError(
+      'OUT_OF_MEMORY',
+      `Reading and writing the files needs ${needed} MiB of memory, but the cap is ${Math.floor(resources.memory / MEBIBYTE)} MiB. Raise memory (--memory ${needed}M).`,
+    );
+  }
+  return { threads, bytes: resident + Math.max(solving, copying), budget: resources.memory - held };
+}

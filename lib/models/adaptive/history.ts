@@ -1,0 +1,53 @@
+/** What the tiles' solves add up to: one list of residuals, one status, and progress. */
+import type { Outcome } from '../../solver/admm.js';
+import type { Progress } from '../problem.js';
+
+export class History implements Outcome {
+  /** Of the latest sweep: converged if every tile's last stage did. */
+  status: Outcome['status'] = 'max-iterations';
+  /** The worst tile's, at each iteration of each stage of the finished sweeps. */
+  readonly residuals: number[] = [];
+  readonly #onProgress?: (progress: Progress) => void;
+  /** The same for each stage of the sweep in hand. */
+  readonly #worst: number[][] = [];
+  #converged = true;
+  #fraction = 0;
+  #iteration = 0;
+
+  constructor(onProgress?: (progress: Progress) => void) {
+    this.#onProgress = onProgress;
+  }
+
+  /** A listener for one stage of one tile, which stands for all the tiles of its sweep. */
+  follower(): (iteration: number, residual: number) => void {
+    let done = 0;
+    return (iteration, residual) => {
+      this.#iteration += iteration - done;
+      done = iteration;
+      this.#report(residual);
+    };
+  }
+
+  /** Takes in a tile's stages, which were that share of all the work. */
+  addTile(outcomes: readonly Outcome[], share: number): void {
+    outcomes.forEach(({ residuals }, stage) => {
+      const worst = (this.#worst[stage] ??= []);
+      residuals.forEach((residual, i) => (worst[i] = Math.max(worst.at(i) ?? 0, residual)));
+    });
+    const { status, residuals } = outcomes[outcomes.length - 1];
+    this.#converged &&= status === 'converged';
+    this.#fraction = Math.min(1, this.#fraction + share);
+    this.#report(residuals[residuals.length - 1]);
+  }
+
+  endSweep(): void {
+    this.residuals.push(...this.#worst.splice(0).flat());
+    this.status = this.#converged ? 'converged' : 'max-iterations';
+    this.#converged = true;
+    this.#iteration = this.residuals.length;
+  }
+
+  #report(residual: number): void {
+    this.#onProgress?.({ fraction: this.#fraction, iteration: this.#iteration, residual });
+  }
+}

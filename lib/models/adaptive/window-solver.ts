@@ -1,0 +1,130 @@
+/** The adaptive model on one tile at a time: learn a prior from the estimate, then solve under it. */
+import type { Kernel } from '../../../binding.js';
+import { cosineMatrix, matrixBasis } from '../../algebra/transform.js';
+import { entrywise } from '../../core/entrywise.js';
+import type { Program, Session } from '../../core/session.js';
+import { sum } from '../../core/statistics.js';
+import { entryCount, sliceCount, type FloatArray } from '../../core/tensor.js';
+import { iterate, type Limits, type Outcome } from '../../solver/admm.js';
+import { bindSteps, fastSchedule, type Steps } from '../../solver/fast-schedule.js';
+import { Solver } from '../../solver/solver.js';
+import { cosineFaintness, setPrior, type Fidelity, type Recipe } from './prior.js';
+import { place, type Tiling } from './windows.js';
+
+/** The stacks of the whole block that tiles are cut from and blended into. */
+export interface Canvas {
+  shape: readonly number[];
+  directions: readonly number[];
+  data: FloatArray;
+  /** In denoising, a factor on each entry's weight. */
+  trust?: FloatArray;
+  /** The estimate that tiles start from, and the sum of their results. */
+  x: FloatArray;
+  next: FloatArray;
+}
+
+/** Some iterations under one prior. */
+export interface Stage extends Limits {
+  /** Learn the transform and the slices' weights from the estimate, or assume the DCT's. */
+  learn: boolean;
+  recipe: Recipe;
+  fidelity?: Fidelity;
+}
+
+export class TileSolver {
+  /** Adds the solved tile to the canvas. */
+  readonly blend: Program;
+  readonly #tiling: Tiling;
+  readonly #solver: Solver;
+  readonly #steps: Steps;
+  readonly #matrices: FloatArray[];
+  readonly #cosines: Float64Array[];
+  readonly #assumed: Float64Array;
+  readonly #origin: Float64Array;
+  readonly #ramps: FloatArray;
+  readonly #edgeWeights: Float64Array;
+  readonly #programs: Record<'cut' | 'measure' | 'learn', Program>;
+
+  constructor(session: Session, canvas: Canvas, tiling: Tiling) {
+    const { shape, axes } = tiling;
+    this.#tiling = tiling;
+    this.#matrices = shape.slice(2).map((n) => session.floats(n * n));
+    this.#cosines = shape.slice(2).map(cosineMatrix);
+    this.#assumed = cosineFaintness(tiling, canvas.directions);
+    this.#origin = session.doubles(shape.length);
+    this.#ramps = session.floats(sum(shape));
+    this.#edgeWeights = session.doubles(sliceCount(shape));
+
+    const basis = matrixBasis(shape, this.#matrices);
+    const data = session.floats(entryCount(shape));
+    const trust = canvas.trust && session.floats(entryCount(shape));
+    const form = session.floats(3 * shape[0] * shape[1]);
+    const solver = new Solver(session, {
+      shape,
+      data,
+      weight: Infinity,
+      trust,
+      knees: session.doubles(sliceCount(shape)),
+      regularisers: [0, 1].map((axis) => ({ norm: 'nuclear', axis, weight: 1 })),
+      steering: form,
+      basis,
+      solveBasis: basis,
+      reflect: true,
+    });
+    const { x, loss } = solver;
+    this.#solver = solver;
+
+    const weights = this.#edgeWeights;
+    const orient: Kernel = { kernel: 'orient', shape, x, weights, form };
+    this.#steps = bindSteps(session, solver, [orient]);
+
+    const window = {
+      kernel: 'tile',
+      shape: canvas.shape,
+      tileShape: shape,
+      axes,
+      origin: this.#origin,
+    } as const;
+    const cut = (whole?: FloatArray, tile?: FloatArray): Kernel[] =>
+      whole && tile ? [{ ...window, x: whole, tile }] : [];
+    const learn = this.#matrices.map((matrix, i): Kernel => ({
+      kernel: 'learn',
+      shape,
+      x,
+      axis: i + 2,
+      matrix,
+      work: loss.split,
+    }));
+    const reset = [loss, ...solver.constraints]
+      .flatMap((term) => [term.split, term.multiplier])
+      .map((stack) => entrywise(shape)('clear', stack));
+    this.#programs = {
+      cut: session.bind([
+        ...cut(canvas.x, x),
+        ...cut(canvas.data, data),
+        ...cut(canvas.trust, trust),
+      ]),
+      measure: session.bind([...reset, ...solver.measure()]),
+      learn: session.bind([...learn, ...reset, ...solver.measure()]),
+    };
+    this.blend = session.bind([{ ...window, x: canvas.next, tile: x, ramps: this.#ramps }]);
+  }
+
+  /** Takes a tile through the stages. `share` is its tiling's weight in the blend. */
+  async solve(index: number, share: number, stages: readonly Stage[]): Promise<Outcome[]> {
+    const solver = this.#solver;
+    place(this.#tiling, index, share, this.#origin, this.#ramps);
+    await this.#programs.cut();
+    const outcomes: Outcome[] = [];
+    for (const stage of stages) {
+      if (!stage.learn) this.#matrices.forEach((matrix, i) => matrix.set(this.#cosines[i]));
+      await (stage.learn ? this.#programs.learn() : this.#programs.measure());
+      const assumed = stage.learn ? undefined : this.#assumed;
+      setPrior(solver, this.#edgeWeights, { ...stage, assumed });
+      outcomes.push(
+        await iterate(solver, fastSchedule(solver, this.#steps, stage.tolerance), stage),
+      );
+    }
+    return outcomes;
+  }
+}

@@ -1,0 +1,138 @@
+/** Overlapping tiles of one shape, and the weights that blend them into a seamless whole. */
+import { entryCount, type Kind } from '../../core/tensor.js';
+
+/** The places of the tiles along one axis. */
+interface Cuts {
+  starts: number[];
+  /** For each tile, its weight at each of its entries. They add up to 1 across tiles. */
+  ramps: Float64Array[];
+}
+
+export interface Tiling {
+  /** The data's axis that each of a tile's axes runs along. */
+  axes: readonly number[];
+  shape: readonly number[];
+  cuts: readonly Cuts[];
+  count: number;
+}
+
+/**
+ * A tile's side. The cost of an entry grows with it and the quality does not, but with few slices
+ * a tile must be wider to be worth a call.
+ */
+const SIDE = 32;
+const WIDE_SIDE = 64;
+const MANY_SLICES = 12;
+
+/** The least overlap. More gains under 0.03 dB. */
+const OVERLAP = 4;
+
+/** Longer trailing axes are cut: a transform of that size could not be learned from one tile. */
+const LONGEST_TRAILING = 64;
+const LONGEST_SPECTRUM = 128;
+const LONGEST_DEPTH = 28;
+const MOST_SLICES = 400;
+const TRAILING_OVERLAP = 0.12;
+
+/** A plane thinner than this has no room for a model of its own. */
+const THINNEST_PLANE = 4;
+
+/** Which axes make the plane of a tile, in each of the orientations whose results are averaged. */
+function orientationsOf(shape: readonly number[], kind: Kind): number[][] {
+  const axes = shape.map((_, axis) => axis);
+  const facing = (plane: number[]): number[] => [
+    ...plane,
+    ...axes.filter((axis) => !plane.includes(axis)),
+  ];
+  if (Math.min(shape[0], shape[1]) < THINNEST_PLANE) {
+    return [
+      facing(
+        axes
+          .toSorted((a, b) => shape[b] - shape[a])
+          .slice(0, 2)
+          .sort((a, b) => a - b),
+      ),
+    ];
+  }
+  if (kind === 'volume' && shape[2] >= 4 * THINNEST_PLANE)
+    return [
+      [0, 1],
+      [2, 0],
+      [2, 1],
+    ].map(facing);
+  return [axes];
+}
+
+function cutAxis(length: number, size: number, overlap: number): Cuts {
+  const count = length <= size ? 1 : Math.ceil((length - overlap) / (size - overlap));
+  const starts = Array.from({ length: count }, (_, i) =>
+    Math.round((i * (length - size)) / Math.max(1, count - 1)),
+  );
+  const bump = new Float64Array(size).map((_, i) => Math.sin((Math.PI * (i + 0.5)) / size) ** 2);
+  const cover = new Float64Array(length);
+  for (const start of starts) bump.forEach((weight, i) => (cover[start + i] += weight));
+  return {
+    starts,
+    ramps: starts.map((start) => bump.map((weight, i) => weight / cover[start + i])),
+  };
+}
+
+/** The smallest size that needs no more tiles than `most` does. */
+function evenSize(length: number, most: number, overlap: number): number {
+  if (length <= most) return length;
+  const count = Math.ceil((length - overlap) / (most - overlap));
+  return Math.ceil((length - overlap) / count) + overlap;
+}
+
+function tile(shape: readonly number[], axes: readonly number[], kind: Kind): Tiling {
+  const lengths = axes.map((axis) => shape[axis]);
+  const side = entryCount(lengths.slice(2)) < MANY_SLICES ? WIDE_SIDE : SIDE;
+  const overlap = OVERLAP;
+  const overlapOf = (size: number): number => Math.floor(TRAILING_OVERLAP * size);
+  const limits = axes.map((axis, k) => {
+    if (k < 2) return side;
+    return Math.min(
+      lengths[k],
+      kind === 'hyperspectral' && axis === 2
+        ? LONGEST_SPECTRUM
+        : kind === 'volume'
+          ? LONGEST_DEPTH
+          : LONGEST_TRAILING,
+    );
+  });
+  while (entryCount(limits.slice(2)) > MOST_SLICES) {
+    const longest = limits.lastIndexOf(Math.max(...limits.slice(2)));
+    limits[longest] = Math.floor(0.75 * limits[longest]);
+  }
+  const overlaps = limits.map((limit, k) => (k < 2 ? overlap : overlapOf(limit)));
+  const sizes = lengths.map((length, k) => {
+    if (k >= 2) return evenSize(length, limits[k], overlaps[k]);
+    // Products work on whole vectors, so a side is a multiple of 8 or 16.
+    const unit = k === 0 ? 8 : 16;
+    return Math.min(length, Math.ceil(evenSize(length, side, overlap) / unit) * unit);
+  });
+  const cuts = lengths.map((length, k) => cutAxis(length, sizes[k], overlaps[k]));
+  return { axes, shape: sizes, cuts, count: entryCount(cuts.map(({ starts }) => starts.length)) };
+}
+
+export function tilingsOf(shape: readonly number[], kind: Kind): Tiling[] {
+  return orientationsOf(shape, kind).map((axes) => tile(shape, axes, kind));
+}
+
+/** Writes a tile's corner, and its ramps one after another, the first scaled by `share`. */
+export function place(
+  { cuts }: Tiling,
+  index: number,
+  share: number,
+  origin: Float64Array,
+  ramps: Float32Array | Float64Array,
+): void {
+  let [rest, end] = [index, ramps.length];
+  for (let k = cuts.length - 1; k >= 0; k--) {
+    const at = rest % cuts[k].starts.length;
+    rest = Math.floor(rest / cuts[k].starts.length);
+    origin[k] = cuts[k].starts[at];
+    end -= cuts[k].ramps[at].length;
+    ramps.set(k === 0 ? cuts[k].ramps[at].map((weight) => weight * share) : cuts[k].ramps[at], end);
+  }
+}

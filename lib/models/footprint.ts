@@ -1,0 +1,45 @@
+/** The native memory that each model holds. It loads no model, so it can be asked at once. */
+import { entryCount, sliceCount } from '../core/tensor.js';
+import type { Settings } from './problem.js';
+
+/** The most entries on which the adaptive model also tries the paper's, which needs more memory. */
+export const RIVAL_ENTRIES = 1.4e6;
+
+/** Staging buffers, plans, and the unused ends of huge pages. */
+const FIXED_BYTES = 12e6;
+
+/** The numbers that a global model holds. */
+function convexNumbers(shape: readonly number[], settings: Settings, threads: number): number {
+  const { model, directions, precision, schedule, transform = 'dft' } = settings;
+  const merges = model === 'tctv' && transform === 'dft' && schedule === 'fast';
+  const differences = model === 'tnn' ? 0 : Math.min(directions.length, merges ? 3 : Infinity);
+  const terms = 1 + differences + Number(model !== 'tctv');
+  const stacks = 2 + 2 * terms + Number(!merges);
+  // A thread's workspace for one slice, which may be complex. Products pad it to whole vectors.
+  const slices = sliceCount(shape);
+  const planes = (transform === 'dft' && slices > 2 ? 2 : 1) * (precision === 'single' ? 8 : 11);
+  const padding = Math.min(shape[0], shape[1]) < 8 ? 0 : 16;
+  const workspace = planes * (shape[0] + padding) * (shape[1] + padding) + 64 * slices;
+  const busy = Math.min(threads, slices * terms);
+  return stacks * entryCount(shape) + busy * workspace + 30 * terms * slices;
+}
+
+/** The adaptive model holds a few whole stacks, and a solver for each tile in hand. */
+function adaptiveNumbers(shape: readonly number[], settings: Settings, threads: number): number {
+  const entries = entryCount(shape);
+  const tile = Math.min(entries, 32 * 32 * Math.min(400, Math.max(64, sliceCount(shape))));
+  const solvers = threads * (settings.kind === 'volume' ? 3 : 1);
+  const tiles = 14 * tile * Math.min(solvers, Math.ceil((4 * entries) / tile));
+  if (settings.task === 'denoise') return 5 * entries + tiles;
+  const rival =
+    entries <= RIVAL_ENTRIES ? convexNumbers(shape, { ...settings, model: 'tctv' }, threads) : 0;
+  return 4 * entries + tiles + rival;
+}
+
+/** The most bytes that `recoverBlock` holds, besides the block's own arrays. */
+export function blockMemory(shape: readonly number[], settings: Settings, threads: number): number {
+  const numbers = settings.model === 'adaptive' ? adaptiveNumbers : convexNumbers;
+  return (
+    FIXED_BYTES + (settings.precision === 'single' ? 4 : 8) * numbers(shape, settings, threads)
+  );
+}

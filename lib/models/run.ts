@@ -1,0 +1,101 @@
+/** One block, from the user's units through a model and back. */
+import { withSession, type Session } from '../core/session.js';
+import { solveAdaptive } from './adaptive/index.js';
+import { solveConvex } from './paper/solve.js';
+import type { Block, Control, Settings, Summary } from './problem.js';
+import type { Scene, Solution } from './scene.js';
+import { Transfer, type Extent, type Units } from './units.js';
+
+/** The phase that each kernel's time counts toward. The others prepare and finish. */
+const PHASES: Record<string, string> = {
+  shrink: 'shrink',
+  solve: 'solve',
+  rotate: 'transform',
+  fourier: 'transform',
+  fit: 'entrywise',
+  pull: 'entrywise',
+  differ: 'entrywise',
+  steer: 'entrywise',
+  learn: 'learn',
+  orient: 'learn',
+  energy: 'learn',
+  judge: 'learn',
+};
+
+function unitsOf({ centre, least, greatest }: Extent, { model, schedule }: Settings): Units {
+  if (least === greatest) return { offset: centre, scale: 1 };
+  // A nuclear norm changes with an offset, unless it is of a difference.
+  if (model === 'tnn' || model === 'tnn-tv')
+    return { offset: 0, scale: Math.max(-least, greatest) };
+  // The paper's first penalty assumes values from 0 to 1.
+  const scale = Math.min(greatest - least, Number.MAX_VALUE);
+  return { offset: schedule === 'paper' ? least : centre, scale };
+}
+
+/** Equal observed values leave nothing to solve: every gap takes that value, the offset. */
+function solveConstant({ session, data, settings }: Scene): Promise<Solution> {
+  const estimate = { x: session.floats(data.length), replace: 'gaps' as const };
+  const findings =
+    settings.task === 'complete' ? { estimatedError: 0 } : { noiseLevel: 0, stripes: false };
+  return Promise.resolve({
+    estimate,
+    status: 'converged',
+    residuals: [],
+    tolerance: settings.tolerance ?? 0,
+    ...(settings.model === 'adaptive' && findings),
+  });
+}
+
+/** Tiles overlap in time, so the kernels' seconds are scaled to fit the time that has passed. */
+function phasesOf(session: Session, elapsed: number): Record<string, number> {
+  const kernels = Object.entries(session.statistics().seconds);
+  const share = Math.min(1, elapsed / kernels.reduce((sum, [, seconds]) => sum + seconds, 0));
+  const phases: Record<string, number> = {};
+  for (const [kernel, seconds] of kernels) {
+    const phase = PHASES[kernel] ?? 'prepare';
+    phases[phase] = (phases[phase] ?? 0) + share * seconds;
+  }
+  return phases;
+}
+
+function wildWarnings({ wild }: Extent, { task }: Settings): string[] {
+  if (wild === 0 || task === 'denoise') return [];
+  return [
+    `${wild} of the observed values lie far beyond all the others. They were kept, but not used to fill the gaps. If they are faults, mark them as missing or use denoise.`,
+  ];
+}
+
+export function runModel(block: Block, settings: Settings, control: Control): Promise<Summary> {
+  const { threads, signal, onProgress } = control;
+  return withSession({ precision: settings.precision, threads, signal }, async (session) => {
+    const began = performance.now();
+    const transfer = new Transfer(session, block);
+    const extent = await transfer.survey(settings.task);
+    const units = unitsOf(extent, settings);
+    const data = await transfer.load(extent, units, settings.task);
+    const toUnits = (value: number): number => (value - units.offset) / units.scale;
+    const range = [toUnits(extent.least), toUnits(extent.greatest)] as const;
+    const rate = extent.observed / data.length;
+
+    const solve =
+      extent.least === extent.greatest
+        ? solveConstant
+        : settings.model === 'adaptive'
+          ? solveAdaptive
+          : solveConvex;
+    const scene = { session, settings, shape: block.tensor.shape, data, rate, range, onProgress };
+    const { estimate, estimatedError, noiseLevel, warnings = [], ...outcome } = await solve(scene);
+
+    const outliers = await transfer.store(estimate, units);
+    return {
+      ...outcome,
+      iterations: outcome.residuals.length,
+      phases: phasesOf(session, (performance.now() - began) / 1000),
+      flops: session.statistics().flops,
+      warnings: [...wildWarnings(extent, settings), ...warnings],
+      ...(estimatedError !== undefined && { estimatedError: estimatedError * units.scale }),
+      ...(noiseLevel !== undefined && { noiseLevel: noiseLevel * units.scale }),
+      ...(settings.task === 'denoise' && { outlierShare: outliers / extent.observed }),
+    };
+  });
+}

@@ -1,0 +1,27 @@
+import type { Session } from '../core/session.js';
+import type { FloatArray } from '../core/tensor.js';
+import type { Progress, Settings, Summary } from './problem.js';
+import type { Estimate } from './units.js';
+
+/** A block in the solver's units and layout. */
+export interface Scene {
+  session: Session;
+  settings: Settings;
+  shape: readonly number[];
+  /** A stack with values of about 1, and NaN at the gaps. A model may overwrite it. */
+  data: FloatArray;
+  /** The share of entries observed. */
+  rate: number;
+  /** The least and greatest values, but for wild ones. */
+  range: readonly [number, number];
+  onProgress?: (progress: Progress) => void;
+}
+
+/** What a model found. Errors and noise are in the solver's units. */
+export interface Solution extends Pick<
+  Summary,
+  'status' | 'residuals' | 'tolerance' | 'estimatedError' | 'noiseLevel' | 'stripes'
+> {
+  estimate: Estimate;
+  warnings?: string[];
+}

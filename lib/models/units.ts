@@ -1,0 +1,195 @@
+/** Into the solver's units and layout, and back. */
+import { Staging } from '../core/chunk-stream.js';
+import { inChunks } from '../core/pacing.js';
+import type { Session } from '../core/session.js';
+import { sliceCount, type FloatArray } from '../core/tensor.js';
+import type { Block, Task } from './problem.js';
+
+/** The observed values' extent. */
+export interface Extent {
+  observed: number;
+  /** About their median. */
+  centre: number;
+  /** The least and greatest, leaving out the wild ones. */
+  least: number;
+  greatest: number;
+  /** The count of those that lie far beyond all the others, such as hot pixels. */
+  wild: number;
+}
+
+/** A stack holds (value − offset) / scale. */
+export interface Units {
+  offset: number;
+  scale: number;
+}
+
+/** A further offset and scale for each slice, which a model may choose. */
+export interface SliceUnits {
+  offsets: Float64Array;
+  scales: Float64Array;
+}
+
+/** A result, and which of the user's values it replaces. */
+export interface Estimate {
+  x: FloatArray;
+  replace: 'gaps' | 'outliers' | 'all';
+  outlying?: FloatArray;
+  slices?: SliceUnits;
+}
+
+const SAMPLE = 255;
+const EXPONENTS = 2048;
+
+/** Wild values are at most this share, and lie beyond a void of this many doublings. */
+const WILD_SHARE = 0.01;
+const WILD_VOID = 6;
+
+/** In denoising there may be many more, such as an unmarked −9999, if they are scattered. */
+const SCATTERED_WILD_SHARE = 0.6;
+const SCATTER_PROBES = 8000;
+
+/** Wild values are held this many extents away: still outliers, but no longer the only thing seen. */
+const WILD_REACH = 2;
+
+/** The median of some observed values from all over the data. */
+async function sampleCentre(data: FloatArray): Promise<number> {
+  const sample: number[] = [];
+  const starts = Math.min(SAMPLE, data.length);
+  let [probe, at] = [0, 0];
+  await inChunks(data.length, (_, end) => {
+    while (at < end) {
+      if (Number.isNaN(data[at])) {
+        at++;
+        continue;
+      }
+      sample.push(data[at]);
+      // The jitter keeps the probes from all falling on one band.
+      probe++;
+      at = Math.max(
+        at + 1,
+        Math.floor(((probe + ((probe * Math.SQRT2) % 1)) * data.length) / starts),
+      );
+    }
+  });
+  return sample.sort((a, b) => a - b)[sample.length >> 1];
+}
+
+interface Bin {
+  exponent: number;
+  count: number;
+  least: number;
+  greatest: number;
+}
+
+function countOf(bins: readonly Bin[]): number {
+  return bins.reduce((sum, bin) => sum + bin.count, 0);
+}
+
+function withoutWild(bins: readonly Bin[], share: number): readonly Bin[] {
+  const first = bins.findIndex((bin, i) => {
+    if (i === 0 || bin.exponent - bins[i - 1].exponent <= WILD_VOID) return false;
+    // Entries that equal the centre say nothing about the scale.
+    const below = countOf(bins.slice(0, i).filter(({ exponent }) => exponent > 0));
+    return below >= 8 && countOf(bins.slice(i)) <= Math.max(1, share * below);
+  });
+  return first < 0 ? bins : bins.slice(0, first);
+}
+
+function extentOf(bins: readonly Bin[]): Pick<Extent, 'least' | 'greatest'> {
+  return {
+    least: Math.min(...bins.map((bin) => bin.least)),
+    greatest: Math.max(...bins.map((bin) => bin.greatest)),
+  };
+}
+
+/** Whether the values outside the bins mostly stand alone, as outliers do and bright objects do not. */
+function areScattered({ data, shape }: Block['tensor'], bins: readonly Bin[]): boolean {
+  const { least, greatest } = extentOf(bins);
+  const isWild = (at: number): boolean => data[at] < least || data[at] > greatest;
+  const step = shape[0] * shape[1] > 1 ? sliceCount(shape) : 1;
+  let alone = 0;
+  for (let probe = 0; probe < SCATTER_PROBES; probe++) {
+    const at = Math.floor(((probe * Math.SQRT2) % 1) * (data.length - step));
+    if (isWild(at)) alone += isWild(at + step) ? -1 : Number(!Number.isNaN(data[at + step]));
+  }
+  return alone > 0;
+}
+
+export class Transfer {
+  readonly #session: Session;
+  readonly #block: Block;
+  readonly #staging: Staging;
+
+  constructor(session: Session, block: Block) {
+    this.#session = session;
+    this.#block = block;
+    this.#staging = new Staging(session, block.tensor.shape);
+  }
+
+  async survey(task: Task): Promise<Extent> {
+    const { tensor } = this.#block;
+    const centre = await sampleCentre(tensor.data);
+    const bins = this.#session.doubles(3 * EXPONENTS);
+    await this.#staging.stream(tensor, {
+      kernel: 'survey',
+      ...this.#staging.buffers,
+      pivot: centre,
+      bins,
+    });
+    const filled: Bin[] = [];
+    for (let exponent = 0; exponent < EXPONENTS; exponent++) {
+      const at = 3 * exponent;
+      if (bins[at] > 0)
+        filled.push({ exponent, count: bins[at], least: bins[at + 1], greatest: bins[at + 2] });
+    }
+    const boldly = withoutWild(filled, SCATTERED_WILD_SHARE);
+    const scattered = task === 'denoise' && boldly !== filled && areScattered(tensor, boldly);
+    const tame = scattered ? boldly : withoutWild(filled, WILD_SHARE);
+    return {
+      observed: countOf(filled),
+      centre,
+      ...extentOf(tame),
+      wild: countOf(filled) - countOf(tame),
+    };
+  }
+
+  /** The data as a stack. In a completion wild values become gaps, so that they do not spread. */
+  async load({ least, greatest }: Extent, units: Units, task: Task): Promise<FloatArray> {
+    const { tensor } = this.#block;
+    const x = this.#session.floats(tensor.data.length);
+    const reach = WILD_REACH * (greatest - least);
+    const bounds = { least: least - reach, greatest: greatest + reach };
+    await this.#staging.stream(tensor, {
+      kernel: 'load',
+      ...this.#staging.buffers,
+      x,
+      ...units,
+      ...bounds,
+      drop: task === 'complete',
+    });
+    return x;
+  }
+
+  /** Writes the result and the outliers into the block, and counts the outliers. */
+  async store({ x, replace, outlying, slices }: Estimate, units: Units): Promise<number> {
+    const { tensor, outliers: target } = this.#block;
+    const { buffers } = this.#staging;
+    const session = this.#session;
+    const offsets = session.doubles(sliceCount(tensor.shape));
+    const scales = session.doubles(offsets.length);
+    for (let slice = 0; slice < offsets.length; slice++) {
+      offsets[slice] = units.offset + units.scale * (slices?.offsets[slice] ?? 0);
+      scales[slice] = units.scale * (slices?.scales[slice] ?? 1);
+    }
+    const [outliers, found] = [session.doubles(buffers.capacity), session.doubles(1)];
+    await this.#staging.stream(
+      tensor,
+      { kernel: 'store', ...buffers, x, offsets, scales, replace, outlying, outliers, found },
+      (begin, count) => {
+        tensor.data.set(buffers.staging.subarray(0, count), begin);
+        target?.set(outliers.subarray(0, count), begin);
+      },
+    );
+    return found[0];
+  }
+}

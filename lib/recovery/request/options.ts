@@ -1,0 +1,139 @@
+/** The options of `complete` and `denoise`, as users write them. */
+import type { TransformOption } from '../../algebra/transform.js';
+import type { Precision } from '../../core/session.js';
+import type { Kind, NumericArray, Tensor } from '../../core/tensor.js';
+import type { Source } from '../../core/window.js';
+import type { Model, Progress, Schedule } from '../../models/problem.js';
+
+/** One flag an entry. `true` or a number other than zero is set; NaN always means missing. */
+export type Flags = NumericArray | readonly boolean[] | readonly number[];
+
+/**
+ * A flat array as long as the data, or a tensor. A tensor's shape may be the data's leading axes
+ * only, or have axes of length 1; it is repeated along those. A mask too large for memory can be
+ * an object that reads it by windows.
+ */
+export type Mask = Flags | Tensor<Flags> | Source;
+
+/** The options that `complete` and `denoise` share. */
+export interface RecoveryOptions {
+  /**
+   * Set where an entry was observed. Give this or `missing`, not both.
+   * @defaultValue every entry that is not NaN
+   */
+  observed?: Mask;
+  /**
+   * Set where an entry is missing. NaN is missing whatever the mask says.
+   * @defaultValue the entries that are NaN
+   */
+  missing?: Mask;
+  /**
+   * The number that marks a missing entry. It is rounded as the data was for a `Float32Array`.
+   * @defaultValue none
+   */
+  nodata?: number;
+  /**
+   * What the axes mean.
+   * @defaultValue guessed from the shape; the report says what was chosen
+   */
+  kind?: Kind;
+  /**
+   * The axes along which the data is smooth, counted from 0.
+   * @defaultValue those of the kind
+   */
+  directions?: readonly number[];
+  /**
+   * `adaptive` learns its transform and weights from the data; `tctv` is the paper's model; `tnn`
+   * is the tensor nuclear norm alone, and `tnn-tv` adds total variation to it.
+   * @defaultValue `adaptive`, or `tctv` under `schedule: 'paper'`
+   */
+  model?: Model;
+  /**
+   * The transform along the trailing axes: `dft`, `dct`, or one orthogonal matrix for each.
+   * @defaultValue `dft`; the adaptive model learns its own, and ignores this with a warning
+   */
+  transform?: TransformOption;
+  /**
+   * The weight of total variation. Only for `model: 'tnn-tv'`.
+   * @defaultValue Theorem 6's `lambda` times 0.15 for `complete`, and times 0.02 for `denoise`
+   */
+  alpha?: number;
+  /**
+   * The relative residual at which to stop, between 0 and 1.
+   * @defaultValue 0.1 for the last stage of `adaptive`, 0.025 for `tctv`, 0.005 for `tnn` and
+   * `tnn-tv`, and 1e-8 under the paper's schedule
+   */
+  tolerance?: number;
+  /**
+   * The most iterations to run. Reaching it is a status, not an error.
+   * @defaultValue 500; for `tctv`, `tnn` and `tnn-tv`, 5000 under the fast schedule with a
+   * `tolerance` given
+   */
+  maxIterations?: number;
+  /**
+   * The precision of the solver's arithmetic. The result's type follows the input's regardless.
+   * @defaultValue `single` where the tolerance allows
+   */
+  precision?: Precision;
+  /**
+   * `paper` follows the paper's iteration: a penalty of 1e-4 growing by 1.1, and no warm start.
+   * The adaptive model has no such schedule.
+   * @defaultValue `fast`
+   */
+  schedule?: Schedule;
+  /**
+   * The most threads to use. It never changes the result.
+   * @defaultValue the cores that the process may use
+   */
+  threads?: number;
+  /**
+   * A cap in bytes on Node itself, the input, the result and the work between them. It never
+   * changes the result: a cap that is too small is an error.
+   * @defaultValue half the memory that the process may use
+   */
+  memory?: number;
+  /** Called after iterations. If it throws, the call stops with `CALLBACK_FAILED`. */
+  onProgress?: (progress: Progress) => void;
+  /** Stops the call, which frees its memory and rejects with the signal's reason. */
+  signal?: AbortSignal;
+}
+
+/** The options of `complete`. */
+export type CompleteOptions = RecoveryOptions;
+
+/** The options of `denoise`. */
+export interface DenoiseOptions extends RecoveryOptions {
+  /**
+   * The weight of the outliers, λ: the larger, the fewer entries are taken for outliers.
+   * @defaultValue Theorem 6's, 1 / √(ℓ · max(rows, columns)), where ℓ is the number of slices
+   * under the DFT and 1 under other transforms; the adaptive model finds its own
+   */
+  lambda?: number;
+}
+
+export const OPTION_NAMES: readonly (keyof DenoiseOptions)[] = [
+  'observed',
+  'missing',
+  'nodata',
+  'kind',
+  'directions',
+  'model',
+  'transform',
+  'lambda',
+  'alpha',
+  'tolerance',
+  'maxIterations',
+  'precision',
+  'schedule',
+  'threads',
+  'memory',
+  'onProgress',
+  'signal',
+];
+
+/** Options whose names are known, and whose values could be anything. */
+export type UncheckedOptions = Partial<Record<keyof DenoiseOptions, unknown>>;
+
+export const MODELS: readonly Model[] = ['adaptive', 'tctv', 'tnn', 'tnn-tv'];
+export const SCHEDULES: readonly Schedule[] = ['fast', 'paper'];
+export const PRECISIONS: readonly Precision[] = ['single', 'double'];

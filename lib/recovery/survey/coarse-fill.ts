@@ -1,0 +1,155 @@
+/**
+ * A block cannot fill a hole whose rim it does not see. So the whole is first completed at a coarse
+ * level, and a block takes stand-in observations from that guide wherever real ones are far away.
+ */
+import { forEachLine, offsetOf } from '../../core/lines.js';
+import { breathe, CHUNK, inChunks } from '../../core/pacing.js';
+import { slabs } from '../../core/slabs.js';
+import { entryCount, sliceCount, stridesOf, type FloatArray } from '../../core/tensor.js';
+import type { Window } from '../../core/window.js';
+import { recoverBlock } from '../../models/index.js';
+import type { Control, Settings } from '../../models/problem.js';
+import { reducedShape, type CellMeans } from './coarse-means.js';
+
+/** A completed, reduced copy of the data. Plain JSON. */
+export interface Guide {
+  /** The entries of the data that one of the guide's covers, along each axis. */
+  cell: readonly number[];
+  /** Row-major float64, in base64. */
+  values: string;
+}
+
+/** The least side of a patch. A hole three patches wide gets stand-ins; the model does better below. */
+const LEAST_PATCH = 16;
+
+/** Rows and columns between stand-ins: closer pins a hole down, sparser leaves the model freer. */
+const SPACING = 4;
+
+/** Stand-ins planted between two turns of the event loop: one costs far more than a copy. */
+const BATCH = CHUNK / 32;
+
+export async function makeGuide(
+  cells: CellMeans,
+  { model, kind, directions, precision, schedule }: Settings,
+  { threads, signal }: Control,
+): Promise<Guide> {
+  const tensor = await cells.means(signal);
+  if (tensor.data.includes(NaN)) {
+    const settings: Settings = { task: 'complete', model, kind, directions, precision, schedule };
+    await recoverBlock({ tensor }, settings, { threads, signal });
+  }
+  return { cell: cells.cell, values: Buffer.from(tensor.data.buffer).toString('base64') };
+}
+
+/** Gives a test of whether a pixel's patch and the eight around it have nothing observed. */
+async function findRemote(
+  data: FloatArray,
+  shape: readonly number[],
+  cell: readonly number[],
+  signal?: AbortSignal,
+): Promise<(row: number, column: number) => boolean> {
+  const [height, width] = cell.map((side) => Math.max(side, LEAST_PATCH));
+  // A border of empty patches spares the test any special case.
+  const across = Math.ceil(shape[1] / width) + 2;
+  const occupied = new Uint8Array((Math.ceil(shape[0] / height) + 2) * across);
+  const patchOf = (row: number, column: number): number =>
+    (Math.floor(row / height) + 1) * across + Math.floor(column / width) + 1;
+  const pixels = [shape[0], shape[1], sliceCount(shape)];
+  const strides = stridesOf(pixels);
+  for (const { start, shape: box } of slabs({ start: [0, 0, 0], shape: pixels }, CHUNK)) {
+    await breathe(signal);
+    const first = offsetOf(start, strides);
+    forEachLine(box, (offset, position) => {
+      const patch = patchOf(start[0] + position[0], start[1] + position[1]);
+      for (let i = 0; i < box[2] && !occupied[patch]; i++) {
+        if (!Number.isNaN(data[first + offset + i])) occupied[patch] = 1;
+      }
+    });
+  }
+  const around = [-across, 0, across].flatMap((step) => [step - 1, step, step + 1]);
+  return (row, column) => around.every((step) => !occupied[patchOf(row, column) + step]);
+}
+
+/** The two cells whose centres lie either side of an entry, each with its weight. */
+function neighbours(at: number, cell: number, count: number): [index: number, weight: number][] {
+  const place = Math.min(count - 1, Math.max(0, (at + 0.5) / cell - 0.5));
+  const below = Math.floor(place);
+  return [
+    [below, below + 1 - place],
+    [Math.ceil(place), place - below],
+  ];
+}
+
+/** The offset, within a pixel of the guide, of each slice in a window of the trailing axes. */
+function sliceOffsets(slices: Window, cell: readonly number[], strides: number[]): number[] {
+  let offsets = [0];
+  for (const [axis, start] of slices.start.entries()) {
+    const steps = Array.from(
+      { length: slices.shape[axis] },
+      (_, i) => Math.floor((start + i) / cell[axis + 2]) * strides[axis + 2],
+    );
+    offsets = offsets.flatMap((offset) => steps.map((step) => offset + step));
+  }
+  return offsets;
+}
+
+/** Every SPACING-th pixel both ways that is far from any observation, by its row-major number. */
+async function remotePixels(
+  data: FloatArray,
+  shape: readonly number[],
+  cell: readonly number[],
+  signal?: AbortSignal,
+): Promise<number[]> {
+  const isRemote = await findRemote(data, shape, cell, signal);
+  const across = Math.ceil(shape[1] / SPACING);
+  const pixels: number[] = [];
+  const visit = (begin: number, end: number): void => {
+    for (let node = begin; node < end; node++) {
+      const row = SPACING * Math.floor(node / across);
+      const column = SPACING * (node % across);
+      if (isRemote(row, column)) pixels.push(row * shape[1] + column);
+    }
+  };
+  await inChunks(Math.ceil(shape[0] / SPACING) * across, visit, signal);
+  return pixels;
+}
+
+/**
+ * Plants stand-ins, bilinear in the plane, in the block that fills `window` of a tensor of `shape`.
+ * Returns the row-major numbers of the pixels planted, each of which is planted in every slice.
+ */
+export async function plantStandIns(
+  { cell, values }: Guide,
+  shape: readonly number[],
+  { start, shape: block }: Window,
+  data: FloatArray,
+  signal?: AbortSignal,
+): Promise<number[]> {
+  const pixels = await remotePixels(data, block, cell, signal);
+  if (pixels.length === 0) return pixels;
+  const grid = reducedShape(shape, cell);
+  const strides = stridesOf(grid);
+  const means = new Float64Array(entryCount(grid));
+  Buffer.from(means.buffer).write(values, 'base64');
+  const depth = sliceCount(block);
+  let done = 0;
+  for (const slices of slabs({ start: start.slice(2), shape: block.slice(2) }, BATCH)) {
+    const offsets = sliceOffsets(slices, cell, strides);
+    for (const [index, pixel] of pixels.entries()) {
+      if (index % Math.ceil(BATCH / offsets.length) === 0) await breathe(signal);
+      const rows = neighbours(start[0] + Math.floor(pixel / block[1]), cell[0], grid[0]);
+      const columns = neighbours(start[1] + (pixel % block[1]), cell[1], grid[1]);
+      const standIns = data.subarray(pixel * depth + done).fill(0, 0, offsets.length);
+      for (const [row, rowWeight] of rows) {
+        for (const [column, columnWeight] of columns) {
+          const first = row * strides[0] + column * strides[1];
+          for (let i = 0; i < offsets.length; i++) {
+            standIns[i] += rowWeight * columnWeight * means[first + offsets[i]];
+          }
+        }
+      }
+    }
+    done += offsets.length;
+  }
+  return pixels;
+}

@@ -1,0 +1,51 @@
+import { forEachLine } from '../../core/lines.js';
+import type { Settings } from '../../models/problem.js';
+import type { Piece } from '../request/gaps.js';
+
+/** A longer axis is not watched, so that the survey's memory stays bounded. */
+const LONGEST_WATCHED = 1 << 22;
+
+/**
+ * Finds rows, columns or slices that are wholly missing along an axis where the model has no
+ * smoothness to go by. Low rank alone says nothing about them.
+ */
+export class Coverage {
+  /** For each axis that still has any, a flag on the positions where nothing has been observed. */
+  readonly #unseen = new Map<number, Uint8Array>();
+  readonly #settings: Settings;
+
+  constructor(shape: readonly number[], settings: Settings) {
+    this.#settings = settings;
+    const smooth = settings.model === 'tnn' ? [] : settings.directions;
+    for (const [axis, length] of shape.entries()) {
+      if (smooth.includes(axis) || length > LONGEST_WATCHED) continue;
+      this.#unseen.set(axis, new Uint8Array(length).fill(1));
+    }
+  }
+
+  add({ window: { start, shape }, marked }: Piece): void {
+    const last = shape.length - 1;
+    for (const [axis, unseen] of this.#unseen) {
+      forEachLine(shape, (offset, position) => {
+        for (let i = 0; i < shape[last]; i++) {
+          const at = start[axis] + (axis === last ? i : position[axis]);
+          if (!unseen[at] && axis !== last) break;
+          if (unseen[at] && !Number.isNaN(marked[offset + i])) unseen[at] = 0;
+        }
+      });
+      if (!unseen.includes(1)) this.#unseen.delete(axis);
+    }
+  }
+
+  warning(): string | undefined {
+    for (const [axis, unseen] of this.#unseen) {
+      const part = ['row', 'column'].at(axis) ?? `slice along axis ${axis}`;
+      const remedy =
+        this.#settings.model === 'tnn'
+          ? 'Use a model with smoothness, such as "adaptive".'
+          : `If neighbours along axis ${axis} are alike, add it to directions (--directions).`;
+      return `A whole ${part} is missing (index ${unseen.indexOf(1)}), and low rank alone cannot tell what it held. ${remedy}`;
+    }
+    return undefined;
+  }
+}

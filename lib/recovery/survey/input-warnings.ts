@@ -1,0 +1,64 @@
+import { sliceCount } from '../../core/tensor.js';
+import type { Settings } from '../../models/problem.js';
+import type { Marks, Piece } from '../request/gaps.js';
+
+/** Counts distinct numbers as far as "more than two", which is all that the warnings ask. */
+class Variety {
+  readonly #seen: number[] = [];
+
+  get count(): number {
+    return this.#seen.length;
+  }
+
+  get many(): boolean {
+    return this.#seen.length > 2;
+  }
+
+  add(value: number): void {
+    if (!this.many && Number.isFinite(value) && !this.#seen.includes(value)) this.#seen.push(value);
+  }
+}
+
+/** Watches for the signs of a mistake, for as long as the data leaves room for one. */
+export class Suspicions {
+  readonly #observed = new Variety();
+  readonly #hidden = new Variety();
+  readonly #colours = new Variety();
+  readonly #lastChannel = new Variety();
+  readonly #marks: Marks;
+  /** 0 where the shape has no place for alpha. */
+  readonly #channels: number;
+  readonly #channelStride: number;
+
+  constructor(shape: readonly number[], { kind }: Settings, marks: Marks) {
+    const hasChannels = kind === 'image' || (kind === 'video' && shape.length === 4);
+    this.#channels = hasChannels && (shape[2] === 2 || shape[2] === 4) ? shape[2] : 0;
+    this.#channelStride = sliceCount(shape) / this.#channels;
+    this.#marks = marks;
+  }
+
+  /** `offset` counts the entries before this piece. */
+  add({ values, marked }: Piece, offset: number): void {
+    for (let i = 0; this.#marks.mask && i < marked.length && this.#observed.count < 2; i++) {
+      if (Number.isNaN(marked[i])) this.#hidden.add(Number(values[i]));
+      else this.#observed.add(marked[i]);
+    }
+    for (let i = 0; this.#channels > 0 && i < marked.length && !this.#lastChannel.many; i++) {
+      const channel = Math.floor((offset + i) / this.#channelStride) % this.#channels;
+      (channel === this.#channels - 1 ? this.#lastChannel : this.#colours).add(marked[i]);
+    }
+  }
+
+  /** Advice, if all the variety is under the mask. */
+  inversion(): string | undefined {
+    const name = this.#marks.mask?.name;
+    if (name === undefined || this.#observed.count > 1 || this.#hidden.count < 2) return undefined;
+    const other = name === 'observed' ? 'missing' : 'observed';
+    return `The mask looks inverted: the data varies only where it says missing. If so, give it as ${other} (--${other}) instead of ${name}.`;
+  }
+
+  alpha(): string | undefined {
+    if (!this.#colours.many || this.#lastChannel.many || !this.#lastChannel.count) return undefined;
+    return `Channel ${this.#channels - 1} looks like alpha, and was recovered like the others. If it is, leave it out, and give it as the mask where it marks gaps.`;
+  }
+}

@@ -1,0 +1,64 @@
+import { TctvError } from '../../core/errors.js';
+import { countMissing, floatOf, type Float } from '../../core/floats.js';
+import { entryCount } from '../../core/tensor.js';
+import { wholeWindow, type Source } from '../../core/window.js';
+import type { Settings } from '../../models/problem.js';
+import { markedPieces, type Marks } from '../request/gaps.js';
+import type { CellMeans } from './coarse-means.js';
+import { Coverage } from './coverage.js';
+import { Suspicions } from './input-warnings.js';
+
+/** What one pass over the data found. */
+export interface Survey {
+  float: Float;
+  missing: number;
+  warnings: string[];
+}
+
+/** Fewer observed entries than this may be equal by chance. */
+const TELLING_COUNT = 8;
+
+function nothingMissing({ mask, nodata }: Marks): TctvError {
+  const cause = mask ? `The mask ${mask.name} leaves every entry observed` : 'No entry is NaN';
+  const unmatched = nodata === undefined ? '' : `, and none equals the nodata value ${nodata}`;
+  return new TctvError(
+    'NOTHING_MISSING',
+    `${cause}${unmatched}, so there is nothing to complete. Mark the gaps with observed, missing or nodata (--observed, --missing, --nodata), or use denoise to remove noise.`,
+  );
+}
+
+/** Reads all the data once, refuses what cannot be recovered, and fills in `cells` on the way. */
+export async function survey(
+  values: Source,
+  marks: Marks,
+  settings: Settings,
+  cells?: CellMeans,
+  signal?: AbortSignal,
+): Promise<Survey> {
+  const suspicions = new Suspicions(values.shape, settings, marks);
+  const coverage = new Coverage(values.shape, settings);
+  let float: Float = 'float64';
+  let missing = 0;
+  let offset = 0;
+  for await (const piece of markedPieces(values, marks, wholeWindow(values.shape), signal)) {
+    float = floatOf(piece.marked);
+    missing += countMissing(piece.marked);
+    suspicions.add(piece, offset);
+    coverage.add(piece);
+    cells?.add(piece);
+    offset += piece.marked.length;
+  }
+
+  const observed = entryCount(values.shape) - missing;
+  if (observed === 0) {
+    const advice = suspicions.inversion() ?? 'Check the mask and the nodata value.';
+    throw new TctvError(
+      'NOTHING_OBSERVED',
+      `Every entry is missing, so nothing is observed to recover from. ${advice}`,
+    );
+  }
+  if (missing === 0 && settings.task === 'complete') throw nothingMissing(marks);
+  const inversion = observed >= TELLING_COUNT ? suspicions.inversion() : undefined;
+  const warnings = [inversion, suspicions.alpha(), coverage.warning()];
+  return { float, missing, warnings: warnings.filter((warning) => warning !== undefined) };
+}

@@ -1,0 +1,134 @@
+/**
+ * Joins solved blocks by a running weighted mean, in the order of their numbers. An entry on which
+ * the blocks agree keeps its bits, so observed entries stay exact and absent outliers stay zero.
+ */
+import { allocate, type Float } from '../../core/floats.js';
+import { forEachLine, offsetOf, positionOf } from '../../core/lines.js';
+import { breathe, CHUNK } from '../../core/pacing.js';
+import { slabs } from '../../core/slabs.js';
+import { entryCount, stridesOf, type FloatArray } from '../../core/tensor.js';
+import type { Source, Window } from '../../core/window.js';
+import { READ_ENTRIES } from '../request/gaps.js';
+import { blockWindow, gridOf, type Layout, type Span } from './cut.js';
+
+/** The entries of a window of the whole tensor. */
+export interface Patch {
+  window: Window;
+  data: FloatArray;
+}
+
+/** Along one axis, the weight of a block and that of the block before it. */
+interface Ramp {
+  own: Float64Array;
+  earlier: Float64Array;
+}
+
+/** Rises smoothly from 0 to 1 across the overlap of two spans. */
+function rise(at: number, [, end]: Span, [start]: Span): number {
+  const t = Math.min(1, Math.max(0, (at - start + 0.5) / (end - start)));
+  return t * t * (3 - 2 * t);
+}
+
+function rampOf(spans: readonly Span[], index: number, start: number, length: number): Ramp {
+  const ramp = { own: new Float64Array(length), earlier: new Float64Array(length) };
+  for (let i = 0; i < length; i++) {
+    const risen = index > 0 ? rise(start + i, spans[index - 1], spans[index]) : 1;
+    const fallen = index + 1 < spans.length ? rise(start + i, spans[index], spans[index + 1]) : 0;
+    ramp.own[i] = risen - fallen;
+    ramp.earlier[i] = 1 - risen;
+  }
+  return ramp;
+}
+
+function blendPiece(ramps: Ramp[], { window, data }: Patch, target: Patch): void {
+  const strides = stridesOf(target.window.shape);
+  const first = offsetOf(window.start, strides) - offsetOf(target.window.start, strides);
+  const { own, earlier } = ramps[ramps.length - 1];
+  const means = target.data;
+  forEachLine(window.shape, (offset, position) => {
+    // Weights are products over the axes, which gives the sum over earlier blocks a closed form.
+    let lineWeight = 1;
+    let lineBefore = 0;
+    for (let axis = 0; axis < position.length; axis++) {
+      lineBefore += lineWeight * ramps[axis].earlier[position[axis]];
+      lineWeight *= ramps[axis].own[position[axis]];
+    }
+    const line = first + offsetOf(position, strides);
+    for (let i = 0; i < own.length; i++) {
+      const value = data[offset + i];
+      const before = lineBefore + lineWeight * earlier[i];
+      if (before === 0) {
+        means[line + i] = value;
+      } else if (means[line + i] !== value) {
+        const kept = before / (before + lineWeight * own[i]);
+        means[line + i] = kept * means[line + i] + (1 - kept) * value;
+      }
+    }
+  });
+}
+
+/** Adds part of a solved block to a target that covers it and already holds all earlier blocks. */
+export async function blendInto(
+  layout: Layout,
+  index: number,
+  part: Patch,
+  target: Patch,
+  signal?: AbortSignal,
+): Promise<void> {
+  const place = positionOf(index, gridOf(layout));
+  let done = 0;
+  for (const window of slabs(part.window, CHUNK)) {
+    await breathe(signal);
+    const ramps = place.map((at, axis) =>
+      rampOf(layout.spans[axis], at, window.start[axis], window.shape[axis]),
+    );
+    const data = part.data.subarray(done, (done += entryCount(window.shape)));
+    blendPiece(ramps, { window, data }, target);
+  }
+}
+
+/** The numbers of the blocks that reach into a window, in order. */
+function* blocksWithin(layout: Layout, { start, shape }: Window): Generator<number> {
+  const strides = stridesOf(gridOf(layout));
+  const firsts = layout.spans.map((spans, axis) => spans.findIndex(([, end]) => end > start[axis]));
+  const counts = layout.spans.map(
+    (spans, axis) =>
+      spans.findLastIndex(([begin]) => begin < start[axis] + shape[axis]) + 1 - firsts[axis],
+  );
+  for (let n = 0; n < entryCount(counts); n++) {
+    yield offsetOf(firsts, strides) + offsetOf(positionOf(n, counts), strides);
+  }
+}
+
+function intersect(a: Window, b: Window): Window {
+  const start = a.start.map((at, axis) => Math.max(at, b.start[axis]));
+  const end = (window: Window, axis: number): number => window.start[axis] + window.shape[axis];
+  return { start, shape: start.map((at, axis) => Math.min(end(a, axis), end(b, axis)) - at) };
+}
+
+/**
+ * The whole result, blended on demand from the solved blocks that `open` gives in their own
+ * coordinates. An entry's value does not depend on the window that it is read in.
+ */
+export function blendedSource(
+  plan: Layout & { shape: readonly number[]; float: Float },
+  open: (index: number) => Promise<Source<FloatArray>>,
+  signal?: AbortSignal,
+): Source<FloatArray> {
+  return {
+    shape: plan.shape,
+    async read(wanted) {
+      const target = { window: wanted, data: allocate(plan.float, entryCount(wanted.shape)) };
+      for (const index of blocksWithin(plan, wanted)) {
+        const block = blockWindow(plan, index);
+        const solved = await open(index);
+        for (const window of slabs(intersect(block, wanted), READ_ENTRIES)) {
+          const start = window.start.map((at, axis) => at - block.start[axis]);
+          const { data } = await solved.read({ start, shape: window.shape });
+          await blendInto(plan, index, { window, data }, target, signal);
+        }
+      }
+      return { data: target.data, shape: wanted.shape };
+    },
+  };
+}

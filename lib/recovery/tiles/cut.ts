@@ -1,0 +1,106 @@
+/** Where the data is cut into overlapping blocks. It depends on the shape and the settings alone. */
+import { positionOf } from '../../core/lines.js';
+import { entryCount, sliceCount } from '../../core/tensor.js';
+import type { Window } from '../../core/window.js';
+import type { Settings } from '../../models/problem.js';
+import { sequenceAxes, trailingAxes } from '../request/kinds.js';
+
+/** A stretch of one axis. It overlaps its two neighbours and no others. */
+export type Span = readonly [start: number, end: number];
+
+/** A block is one span of every axis. Blocks are numbered in row-major order. */
+export interface Layout {
+  spans: readonly (readonly Span[])[];
+}
+
+/** Larger blocks waste less on overlap; this many keep a whole process under 400 MB. */
+export const BLOCK_ENTRIES = 5_000_000;
+
+/** The solver visits a block's slices in JavaScript: more would hold the event loop. */
+export const BLOCK_SLICES = 2 ** 18;
+
+/** Data up to this many times a block stays whole: two halves would save little. */
+const UNCUT_MARGIN = 1.6;
+
+/** Shared rows and columns: wider hides a seam better, and is solved twice. */
+const PLANE_OVERLAP = 8;
+
+/** Below this side, overlap costs over a fifth of the work, so frames and views are cut first. */
+const GOOD_SIDE = 80;
+
+/** The shortest spans of rows or columns, of frames, views or slices, and of bands. */
+const LEAST_SIDE = 3 * PLANE_OVERLAP;
+const LEAST_SEQUENCE = 8;
+const LEAST_BANDS = 16;
+
+/** A trailing axis at least this long can afford two shared entries instead of one. */
+const LONG_AXIS = 64;
+
+function overlapOf(axis: number, length: number): number {
+  if (axis < 2) return Math.min(PLANE_OVERLAP, length);
+  return length < LONG_AXIS ? 1 : 2;
+}
+
+function evenSpans(length: number, count: number, overlap: number): Span[] {
+  const edge = (index: number): number => Math.floor((index * (length - overlap)) / count);
+  return Array.from({ length: count }, (_, index) => [edge(index), edge(index + 1) + overlap]);
+}
+
+/** The axes to cut and how far, from the least harmful to the most. */
+function cuttingOrder(order: number, settings: Settings): [axes: number[], least: number][] {
+  // The other models are global.
+  if (settings.model !== 'adaptive') return [];
+  return [
+    [[0, 1], GOOD_SIDE],
+    [sequenceAxes(settings.kind, order), LEAST_SEQUENCE],
+    [[0, 1], LEAST_SIDE],
+    [trailingAxes(order), LEAST_BANDS],
+  ];
+}
+
+/** The spans of each axis, of near-equal length, for blocks of at most `largest` entries. */
+export function cutShape(
+  shape: readonly number[],
+  settings: Settings,
+  largest = BLOCK_ENTRIES,
+): Span[][] {
+  const counts = shape.map(() => 1);
+  const overlaps = shape.map((length, axis) => overlapOf(axis, length));
+  const side = (axis: number, count = counts[axis]): number =>
+    Math.ceil((shape[axis] - overlaps[axis]) / count) + overlaps[axis];
+
+  const most = entryCount(shape) > UNCUT_MARGIN * largest ? largest : Infinity;
+  const needsCutting = (axis: number): boolean => {
+    const block = shape.map((_, other) => side(other));
+    return entryCount(block) > most || (axis >= 2 && sliceCount(block) > BLOCK_SLICES);
+  };
+
+  for (const [axes, least] of cuttingOrder(shape.length, settings)) {
+    const canCut = (axis: number): boolean =>
+      needsCutting(axis) && side(axis, counts[axis] + 1) >= least;
+    for (let open = axes.filter(canCut); open.length > 0; open = axes.filter(canCut)) {
+      counts[open.reduce((best, axis) => (side(axis) > side(best) ? axis : best))]++;
+    }
+  }
+  return shape.map((length, axis) => evenSpans(length, counts[axis], overlaps[axis]));
+}
+
+/** The number of spans along each axis. */
+export function gridOf({ spans }: Layout): number[] {
+  return spans.map((ofAxis) => ofAxis.length);
+}
+
+export function blockCount(layout: Layout): number {
+  return entryCount(gridOf(layout));
+}
+
+export function blockWindow(layout: Layout, index: number): Window {
+  const own = positionOf(index, gridOf(layout)).map((at, axis) => layout.spans[axis][at]);
+  return { start: own.map(([start]) => start), shape: own.map(([start, end]) => end - start) };
+}
+
+export function largestBlock({ spans }: Layout): number[] {
+  return spans.map((ofAxis) =>
+    ofAxis.reduce((most, [start, end]) => Math.max(most, end - start), 0),
+  );
+}

@@ -1,0 +1,93 @@
+/** How much memory a recovery needs, known before anything is allocated. */
+import { TctvError } from '../../core/errors.js';
+import { FLOAT_BYTES, type Float } from '../../core/floats.js';
+import { entryCount, formatShape, sliceCount } from '../../core/tensor.js';
+import { blockMemory } from '../../models/footprint.js';
+import type { Settings } from '../../models/problem.js';
+import { READ_ENTRIES } from '../request/gaps.js';
+import type { Resources } from '../request/resources.js';
+import { BLOCK_SLICES, cutShape, largestBlock, type Layout } from './cut.js';
+
+/** What decides the memory needed. A plan serves; without `spans`, the usual cut is assumed. */
+export interface Footprint extends Partial<Layout> {
+  shape: readonly number[];
+  settings: Settings;
+  float: Float;
+}
+
+const MEBIBYTE = 2 ** 20;
+
+/** Node itself, a small heap and the addon's code. */
+export const RUNTIME_BYTES = 80 * MEBIBYTE;
+
+/** Reads of values and flags at 8 bytes an entry, with room for two that await the collector. */
+const READ_BYTES = 48;
+
+/** LAPACK and FFTW count in 32 bits. */
+const MAX_BLOCK_ENTRIES = 2 ** 31 - 1;
+
+function blockOf({ shape, settings, spans = cutShape(shape, settings) }: Footprint): number[] {
+  return largestBlock({ spans });
+}
+
+/** The bytes of the result, with its outliers, for data of a given shape. */
+export function resultBytes({ shape, settings, float }: Footprint): number {
+  return entryCount(shape) * FLOAT_BYTES[float] * (settings.task === 'denoise' ? 2 : 1);
+}
+
+/** The bytes to survey the data, and to solve and blend one block at a time. */
+export function memoryNeeded(footprint: Footprint, threads: number): number {
+  const shape = blockOf(footprint);
+  const reading = READ_BYTES * Math.min(READ_ENTRIES, entryCount(footprint.shape));
+  return (
+    reading + resultBytes({ ...footprint, shape }) + blockMemory(shape, footprint.settings, threads)
+  );
+}
+
+function mebibytes(bytes: number): number {
+  return Math.ceil(bytes / MEBIBYTE);
+}
+
+function waysOut({ model, precision }: Settings): string[] {
+  return [
+    ...(precision === 'double' ? ['use precision "single"'] : []),
+    ...(model === 'adaptive' ? [] : ['use the model "adaptive", which works in tiles']),
+  ];
+}
+
+function checkLimits(block: readonly number[], { model }: Settings, subject: string): void {
+  const tooDeep = sliceCount(block) > BLOCK_SLICES;
+  if (!tooDeep && entryCount(block) <= MAX_BLOCK_ENTRIES) return;
+  const limit = tooDeep ? `${BLOCK_SLICES} slices` : `${MAX_BLOCK_ENTRIES} entries`;
+  const tiling = model === 'adaptive' ? '' : ', or use the model "adaptive", which works in tiles';
+  throw new TctvError(
+    'TOO_LARGE',
+    `${subject} exceeds the limit of ${limit} solved at once. Recover the data in parts${tiling}.`,
+  );
+}
+
+/**
+ * The most threads with which the work fits beside the `held` bytes that the process needs anyway.
+ * If one thread is too many, the error offers the caller's `advice` among the ways out.
+ */
+export function fitThreads(
+  footprint: Footprint,
+  { threads, memory }: Resources,
+  held: number,
+  advice: readonly string[] = [],
+): number {
+  const { shape, settings } = footprint;
+  const subject = `The model "${settings.model}" on ${formatShape(shape)}`;
+  for (let fewer = threads; fewer >= 1; fewer--) {
+    if (held + memoryNeeded(footprint, fewer) > memory) continue;
+    checkLimits(blockOf(footprint), settings, subject);
+    return fewer;
+  }
+  const needed = mebibytes(held + memoryNeeded(footprint, 1));
+  const cap = memory < MEBIBYTE ? `${memory} bytes` : `${Math.floor(memory / MEBIBYTE)} MiB`;
+  const ways = [`Raise memory (--memory ${needed}M)`, ...waysOut(settings), ...advice];
+  throw new TctvError(
+    'OUT_OF_MEMORY',
+    `${subject} needs ${needed} MiB of memory, but the cap is ${cap}. ${ways.join(', or ')}.`,
+  );
+}

@@ -1,0 +1,44 @@
+/** A recovery's report in words, for the page and for the terminal. */
+import { formatShape } from '../core/tensor.js';
+import type { Report } from '../recovery/report.js';
+import { formatNumber, type Payload } from './page/payload.js';
+
+export function summarise(report: Report): string {
+  const verb = report.task === 'complete' ? 'Completed' : 'Denoised';
+  const ending = report.status === 'converged' ? 'converged in' : 'stopped, not converged, after';
+  const iterations = `${report.iterations} iteration${report.iterations === 1 ? '' : 's'}`;
+  return (
+    `${verb} ${formatShape(report.shape)} (${report.kind}) with the ${report.model} model: ` +
+    `${ending} ${iterations}, ${formatNumber(report.seconds)} s.`
+  );
+}
+
+/** What the model found out about the data. */
+export function listFindings(report: Report): Payload['facts'] {
+  const { estimatedError, outlierShare, noiseLevel, stripes } = report;
+  const facts: Payload['facts'] = [];
+  if (estimatedError !== undefined) {
+    facts.push(['Estimated error', `${formatNumber(estimatedError)} (RMS, on the filled entries)`]);
+  }
+  if (outlierShare !== undefined) {
+    facts.push(['Outliers', `${formatNumber(100 * outlierShare)}% of the observed entries`]);
+  }
+  if (noiseLevel) facts.push(['Noise', `${formatNumber(noiseLevel)} (standard deviation)`]);
+  if (stripes) facts.push(['Stripes', 'found and removed']);
+  return facts;
+}
+
+export function listSettings(report: Report): Payload['facts'] {
+  return [
+    ['Status', report.status],
+    ['Residual', `${formatNumber(report.residual)} (tolerance ${formatNumber(report.tolerance)})`],
+    ['Model', report.model],
+    ['Kind', report.kind],
+    ['Directions', report.directions.join(', ')],
+    ['Transform', report.transform],
+    ['Precision', report.precision],
+    ['Schedule', report.schedule],
+    ['Tiles', String(report.tiles)],
+    ['Threads', String(report.threads)],
+  ];
+}

@@ -1,0 +1,123 @@
+import { expect } from 'chai';
+import { tensorSource } from '../../lib/core/source.js';
+import { wholeWindow } from '../../lib/core/window.js';
+import { recover } from '../../lib/recovery/in-memory.js';
+import { complete, denoise } from '../../lib/recovery/index.js';
+import { markedSource } from '../../lib/recovery/request/gaps.js';
+import { checkRequest } from '../../lib/recovery/request/request.js';
+import { blendedSource } from '../../lib/recovery/tiles/blend.js';
+import { blockCount } from '../../lib/recovery/tiles/cut.js';
+import { makePlan } from '../../lib/recovery/tiles/plan.js';
+import { solveBlock } from '../../lib/recovery/tiles/solve.js';
+import { expectCompleted, expectSameBytes, mapped, rmse, scene } from './support.js';
+import { withGaps, without, withOutliers } from './support.js';
+
+describe('complete and denoise', () => {
+  const truth = scene([24, 20, 3]);
+
+  it('give float32 for float32, and float64 for anything else', async () => {
+    const levels = mapped(withGaps(truth), (value) => Math.round(100 * value) || 0);
+    for (const Type of [Float32Array, Float64Array, Int8Array, Uint8ClampedArray, Uint32Array]) {
+      const input = { data: Type.from(levels.data), shape: truth.shape };
+      const Result = Type === Float32Array ? Float32Array : Float64Array;
+      const { tensor, outliers } = await denoise(input, { nodata: 0, model: 'tctv' });
+      expect(tensor.data).to.be.instanceOf(Result);
+      expect(outliers.data).to.be.instanceOf(Result);
+    }
+  });
+
+  it('report in plain JSON', async () => {
+    const result = await complete(withGaps(truth), { threads: 1 });
+    const { report } = result;
+    expect(result).to.have.all.keys('tensor', 'report');
+    expect(JSON.parse(JSON.stringify(report))).to.deep.equal(report);
+    expect(report).to.deep.include({
+      version: 1,
+      task: 'complete',
+      status: 'converged',
+      shape: truth.shape,
+      model: 'adaptive',
+      kind: 'image',
+      transform: 'learned',
+      threads: 1,
+      tiles: 1,
+    });
+    expect(report.estimatedError).to.be.above(0);
+  });
+
+  it('treat running out of iterations as a status', async () => {
+    const { report } = await complete(withGaps(truth), { model: 'tctv', maxIterations: 2 });
+    expect(report).to.include({ status: 'max-iterations', iterations: 2 });
+    expect(report.residual).to.be.above(report.tolerance);
+  });
+});
+
+describe('data in several blocks', () => {
+  const LARGEST = 5000;
+  const truth = scene([90, 70, 3]);
+
+  it('is completed nearly as well as in one, under progress that rises to 1', async () => {
+    const input = withGaps(truth, 0.7);
+    const fractions = [];
+    const onProgress = ({ fraction }) => fractions.push(fraction);
+    const { tensor, report } = await recover('complete', input, { onProgress }, LARGEST);
+    expect(report.tiles).to.be.above(3);
+    expectCompleted(tensor, input);
+    expect(rmse(tensor, truth)).to.be.below(0.005);
+    expect(fractions).to.deep.equal(fractions.toSorted((a, b) => a - b));
+    expect(fractions.at(-1)).to.equal(1);
+  });
+
+  it('gives the same bytes from a stored plan, on other threads and in another order', async () => {
+    const input = withGaps(withOutliers(truth), 0.2);
+    const inMemory = await recover('denoise', input, { threads: 2 }, LARGEST);
+    const { settings, marks } = await checkRequest('denoise', input.shape, {});
+    const values = tensorSource(input);
+    const control = { threads: 1 };
+    const plan = JSON.parse(
+      JSON.stringify(await makePlan(values, marks, settings, control, LARGEST)),
+    );
+    const solved = [];
+    for (let index = blockCount(plan) - 1; index >= 0; index--) {
+      solved[index] = await solveBlock(plan, index, markedSource(values, marks), control);
+    }
+    for (const layer of ['tensor', 'outliers']) {
+      const source = blendedSource(plan, async (index) => tensorSource(solved[index][layer]));
+      expectSameBytes(await source.read(wholeWindow(plan.shape)), inMemory[layer]);
+    }
+    const found = inMemory.outliers.data.filter((value) => value !== 0);
+    expect(found.length / input.data.length).to.be.within(0.02, 0.1);
+  });
+
+  it('solves only the blocks that have gaps', async () => {
+    const input = without(truth, ([row, column]) => row === 5 && column === 5);
+    const { tensor, report } = await recover('complete', input, {}, LARGEST);
+    expectCompleted(tensor, input);
+    expect(report.status).to.equal('converged');
+  });
+
+  describe('with a hole wider than a block', () => {
+    const ramp = mapped(scene([130, 130]), (_, i) => (i % 130) / 130);
+    const input = without(ramp, (position) => position.every((at) => at >= 15 && at < 115));
+
+    for (const task of ['complete', 'denoise']) {
+      it(`is bridged by ${task}, with a warning`, async () => {
+        const { tensor, outliers, report } = await recover(task, input, {}, 2000);
+        expect(rmse(tensor, ramp)).to.be.below(0.1);
+        const steps = tensor.data.map((value, i) => (i % 130 ? value - tensor.data[i - 1] : 0));
+        expect(Math.max(...steps.map(Math.abs)), 'the largest step').to.be.below(0.1);
+        expect(report.warnings.filter((text) => text.includes('reduced copy'))).to.have.length(1);
+        const isInvented = (value, i) => value !== 0 && Number.isNaN(input.data[i]);
+        expect(outliers?.data.some(isInvented) ?? false).to.equal(false);
+      });
+    }
+  });
+
+  it('bridges a stretch of lost frames longer than a block', async () => {
+    const still = mapped(scene([24, 24, 120]), (_, i) => Math.floor(i / (24 * 120)) / 24);
+    const input = without(still, ([, , frame]) => frame >= 40 && frame < 80);
+    const { tensor } = await recover('complete', input, { kind: 'video' }, 9600);
+    expectCompleted(tensor, input);
+    expect(rmse(tensor, still)).to.be.below(0.1);
+  });
+});
