@@ -1,7 +1,6 @@
 /** The options of the algebra, and their checks. */
-import { checkDirections, checkOptionNames } from '../core/checks.js';
+import { checkDirections, checkOptionNames, checkSignal } from '../core/checks.js';
 import { expected } from '../core/errors.js';
-import { checkSignal } from '../core/signal.js';
 import { checkTransform, type Transform, type TransformOption } from './transform.js';
 
 /** What every call takes. */

@@ -67,3 +67,8 @@ export function checkDirections(value: unknown, order: number): number[] {
   }
   return axes.sort((a, b) => a - b);
 }
+
+export function checkSignal(signal: unknown): AbortSignal | undefined {
+  if (signal === undefined || signal instanceof AbortSignal) return signal;
+  throw expected('an AbortSignal', 'signal', signal);
+}

@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { availableParallelism, totalmem } from 'node:os';
 import { posix } from 'node:path';
+import { checkInteger, checkPositive } from './checks.js';
 
 /** What a call may use. Neither changes its result. */
 export interface Resources {
@@ -76,4 +77,12 @@ export function defaultResources(): Resources {
     };
   }
   return defaults;
+}
+
+export function checkResources(options: { threads?: unknown; memory?: unknown }): Resources {
+  const { threads = defaultResources().threads, memory = defaultResources().memory } = options;
+  return {
+    threads: checkInteger(threads, 'threads', 1, MAX_THREADS),
+    memory: checkPositive(memory, 'memory'),
+  };
 }

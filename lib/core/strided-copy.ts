@@ -1,4 +1,4 @@
-import type { Pacer } from './pacer.js';
+import type { Pacer } from './pacing.js';
 
 /** Where a box lies in a buffer, in entries. */
 export interface Placement {

@@ -52,3 +52,53 @@ export async function forEachRun(
     }
   }
 }
+
+/**
+ * Cuts a window into disjoint pieces of at most `maxEntries`. Laid end to end, the pieces' entries
+ * are the window's own in row-major order.
+ */
+export function* slabs(window: Window, maxEntries: number, axis = 0): Generator<Window> {
+  if (entryCount(window.shape) <= maxEntries) {
+    yield window;
+    return;
+  }
+  const step = Math.max(1, Math.floor(maxEntries / entryCount(window.shape.slice(axis + 1))));
+  for (let done = 0; done < window.shape[axis]; done += step) {
+    const start = window.start.with(axis, window.start[axis] + done);
+    const shape = window.shape.with(axis, Math.min(step, window.shape[axis] - done));
+    yield* slabs({ start, shape }, maxEntries, axis + 1);
+  }
+}
+
+/**
+ * Visits the lines along the last axis of a small row-major box, without pausing. `position` has
+ * one coordinate for each of the other axes, and is reused between visits.
+ */
+export function forEachLine(
+  shape: readonly number[],
+  visit: (offset: number, position: readonly number[]) => void,
+): void {
+  const last = shape.length - 1;
+  const count = entryCount(shape);
+  const position = new Array<number>(last).fill(0);
+  for (let offset = 0; offset < count; offset += shape[last]) {
+    visit(offset, position);
+    for (let axis = last - 1; axis >= 0 && ++position[axis] === shape[axis]; axis--) {
+      position[axis] = 0;
+    }
+  }
+}
+
+/** Where a position lies in an array with the given strides. Absent coordinates count as 0. */
+export function offsetOf(position: readonly number[], strides: readonly number[]): number {
+  let offset = 0;
+  for (let axis = 0; axis < position.length; axis++) offset += position[axis] * strides[axis];
+  return offset;
+}
+
+/** The position of an entry in a row-major box. */
+export function positionOf(offset: number, shape: readonly number[]): number[] {
+  return shape.map(
+    (length, axis) => Math.floor(offset / entryCount(shape.slice(axis + 1))) % length,
+  );
+}

@@ -1,9 +1,8 @@
 import { TctvError } from '../core/errors.js';
 import { breathe } from '../core/pacing.js';
-import { slabs } from '../core/slabs.js';
 import { checkAttached } from '../core/source.js';
 import { entryCount, type NumericArray, type Tensor } from '../core/tensor.js';
-import { wholeWindow, type Source, type Window } from '../core/window.js';
+import { slabs, wholeWindow, type Source, type Window } from '../core/window.js';
 import type { Draft, Output, OutputRequest, TensorWriter } from './common/format.js';
 import { Encoder, SLAB_ENTRIES } from './common/values.js';
 import { checkOutput } from './output.js';

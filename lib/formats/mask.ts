@@ -1,9 +1,8 @@
 import { TctvError } from '../core/errors.js';
 import { inChunks } from '../core/pacing.js';
-import { slabs } from '../core/slabs.js';
+import { cropped, mapped, withoutLast } from '../core/source.js';
 import { sameShape, type NumericArray } from '../core/tensor.js';
-import { cropped, mapped, withoutLast } from '../core/views.js';
-import { wholeWindow, type Source } from '../core/window.js';
+import { slabs, wholeWindow, type Source } from '../core/window.js';
 import type { OpenOptions, TensorFile } from './common/format.js';
 import { CHANNEL_AXIS } from './common/metadata.js';
 import { SLAB_ENTRIES, surveyValues } from './common/values.js';

@@ -1,6 +1,5 @@
-import { checkOptionNames } from '../core/checks.js';
+import { checkOptionNames, checkSignal } from '../core/checks.js';
 import { expected } from '../core/errors.js';
-import { checkSignal } from '../core/signal.js';
 import { tensorSource } from '../core/source.js';
 import { checkTensor, type NumericArray, type Tensor } from '../core/tensor.js';
 import { wholeWindow } from '../core/window.js';

@@ -1,9 +1,9 @@
 /** A job's memory: what reading and writing files adds to that of solving a tile. */
 import { TctvError } from '../core/errors.js';
+import type { Resources } from '../core/machine.js';
 import { entryCount } from '../core/tensor.js';
 import type { Output, TensorFile } from '../formats/index.js';
 import { endOf } from '../formats/storage/raw-array.js';
-import type { Resources } from '../recovery/request/resources.js';
 import { largestBlock } from '../recovery/tiles/cut.js';
 import { fitThreads, memoryNeeded, RUNTIME_BYTES } from '../recovery/tiles/memory.js';
 import { layerBytes, type Outline } from './scratch-tiles.js';

@@ -1,8 +1,8 @@
 /** The files that a job reads, presented as `complete` and `denoise` would be given them. */
 import { stat } from 'node:fs/promises';
 import { TctvError } from '../core/errors.js';
+import { withoutLast } from '../core/source.js';
 import type { Kind } from '../core/tensor.js';
-import { withoutLast } from '../core/views.js';
 import type { Source } from '../core/window.js';
 import { CHANNEL_AXIS, openMask, openTensor, readTensor } from '../formats/index.js';
 import type { TensorFile } from '../formats/index.js';

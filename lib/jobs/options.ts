@@ -1,7 +1,6 @@
 /** The options of `recoverFile`, as users write them. */
-import { checkChoice, checkOptionNames } from '../core/checks.js';
+import { checkChoice, checkOptionNames, checkSignal } from '../core/checks.js';
 import { expected, TctvError } from '../core/errors.js';
-import { checkSignal } from '../core/signal.js';
 import type { NumericArray, Tensor } from '../core/tensor.js';
 import type { Dtype } from '../formats/common/metadata.js';
 import type { Task } from '../models/problem.js';

@@ -2,9 +2,8 @@
 import { realpath } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { TctvError } from '../core/errors.js';
-import { slabs } from '../core/slabs.js';
-import { mapped } from '../core/views.js';
-import { wholeWindow, type Source } from '../core/window.js';
+import { mapped } from '../core/source.js';
+import { slabs, wholeWindow, type Source } from '../core/window.js';
 import {
   CHANNEL_AXIS,
   checkOutput,

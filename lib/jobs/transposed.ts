@@ -1,4 +1,4 @@
-import { Pacer } from '../core/pacer.js';
+import { Pacer } from '../core/pacing.js';
 import { copyBox } from '../core/strided-copy.js';
 import { stridesOf, type NumericArray } from '../core/tensor.js';
 import type { Source, Window } from '../core/window.js';

@@ -1,7 +1,6 @@
 import { breathe, CHUNK } from '../core/pacing.js';
-import { slabs } from '../core/slabs.js';
 import { entryCount, stridesOf } from '../core/tensor.js';
-import { wholeWindow, type Source, type Window } from '../core/window.js';
+import { slabs, wholeWindow, type Source, type Window } from '../core/window.js';
 import { indexInData, type Axis } from './page/payload.js';
 
 /** Entries read at once. More means fewer reads, but a longer hold on the event loop. */

@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { slabs } from '../../lib/core/slabs.js';
 import { tensorSource } from '../../lib/core/source.js';
 import { entryCount } from '../../lib/core/tensor.js';
+import { slabs } from '../../lib/core/window.js';
 
 describe('the slabs of a window', () => {
   it('are bounded, and read end to end give its entries in row-major order', async () => {

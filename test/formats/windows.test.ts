@@ -1,8 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { expect } from 'chai';
-import { slabs } from '../../lib/core/slabs.js';
 import { tensorSource } from '../../lib/core/source.js';
-import { wholeWindow } from '../../lib/core/window.js';
+import { slabs, wholeWindow } from '../../lib/core/window.js';
 import { createTensor, openTensor, surveyValues, together } from '../../lib/formats/index.js';
 import { RawArray } from '../../lib/formats/storage/raw-array.js';
 import { MemoryStore, TRANSFER_BYTES } from '../../lib/formats/storage/store.js';

@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { positionOf } from '../../lib/core/lines.js';
+import { positionOf } from '../../lib/core/window.js';
 import { psnr } from '../../lib/evaluation/index.js';
 import { readTensor } from '../../lib/formats/index.js';
 

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { TctvError } from '../../lib/core/errors.js';
-import { positionOf } from '../../lib/core/lines.js';
 import { entryCount } from '../../lib/core/tensor.js';
+import { positionOf } from '../../lib/core/window.js';
 
 /** Numbers in [0, 1) from a linear congruential generator. */
 export function randomFrom(seed) {

@@ -1,7 +1,6 @@
 import { breathe, CHUNK, inChunks } from '../../core/pacing.js';
-import { slabs } from '../../core/slabs.js';
 import type { NumericArray } from '../../core/tensor.js';
-import { wholeWindow, type Source } from '../../core/window.js';
+import { slabs, wholeWindow, type Source } from '../../core/window.js';
 import {
   copyAsDoubles,
   dtypeOf,

@@ -1,5 +1,5 @@
 import { describe, TctvError } from '../../core/errors.js';
-import { Pacer } from '../../core/pacer.js';
+import { Pacer } from '../../core/pacing.js';
 import type { Reader } from '../common/format.js';
 import { bytesOf } from '../storage/numbers.js';
 import { MemoryStore } from '../storage/store.js';

@@ -1,5 +1,5 @@
 import { TctvError } from '../../core/errors.js';
-import type { Pacer } from '../../core/pacer.js';
+import type { Pacer } from '../../core/pacing.js';
 import { unsupported } from '../storage/failures.js';
 import { guessSeparator, isNumber, splitCells } from './cells.js';
 import { hasLabelColumn, isHeader, isNumericHeader, isTitle } from './headings.js';

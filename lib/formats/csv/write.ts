@@ -1,6 +1,5 @@
 import { breathe } from '../../core/pacing.js';
-import { slabs } from '../../core/slabs.js';
-import { wholeWindow } from '../../core/window.js';
+import { slabs, wholeWindow } from '../../core/window.js';
 import type { Output, Writer } from '../common/format.js';
 import { DTYPES } from '../common/metadata.js';
 import { extensionOf } from '../registry.js';

@@ -1,9 +1,8 @@
 import { createReadStream } from 'node:fs';
 import h5wasm, { type Dataset, type Group } from 'h5wasm/node';
 import { breathe, CHUNK } from '../../core/pacing.js';
-import { slabs } from '../../core/slabs.js';
 import { entryCount, isNumericArray } from '../../core/tensor.js';
-import { wholeWindow, type Window } from '../../core/window.js';
+import { slabs, wholeWindow, type Window } from '../../core/window.js';
 import type { Draft, Output, Stored } from '../common/format.js';
 import type { Dtype } from '../common/metadata.js';
 import type { Variable } from '../common/variables.js';

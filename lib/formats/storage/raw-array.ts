@@ -1,8 +1,7 @@
-import { Pacer } from '../../core/pacer.js';
-import { slabs } from '../../core/slabs.js';
+import { Pacer } from '../../core/pacing.js';
 import { copyBox, type Placement } from '../../core/strided-copy.js';
 import { entryCount, stridesOf, type Tensor } from '../../core/tensor.js';
-import { wholeWindow, type Source, type Window } from '../../core/window.js';
+import { slabs, wholeWindow, type Source, type Window } from '../../core/window.js';
 import type { Dtype } from '../common/metadata.js';
 import { NUMBER_TYPES, swapBytes, toNumbers, type NumberArray } from './numbers.js';
 import { allocate, SMALL_BYTES, TRANSFER_BYTES, type Store } from './store.js';

@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { Pacer } from '../../core/pacer.js';
-import { CHUNK } from '../../core/pacing.js';
+import { CHUNK, Pacer } from '../../core/pacing.js';
 import type { Store } from './store.js';
 
 export interface Text {

@@ -1,4 +1,4 @@
-import type { Pacer } from '../../core/pacer.js';
+import type { Pacer } from '../../core/pacing.js';
 import { corrupt, unsupported } from '../storage/failures.js';
 import { NUMBER_TYPES, swapBytes, viewOf } from '../storage/numbers.js';
 import { allocate, SMALL_BYTES } from '../storage/store.js';

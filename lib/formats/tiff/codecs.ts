@@ -1,5 +1,5 @@
 import { inflateSync } from 'node:zlib';
-import type { Pacer } from '../../core/pacer.js';
+import type { Pacer } from '../../core/pacing.js';
 import { DEFLATE_RATIO, Deflated } from '../storage/deflate.js';
 import { corrupt, unsupported } from '../storage/failures.js';
 import { MemoryStore, TRANSFER_BYTES } from '../storage/store.js';

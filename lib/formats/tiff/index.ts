@@ -1,5 +1,5 @@
 import { TctvError } from '../../core/errors.js';
-import { Pacer } from '../../core/pacer.js';
+import { Pacer } from '../../core/pacing.js';
 import { entryCount, formatShape, type Kind } from '../../core/tensor.js';
 import type { Window } from '../../core/window.js';
 import type { Reader } from '../common/format.js';

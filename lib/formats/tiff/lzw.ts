@@ -1,4 +1,4 @@
-import type { Pacer } from '../../core/pacer.js';
+import type { Pacer } from '../../core/pacing.js';
 
 const CLEAR = 256;
 const END = 257;

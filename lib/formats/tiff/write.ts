@@ -1,4 +1,4 @@
-import { Pacer } from '../../core/pacer.js';
+import { Pacer } from '../../core/pacing.js';
 import { entryCount, sameShape } from '../../core/tensor.js';
 import type { Output, OutputRequest, Writer } from '../common/format.js';
 import { georeferencingForTiff } from '../common/georeferencing.js';

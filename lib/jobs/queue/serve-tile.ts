@@ -1,7 +1,7 @@
 import { checkChoice, checkInteger } from '../../core/checks.js';
 import { TctvError } from '../../core/errors.js';
+import type { Resources } from '../../core/machine.js';
 import { checkShape } from '../../core/tensor.js';
-import type { Resources } from '../../recovery/request/resources.js';
 import { checkSettings } from '../../recovery/request/settings.js';
 import { blockCount } from '../../recovery/tiles/cut.js';
 import { fitThreads, RUNTIME_BYTES } from '../../recovery/tiles/memory.js';

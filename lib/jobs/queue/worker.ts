@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { Worker, type Job } from 'bullmq';
 import { checkOptionNames } from '../../core/checks.js';
-import { checkResources } from '../../recovery/request/resources.js';
+import { checkResources } from '../../core/machine.js';
 import { checkText } from '../options.js';
 import { connect, within } from './connection.js';
 import { checkMessage, QUEUE_NAME } from './message.js';

@@ -1,12 +1,10 @@
 /** Turns every way of saying "missing" into the one that the models know: NaN. */
 import { expected, TctvError } from '../../core/errors.js';
 import { allocate, copyNumbers, floatOf } from '../../core/floats.js';
-import { positionOf } from '../../core/lines.js';
 import { breathe, CHUNK } from '../../core/pacing.js';
-import { slabs } from '../../core/slabs.js';
 import { checkAttached } from '../../core/source.js';
 import { entryCount, type FloatArray, type NumericArray } from '../../core/tensor.js';
-import type { Source, Window } from '../../core/window.js';
+import { positionOf, slabs, type Source, type Window } from '../../core/window.js';
 import { checkMask, hideMasked, readFlags, type CheckedMask } from './mask.js';
 import type { UncheckedOptions } from './options.js';
 

@@ -1,6 +1,5 @@
 /** The forms of a mask, and how one is laid over data. */
 import { expected, TctvError } from '../../core/errors.js';
-import { forEachLine, offsetOf } from '../../core/lines.js';
 import { tensorSource } from '../../core/source.js';
 import {
   entryCount,
@@ -12,7 +11,7 @@ import {
   type NumericArray,
   type Tensor,
 } from '../../core/tensor.js';
-import { forEachRun, type Source, type Window } from '../../core/window.js';
+import { forEachLine, forEachRun, offsetOf, type Source, type Window } from '../../core/window.js';
 
 export interface CheckedMask {
   /** What a set flag says of its entry. */

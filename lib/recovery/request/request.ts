@@ -1,13 +1,12 @@
-import { checkOptionNames } from '../../core/checks.js';
+import { checkOptionNames, checkSignal } from '../../core/checks.js';
 import { TctvError } from '../../core/errors.js';
-import { checkSignal } from '../../core/signal.js';
+import { checkResources, type Resources } from '../../core/machine.js';
 import { entryCount, formatShape, type Kind } from '../../core/tensor.js';
 import type { Control, Settings, Task } from '../../models/problem.js';
 import { guardCallback } from '../progress.js';
 import { checkMarks, type Marks } from './gaps.js';
 import { axisWarnings } from './kinds.js';
 import { OPTION_NAMES, type UncheckedOptions } from './options.js';
-import { checkResources, type Resources } from './resources.js';
 import { checkSettings } from './settings.js';
 
 /** A call whose options have been checked, sorted by what they decide. */

@@ -2,11 +2,9 @@
  * A block cannot fill a hole whose rim it does not see. So the whole is first completed at a coarse
  * level, and a block takes stand-in observations from that guide wherever real ones are far away.
  */
-import { forEachLine, offsetOf } from '../../core/lines.js';
 import { breathe, CHUNK, inChunks } from '../../core/pacing.js';
-import { slabs } from '../../core/slabs.js';
 import { entryCount, sliceCount, stridesOf, type FloatArray } from '../../core/tensor.js';
-import type { Window } from '../../core/window.js';
+import { forEachLine, offsetOf, slabs, type Window } from '../../core/window.js';
 import { recoverBlock } from '../../models/index.js';
 import type { Control, Settings } from '../../models/problem.js';
 import { reducedShape, type CellMeans } from './coarse-means.js';

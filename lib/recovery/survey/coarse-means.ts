@@ -1,6 +1,6 @@
-import { forEachLine } from '../../core/lines.js';
 import { inChunks } from '../../core/pacing.js';
 import { entryCount, stridesOf, type Kind, type Tensor } from '../../core/tensor.js';
+import { forEachLine } from '../../core/window.js';
 import type { Piece } from '../request/gaps.js';
 import { sequenceAxes } from '../request/kinds.js';
 

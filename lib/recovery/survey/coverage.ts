@@ -1,4 +1,4 @@
-import { forEachLine } from '../../core/lines.js';
+import { forEachLine } from '../../core/window.js';
 import type { Settings } from '../../models/problem.js';
 import type { Piece } from '../request/gaps.js';
 

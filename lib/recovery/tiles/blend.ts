@@ -3,10 +3,9 @@
  * the blocks agree keeps its bits, so observed entries stay exact and absent outliers stay zero.
  */
 import { allocate, type Float } from '../../core/floats.js';
-import { forEachLine, offsetOf, positionOf } from '../../core/lines.js';
 import { breathe, CHUNK } from '../../core/pacing.js';
-import { slabs } from '../../core/slabs.js';
 import { entryCount, stridesOf, type FloatArray } from '../../core/tensor.js';
+import { forEachLine, offsetOf, positionOf, slabs } from '../../core/window.js';
 import type { Source, Window } from '../../core/window.js';
 import { READ_ENTRIES } from '../request/gaps.js';
 import { blockWindow, gridOf, type Layout, type Span } from './cut.js';

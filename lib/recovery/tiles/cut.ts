@@ -1,7 +1,6 @@
 /** Where the data is cut into overlapping blocks. It depends on the shape and the settings alone. */
-import { positionOf } from '../../core/lines.js';
 import { entryCount, sliceCount } from '../../core/tensor.js';
-import type { Window } from '../../core/window.js';
+import { positionOf, type Window } from '../../core/window.js';
 import type { Settings } from '../../models/problem.js';
 import { sequenceAxes, trailingAxes } from '../request/kinds.js';
 

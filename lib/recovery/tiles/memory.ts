@@ -1,11 +1,11 @@
 /** How much memory a recovery needs, known before anything is allocated. */
 import { TctvError } from '../../core/errors.js';
 import { FLOAT_BYTES, type Float } from '../../core/floats.js';
+import type { Resources } from '../../core/machine.js';
 import { entryCount, formatShape, sliceCount } from '../../core/tensor.js';
 import { blockMemory } from '../../models/footprint.js';
 import type { Settings } from '../../models/problem.js';
 import { READ_ENTRIES } from '../request/gaps.js';
-import type { Resources } from '../request/resources.js';
 import { BLOCK_SLICES, cutShape, largestBlock, type Layout } from './cut.js';
 
 /** What decides the memory needed. A plan serves; without `spans`, the usual cut is assumed. */

@@ -1,9 +1,8 @@
 import { expect } from 'chai';
-import { positionOf } from '../../../lib/core/lines.js';
 import { CHUNK } from '../../../lib/core/pacing.js';
 import { tensorSource } from '../../../lib/core/source.js';
 import { entryCount } from '../../../lib/core/tensor.js';
-import { wholeWindow } from '../../../lib/core/window.js';
+import { positionOf, wholeWindow } from '../../../lib/core/window.js';
 import { complete, denoise } from '../../../lib/recovery/index.js';
 import { checkMarks, markedPieces, markedSource } from '../../../lib/recovery/request/gaps.js';
 import { expectRefusal, expectSameBytes, mapped, scene, withGaps, without } from '../support.js';

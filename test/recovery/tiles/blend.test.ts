@@ -1,9 +1,7 @@
 import { expect } from 'chai';
-import { positionOf } from '../../../lib/core/lines.js';
-import { slabs } from '../../../lib/core/slabs.js';
 import { tensorSource } from '../../../lib/core/source.js';
 import { entryCount } from '../../../lib/core/tensor.js';
-import { wholeWindow } from '../../../lib/core/window.js';
+import { positionOf, slabs, wholeWindow } from '../../../lib/core/window.js';
 import { blendedSource } from '../../../lib/recovery/tiles/blend.js';
 import { blockWindow, cutShape, gridOf } from '../../../lib/recovery/tiles/cut.js';
 import { expectSameBytes, mapped, scene } from '../support.js';
