@@ -110,7 +110,7 @@ interface Fit extends OnStack {
   terms: readonly TermBuffers[];
   data?: Floats;
   /** A factor on each entry's weight. */
-  trust?: Floats;
+  entryWeights?: Floats;
   /** For each slice, the miss up to which the loss is quadratic. */
   knees?: Float64Array;
 }
@@ -252,12 +252,12 @@ interface Median extends OnStack {
 
 /* The adaptive model */
 
-/** Copies a tile out of x, or, given `ramps`, adds it to x with their product as its weights. */
-interface Tile extends OnStack {
-  kernel: 'tile';
-  tile: Floats;
-  tileShape: readonly number[];
-  /** The axis of x that each of the tile's runs along, and where on it the tile starts. */
+/** Copies a window out of x, or, given `ramps`, adds it to x with their product as its weights. */
+interface Window extends OnStack {
+  kernel: 'window';
+  window: Floats;
+  windowShape: readonly number[];
+  /** The axis of x that each of the window's runs along, and where on it the window starts. */
   axes: readonly number[];
   origin: Float64Array;
   /** One weight for each entry of each axis, the axes one after another. */
@@ -294,15 +294,15 @@ interface Rescale extends OnStack {
   scales: Float64Array;
 }
 
-/** The observed entries of `data` whose belief, if that is given, is over a half. */
-interface Believed {
+/** The observed entries of `data` whose chance in `inliers`, if given, is over a half. */
+interface Inliers {
   shape: readonly number[];
   data: Floats;
-  belief?: Floats;
+  inliers?: Floats;
 }
 
 /** Two quantiles of a sample of the data's mixed differences, in each slice or over all. */
-interface Quantiles extends Believed {
+interface Quantiles extends Inliers {
   kernel: 'quantiles';
   /** The distance of the difference on each axis; 0 for none. At most three are not 0. */
   lags: readonly number[];
@@ -315,7 +315,7 @@ interface Quantiles extends Believed {
 }
 
 /** Finds the lines along `axis` (0 or 1) that are shifted from x, and may shift them back. */
-export interface Destripe extends Believed, OnStack {
+export interface Destripe extends Inliers, OnStack {
   kernel: 'destripe';
   axis: number;
   /** The standard errors that the sign test must reach, ignoring misses under `floor`. */
@@ -327,13 +327,13 @@ export interface Destripe extends Believed, OnStack {
   deviations: number;
 }
 
-/** One round of judging: updates `belief`, each entry's chance of being sound, and `densities`. */
-interface Judge extends OnStack {
-  kernel: 'judge';
+/** One round of classifying: updates `inliers`, each entry's chance of being sound, and `densities`. */
+interface Classify extends OnStack {
+  kernel: 'classify';
   data: Floats;
-  /** x was fitted to the believed entries, and is not a filter of them. */
+  /** x was fitted to the accepted entries, and is not a filter of them. */
   fitted: boolean;
-  belief: Floats;
+  inliers: Floats;
   work: Floats;
   /** The odds of an outlier per unit of value, in 512 bins from `least` to `greatest`. */
   densities: Float64Array;
@@ -341,12 +341,12 @@ interface Judge extends OnStack {
   greatest: number;
 }
 
-/** trust ← weight · max(belief², least), with a weight for each slice. */
-interface Trust {
-  kernel: 'trust';
+/** entryWeights ← weight · max(inliers², least), with a weight for each slice. */
+interface Reweight {
+  kernel: 'reweight';
   shape: readonly number[];
-  belief: Floats;
-  trust: Floats;
+  inliers: Floats;
+  entryWeights: Floats;
   least: number;
   weights: Float64Array;
 }
@@ -354,24 +354,24 @@ interface Trust {
 /* In and out */
 
 /** A range of the user's tensor, in row-major order. */
-export interface Staged {
+export interface Chunked {
   shape: readonly number[];
-  staging: Float64Array;
-  /** The length of `staging`. */
+  chunk: Float64Array;
+  /** The length of `chunk`. */
   capacity: number;
   /** The first entry's index in the tensor, and the number of entries. */
   range: Float64Array;
 }
 
 /** Adds each value to one of 2048 bins (count, least, greatest), by the exponent of value − pivot. */
-interface Survey extends Staged {
-  kernel: 'survey';
+interface Extent extends Chunked {
+  kernel: 'extent';
   pivot: number;
   bins: Float64Array;
 }
 
 /** x ← (value − offset) / scale, with the value held within [least, greatest]. NaN stays. */
-interface Load extends Staged {
+interface Load extends Chunked {
   kernel: 'load';
   x: Floats;
   offset: number;
@@ -382,8 +382,8 @@ interface Load extends Staged {
   drop?: boolean;
 }
 
-/** Replaces staged values by offset + scale · x, with an offset and a scale for each slice. */
-interface Store extends Staged {
+/** Replaces a chunk's values by offset + scale · x, with an offset and a scale for each slice. */
+interface Store extends Chunked {
   kernel: 'store';
   x: Floats;
   offsets: Float64Array;
@@ -392,7 +392,7 @@ interface Store extends Staged {
   replace: 'gaps' | 'outliers' | 'all';
   /** Non-zero at the outliers. */
   outlying?: Floats;
-  /** Out, like `staging`: value − result at the outliers, else zero. */
+  /** Out, like `chunk`: value − result at the outliers, else zero. */
   outliers: Float64Array;
   /** One number, to which the count of outliers is added. */
   found: Float64Array;
@@ -415,15 +415,15 @@ export type Kernel =
   | Similarity
   | Spread
   | Median
-  | Tile
+  | Window
   | Learn
   | Orient
   | Steer
   | Rescale
   | Quantiles
   | Destripe
-  | Judge
-  | Trust
-  | Survey
+  | Classify
+  | Reweight
+  | Extent
   | Load
   | Store;

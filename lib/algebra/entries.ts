@@ -1,6 +1,6 @@
 /** Light passes over a user's tensor, in its own order, that leave the event loop free. */
 import { TctvError } from '../core/errors.js';
-import { breathe, CHUNK } from '../core/pacing.js';
+import { CHUNK, nextTurn } from '../core/pacing.js';
 import { checkAttached } from '../core/source.js';
 import { entryCount, formatShape, type NumericArray, type Tensor } from '../core/tensor.js';
 
@@ -34,7 +34,7 @@ export async function forRuns(
 ): Promise<void> {
   const count = entryCount(tensor.shape);
   for (let begin = 0; begin < count; begin += length) {
-    await breathe(signal);
+    await nextTurn(signal);
     visit(doublesOf(tensor, begin, Math.min(count, begin + length)), begin);
   }
 }

@@ -1,5 +1,5 @@
 /** Between users' tensors and the stacks that kernels work on, in double precision. */
-import { Staging } from '../core/chunk-stream.js';
+import { ChunkStream } from '../core/chunk-stream.js';
 import { defaultResources } from '../core/machine.js';
 import { withSession, type Session } from '../core/session.js';
 import { entryCount, sliceCount, type NumericArray, type Tensor } from '../core/tensor.js';
@@ -29,10 +29,10 @@ export async function loadStack(
   unit: number,
 ): Promise<Stack> {
   const stack = emptyStack(session, tensor.shape, unit);
-  const staging = new Staging(session, tensor.shape);
-  await staging.stream(tensor, {
+  const chunks = new ChunkStream(session, tensor.shape);
+  await chunks.stream(tensor, {
     kernel: 'load',
-    ...staging.buffers,
+    ...chunks.buffers,
     x: stack.x,
     offset: 0,
     scale: unit,
@@ -44,9 +44,9 @@ export async function loadStack(
 
 export async function storeStack(session: Session, { shape, x, unit }: Stack): Promise<Tensor> {
   const tensor = zeros(shape);
-  const staging = new Staging(session, shape);
-  const { buffers } = staging;
-  await staging.stream(
+  const chunks = new ChunkStream(session, shape);
+  const { buffers } = chunks;
+  await chunks.stream(
     tensor,
     {
       kernel: 'store',
@@ -58,7 +58,7 @@ export async function storeStack(session: Session, { shape, x, unit }: Stack): P
       outliers: session.doubles(buffers.capacity),
       found: session.doubles(1),
     },
-    (begin, count) => tensor.data.set(buffers.staging.subarray(0, count), begin),
+    (begin, count) => tensor.data.set(buffers.chunk.subarray(0, count), begin),
   );
   return tensor;
 }

@@ -4,7 +4,7 @@ import { setImmediate } from 'node:timers/promises';
 export const CHUNK = 1 << 17;
 
 /** Gives the event loop a turn, then throws the signal's reason if it has been aborted. */
-export async function breathe(signal?: AbortSignal): Promise<void> {
+export async function nextTurn(signal?: AbortSignal): Promise<void> {
   await setImmediate();
   signal?.throwIfAborted();
 }
@@ -16,7 +16,7 @@ export async function inChunks(
   signal?: AbortSignal,
 ): Promise<void> {
   for (let begin = 0; begin < count; begin += CHUNK) {
-    if (begin > 0) await breathe(signal);
+    if (begin > 0) await nextTurn(signal);
     await visit(begin, Math.min(count, begin + CHUNK));
   }
 }
@@ -35,7 +35,7 @@ export class Pacer {
   }
 
   async rest(): Promise<void> {
-    await breathe(this.signal);
+    await nextTurn(this.signal);
     this.since = performance.now();
   }
 }

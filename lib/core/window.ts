@@ -1,4 +1,4 @@
-import { breathe, CHUNK } from './pacing.js';
+import { CHUNK, nextTurn } from './pacing.js';
 import { entryCount, stridesOf, type NumericArray, type Tensor } from './tensor.js';
 
 /** A box inside a tensor: where it starts and how long it is, on every axis. */
@@ -47,7 +47,7 @@ export async function forEachRun(
       sincePause += length + 32;
       if (sincePause >= CHUNK) {
         sincePause = 0;
-        await breathe(signal);
+        await nextTurn(signal);
       }
     }
   }

@@ -2,7 +2,7 @@ import { rebuild } from '../algebra/approximate.js';
 import { zeros } from '../algebra/entries.js';
 import { checkContext, type AlgebraOptions } from '../algebra/options.js';
 import { checkInteger, checkOptionNames } from '../core/checks.js';
-import { breathe, CHUNK } from '../core/pacing.js';
+import { CHUNK, nextTurn } from '../core/pacing.js';
 import { checkShape, sliceCount, type Tensor } from '../core/tensor.js';
 import { checkSeed, normal, uniform } from './random.js';
 
@@ -68,7 +68,7 @@ async function mosaic(
       steps += regions;
       if (steps < CHUNK) continue;
       steps = 0;
-      await breathe(signal);
+      await nextTurn(signal);
     }
   }
   return result;

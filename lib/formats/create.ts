@@ -1,5 +1,5 @@
 import { TctvError } from '../core/errors.js';
-import { breathe } from '../core/pacing.js';
+import { nextTurn } from '../core/pacing.js';
 import { checkAttached } from '../core/source.js';
 import { entryCount, type NumericArray, type Tensor } from '../core/tensor.js';
 import { slabs, wholeWindow, type Source, type Window } from '../core/window.js';
@@ -25,7 +25,7 @@ class StagedWriter implements TensorWriter {
     private readonly request: OutputRequest,
     private readonly staging: Staging,
     private readonly draft: Draft,
-    /** Where windows go: the draft's array, or a row-major stand-in for it. */
+    /** Where windows go: the draft's array, or a row-major spool for it. */
     private readonly target: RawArray,
   ) {
     this.encoder = new Encoder({ ...output.metadata, dtype: output.dtype });
@@ -45,7 +45,7 @@ class StagedWriter implements TensorWriter {
         checkAttached({ data, shape: window.shape });
         await this.target.writeBytes(slab, bytes);
         done += count;
-        await breathe(signal);
+        await nextTurn(signal);
       }
       this.written += done;
       if (this.encoder.lostGaps > 0) {

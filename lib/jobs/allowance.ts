@@ -4,7 +4,7 @@ import type { Resources } from '../core/machine.js';
 import { entryCount } from '../core/tensor.js';
 import type { Output, TensorFile } from '../formats/index.js';
 import { endOf } from '../formats/storage/raw-array.js';
-import { largestBlock } from '../recovery/tiles/cut.js';
+import { largestTile } from '../recovery/tiles/cut.js';
 import { fitThreads, memoryNeeded, RUNTIME_BYTES } from '../recovery/tiles/memory.js';
 import { layerBytes, type Outline } from './scratch-tiles.js';
 
@@ -40,7 +40,7 @@ export function fitMemory(
   const held = RUNTIME_BYTES + resident + (isQueued ? QUEUE_BYTES : 0);
   // A submitter solves no tile, but it passes the input of each on.
   const threads = isQueued ? resources.threads : fitThreads(outline, resources, held);
-  const tile = { shape: largestBlock(outline), float: outline.float };
+  const tile = { shape: largestTile(outline), float: outline.float };
   const solving = isQueued ? 0 : memoryNeeded(outline, threads);
 
   const pictures = outputs.filter(({ format }) => PICTURE_FORMATS.includes(format));

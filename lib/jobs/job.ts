@@ -9,9 +9,9 @@ import { together } from '../formats/together.js';
 import { makeReport } from '../recovery/report.js';
 import { markedSource } from '../recovery/request/gaps.js';
 import { withMemory } from '../recovery/tiles/admission.js';
-import { blockCount, blockWindow, cutShape } from '../recovery/tiles/cut.js';
+import { cutShape, tileCount, tileWindow } from '../recovery/tiles/cut.js';
 import { makePlan, type Plan } from '../recovery/tiles/plan.js';
-import type { BlockSummary } from '../recovery/tiles/solve.js';
+import type { TileSummary } from '../recovery/tiles/solve.js';
 import { fitMemory } from './allowance.js';
 import { checkDiskSpace } from './disk.js';
 import type { FolderTiles } from './folder/folder-tiles.js';
@@ -30,7 +30,7 @@ import {
   OUTLIER_LAYER,
   RESULT_LAYER,
   ScratchTiles,
-  solveTile,
+  solveAndSave,
   storeBytes,
   type Outline,
   type TileStore,
@@ -61,10 +61,10 @@ class Job {
 
   async runIn(folder: JobFolder, submitter?: Submitter): Promise<FileReport> {
     const { values, request } = this.inputs;
-    const data = await fingerprint(values, request.marks, request.signal);
+    const data = await fingerprint(values, request.gapRules, request.signal);
     const tiles = await folder.begin(data, () => this.plan());
-    const finished = new Map<number, BlockSummary>();
-    for (let tile = 0; tile < blockCount(tiles.plan); tile++) {
+    const finished = new Map<number, TileSummary>();
+    for (let tile = 0; tile < tileCount(tiles.plan); tile++) {
       const summary = await tiles.summaryOf(tile);
       if (summary) finished.set(tile, summary);
     }
@@ -79,7 +79,7 @@ class Job {
 
   private async plan(): Promise<Plan> {
     const { values, request } = this.inputs;
-    const { marks, settings, signal } = request;
+    const { gapRules, settings, signal } = request;
     let reading = 0;
     const timed: typeof values = {
       shape: values.shape,
@@ -90,14 +90,14 @@ class Job {
     };
     const began = performance.now();
     const control = { threads: this.threads, signal };
-    const plan = await makePlan(timed, marks, settings, control, this.largest);
+    const plan = await makePlan(timed, gapRules, settings, control, this.largest);
     this.seconds += (performance.now() - began - reading) / 1000;
     await this.inputs.checkUnchanged();
     return plan;
   }
 
-  private startTally({ plan }: TileStore, finished: Map<number, BlockSummary>): Tally {
-    const tally = new Tally(blockCount(plan), finished, this.inputs.request.onProgress);
+  private startTally({ plan }: TileStore, finished: Map<number, TileSummary>): Tally {
+    const tally = new Tally(tileCount(plan), finished, this.inputs.request.onProgress);
     tally.announce();
     return tally;
   }
@@ -105,8 +105,8 @@ class Job {
   /** A tile that was cut from a changed file would spoil the job folder for good. */
   private async readTile({ plan }: TileStore, tile: number): Promise<Tensor<FloatArray>> {
     const { values, request } = this.inputs;
-    const marked = markedSource(values, request.marks, request.signal);
-    const input = await marked.read(blockWindow(plan, tile));
+    const marked = markedSource(values, request.gapRules, request.signal);
+    const input = await marked.read(tileWindow(plan, tile));
     await this.inputs.checkUnchanged();
     return input;
   }
@@ -116,7 +116,7 @@ class Job {
     const control = { threads: this.threads, signal, onProgress: tally.withinTile };
     for (const tile of tally.remaining()) {
       const input = await this.readTile(tiles, tile);
-      const { summary, seconds } = await solveTile(tiles, tile, input, control);
+      const { summary, seconds } = await solveAndSave(tiles, tile, input, control);
       this.seconds += seconds;
       tally.finish(tile, summary);
     }
@@ -159,7 +159,7 @@ class Job {
         if (options.report === undefined) return report;
         const content = {
           title: basename(input),
-          before: markedSource(inputs.values, inputs.request.marks, signal),
+          before: markedSource(inputs.values, inputs.request.gapRules, signal),
           after: blendedLayer(tiles, RESULT_LAYER, signal),
           outliers: task === 'denoise' ? blendedLayer(tiles, OUTLIER_LAYER, signal) : undefined,
           wavelengths: inputs.files[0].metadata.wavelengths,

@@ -124,8 +124,8 @@ export async function fitOutputs(
   if (destinations.every(({ request, output }) => output.dtype === request.metadata?.dtype)) {
     return destinations;
   }
-  const { marks, signal } = inputs.request;
-  const { range } = await surveyValues(markedSource(inputs.values, marks, signal), signal);
+  const { gapRules, signal } = inputs.request;
+  const { range } = await surveyValues(markedSource(inputs.values, gapRules, signal), signal);
   return checkOutputs(options, inputs, range);
 }
 

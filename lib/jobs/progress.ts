@@ -1,5 +1,5 @@
 import type { Progress } from '../models/problem.js';
-import type { BlockSummary } from '../recovery/tiles/solve.js';
+import type { TileSummary } from '../recovery/tiles/solve.js';
 
 /** How far `recoverFile` has come. */
 export interface FileProgress extends Progress {
@@ -18,7 +18,7 @@ export class Tally {
 
   constructor(
     private readonly tiles: number,
-    private readonly finished: Map<number, BlockSummary>,
+    private readonly finished: Map<number, TileSummary>,
     private readonly listener?: (progress: FileProgress) => void,
   ) {
     this.reused = finished.size;
@@ -30,7 +30,7 @@ export class Tally {
   }
 
   /** In the order of the tiles, so that the report does not depend on who finished first. */
-  summaries(): BlockSummary[] {
+  summaries(): TileSummary[] {
     return [...this.finished].sort(([a], [b]) => a - b).map(([, summary]) => summary);
   }
 
@@ -56,7 +56,7 @@ export class Tally {
     if (this.finished.size === this.reused) this.began = performance.now();
   }
 
-  finish(tile: number, summary: BlockSummary): void {
+  finish(tile: number, summary: TileSummary): void {
     this.finished.set(tile, summary);
     const residual = summary.residuals.at(-1) ?? 0;
     this.withinTile({ fraction: 0, iteration: summary.iterations, residual });

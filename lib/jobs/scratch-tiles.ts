@@ -9,9 +9,9 @@ import { RawArray } from '../formats/storage/raw-array.js';
 import { createSpool, type Store } from '../formats/storage/store.js';
 import type { Control } from '../models/problem.js';
 import { blendedSource } from '../recovery/tiles/blend.js';
-import { blockCount, blockWindow } from '../recovery/tiles/cut.js';
+import { tileCount, tileWindow } from '../recovery/tiles/cut.js';
 import type { Plan } from '../recovery/tiles/plan.js';
-import { solveBlock, type BlockSummary } from '../recovery/tiles/solve.js';
+import { solveTile, type TileSummary } from '../recovery/tiles/solve.js';
 
 /** What is known of a plan before the data has been read. */
 export type Outline = Pick<Plan, 'shape' | 'settings' | 'spans' | 'float'>;
@@ -28,14 +28,14 @@ export const OUTLIER_LAYER = 1;
 
 export interface TileStore {
   readonly plan: Plan;
-  save(tile: number, layers: readonly FloatArray[], summary: BlockSummary): Promise<void>;
+  save(tile: number, layers: readonly FloatArray[], summary: TileSummary): Promise<void>;
   /** A window of a saved tile, in the tile's own coordinates. */
   read(tile: number, layer: number, window: Window): Promise<Tensor<FloatArray>>;
 }
 
 export function formOf(outline: Outline, tile: number): TileForm {
   const layers = outline.settings.task === 'denoise' ? 2 : 1;
-  return { shape: blockWindow(outline, tile).shape, float: outline.float, layers };
+  return { shape: tileWindow(outline, tile).shape, float: outline.float, layers };
 }
 
 export function layerBytes({ shape, float }: Omit<TileForm, 'layers'>): number {
@@ -60,15 +60,15 @@ export function readLayer(
 }
 
 /** Solves a tile whose input has been read, saves it, and frees its memory. */
-export async function solveTile(
+export async function solveAndSave(
   store: TileStore,
   tile: number,
   input: Tensor<FloatArray>,
   control: Control,
-): Promise<{ summary: BlockSummary; seconds: number }> {
+): Promise<{ summary: TileSummary; seconds: number }> {
   const began = performance.now();
   const source = { shape: store.plan.shape, read: () => Promise.resolve(input) };
-  const { tensor, outliers, summary } = await solveBlock(store.plan, tile, source, control);
+  const { tensor, outliers, summary } = await solveTile(store.plan, tile, source, control);
   const seconds = (performance.now() - began) / 1000;
   const layers = outliers ? [tensor.data, outliers.data] : [tensor.data];
   try {
@@ -104,7 +104,7 @@ export class ScratchTiles implements TileStore {
     private readonly label: string,
     private readonly signal?: AbortSignal,
   ) {
-    this.offsets = new Array<number>(blockCount(plan));
+    this.offsets = new Array<number>(tileCount(plan));
   }
 
   static async create(plan: Plan, folder: string, signal?: AbortSignal): Promise<ScratchTiles> {

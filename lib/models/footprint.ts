@@ -3,13 +3,13 @@ import { entryCount, sliceCount } from '../core/tensor.js';
 import type { Settings } from './problem.js';
 
 /** The most entries on which the adaptive model also tries the paper's, which needs more memory. */
-export const RIVAL_ENTRIES = 1.4e6;
+export const FALLBACK_ENTRIES = 1.4e6;
 
-/** Staging buffers, plans, and the unused ends of huge pages. */
+/** Chunk buffers, plans, and the unused ends of huge pages. */
 const FIXED_BYTES = 12e6;
 
 /** The numbers that a global model holds. */
-function convexNumbers(shape: readonly number[], settings: Settings, threads: number): number {
+function paperNumbers(shape: readonly number[], settings: Settings, threads: number): number {
   const { model, directions, precision, schedule, transform = 'dft' } = settings;
   const merges = model === 'tctv' && transform === 'dft' && schedule === 'fast';
   const differences = model === 'tnn' ? 0 : Math.min(directions.length, merges ? 3 : Infinity);
@@ -24,21 +24,21 @@ function convexNumbers(shape: readonly number[], settings: Settings, threads: nu
   return stacks * entryCount(shape) + busy * workspace + 30 * terms * slices;
 }
 
-/** The adaptive model holds a few whole stacks, and a solver for each tile in hand. */
+/** The adaptive model holds a few whole stacks, and a solver for each window in hand. */
 function adaptiveNumbers(shape: readonly number[], settings: Settings, threads: number): number {
   const entries = entryCount(shape);
-  const tile = Math.min(entries, 32 * 32 * Math.min(400, Math.max(64, sliceCount(shape))));
+  const window = Math.min(entries, 32 * 32 * Math.min(400, Math.max(64, sliceCount(shape))));
   const solvers = threads * (settings.kind === 'volume' ? 3 : 1);
-  const tiles = 14 * tile * Math.min(solvers, Math.ceil((4 * entries) / tile));
-  if (settings.task === 'denoise') return 5 * entries + tiles;
-  const rival =
-    entries <= RIVAL_ENTRIES ? convexNumbers(shape, { ...settings, model: 'tctv' }, threads) : 0;
-  return 4 * entries + tiles + rival;
+  const windows = 14 * window * Math.min(solvers, Math.ceil((4 * entries) / window));
+  if (settings.task === 'denoise') return 5 * entries + windows;
+  const fallback =
+    entries <= FALLBACK_ENTRIES ? paperNumbers(shape, { ...settings, model: 'tctv' }, threads) : 0;
+  return 4 * entries + windows + fallback;
 }
 
-/** The most bytes that `recoverBlock` holds, besides the block's own arrays. */
-export function blockMemory(shape: readonly number[], settings: Settings, threads: number): number {
-  const numbers = settings.model === 'adaptive' ? adaptiveNumbers : convexNumbers;
+/** The most bytes that `solveModel` holds, besides the tile's own arrays. */
+export function tileMemory(shape: readonly number[], settings: Settings, threads: number): number {
+  const numbers = settings.model === 'adaptive' ? adaptiveNumbers : paperNumbers;
   return (
     FIXED_BYTES + (settings.precision === 'single' ? 4 : 8) * numbers(shape, settings, threads)
   );

@@ -1,6 +1,6 @@
 /** The door to the models, which load on first use. */
 import type { Precision } from '../core/session.js';
-import type { Block, Control, Settings, Summary } from './problem.js';
+import type { Control, Settings, Summary, Tile } from './problem.js';
 
 /** Rounding in single precision keeps the residuals from falling much below this. */
 const SINGLE_REACHES = 1e-4;
@@ -10,12 +10,12 @@ export function defaultPrecision({ tolerance, schedule }: Partial<Settings>): Pr
   return aim < SINGLE_REACHES ? 'double' : 'single';
 }
 
-/** Recovers a block in place. Its native memory is free again when the promise settles. */
-export async function recoverBlock(
-  block: Block,
+/** Recovers a tile in place. Its native memory is free again when the promise settles. */
+export async function solveModel(
+  tile: Tile,
   settings: Settings,
   control: Control,
 ): Promise<Summary> {
   const { runModel } = await import('./run.js');
-  return runModel(block, settings, control);
+  return runModel(tile, settings, control);
 }

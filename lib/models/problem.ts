@@ -1,4 +1,4 @@
-/** What the models are given and what they give back: one block, already checked. */
+/** What the models are given and what they give back: one tile, already checked. */
 import type { Transform } from '../algebra/transform.js';
 import type { Precision } from '../core/session.js';
 import type { FloatArray, Kind, Tensor } from '../core/tensor.js';
@@ -26,7 +26,7 @@ export interface Settings {
 }
 
 /** A part of the data that is solved on its own, in the user's units. */
-export interface Block {
+export interface Tile {
   /** Finite, or NaN where missing; at least one entry is observed. Overwritten by the result. */
   tensor: Tensor<FloatArray>;
   /** For `denoise`: as long as the data, and overwritten by the outliers found. */
@@ -40,14 +40,14 @@ export interface Progress {
   residual: number;
 }
 
-/** How a block is run. None of it changes the result. */
+/** How a tile is run. None of it changes the result. */
 export interface Control {
   threads: number;
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
 }
 
-/** What happened in one block. Plain JSON. */
+/** What happened in one tile. Plain JSON. */
 export interface Summary {
   status: Status;
   iterations: number;

@@ -1,8 +1,8 @@
-/** One block, from the user's units through a model and back. */
+/** One tile, from the user's units through a model and back. */
 import { withSession, type Session } from '../core/session.js';
 import { solveAdaptive } from './adaptive/index.js';
-import { solveConvex } from './paper/solve.js';
-import type { Block, Control, Settings, Summary } from './problem.js';
+import { solvePaperModel } from './paper/solve.js';
+import type { Control, Settings, Summary, Tile } from './problem.js';
 import type { Scene, Solution } from './scene.js';
 import { Transfer, type Extent, type Units } from './units.js';
 
@@ -19,7 +19,7 @@ const PHASES: Record<string, string> = {
   learn: 'learn',
   orient: 'learn',
   energy: 'learn',
-  judge: 'learn',
+  classify: 'learn',
 };
 
 function unitsOf({ centre, least, greatest }: Extent, { model, schedule }: Settings): Units {
@@ -46,7 +46,7 @@ function solveConstant({ session, data, settings }: Scene): Promise<Solution> {
   });
 }
 
-/** Tiles overlap in time, so the kernels' seconds are scaled to fit the time that has passed. */
+/** Windows overlap in time, so the kernels' seconds are scaled to fit the time that has passed. */
 function phasesOf(session: Session, elapsed: number): Record<string, number> {
   const kernels = Object.entries(session.statistics().seconds);
   const share = Math.min(1, elapsed / kernels.reduce((sum, [, seconds]) => sum + seconds, 0));
@@ -58,19 +58,19 @@ function phasesOf(session: Session, elapsed: number): Record<string, number> {
   return phases;
 }
 
-function wildWarnings({ wild }: Extent, { task }: Settings): string[] {
-  if (wild === 0 || task === 'denoise') return [];
+function extremeWarnings({ extreme }: Extent, { task }: Settings): string[] {
+  if (extreme === 0 || task === 'denoise') return [];
   return [
-    `${wild} of the observed values lie far beyond all the others. They were kept, but not used to fill the gaps. If they are faults, mark them as missing or use denoise.`,
+    `${extreme} of the observed values lie far beyond all the others. They were kept, but not used to fill the gaps. If they are faults, mark them as missing or use denoise.`,
   ];
 }
 
-export function runModel(block: Block, settings: Settings, control: Control): Promise<Summary> {
+export function runModel(tile: Tile, settings: Settings, control: Control): Promise<Summary> {
   const { threads, signal, onProgress } = control;
   return withSession({ precision: settings.precision, threads, signal }, async (session) => {
     const began = performance.now();
-    const transfer = new Transfer(session, block);
-    const extent = await transfer.survey(settings.task);
+    const transfer = new Transfer(session, tile);
+    const extent = await transfer.measureExtent(settings.task);
     const units = unitsOf(extent, settings);
     const data = await transfer.load(extent, units, settings.task);
     const toUnits = (value: number): number => (value - units.offset) / units.scale;
@@ -82,8 +82,8 @@ export function runModel(block: Block, settings: Settings, control: Control): Pr
         ? solveConstant
         : settings.model === 'adaptive'
           ? solveAdaptive
-          : solveConvex;
-    const scene = { session, settings, shape: block.tensor.shape, data, rate, range, onProgress };
+          : solvePaperModel;
+    const scene = { session, settings, shape: tile.tensor.shape, data, rate, range, onProgress };
     const { estimate, estimatedError, noiseLevel, warnings = [], ...outcome } = await solve(scene);
 
     const outliers = await transfer.store(estimate, units);
@@ -92,7 +92,7 @@ export function runModel(block: Block, settings: Settings, control: Control): Pr
       iterations: outcome.residuals.length,
       phases: phasesOf(session, (performance.now() - began) / 1000),
       flops: session.statistics().flops,
-      warnings: [...wildWarnings(extent, settings), ...warnings],
+      warnings: [...extremeWarnings(extent, settings), ...warnings],
       ...(estimatedError !== undefined && { estimatedError: estimatedError * units.scale }),
       ...(noiseLevel !== undefined && { noiseLevel: noiseLevel * units.scale }),
       ...(settings.task === 'denoise' && { outlierShare: outliers / extent.observed }),

@@ -3,7 +3,7 @@ import type { FloatArray } from '../core/tensor.js';
 import type { Progress, Settings, Summary } from './problem.js';
 import type { Estimate } from './units.js';
 
-/** A block in the solver's units and layout. */
+/** A tile in the solver's units and layout. */
 export interface Scene {
   session: Session;
   settings: Settings;
@@ -12,7 +12,7 @@ export interface Scene {
   data: FloatArray;
   /** The share of entries observed. */
   rate: number;
-  /** The least and greatest values, but for wild ones. */
+  /** The least and greatest values, but for extreme ones. */
   range: readonly [number, number];
   onProgress?: (progress: Progress) => void;
 }

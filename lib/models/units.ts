@@ -1,20 +1,20 @@
 /** Into the solver's units and layout, and back. */
-import { Staging } from '../core/chunk-stream.js';
+import { ChunkStream } from '../core/chunk-stream.js';
 import { inChunks } from '../core/pacing.js';
 import type { Session } from '../core/session.js';
 import { sliceCount, type FloatArray } from '../core/tensor.js';
-import type { Block, Task } from './problem.js';
+import type { Task, Tile } from './problem.js';
 
 /** The observed values' extent. */
 export interface Extent {
   observed: number;
   /** About their median. */
   centre: number;
-  /** The least and greatest, leaving out the wild ones. */
+  /** The least and greatest, leaving out the extreme ones. */
   least: number;
   greatest: number;
   /** The count of those that lie far beyond all the others, such as hot pixels. */
-  wild: number;
+  extreme: number;
 }
 
 /** A stack holds (value − offset) / scale. */
@@ -40,16 +40,16 @@ export interface Estimate {
 const SAMPLE = 255;
 const EXPONENTS = 2048;
 
-/** Wild values are at most this share, and lie beyond a void of this many doublings. */
-const WILD_SHARE = 0.01;
-const WILD_VOID = 6;
+/** Extreme values are at most this share, and lie beyond a void of this many doublings. */
+const EXTREME_SHARE = 0.01;
+const EXTREME_VOID = 6;
 
 /** In denoising there may be many more, such as an unmarked −9999, if they are scattered. */
-const SCATTERED_WILD_SHARE = 0.6;
+const SCATTERED_EXTREME_SHARE = 0.6;
 const SCATTER_PROBES = 8000;
 
-/** Wild values are held this many extents away: still outliers, but no longer the only thing seen. */
-const WILD_REACH = 2;
+/** Extreme values are held this many extents away: still outliers, but no longer the only thing seen. */
+const EXTREME_REACH = 2;
 
 /** The median of some observed values from all over the data. */
 async function sampleCentre(data: FloatArray): Promise<number> {
@@ -85,9 +85,9 @@ function countOf(bins: readonly Bin[]): number {
   return bins.reduce((sum, bin) => sum + bin.count, 0);
 }
 
-function withoutWild(bins: readonly Bin[], share: number): readonly Bin[] {
+function withoutExtremes(bins: readonly Bin[], share: number): readonly Bin[] {
   const first = bins.findIndex((bin, i) => {
-    if (i === 0 || bin.exponent - bins[i - 1].exponent <= WILD_VOID) return false;
+    if (i === 0 || bin.exponent - bins[i - 1].exponent <= EXTREME_VOID) return false;
     // Entries that equal the centre say nothing about the scale.
     const below = countOf(bins.slice(0, i).filter(({ exponent }) => exponent > 0));
     return below >= 8 && countOf(bins.slice(i)) <= Math.max(1, share * below);
@@ -103,36 +103,36 @@ function extentOf(bins: readonly Bin[]): Pick<Extent, 'least' | 'greatest'> {
 }
 
 /** Whether the values outside the bins mostly stand alone, as outliers do and bright objects do not. */
-function areScattered({ data, shape }: Block['tensor'], bins: readonly Bin[]): boolean {
+function areScattered({ data, shape }: Tile['tensor'], bins: readonly Bin[]): boolean {
   const { least, greatest } = extentOf(bins);
-  const isWild = (at: number): boolean => data[at] < least || data[at] > greatest;
+  const isExtreme = (at: number): boolean => data[at] < least || data[at] > greatest;
   const step = shape[0] * shape[1] > 1 ? sliceCount(shape) : 1;
   let alone = 0;
   for (let probe = 0; probe < SCATTER_PROBES; probe++) {
     const at = Math.floor(((probe * Math.SQRT2) % 1) * (data.length - step));
-    if (isWild(at)) alone += isWild(at + step) ? -1 : Number(!Number.isNaN(data[at + step]));
+    if (isExtreme(at)) alone += isExtreme(at + step) ? -1 : Number(!Number.isNaN(data[at + step]));
   }
   return alone > 0;
 }
 
 export class Transfer {
   readonly #session: Session;
-  readonly #block: Block;
-  readonly #staging: Staging;
+  readonly #tile: Tile;
+  readonly #chunks: ChunkStream;
 
-  constructor(session: Session, block: Block) {
+  constructor(session: Session, tile: Tile) {
     this.#session = session;
-    this.#block = block;
-    this.#staging = new Staging(session, block.tensor.shape);
+    this.#tile = tile;
+    this.#chunks = new ChunkStream(session, tile.tensor.shape);
   }
 
-  async survey(task: Task): Promise<Extent> {
-    const { tensor } = this.#block;
+  async measureExtent(task: Task): Promise<Extent> {
+    const { tensor } = this.#tile;
     const centre = await sampleCentre(tensor.data);
     const bins = this.#session.doubles(3 * EXPONENTS);
-    await this.#staging.stream(tensor, {
-      kernel: 'survey',
-      ...this.#staging.buffers,
+    await this.#chunks.stream(tensor, {
+      kernel: 'extent',
+      ...this.#chunks.buffers,
       pivot: centre,
       bins,
     });
@@ -142,26 +142,26 @@ export class Transfer {
       if (bins[at] > 0)
         filled.push({ exponent, count: bins[at], least: bins[at + 1], greatest: bins[at + 2] });
     }
-    const boldly = withoutWild(filled, SCATTERED_WILD_SHARE);
+    const boldly = withoutExtremes(filled, SCATTERED_EXTREME_SHARE);
     const scattered = task === 'denoise' && boldly !== filled && areScattered(tensor, boldly);
-    const tame = scattered ? boldly : withoutWild(filled, WILD_SHARE);
+    const ordinary = scattered ? boldly : withoutExtremes(filled, EXTREME_SHARE);
     return {
       observed: countOf(filled),
       centre,
-      ...extentOf(tame),
-      wild: countOf(filled) - countOf(tame),
+      ...extentOf(ordinary),
+      extreme: countOf(filled) - countOf(ordinary),
     };
   }
 
-  /** The data as a stack. In a completion wild values become gaps, so that they do not spread. */
+  /** The data as a stack. In a completion extreme values become gaps, so that they do not spread. */
   async load({ least, greatest }: Extent, units: Units, task: Task): Promise<FloatArray> {
-    const { tensor } = this.#block;
+    const { tensor } = this.#tile;
     const x = this.#session.floats(tensor.data.length);
-    const reach = WILD_REACH * (greatest - least);
+    const reach = EXTREME_REACH * (greatest - least);
     const bounds = { least: least - reach, greatest: greatest + reach };
-    await this.#staging.stream(tensor, {
+    await this.#chunks.stream(tensor, {
       kernel: 'load',
-      ...this.#staging.buffers,
+      ...this.#chunks.buffers,
       x,
       ...units,
       ...bounds,
@@ -170,10 +170,10 @@ export class Transfer {
     return x;
   }
 
-  /** Writes the result and the outliers into the block, and counts the outliers. */
+  /** Writes the result and the outliers into the tile, and counts the outliers. */
   async store({ x, replace, outlying, slices }: Estimate, units: Units): Promise<number> {
-    const { tensor, outliers: target } = this.#block;
-    const { buffers } = this.#staging;
+    const { tensor, outliers: target } = this.#tile;
+    const { buffers } = this.#chunks;
     const session = this.#session;
     const offsets = session.doubles(sliceCount(tensor.shape));
     const scales = session.doubles(offsets.length);
@@ -182,11 +182,11 @@ export class Transfer {
       scales[slice] = units.scale * (slices?.scales[slice] ?? 1);
     }
     const [outliers, found] = [session.doubles(buffers.capacity), session.doubles(1)];
-    await this.#staging.stream(
+    await this.#chunks.stream(
       tensor,
       { kernel: 'store', ...buffers, x, offsets, scales, replace, outlying, outliers, found },
       (begin, count) => {
-        tensor.data.set(buffers.staging.subarray(0, count), begin);
+        tensor.data.set(buffers.chunk.subarray(0, count), begin);
         target?.set(outliers.subarray(0, count), begin);
       },
     );

@@ -1,4 +1,4 @@
-/** A recovery from memory to memory: request → plan → blocks → blend → report. */
+/** A recovery from memory to memory: request → plan → tiles → blend → report. */
 import { allocate, floatOf } from '../core/floats.js';
 import { discard } from '../core/session.js';
 import { tensorSource } from '../core/source.js';
@@ -11,10 +11,10 @@ import { markedSource } from './request/gaps.js';
 import { checkRequest, type Request } from './request/request.js';
 import { withMemory } from './tiles/admission.js';
 import { blendInto } from './tiles/blend.js';
-import { blockCount, blockWindow, cutShape } from './tiles/cut.js';
+import { cutShape, tileCount, tileWindow } from './tiles/cut.js';
 import { fitThreads, memoryNeeded, resultBytes, RUNTIME_BYTES } from './tiles/memory.js';
 import { makePlan, type Plan } from './tiles/plan.js';
-import { solveBlock, type BlockSummary, type SolvedBlock } from './tiles/solve.js';
+import { solveTile, type SolvedTile, type TileSummary } from './tiles/solve.js';
 
 export interface Recovered {
   tensor: Tensor<FloatArray>;
@@ -25,7 +25,7 @@ export interface Recovered {
 /** The result's entries and then, for `denoise`, those of its outliers. */
 type Layers = FloatArray[];
 
-function layersOf({ tensor, outliers }: SolvedBlock): Layers {
+function layersOf({ tensor, outliers }: SolvedTile): Layers {
   return outliers ? [tensor.data, outliers.data] : [tensor.data];
 }
 
@@ -33,26 +33,26 @@ async function solveAll(
   plan: Plan,
   marked: Source<FloatArray>,
   control: Control,
-): Promise<{ layers: Layers; summaries: BlockSummary[] }> {
-  const count = blockCount(plan);
+): Promise<{ layers: Layers; summaries: TileSummary[] }> {
+  const count = tileCount(plan);
   if (count === 1) {
-    const solved = await solveBlock(plan, 0, marked, control);
+    const solved = await solveTile(plan, 0, marked, control);
     return { layers: layersOf(solved), summaries: [solved.summary] };
   }
   const progressAfter = overallProgress(control.onProgress, count);
-  const summaries: BlockSummary[] = [];
+  const summaries: TileSummary[] = [];
   const layers: Layers = [];
   let parts: Layers = [];
   try {
     for (let index = 0; index < count; index++) {
       const onProgress = progressAfter(index);
-      const solved = await solveBlock(plan, index, marked, { ...control, onProgress });
+      const solved = await solveTile(plan, index, marked, { ...control, onProgress });
       summaries.push(solved.summary);
       parts = layersOf(solved);
       for (const [layer, data] of parts.entries()) {
         layers[layer] ??= allocate(plan.float, entryCount(plan.shape));
         const target = { window: wholeWindow(plan.shape), data: layers[layer] };
-        const part = { window: blockWindow(plan, index), data };
+        const part = { window: tileWindow(plan, index), data };
         await blendInto(plan, index, part, target, control.signal);
       }
       for (const data of parts.splice(0)) discard(data);
@@ -66,7 +66,7 @@ async function solveAll(
 
 async function run(
   values: Source,
-  { marks, settings, signal, onProgress, warnings }: Request,
+  { gapRules, settings, signal, onProgress, warnings }: Request,
   threads: number,
   largest?: number,
 ): Promise<Recovered> {
@@ -77,8 +77,12 @@ async function run(
     onProgress?.(progress);
   };
   const control = { threads, signal, onProgress: follow };
-  const plan = await makePlan(values, marks, settings, control, largest);
-  const { layers, summaries } = await solveAll(plan, markedSource(values, marks, signal), control);
+  const plan = await makePlan(values, gapRules, settings, control, largest);
+  const { layers, summaries } = await solveAll(
+    plan,
+    markedSource(values, gapRules, signal),
+    control,
+  );
   const seconds = (performance.now() - began) / 1000;
   const report = makeReport(plan, summaries, { seconds, threads, warnings });
   if (reached < 1) follow({ fraction: 1, iteration: report.iterations, residual: report.residual });
@@ -87,7 +91,7 @@ async function run(
   return { tensor: tensors[0], outliers: tensors.at(1), report };
 }
 
-/** Recovers a tensor whose form has been checked. `largest` overrides the entries of a block. */
+/** Recovers a tensor whose form has been checked. `largest` overrides the entries of a tile. */
 export async function recover(
   task: Task,
   tensor: Tensor<NumericArray>,
@@ -99,8 +103,8 @@ export async function recover(
   const { settings, resources, signal } = request;
   const spans = cutShape(shape, settings, largest);
   const footprint = { shape, settings, spans, float: floatOf(data) };
-  // A single block is solved in the array that is returned; several are blended into another.
-  const blended = blockCount(footprint) > 1 ? resultBytes(footprint) : 0;
+  // A single tile is solved in the array that is returned; several are blended into another.
+  const blended = tileCount(footprint) > 1 ? resultBytes(footprint) : 0;
   const advice = blended > 0 ? ['work from file to file with recoverFile'] : [];
   const held = RUNTIME_BYTES + data.byteLength;
   const threads = fitThreads(footprint, resources, held + blended, advice);

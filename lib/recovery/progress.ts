@@ -37,16 +37,16 @@ export function guardCallback(callback: unknown): Listener | undefined {
   };
 }
 
-/** Gives, for the number of blocks done, a listener that reports the next as part of the whole. */
+/** Gives, for the number of tiles done, a listener that reports the next as part of the whole. */
 export function overallProgress(
   onProgress: Listener | undefined,
   count: number,
-): (blocksDone: number) => Listener | undefined {
+): (tilesDone: number) => Listener | undefined {
   let reached = 0;
-  return (blocksDone) =>
+  return (tilesDone) =>
     onProgress &&
     ((progress) => {
-      reached = Math.max(reached, Math.min(1, (blocksDone + progress.fraction) / count));
+      reached = Math.max(reached, Math.min(1, (tilesDone + progress.fraction) / count));
       onProgress({ ...progress, fraction: reached });
     });
 }

@@ -2,7 +2,7 @@ import type { Precision } from '../core/session.js';
 import type { Kind } from '../core/tensor.js';
 import type { Model, Schedule, Settings, Status, Task } from '../models/problem.js';
 import type { Plan } from './tiles/plan.js';
-import type { BlockSummary } from './tiles/solve.js';
+import type { TileSummary } from './tiles/solve.js';
 
 /** What a recovery did. Plain JSON. */
 export interface Report {
@@ -49,9 +49,9 @@ export interface Report {
 
 type Findings = Pick<Report, 'estimatedError' | 'noiseLevel' | 'outlierShare' | 'stripes'>;
 
-/** The power mean of a figure over the blocks that give it, weighted by one of their counts. */
+/** The power mean of a figure over the tiles that give it, weighted by one of their counts. */
 function meanOver(
-  summaries: readonly BlockSummary[],
+  summaries: readonly TileSummary[],
   figure: Exclude<keyof Findings, 'stripes'>,
   count: 'observed' | 'missing',
   power: number,
@@ -67,7 +67,7 @@ function meanOver(
   return scale * (sum / total) ** (1 / power);
 }
 
-function mergeFindings(summaries: readonly BlockSummary[]): Findings {
+function mergeFindings(summaries: readonly TileSummary[]): Findings {
   const verdicts = summaries.flatMap(({ stripes }) => stripes ?? []);
   const findings: Findings = {
     estimatedError: meanOver(summaries, 'estimatedError', 'missing', 2),
@@ -78,8 +78,8 @@ function mergeFindings(summaries: readonly BlockSummary[]): Findings {
   return Object.fromEntries(Object.entries(findings).filter(([, value]) => value !== undefined));
 }
 
-/** A block that stopped early keeps its last residual. */
-function worstResiduals(summaries: readonly BlockSummary[]): number[] {
+/** A tile that stopped early keeps its last residual. */
+function worstResiduals(summaries: readonly TileSummary[]): number[] {
   const length = summaries.reduce((most, { residuals }) => Math.max(most, residuals.length), 0);
   return Array.from({ length }, (_, iteration) =>
     summaries.reduce(
@@ -89,7 +89,7 @@ function worstResiduals(summaries: readonly BlockSummary[]): number[] {
   );
 }
 
-function totalPhases(summaries: readonly BlockSummary[]): Record<string, number> {
+function totalPhases(summaries: readonly TileSummary[]): Record<string, number> {
   const totals = new Map<string, number>();
   for (const [phase, seconds] of summaries.flatMap(({ phases }) => Object.entries(phases))) {
     totals.set(phase, (totals.get(phase) ?? 0) + seconds);
@@ -97,7 +97,7 @@ function totalPhases(summaries: readonly BlockSummary[]): Record<string, number>
   return Object.fromEntries(totals);
 }
 
-/** Blocks repeat a warning, each with its own figures: the first speaks for all. */
+/** Tiles repeat a warning, each with its own figures: the first speaks for all. */
 function distinctWarnings(warnings: readonly string[]): string[] {
   const byWording = new Map<string, string>();
   for (const warning of warnings) {
@@ -112,17 +112,17 @@ function transformName({ transform, model }: Settings): Report['transform'] {
   return typeof transform === 'string' ? transform : 'matrices';
 }
 
-/** Merges the summaries of all the blocks of a plan. */
+/** Merges the summaries of all the tiles of a plan. */
 export function makeReport(
   plan: Pick<Plan, 'shape' | 'settings' | 'warnings'>,
-  summaries: readonly BlockSummary[],
+  summaries: readonly TileSummary[],
   run: Pick<Report, 'seconds' | 'threads' | 'warnings'>,
 ): Report {
   const { task, model, kind, directions, precision, schedule } = plan.settings;
   const most = (figure: 'iterations' | 'tolerance'): number =>
     summaries.reduce((largest, summary) => Math.max(largest, summary[figure]), 0);
   const residuals = worstResiduals(summaries);
-  const ofBlocks = distinctWarnings(summaries.flatMap(({ warnings }) => warnings));
+  const ofTiles = distinctWarnings(summaries.flatMap(({ warnings }) => warnings));
   return {
     version: 1,
     task,
@@ -146,6 +146,6 @@ export function makeReport(
     phases: totalPhases(summaries),
     flops: summaries.reduce((sum, { flops }) => sum + flops, 0),
     ...mergeFindings(summaries),
-    warnings: [...run.warnings, ...plan.warnings, ...ofBlocks],
+    warnings: [...run.warnings, ...plan.warnings, ...ofTiles],
   };
 }

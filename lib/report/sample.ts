@@ -1,4 +1,4 @@
-import { breathe, CHUNK } from '../core/pacing.js';
+import { CHUNK, nextTurn } from '../core/pacing.js';
 import { entryCount, stridesOf } from '../core/tensor.js';
 import { slabs, wholeWindow, type Source, type Window } from '../core/window.js';
 import { indexInData, type Axis } from './page/payload.js';
@@ -32,7 +32,7 @@ export async function sample(
 ): Promise<Float64Array> {
   const values = new Float64Array(entryCount(axes.map(({ count }) => count)));
   for (const slab of slabs(wholeWindow(source.shape), SLAB_ENTRIES)) {
-    await breathe(signal);
+    await nextTurn(signal);
     const steps = stepsInside(slab, axes);
     if (steps.some(({ length }) => length === 0)) continue;
     const { data } = await source.read(slab);

@@ -19,7 +19,7 @@ export interface Limits {
   maxIterations: number;
   /**
    * How many iterations to run from this one on before the residual is looked at: 1 if absent. On
-   * a small tile a round trip costs as much as a fifth of an iteration.
+   * a small window a round trip costs as much as a fifth of an iteration.
    */
   stride?: (iteration: number) => number;
   onIteration?: (iteration: number, residual: number) => void;

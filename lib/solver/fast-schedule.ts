@@ -3,7 +3,7 @@ import type { Kernel } from '../../binding.js';
 import type { Precision, Program, Session } from '../core/session.js';
 import { Accuracy } from './accuracy.js';
 import type { Schedule } from './admm.js';
-import { Control, type Solver } from './solver.js';
+import { CONTROL, type Solver } from './solver.js';
 
 /** Higher saves iterations up to about 1.8, where the filters' ripple starts to unsettle them. */
 const RELAXATION = 1.7;
@@ -64,18 +64,18 @@ export function fastSchedule(solver: Solver, steps: Steps, tolerance: number): S
   solver.restart();
   const accuracy = new Accuracy(steps.precision, tolerance);
   const balance = balancer();
-  controls[Control.penalty] = 1;
+  controls[CONTROL.penalty] = 1;
   return {
     prepare(iteration) {
-      controls[Control.relaxation] = iteration === 1 ? 1 : RELAXATION;
-      controls[Control.exact] = Number(accuracy.exact);
+      controls[CONTROL.relaxation] = iteration === 1 ? 1 : RELAXATION;
+      controls[CONTROL.exact] = Number(accuracy.exact);
       return iteration === 1 ? steps.first : steps.next;
     },
     review(iteration, { primal, dual }) {
       // The first iteration has no last split to be compared with: its dual residual says little.
       const residual = Math.max(primal, iteration === 1 ? Math.min(1, dual) : dual);
       accuracy.review(iteration, residual);
-      if (iteration >= BALANCE_FROM) controls[Control.penalty] = balance(iteration, primal, dual);
+      if (iteration >= BALANCE_FROM) controls[CONTROL.penalty] = balance(iteration, primal, dual);
       return residual;
     },
     mayStop: () => accuracy.sufficient,

@@ -1,7 +1,7 @@
 /** The paper's own iteration: a cold start, exact steps, and a penalty that keeps growing. */
 import type { Session } from '../core/session.js';
 import type { Schedule } from './admm.js';
-import { Control, type Solver } from './solver.js';
+import { CONTROL, type Solver } from './solver.js';
 
 const FIRST_PENALTY = 1e-4;
 const GROWTH = 1.1;
@@ -14,7 +14,7 @@ export function paperSchedule(session: Session, solver: Solver, unit: number): S
   return {
     prepare(iteration) {
       const penalty = Math.min(FIRST_PENALTY * GROWTH ** (iteration - 1), LAST_PENALTY);
-      solver.controls[Control.penalty] = unit * penalty;
+      solver.controls[CONTROL.penalty] = unit * penalty;
       return step;
     },
     // Under a growing penalty the dual residual never vanishes. The paper stops when nothing moves.

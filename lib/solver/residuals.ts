@@ -1,5 +1,5 @@
 /** How far ADMM is from a solution: relative residuals, with each term weighed by its penalty. */
-import { Control, NEGLIGIBLE, type Solver } from './solver.js';
+import { CONTROL, NEGLIGIBLE, type Solver } from './solver.js';
 
 export interface Residuals {
   /** ‖K x − split‖ over ‖K x‖. */
@@ -13,7 +13,7 @@ export interface Residuals {
 export function residualsOf({ constraints, loss, controls, x, negligible }: Solver): Residuals {
   let [primal, change, , multiplier] = loss.sums;
   // The loss's own ‖x‖ depends on the data's offset, so it is left out of the scale.
-  let image = controls[Control.penalty] * loss.penalties[0] * x.length * negligible ** 2;
+  let image = controls[CONTROL.penalty] * loss.penalties[0] * x.length * negligible ** 2;
   for (const buffers of constraints) {
     primal += buffers.sums[0];
     change += buffers.sums[1];

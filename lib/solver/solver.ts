@@ -20,7 +20,7 @@ export interface Problem {
   /** The loss's weight: λ, or infinity to hold the observed entries fixed. */
   weight: number;
   /** A factor on that weight for each entry, and the Huber knee of each slice. */
-  trust?: FloatArray;
+  entryWeights?: FloatArray;
   knees?: Float64Array;
   regularisers: readonly Regulariser[];
   /** Where nuclear norms are taken. */
@@ -47,7 +47,7 @@ export interface Term extends Regulariser {
 /** In normalised units. A residual needs some scale even where the solution is a constant. */
 export const NEGLIGIBLE = 1e-4;
 
-export const Control = { penalty: 0, relaxation: 1, exact: 2 } as const;
+export const CONTROL = { penalty: 0, relaxation: 1, exact: 2 } as const;
 
 export class Solver {
   /** The estimate: a stack of entries between iterations. */
@@ -170,7 +170,7 @@ export class Solver {
 
   /** Equations 30 to 32: each split by its proximal step, and its multiplier with it. */
   #updateTerms(intoBasis: Kernel[]): Kernel[] {
-    const { shape, basis, data, trust, knees, steering: form } = this.problem;
+    const { shape, basis, data, entryWeights, knees, steering: form } = this.problem;
     const steer: Kernel[] = form
       ? [{ kernel: 'steer', shape, x: this.x, terms: this.steered, form }]
       : [];
@@ -181,7 +181,7 @@ export class Solver {
         const nuclear = terms.every((term) => term.norm === 'nuclear');
         return [nuclear ? { kernel: 'shrink', ...on, ...shrinking } : { kernel: 'fit', ...on }];
       }),
-      { kernel: 'fit', shape, x: this.x, terms: [this.loss], data, trust, knees },
+      { kernel: 'fit', shape, x: this.x, terms: [this.loss], data, entryWeights, knees },
     ];
   }
 

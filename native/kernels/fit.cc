@@ -6,8 +6,8 @@
 namespace tctv {
 namespace {
 
-// The loss is weight · trust · Huber(split − data), quadratic up to the knee. With no knee it is
-// the ℓ₁ norm, and with an infinite weight too, a constraint. A gap costs nothing.
+// The loss is weight · entryWeights · Huber(split − data), quadratic up to the knee. With no knee
+// it is the ℓ₁ norm, and with an infinite weight too, a constraint. A gap costs nothing.
 template <class T>
 class Fit {
  public:
@@ -16,7 +16,7 @@ class Fit {
         x_(spec.array<T>("x", stack_.count)),
         terms_(Term<T>::all(stack_, spec)),
         data_(spec.optionalArray<T>("data", stack_.count)),
-        trust_(spec.optionalArray<T>("trust", stack_.count)),
+        entryWeights_(spec.optionalArray<T>("entryWeights", stack_.count)),
         knees_(spec.optionalArray<double>("knees", stack_.slices)) {}
 
   void operator()() {
@@ -46,16 +46,17 @@ class Fit {
       const T miss = isObserved(data[i]) ? point[i] - data[i] : 0;
       point[i] = clamped(miss * (limit / (limit + knee)), -limit, limit);
     };
-    if (trust_ == nullptr) return forEntries(stack_.plane, [=](Index i) { huber(i, reach); });
-    const T* trust = trust_ + slice * stack_.plane;
-    forEntries(stack_.plane, [=](Index i) { huber(i, reach * trust[i]); });
+    if (entryWeights_ == nullptr)
+      return forEntries(stack_.plane, [=](Index i) { huber(i, reach); });
+    const T* entryWeights = entryWeights_ + slice * stack_.plane;
+    forEntries(stack_.plane, [=](Index i) { huber(i, reach * entryWeights[i]); });
   }
 
   Stack stack_;
   const T* x_;
   std::vector<Term<T>> terms_;
   const T* data_;
-  const T* trust_;
+  const T* entryWeights_;
   const double* knees_;
 };
 

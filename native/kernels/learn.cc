@@ -1,4 +1,4 @@
-// The principal components, along one trailing axis, of a tile's spatial gradients.
+// The principal components, along one trailing axis, of a window's spatial gradients.
 #include "kernels/stack.h"
 #include "math/lapack.h"
 #include "math/matrix.h"

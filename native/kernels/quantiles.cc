@@ -14,18 +14,20 @@ T quantile(T* values, Index count, double share) {
   return *nth;
 }
 
-// The data, with NaN wherever it is missing or is believed to be an outlier.
+// The data, with NaN wherever it is missing or is taken for an outlier.
 template <class T>
-struct Believed {
-  Believed(const Spec& spec, Index count)
-      : data(spec.array<T>("data", count)), belief(spec.optionalArray<T>("belief", count)) {}
-  T operator[](Index i) const { return belief == nullptr || belief[i] > T{0.5} ? data[i] : T{NAN}; }
+struct Inliers {
+  Inliers(const Spec& spec, Index count)
+      : data(spec.array<T>("data", count)), inliers(spec.optionalArray<T>("inliers", count)) {}
+  T operator[](Index i) const {
+    return inliers == nullptr || inliers[i] > T{0.5} ? data[i] : T{NAN};
+  }
   T* data;
-  const T* belief;
+  const T* inliers;
 };
 
-// Two quantiles of a sample of the data's mixed difference, taken `lags[axis]` apart on every axis
-// whose lag is not zero.
+// Two quantiles of a sample of the data's mixed difference, taken `lags[axis]` apart on every
+// axis whose lag is not zero.
 template <class T>
 class Quantiles {
  public:
@@ -93,7 +95,7 @@ class Quantiles {
   }
 
   Stack stack_;
-  Believed<T> values_;
+  Inliers<T> values_;
   Index groups_;
   double* results_;
   double tail_;
@@ -152,7 +154,7 @@ class Destripe {
   }
 
   Stack stack_;
-  Believed<T> values_;
+  Inliers<T> values_;
   const T* x_;
   Index axis_;  // the one that a line runs along
   double errors_;

@@ -11,7 +11,7 @@
 namespace tctv {
 namespace {
 
-// Reflecting edges are for tiles: beyond this side a product is no way to do a cosine transform.
+// Reflecting edges are for windows: beyond this side a product is no way to do a cosine transform.
 constexpr Index kLongestReflected = 4096;
 
 // Of DᵀD, for the first `count` frequencies, in steps of `angle`.
@@ -22,7 +22,7 @@ std::vector<T> eigenvalues(Index count, double angle) {
   return values;
 }
 
-// The orthonormal DCT-II and its transpose. On a tile, four small products are several times
+// The orthonormal DCT-II and its transpose. On a window, four small products are several times
 // faster than FFTW's cosine transforms, which are not vectorised.
 template <class T>
 struct CosineBasis {
@@ -58,7 +58,7 @@ class Solve {
         analyse_(Plan::Kind::kRealToComplex, {stack_.rows, stack_.columns}, 1),
         synthesise_(Plan::Kind::kComplexToReal, {stack_.rows, stack_.columns}, 1) {
     require(!reflect_ || std::max(stack_.rows, stack_.columns) <= kLongestReflected,
-            "a tile, for reflecting edges");
+            "a window, for reflecting edges");
   }
 
   void operator()() {

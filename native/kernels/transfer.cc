@@ -1,4 +1,4 @@
-// Between the user's row-major order and units and a stack's, one staged range at a time.
+// Between the user's row-major order and units and a stack's, one chunk at a time.
 #include <array>
 #include <bit>
 #include <cmath>
@@ -9,16 +9,16 @@
 namespace tctv {
 namespace {
 
-class Staging {
+class Chunk {
  public:
-  explicit Staging(const Spec& spec)
+  explicit Chunk(const Spec& spec)
       : stack(spec),
         capacity(spec.size("capacity")),
-        values(spec.array<double>("staging", capacity)),
+        values(spec.array<double>("chunk", capacity)),
         range_(spec.array<double>("range", 2)) {}
 
   // Calls visit(slice, at, first, end) on runs of one slice's entries, which lie side by side from
-  // `at` in the stack, and a pixel apart from `first` to `end` in the staging.
+  // `at` in the stack, and a pixel apart from `first` to `end` in the chunk.
   template <class Visit>
   void forEach(const Visit& visit) const {
     const Index begin = checkedIndex(range_[0], 0, stack.count);
@@ -32,7 +32,7 @@ class Staging {
     });
   }
 
-  [[nodiscard]] Index staged() const { return checkedIndex(range_[1], 0, capacity); }
+  [[nodiscard]] Index count() const { return checkedIndex(range_[1], 0, capacity); }
 
   const Stack stack;
   const Index capacity;
@@ -45,18 +45,18 @@ class Staging {
 // Adds each observed value to the bin of its distance from the pivot's binary exponent. A bin holds
 // a count, a least and a greatest value.
 template <class T>
-class Survey {
+class Extent {
   static constexpr Index kExponents = 2048;
 
  public:
-  explicit Survey(const Spec& spec)
-      : staging_(spec),
+  explicit Extent(const Spec& spec)
+      : chunk_(spec),
         pivot_(spec.number("pivot")),
         bins_(spec.array<double>("bins", 3 * kExponents)) {}
 
   void operator()() const {
-    for (Index i = staging_.staged() - 1; i >= 0; --i) {
-      const double value = staging_.values[i];
+    for (Index i = chunk_.count() - 1; i >= 0; --i) {
+      const double value = chunk_.values[i];
       if (!isObserved(value)) continue;
       double* bin =
           bins_ + 3 * (std::bit_cast<std::uint64_t>(value - pivot_) >> 52 & (kExponents - 1));
@@ -67,7 +67,7 @@ class Survey {
   }
 
  private:
-  Staging staging_;
+  Chunk chunk_;
   double pivot_;
   double* bins_;
 };
@@ -77,8 +77,8 @@ template <class T>
 class Load {
  public:
   explicit Load(const Spec& spec)
-      : staging_(spec),
-        x_(spec.array<T>("x", staging_.stack.count)),
+      : chunk_(spec),
+        x_(spec.array<T>("x", chunk_.stack.count)),
         offset_(spec.number("offset")),
         scale_(spec.number("scale")),
         least_(spec.number("least")),
@@ -86,11 +86,11 @@ class Load {
         drop_(spec.flag("drop")) {}
 
   void operator()() const {
-    staging_.forEach([&](Index /*slice*/, Index at, Index first, Index end) {
-      const Index step = staging_.stack.slices;
+    chunk_.forEach([&](Index /*slice*/, Index at, Index first, Index end) {
+      const Index step = chunk_.stack.slices;
       forEntries(
           divideUp(end - first, step),
-          [=, x = x_ + at, values = staging_.values + first, least = least_, greatest = greatest_,
+          [=, x = x_ + at, values = chunk_.values + first, least = least_, greatest = greatest_,
            offset = offset_, scale = scale_, outside = drop_ ? NAN : 0.0](Index i) {
             const double value = values[i * step];
             const double held = lesser(greatest, greater(least, value));  // in this order NaN stays
@@ -100,7 +100,7 @@ class Load {
   }
 
  private:
-  Staging staging_;
+  Chunk chunk_;
   T* x_;
   double offset_;
   double scale_;
@@ -109,35 +109,35 @@ class Load {
   bool drop_;
 };
 
-// Replaces the staged values by the result, in the user's units.
+// Replaces a chunk's values by the result, in the user's units.
 template <class T>
 class Store {
   enum Replace { kGaps, kOutliers, kAll };
 
  public:
   explicit Store(const Spec& spec)
-      : staging_(spec),
-        x_(spec.array<T>("x", staging_.stack.count)),
-        offsets_(spec.array<double>("offsets", staging_.stack.slices)),
-        scales_(spec.array<double>("scales", staging_.stack.slices)),
+      : chunk_(spec),
+        x_(spec.array<T>("x", chunk_.stack.count)),
+        offsets_(spec.array<double>("offsets", chunk_.stack.slices)),
+        scales_(spec.array<double>("scales", chunk_.stack.slices)),
         replace_(spec.choice("replace", {"gaps", "outliers", "all"})),
-        flags_(spec.optionalArray<T>("outlying", staging_.stack.count)),
-        outliers_(spec.array<double>("outliers", staging_.capacity)),
+        flags_(spec.optionalArray<T>("outlying", chunk_.stack.count)),
+        outliers_(spec.array<double>("outliers", chunk_.capacity)),
         found_(spec.array<double>("found", 1)) {}
 
   void operator()() const {
     std::atomic<Index> found = 0;
-    staging_.forEach([&](Index slice, Index at, Index first, Index end) {
+    chunk_.forEach([&](Index slice, Index at, Index first, Index end) {
       Index count = 0;
-      for (Index staged = first; staged < end; staged += staging_.stack.slices, ++at) {
-        const double given = staging_.values[staged];
+      for (Index i = first; i < end; i += chunk_.stack.slices, ++at) {
+        const double given = chunk_.values[i];
         // Values are picked by index, since gaps defeat branch prediction.
         const double result = offsets_[slice] + scales_[slice] * x_[at];
         const int observed = static_cast<int>(isObserved(given));
         const int outlier = flags_ == nullptr ? 0 : observed & static_cast<int>(flags_[at] != 0);
         const int kept = replace_ == kAll ? 0 : observed & ~(replace_ == kOutliers ? outlier : 0);
-        staging_.values[staged] = std::array{result, given}[kept];
-        outliers_[staged] = std::array{0.0, given - result}[outlier];
+        chunk_.values[i] = std::array{result, given}[kept];
+        outliers_[i] = std::array{0.0, given - result}[outlier];
         count += outlier;
       }
       found += count;
@@ -146,7 +146,7 @@ class Store {
   }
 
  private:
-  Staging staging_;
+  Chunk chunk_;
   const T* x_;
   const double* offsets_;
   const double* scales_;
@@ -156,7 +156,7 @@ class Store {
   double* found_;
 };
 
-const auto kSurvey = Registration::of<Survey>("survey");
+const auto kExtent = Registration::of<Extent>("extent");
 const auto kLoad = Registration::of<Load>("load");
 const auto kStore = Registration::of<Store>("store");
 

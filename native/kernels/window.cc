@@ -1,4 +1,4 @@
-// Cutting a tile out of a stack, with its axes in any order, and blending one back in.
+// Cutting a window out of a stack, with its axes in any order, and blending one back in.
 #include <numeric>
 
 #include "kernels/stack.h"
@@ -7,16 +7,16 @@ namespace tctv {
 namespace {
 
 template <class T>
-class Tile {
+class Window {
  public:
-  explicit Tile(const Spec& spec)
+  explicit Window(const Spec& spec)
       : stack_(spec),
-        tile_(spec, "tileShape"),
+        window_(spec, "windowShape"),
         whole_(spec.array<T>("x", stack_.count)),
-        part_(spec.array<T>("tile", tile_.count)),
-        origin_(spec.array<double>("origin", tile_.order())),
+        part_(spec.array<T>("window", window_.count)),
+        origin_(spec.array<double>("origin", window_.order())),
         ramps_(spec.optionalArray<T>(
-            "ramps", std::accumulate(tile_.shape.begin(), tile_.shape.end(), Index{0}))) {
+            "ramps", std::accumulate(window_.shape.begin(), window_.shape.end(), Index{0}))) {
     std::vector<bool> seen(stack_.order());
     for (const double value : spec.list("axes")) {
       const Index axis = checkedIndex(value, 0, stack_.order() - 1);
@@ -25,31 +25,31 @@ class Tile {
       lengths_.push_back(stack_.shape[axis]);
       steps_.push_back(stack_.step(axis));
     }
-    require(steps_.size() == tile_.shape.size(), "an axis for each of the tile's");
+    require(steps_.size() == window_.shape.size(), "an axis for each of the window's");
   }
 
   void operator()() const {
     Index corner = 0;
-    for (Index k = 0; k < tile_.order(); ++k) {
-      corner += checkedIndex(origin_[k], 0, lengths_[k] - tile_.shape[k]) * steps_[k];
+    for (Index k = 0; k < window_.order(); ++k) {
+      corner += checkedIndex(origin_[k], 0, lengths_[k] - window_.shape[k]) * steps_[k];
     }
-    for (Index slice = 0; slice < tile_.slices; ++slice) {
+    for (Index slice = 0; slice < window_.slices; ++slice) {
       Index at = corner;
       T weight = 1;
-      Index ramp = std::accumulate(tile_.shape.begin(), tile_.shape.end(), Index{0});
-      for (Index k = tile_.order() - 1, rest = slice; k >= 2; rest /= tile_.shape[k--]) {
-        ramp -= tile_.shape[k];
-        at += rest % tile_.shape[k] * steps_[k];
-        if (ramps_ != nullptr) weight *= ramps_[ramp + rest % tile_.shape[k]];
+      Index ramp = std::accumulate(window_.shape.begin(), window_.shape.end(), Index{0});
+      for (Index k = window_.order() - 1, rest = slice; k >= 2; rest /= window_.shape[k--]) {
+        ramp -= window_.shape[k];
+        at += rest % window_.shape[k] * steps_[k];
+        if (ramps_ != nullptr) weight *= ramps_[ramp + rest % window_.shape[k]];
       }
-      move(whole_ + at, part_ + slice * tile_.plane, weight);
+      move(whole_ + at, part_ + slice * window_.plane, weight);
     }
   }
 
  private:
   void move(T* whole, T* part, T weight) const {
-    vectorised([=, rows = tile_.rows, columns = tile_.columns, down = steps_[0], across = steps_[1],
-                ramps = ramps_] {
+    vectorised([=, rows = window_.rows, columns = window_.columns, down = steps_[0],
+                across = steps_[1], ramps = ramps_] {
       const auto row = [&](Index i, auto step) {
         T* outer = whole + i * down;
         T* inner = part + i * columns;
@@ -69,7 +69,7 @@ class Tile {
   }
 
   Stack stack_;
-  Stack tile_;
+  Stack window_;
   T* whole_;
   T* part_;
   const double* origin_;
@@ -78,7 +78,7 @@ class Tile {
   std::vector<Index> steps_;
 };
 
-const auto kTile = Registration::of<Tile>("tile");
+const auto kWindow = Registration::of<Window>("window");
 
 }  // namespace
 }  // namespace tctv

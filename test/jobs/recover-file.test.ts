@@ -112,8 +112,12 @@ describe('recoverFile', () => {
       );
       await writeTensor(path('mask.png'), { data: painted, shape: [20, 24, 4] });
       const flat = [...mask.data].flatMap((value) => [!value, !value, !value]);
-      for (const marks of [{ missing: path('mask.png') }, { missing: mask }, { observed: flat }]) {
-        await recoverFile({ ...files('in.npy', 'out.npy'), ...marks, force: true });
+      for (const gapRules of [
+        { missing: path('mask.png') },
+        { missing: mask },
+        { observed: flat },
+      ]) {
+        await recoverFile({ ...files('in.npy', 'out.npy'), ...gapRules, force: true });
         expect((await readTensor(path('out.npy'))).data).to.eql(expected.data);
       }
     });

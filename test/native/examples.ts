@@ -16,10 +16,10 @@ function toolsFor(session, shape, rounding) {
   const given = Array.from(x);
   const doubles = (length, value = 0) => session.doubles(length).fill(value);
   const staged = () => {
-    const [staging, range] = [doubles(count), doubles(2)];
-    staging.set(given);
+    const [chunk, range] = [doubles(count), doubles(2)];
+    chunk.set(given);
     range[1] = count;
-    return { staging, range, capacity: count };
+    return { chunk, range, capacity: count };
   };
   return {
     ...{ session, shape, rows, columns, depth, count, slices, plane, x, given, doubles, staged },
@@ -32,7 +32,7 @@ function toolsFor(session, shape, rounding) {
     term: (along, weight) => plainTerm(session, shape, along, true, weight),
     sliceOf: (values, slice) => values.slice(slice * plane, (slice + 1) * plane),
     /** Where a stack's entry is in row-major order. */
-    staging: (at) => (at % plane) * slices + Math.floor(at / plane),
+    rowMajor: (at) => (at % plane) * slices + Math.floor(at / plane),
     close: (actual, expected, scale = 1) =>
       expectClose(
         actual,
@@ -70,7 +70,7 @@ const EXAMPLES = {
     const [loss, data] = [term('none', 0.4), withGaps(given.map(() => 0.5))];
     const huber = (miss) => Math.max(-0.2, Math.min(0.2, (miss * 0.2) / (0.2 + 0.1)));
     return [
-      { x, terms: [loss], data, trust: stack(0.5), knees: doubles(slices, 0.1) },
+      { x, terms: [loss], data, entryWeights: stack(0.5), knees: doubles(slices, 0.1) },
       () => close(loss.split, (i) => given[i] - (huber(given[i] - data[i]) || 0)),
     ];
   },
@@ -135,14 +135,14 @@ const EXAMPLES = {
       );
     return [{ x }, () => close(x, (at) => median(window(at)))];
   },
-  tile({ x, given, shape, rows, columns, plane, stack, doubles, close }) {
-    const [tile, tileShape] = [stack(), [columns, rows, ...shape.slice(2)]];
+  window({ x, given, shape, rows, columns, plane, stack, doubles, close }) {
+    const [window, windowShape] = [stack(), [columns, rows, ...shape.slice(2)]];
     const axes = [1, 0, ...shape.keys()].toSpliced(2, 2);
     const turned = (at) =>
       at - (at % plane) + (at % rows) * columns + Math.floor((at % plane) / rows);
     return [
-      { x, tile, tileShape, axes, origin: doubles(shape.length) },
-      () => close(tile, (at) => given[turned(at)]),
+      { x, window, windowShape, axes, origin: doubles(shape.length) },
+      () => close(window, (at) => given[turned(at)]),
     ];
   },
   learn({ x, session, depth, stack, close }) {
@@ -185,7 +185,7 @@ const EXAMPLES = {
     const [results, lines] = [doubles(3), count / columns / rows];
     const expected = [lines * rows * (columns - lags[1]), steps[0], steps.at(-1)];
     return [
-      { data: x, belief: stack(1), lags, tail: 0, pooled: true, probes: count, results },
+      { data: x, inliers: stack(1), lags, tail: 0, pooled: true, probes: count, results },
       () => close(results, (i) => expected[i]),
     ];
   },
@@ -201,25 +201,25 @@ const EXAMPLES = {
       },
     ];
   },
-  judge({ x, given, count, stack, withGaps, doubles }) {
+  classify({ x, given, count, stack, withGaps, doubles }) {
     const data = withGaps(given.map((value, i) => value + (i === 0 ? 5 : 0.01 * Math.sin(i))));
-    const [belief, densities] = [stack(1), doubles(512, 0.01)];
+    const [inliers, densities] = [stack(1), doubles(512, 0.01)];
     const isRight = (chance, i) => (i === 0 || i % 3 === 1 ? chance < 0.5 : chance > 0.5);
     const isChance = (chance) => chance >= 0 && chance <= 1;
     return [
-      { x, data, fitted: true, belief, work: stack(), densities, least: 0, greatest: 6 },
-      () => expect(belief.every(count > 100 ? isRight : isChance), 'the beliefs').to.equal(true),
+      { x, data, fitted: true, inliers, work: stack(), densities, least: 0, greatest: 6 },
+      () => expect(inliers.every(count > 100 ? isRight : isChance), 'the chances').to.equal(true),
     ];
   },
-  trust({ x, given, stack, slices, doubles, close }) {
-    const trust = stack();
+  reweight({ x, given, stack, slices, doubles, close }) {
+    const entryWeights = stack();
     return [
-      { belief: x, trust, weights: doubles(slices, 2), least: 0 },
-      () => close(trust, (i) => 2 * given[i] ** 2),
+      { inliers: x, entryWeights, weights: doubles(slices, 2), least: 0 },
+      () => close(entryWeights, (i) => 2 * given[i] ** 2),
     ];
   },
 
-  survey({ given, staged, doubles, count }) {
+  extent({ given, staged, doubles, count }) {
     const bins = doubles(3 * 2048);
     // From a pivot of −1, every value in [0, 1) has the exponent of 1.
     const sorted = given.toSorted((a, b) => a - b);
@@ -229,21 +229,21 @@ const EXAMPLES = {
       () => expect(found()).to.deep.equal([count, sorted[0], sorted.at(-1)]),
     ];
   },
-  load: ({ x, given, staged, staging, close }) => [
+  load: ({ x, given, staged, rowMajor, close }) => [
     { ...staged(), x, offset: 1, scale: 2, least: 0, greatest: 0.5 },
-    () => close(x, (at) => (Math.min(given[staging(at)], 0.5) - 1) / 2),
+    () => close(x, (at) => (Math.min(given[rowMajor(at)], 0.5) - 1) / 2),
   ],
-  store({ x, given, staged, staging, stack, doubles, count, slices, close }) {
+  store({ x, given, staged, rowMajor, stack, doubles, count, slices, close }) {
     const [range, outliers, found] = [staged(), doubles(count), doubles(1)];
     const units = { offsets: doubles(slices, 1), scales: doubles(slices, 2) };
     return [
       { ...range, ...units, x, replace: 'outliers', outlying: stack(1), outliers, found },
       () => {
         close(
-          given.map((_, at) => range.staging[staging(at)]),
+          given.map((_, at) => range.chunk[rowMajor(at)]),
           (at) => 1 + 2 * given[at],
         );
-        close(outliers, (i) => given[i] - range.staging[i]);
+        close(outliers, (i) => given[i] - range.chunk[i]);
         expect(found[0]).to.equal(count);
       },
     ];

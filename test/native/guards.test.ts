@@ -5,13 +5,13 @@ import { arraysOf, exampleOf, fieldsOf, KERNELS } from './examples.js';
 import { inSession } from './support.js';
 
 const SHAPE = [9, 12, 3];
-const WILD = [NaN, Infinity, -1, 0, 0.5, 2 ** 31, 1e300];
+const EXTREME = [NaN, Infinity, -1, 0, 0.5, 2 ** 31, 1e300];
 
 /** Fields that may be left out, so that a value of another type reads as absent. */
 const OPTIONAL = {
-  fit: ['data', 'trust', 'knees'],
+  fit: ['data', 'entryWeights', 'knees'],
   decompose: ['u'],
-  quantiles: ['belief'],
+  quantiles: ['inliers'],
   store: ['outlying'],
   entrywise: ['amount'],
 };
@@ -26,7 +26,7 @@ function withField([owner, name], value, work) {
   }
 }
 
-/** A wild number may give nonsense or a refusal, but the run must end. */
+/** An extreme number may give nonsense or a refusal, but the run must end. */
 async function expectSurvived(run) {
   try {
     await run();
@@ -88,7 +88,7 @@ for (const kernel of KERNELS) {
         const saved = arrays.map((array) => array.slice());
         const restore = () => arrays.forEach((array, i) => array.set(saved[i]));
         const run = session.bind([call]);
-        for (const wild of WILD) {
+        for (const wild of EXTREME) {
           for (const field of fieldsOf(call)) {
             const sound = field[0][field[1]];
             restore();

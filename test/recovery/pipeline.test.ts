@@ -6,9 +6,9 @@ import { complete, denoise } from '../../lib/recovery/index.js';
 import { markedSource } from '../../lib/recovery/request/gaps.js';
 import { checkRequest } from '../../lib/recovery/request/request.js';
 import { blendedSource } from '../../lib/recovery/tiles/blend.js';
-import { blockCount } from '../../lib/recovery/tiles/cut.js';
+import { tileCount } from '../../lib/recovery/tiles/cut.js';
 import { makePlan } from '../../lib/recovery/tiles/plan.js';
-import { solveBlock } from '../../lib/recovery/tiles/solve.js';
+import { solveTile } from '../../lib/recovery/tiles/solve.js';
 import { expectCompleted, expectSameBytes, mapped, rmse, scene } from './support.js';
 import { withGaps, without, withOutliers } from './support.js';
 
@@ -52,7 +52,7 @@ describe('complete and denoise', () => {
   });
 });
 
-describe('data in several blocks', () => {
+describe('data in several tiles', () => {
   const LARGEST = 5000;
   const truth = scene([90, 70, 3]);
 
@@ -71,15 +71,15 @@ describe('data in several blocks', () => {
   it('gives the same bytes from a stored plan, on other threads and in another order', async () => {
     const input = withGaps(withOutliers(truth), 0.2);
     const inMemory = await recover('denoise', input, { threads: 2 }, LARGEST);
-    const { settings, marks } = await checkRequest('denoise', input.shape, {});
+    const { settings, gapRules } = await checkRequest('denoise', input.shape, {});
     const values = tensorSource(input);
     const control = { threads: 1 };
     const plan = JSON.parse(
-      JSON.stringify(await makePlan(values, marks, settings, control, LARGEST)),
+      JSON.stringify(await makePlan(values, gapRules, settings, control, LARGEST)),
     );
     const solved = [];
-    for (let index = blockCount(plan) - 1; index >= 0; index--) {
-      solved[index] = await solveBlock(plan, index, markedSource(values, marks), control);
+    for (let index = tileCount(plan) - 1; index >= 0; index--) {
+      solved[index] = await solveTile(plan, index, markedSource(values, gapRules), control);
     }
     for (const layer of ['tensor', 'outliers']) {
       const source = blendedSource(plan, async (index) => tensorSource(solved[index][layer]));
@@ -89,14 +89,14 @@ describe('data in several blocks', () => {
     expect(found.length / input.data.length).to.be.within(0.02, 0.1);
   });
 
-  it('solves only the blocks that have gaps', async () => {
+  it('solves only the tiles that have gaps', async () => {
     const input = without(truth, ([row, column]) => row === 5 && column === 5);
     const { tensor, report } = await recover('complete', input, {}, LARGEST);
     expectCompleted(tensor, input);
     expect(report.status).to.equal('converged');
   });
 
-  describe('with a hole wider than a block', () => {
+  describe('with a hole wider than a tile', () => {
     const ramp = mapped(scene([130, 130]), (_, i) => (i % 130) / 130);
     const input = without(ramp, (position) => position.every((at) => at >= 15 && at < 115));
 
@@ -113,7 +113,7 @@ describe('data in several blocks', () => {
     }
   });
 
-  it('bridges a stretch of lost frames longer than a block', async () => {
+  it('bridges a stretch of lost frames longer than a tile', async () => {
     const still = mapped(scene([24, 24, 120]), (_, i) => Math.floor(i / (24 * 120)) / 24);
     const input = without(still, ([, , frame]) => frame >= 40 && frame < 80);
     const { tensor } = await recover('complete', input, { kind: 'video' }, 9600);

@@ -4,7 +4,7 @@ import { makeReport } from '../../lib/recovery/report.js';
 const settings = { task: 'denoise', model: 'tctv', kind: 'image', directions: [0, 1] };
 const plan = { shape: [4, 4], settings, warnings: ['of the data'] };
 const run = { seconds: 1, threads: 2, warnings: ['of the options'] };
-const block = {
+const tile = {
   status: 'converged',
   iterations: 2,
   residuals: [0.5, 0.01],
@@ -16,10 +16,10 @@ const block = {
   missing: 10,
 };
 
-describe('the report of several blocks', () => {
+describe('the report of several tiles', () => {
   it('gives the worst status and residuals, and the total work', () => {
-    const slow = { ...block, status: 'max-iterations', iterations: 3, residuals: [0.3, 0.2, 0.1] };
-    expect(makeReport(plan, [block, slow], run)).to.deep.include({
+    const slow = { ...tile, status: 'max-iterations', iterations: 3, residuals: [0.3, 0.2, 0.1] };
+    expect(makeReport(plan, [tile, slow], run)).to.deep.include({
       status: 'max-iterations',
       iterations: 3,
       residuals: [0.5, 0.2, 0.1],
@@ -31,8 +31,8 @@ describe('the report of several blocks', () => {
   });
 
   it('weighs each finding by the entries that it speaks of', () => {
-    const first = { ...block, estimatedError: 1e200, outlierShare: 0.1, stripes: false };
-    const second = { ...block, observed: 10, missing: 30, estimatedError: 0, outlierShare: 0.5 };
+    const first = { ...tile, estimatedError: 1e200, outlierShare: 0.1, stripes: false };
+    const second = { ...tile, observed: 10, missing: 30, estimatedError: 0, outlierShare: 0.5 };
     const report = makeReport(plan, [first, { ...second, stripes: true }], run);
     expect(report.estimatedError).to.equal(0.5e200);
     expect(report.outlierShare).to.be.closeTo(0.2, 1e-12);
@@ -41,11 +41,11 @@ describe('the report of several blocks', () => {
   });
 
   it('gives each warning once', () => {
-    const blocks = ['Noise of 0.051.', 'Noise of 4e-2.'].map((text) => ({
-      ...block,
+    const tiles = ['Noise of 0.051.', 'Noise of 4e-2.'].map((text) => ({
+      ...tile,
       warnings: [text],
     }));
-    expect(makeReport(plan, blocks, run).warnings).to.deep.equal([
+    expect(makeReport(plan, tiles, run).warnings).to.deep.equal([
       'of the options',
       'of the data',
       'Noise of 0.051.',

@@ -33,7 +33,7 @@ const CASES = ['complete', 'denoise'].flatMap((task) =>
     { shape: [7, 6, 3], directions: [0, 1], transform: 'dft' },
     { shape: [5, 6, 4, 2], directions: [0, 1, 3], transform: 'dft' },
     { shape: [6, 5, 4], directions: [0, 1, 2], transform: 'dct' },
-  ].map((layout) => ({ ...layout, task, data: [...problemFor(task, layout.shape).data] })),
+  ].map((tiling) => ({ ...tiling, task, data: [...problemFor(task, tiling.shape).data] })),
 );
 
 describe("the paper's schedule", () => {

@@ -1,11 +1,11 @@
 import { expect } from 'chai';
 import { entryCount } from '../../lib/core/tensor.js';
-import * as recovery from '../../lib/recovery/index.js';
 import { residualsOf } from '../../lib/solver/residuals.js';
-import { Control } from '../../lib/solver/solver.js';
+import { CONTROL } from '../../lib/solver/solver.js';
 import { difference, transformed } from '../native/definitions.js';
 import { expectClose } from '../native/support.js';
 import { problemFor, watchSolver } from './support.js';
+import * as recovery from '../../lib/recovery/index.js';
 
 const SHAPE = [9, 10, 4];
 
@@ -65,7 +65,7 @@ describe('the residuals', () => {
           recomputed.push(Math.max(expected[0], expected[1]));
         }
         const splits = [...solver.constraints, solver.loss].map(({ split }) => split.slice());
-        before = { splits, penalty: solver.controls[Control.penalty] };
+        before = { splits, penalty: solver.controls[CONTROL.penalty] };
       });
 
       const { report } = await recovery[task](tensor, options);

@@ -17,9 +17,9 @@ export async function watchSolver({ data, shape }, settings, look) {
     return iteration.call(this);
   };
   try {
-    const block = { tensor: { data: data.slice(), shape }, outliers: data.slice() };
+    const tile = { tensor: { data: data.slice(), shape }, outliers: data.slice() };
     const onProgress = (progress) => look(solvers[0], progress);
-    return await runModel(block, { kind: 'generic', ...settings }, { threads: 1, onProgress });
+    return await runModel(tile, { kind: 'generic', ...settings }, { threads: 1, onProgress });
   } finally {
     Solver.prototype.iteration = iteration;
   }

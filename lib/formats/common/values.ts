@@ -1,4 +1,4 @@
-import { breathe, CHUNK, inChunks } from '../../core/pacing.js';
+import { CHUNK, inChunks, nextTurn } from '../../core/pacing.js';
 import type { NumericArray } from '../../core/tensor.js';
 import { slabs, wholeWindow, type Source } from '../../core/window.js';
 import {
@@ -149,7 +149,7 @@ export async function surveyValues(source: Source, signal?: AbortSignal): Promis
   };
   for (const slab of slabs(wholeWindow(source.shape), SLAB_ENTRIES)) {
     await forEachChunk((await source.read(slab)).data, visit, signal);
-    await breathe(signal);
+    await nextTurn(signal);
   }
   const {
     gaps,

@@ -1,4 +1,4 @@
-import { breathe } from '../../core/pacing.js';
+import { nextTurn } from '../../core/pacing.js';
 import { slabs, wholeWindow } from '../../core/window.js';
 import type { Output, Writer } from '../common/format.js';
 import { DTYPES } from '../common/metadata.js';
@@ -38,7 +38,7 @@ async function* formatTable(
       if (column === columns) [row, column] = [row + 1, 0];
     }
     yield text;
-    await breathe();
+    await nextTurn();
   }
 }
 

@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs';
 import h5wasm, { type Dataset, type Group } from 'h5wasm/node';
-import { breathe, CHUNK } from '../../core/pacing.js';
+import { CHUNK, nextTurn } from '../../core/pacing.js';
 import { entryCount, isNumericArray } from '../../core/tensor.js';
 import { slabs, wholeWindow, type Window } from '../../core/window.js';
 import type { Draft, Output, Stored } from '../common/format.js';
@@ -50,7 +50,7 @@ async function unpack(dataset: Dataset, target: RawArray, { path, signal }: Inpu
     const values = await confined(path, () => dataset.slice(rangesOf(window)));
     if (!isNumericArray(values)) throw new Error('its numbers cannot be decoded');
     await target.writeBytes(window, bytesOf(values));
-    await breathe(signal);
+    await nextTurn(signal);
   }
 }
 
@@ -141,7 +141,7 @@ async function writeHdf5(
     dataset.resize([...array.shape]);
     for (const piece of pieces.slice(1)) {
       dataset.write_slice(rangesOf(piece), await load(piece));
-      await breathe(signal);
+      await nextTurn(signal);
     }
   } finally {
     file.close();

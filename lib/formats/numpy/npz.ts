@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { breathe } from '../../core/pacing.js';
+import { nextTurn } from '../../core/pacing.js';
 import type { Reader, Stored, Writer } from '../common/format.js';
 import { DTYPES } from '../common/metadata.js';
 import { openVariable, type Variable } from '../common/variables.js';
@@ -65,7 +65,7 @@ async function* zipped(name: string, content: Store): AsyncGenerator<Uint8Array>
   for await (const chunk of content.chunks()) {
     entry.push(chunk);
     yield* ready.splice(0);
-    await breathe();
+    await nextTurn();
   }
   entry.push(new Uint8Array(), true);
   zip.end();

@@ -4,7 +4,7 @@ import type { FloatArray, Tensor } from '../../core/tensor.js';
 import { wholeWindow, type Window } from '../../core/window.js';
 import { guarded } from '../../formats/storage/failures.js';
 import type { Plan } from '../../recovery/tiles/plan.js';
-import type { BlockSummary } from '../../recovery/tiles/solve.js';
+import type { TileSummary } from '../../recovery/tiles/solve.js';
 import { formOf, type TileForm, type TileStore } from '../scratch-tiles.js';
 import type { PlanFile } from './plan-file.js';
 import { readTileFile, verifyTileFile, writeTileFile, type TileHeader } from './tile-file.js';
@@ -35,11 +35,11 @@ export class FolderTiles implements TileStore {
   }
 
   /** What became of a tile, or undefined if it has yet to be solved, or to be solved again. */
-  async summaryOf(tile: number): Promise<BlockSummary | undefined> {
+  async summaryOf(tile: number): Promise<TileSummary | undefined> {
     return (await this.verify(tile, 'solved'))?.summary;
   }
 
-  save(tile: number, layers: readonly FloatArray[], summary: BlockSummary): Promise<void> {
+  save(tile: number, layers: readonly FloatArray[], summary: TileSummary): Promise<void> {
     const header = { ...this.headerOf(tile), summary };
     return writeTileFile(this.pathOf(tile, 'solved'), header, layers, this.signal);
   }

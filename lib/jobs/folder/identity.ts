@@ -6,7 +6,7 @@ import { formatShape, sameShape } from '../../core/tensor.js';
 import { wholeWindow, type Source } from '../../core/window.js';
 import { bytesOf } from '../../formats/storage/numbers.js';
 import type { Settings } from '../../models/problem.js';
-import { markedPieces, type Marks } from '../../recovery/request/gaps.js';
+import { markedPieces, type GapRules } from '../../recovery/request/gaps.js';
 import type { Plan } from '../../recovery/tiles/plan.js';
 
 /**
@@ -15,11 +15,16 @@ import type { Plan } from '../../recovery/tiles/plan.js';
  */
 export async function fingerprint(
   values: Source,
-  marks: Marks,
+  gapRules: GapRules,
   signal?: AbortSignal,
 ): Promise<string> {
   const hash = createHash('sha256');
-  for await (const { marked } of markedPieces(values, marks, wholeWindow(values.shape), signal)) {
+  for await (const { marked } of markedPieces(
+    values,
+    gapRules,
+    wholeWindow(values.shape),
+    signal,
+  )) {
     // NaN has many bit patterns. Infinity has one, and is never an observed value.
     for (let i = 0; i < marked.length; i++) if (Number.isNaN(marked[i])) marked[i] = Infinity;
     hash.update(bytesOf(marked));

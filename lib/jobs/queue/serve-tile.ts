@@ -3,11 +3,11 @@ import { TctvError } from '../../core/errors.js';
 import type { Resources } from '../../core/machine.js';
 import { checkShape } from '../../core/tensor.js';
 import { checkSettings } from '../../recovery/request/settings.js';
-import { blockCount } from '../../recovery/tiles/cut.js';
+import { tileCount } from '../../recovery/tiles/cut.js';
 import { fitThreads, RUNTIME_BYTES } from '../../recovery/tiles/memory.js';
 import type { Plan } from '../../recovery/tiles/plan.js';
 import { QUEUE_BYTES } from '../allowance.js';
-import { solveTile } from '../scratch-tiles.js';
+import { solveAndSave } from '../scratch-tiles.js';
 import type { TileMessage } from './message.js';
 import { findJob } from './root.js';
 
@@ -35,7 +35,7 @@ export async function serveTile(
   const { tile } = message;
   const tiles = await findJob(root, message);
   await checkPlan(tiles.plan);
-  checkInteger(tile, 'the tile', 0, blockCount(tiles.plan) - 1);
+  checkInteger(tile, 'the tile', 0, tileCount(tiles.plan) - 1);
   if (await tiles.summaryOf(tile)) return undefined;
 
   const threads = fitThreads(tiles.plan, resources, RUNTIME_BYTES + QUEUE_BYTES);
@@ -44,6 +44,6 @@ export async function serveTile(
     const path = tiles.pathOf(tile, 'input');
     throw new TctvError('CORRUPT_FILE', `${path} is missing or damaged. Submit the job again.`);
   }
-  const { seconds } = await solveTile(tiles, tile, input, { threads });
+  const { seconds } = await solveAndSave(tiles, tile, input, { threads });
   return `Solved tile ${tile} of ${tiles.folder} in ${seconds.toFixed(1)} s.`;
 }

@@ -1,7 +1,7 @@
 /** Bands of very different scales are brought to one, or the strong would drown the faint. */
 import { frequencyOf } from '../../algebra/transform.js';
 import { largest, median } from '../../core/statistics.js';
-import { spreads } from '../damage/quantiles.js';
+import { sampleQuantiles } from '../damage/quantiles.js';
 import type { Scene } from '../scene.js';
 import type { SliceUnits } from '../units.js';
 
@@ -21,7 +21,7 @@ export async function levelBands(scene: Scene): Promise<SliceUnits | undefined> 
   const banded = settings.kind !== 'volume' && !(settings.kind === 'video' && shape.length === 3);
   if (shape.length < 3 || !banded) return undefined;
   const lags = shape.map(() => 0);
-  const found = await spreads(scene, { lags, tail: TAILS[settings.task], pooled: false });
+  const found = await sampleQuantiles(scene, { lags, tail: TAILS[settings.task], pooled: false });
   const bands = Array.from({ length: shape[2] }, () => ({
     widths: [] as number[],
     middles: [] as number[],

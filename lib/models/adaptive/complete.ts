@@ -4,15 +4,15 @@ import { isNoisy } from '../damage/noise.js';
 import type { Scene, Solution } from '../scene.js';
 import { interpolation } from '../start.js';
 import type { SliceUnits } from '../units.js';
-import { challenge, solveRival } from './fallback.js';
+import { solveFallback, tryFallback } from './fallback.js';
 import { Holdout } from './holdout.js';
-import { recipeFor } from './prior.js';
+import { hyperparametersFor } from './prior.js';
 import { LAST_STAGE, Sweeper } from './sweep.js';
 
-const RECIPE = recipeFor(1);
+const HYPERPARAMETERS = hyperparametersFor(1);
 
 /** Iterations under the DCT, then under each learned prior. Twice as many gain 0.3 dB. */
-const LESSONS = [10, 8, 8];
+const LEARNING_STAGES = [10, 8, 8];
 
 /** The last stage and the entries given back lower the error by about this factor. */
 const LAST_GAIN = 0.95;
@@ -23,7 +23,7 @@ const OPTIMISTIC =
   'The gaps have a pattern (lines, holes or lost slices), and estimatedError was measured on scattered entries, so it is optimistic.';
 const TOO_FEW =
   'Too few entries are observed to measure the error well: estimatedError is only a guess.';
-const RIVAL_WON =
+const FALLBACK_WON =
   'The model "tctv" did better on the entries set aside, so the result is that model\'s.';
 
 /** With fewer entries set aside, the estimate is off by a quarter or more. */
@@ -45,20 +45,24 @@ export async function completeAdaptively(scene: Scene, units?: SliceUnits): Prom
   const sweeper = new Sweeper(
     scene,
     { shape, directions, data, x, next },
-    sum(LESSONS) + LAST_STAGE,
+    sum(LEARNING_STAGES) + LAST_STAGE,
   );
   await sweeper.sweep(
-    LESSONS.map((iterations, i) => ({ learn: i > 0, recipe: RECIPE, iterations })),
+    LEARNING_STAGES.map((iterations, i) => ({
+      learn: i > 0,
+      hyperparameters: HYPERPARAMETERS,
+      iterations,
+    })),
   );
 
   const error = holdout.error((place) => x[place], units?.scales);
-  const rivalError = await challenge({ scene, holdout, x, units });
+  const fallbackError = await tryFallback({ scene, holdout, x, units });
   holdout.restore();
-  if (rivalError !== undefined) {
-    const solution = await solveRival(scene);
-    return { ...solution, estimatedError: rivalError, warnings: [...warnings, RIVAL_WON] };
+  if (fallbackError !== undefined) {
+    const solution = await solveFallback(scene);
+    return { ...solution, estimatedError: fallbackError, warnings: [...warnings, FALLBACK_WON] };
   }
-  await sweeper.sweep([{ learn: true, recipe: RECIPE }]);
+  await sweeper.sweep([{ learn: true, hyperparameters: HYPERPARAMETERS }]);
   // With nothing to measure on, half the data's range is the honest answer.
   const estimatedError = holdout.count > 0 ? LAST_GAIN * error : 0.5;
   return { ...sweeper.outcome(), estimate: { x, replace: 'gaps' }, estimatedError, warnings };

@@ -1,11 +1,11 @@
-/** What the tiles' solves add up to: one list of residuals, one status, and progress. */
+/** What the windows' solves add up to: one list of residuals, one status, and progress. */
 import type { Outcome } from '../../solver/admm.js';
 import type { Progress } from '../problem.js';
 
 export class History implements Outcome {
-  /** Of the latest sweep: converged if every tile's last stage did. */
+  /** Of the latest sweep: converged if every window's last stage did. */
   status: Outcome['status'] = 'max-iterations';
-  /** The worst tile's, at each iteration of each stage of the finished sweeps. */
+  /** The worst window's, at each iteration of each stage of the finished sweeps. */
   readonly residuals: number[] = [];
   readonly #onProgress?: (progress: Progress) => void;
   /** The same for each stage of the sweep in hand. */
@@ -18,7 +18,7 @@ export class History implements Outcome {
     this.#onProgress = onProgress;
   }
 
-  /** A listener for one stage of one tile, which stands for all the tiles of its sweep. */
+  /** A listener for one stage of one window, which stands for all the windows of its sweep. */
   follower(): (iteration: number, residual: number) => void {
     let done = 0;
     return (iteration, residual) => {
@@ -28,8 +28,8 @@ export class History implements Outcome {
     };
   }
 
-  /** Takes in a tile's stages, which were that share of all the work. */
-  addTile(outcomes: readonly Outcome[], share: number): void {
+  /** Takes in a window's stages, which were that share of all the work. */
+  addWindow(outcomes: readonly Outcome[], share: number): void {
     outcomes.forEach(({ residuals }, stage) => {
       const worst = (this.#worst[stage] ??= []);
       residuals.forEach((residual, i) => (worst[i] = Math.max(worst.at(i) ?? 0, residual)));

@@ -1,15 +1,15 @@
 /**
- * How a tile's own statistics become the weights of its model. A slice's *faintness* is the strongest
+ * How a window's own statistics become the weights of its model. A slice's *energy ratio* is the strongest
  * slice's typical difference over its own: the fainter it is, the smoother it is held.
  */
 import { frequencyOf } from '../../algebra/transform.js';
 import { geometricMean, largest, sum } from '../../core/statistics.js';
 import { sliceCount } from '../../core/tensor.js';
 import { NEGLIGIBLE, type Solver } from '../../solver/solver.js';
-import type { Tiling } from './windows.js';
+import type { WindowGrid } from './windows.js';
 
 /** A task's constants, for the strongest slice and in units of its typical difference. */
-export interface Recipe {
+export interface Hyperparameters {
   /** Weights: of the gradients' nuclear norms, the Laplacian's square, and smoothness along edges. */
   lowRank: number;
   curvature: number;
@@ -23,7 +23,7 @@ export interface Recipe {
 }
 
 /** Sparse data needs more steering to bridge its gaps, and higher penalties to move across them. */
-export function recipeFor(sparseness: number): Recipe {
+export function hyperparametersFor(sparseness: number): Hyperparameters {
   const between = (dense: number, sparse: number): number => dense + sparseness * (sparse - dense);
   return {
     lowRank: 0.63,
@@ -43,13 +43,13 @@ export interface Fidelity {
   /** The share of entries observed. */
   rate: number;
   /** The data's weight against the prior's, if there were no noise. */
-  grip: number;
+  dataWeight: number;
   /** A factor on the whole loss. */
   emphasis: number;
 }
 
 /**
- * The power of faintness in each weight. Known variances would call for 1 in a norm and 2 in a
+ * The power of energy ratio in each weight. Known variances would call for 1 in a norm and 2 in a
  * square, but an estimate's faint slices are fainter than the truth's, and would stay so.
  */
 const POWERS = {
@@ -57,18 +57,18 @@ const POWERS = {
   squares: 0.64,
   steeringPenalty: 1.4,
   lossPenalty: 0.83,
-  grip: 1.4,
+  dataWeight: 1.4,
   edges: 0.33,
 };
 
-/** Before anything is learned: the faintness of a DCT slice along a smooth axis, or along another. */
+/** Before anything is learned: the energy ratio of a DCT slice along a smooth axis, or along another. */
 const FALLOFF = { power: 0.83, unordered: 4, most: 50 };
 
 /**
- * The data's weight under noise, over the Gaussian one: lower smooths more. It falls as the tile's
+ * The data's weight under noise, over the Gaussian one: lower smooths more. It falls as the window's
  * slices grow more alike, since they then vouch for each other, and rises as entries go missing.
  */
-const NOISY_GRIP = 10;
+const NOISY_DATA_WEIGHT = 10;
 
 /** The loss is quadratic up to so many deviations of the noise and of a typical slice's detail. */
 const KNEE = { noise: 3, detail: 1.4 };
@@ -76,34 +76,34 @@ const KNEE = { noise: 3, detail: 1.4 };
 /** Differences under this share of the noise count as zero in the residuals. */
 const LOST_IN_NOISE = 0.15;
 
-export function cosineFaintness(
-  { shape, axes }: Tiling,
+export function cosineEnergyRatios(
+  { shape, axes }: WindowGrid,
   directions: readonly number[],
 ): Float64Array {
   return new Float64Array(sliceCount(shape)).map((_, slice) => {
-    let faintness = 1;
+    let ratio = 1;
     for (let k = 2; k < shape.length; k++) {
       const frequency = frequencyOf(slice, shape, k);
-      if (directions.includes(axes[k])) faintness *= (1 + frequency) ** FALLOFF.power;
-      else if (frequency > 0) faintness *= FALLOFF.unordered;
+      if (directions.includes(axes[k])) ratio *= (1 + frequency) ** FALLOFF.power;
+      else if (frequency > 0) ratio *= FALLOFF.unordered;
     }
-    return Math.min(faintness, FALLOFF.most);
+    return Math.min(ratio, FALLOFF.most);
   });
 }
 
-function setLoss(solver: Solver, fidelity: Fidelity, unit: number, faintness: number): void {
-  const { noise, rate, grip, emphasis } = fidelity;
-  const fromNoise = ((noise / unit) ** 2 * rate * Math.sqrt(faintness)) / NOISY_GRIP;
-  const variance = fromNoise + 1 / (grip * faintness ** POWERS.grip);
-  const knee = Math.hypot(KNEE.noise * noise, (KNEE.detail * unit) / faintness);
+function setLoss(solver: Solver, fidelity: Fidelity, unit: number, ratio: number): void {
+  const { noise, rate, dataWeight, emphasis } = fidelity;
+  const fromNoise = ((noise / unit) ** 2 * rate * Math.sqrt(ratio)) / NOISY_DATA_WEIGHT;
+  const variance = fromNoise + 1 / (dataWeight * ratio ** POWERS.dataWeight);
+  const knee = Math.hypot(KNEE.noise * noise, (KNEE.detail * unit) / ratio);
   solver.loss.weights.fill((emphasis * knee) / variance);
   solver.problem.knees?.fill(knee);
   solver.negligible = Math.max(NEGLIGIBLE, LOST_IN_NOISE * noise);
 }
 
 export interface Prior {
-  recipe: Recipe;
-  /** Each slice's faintness, where it is assumed instead of measured. */
+  hyperparameters: Hyperparameters;
+  /** Each slice's energy ratio, where it is assumed instead of measured. */
   assumed?: Float64Array;
   fidelity?: Fidelity;
 }
@@ -112,7 +112,7 @@ export interface Prior {
 export function setPrior(
   solver: Solver,
   edgeWeights: Float64Array,
-  { recipe, assumed, fidelity }: Prior,
+  { hyperparameters, assumed, fidelity }: Prior,
 ): void {
   const [rows, columns] = solver.problem.shape;
   const { terms, steered, loss, curvature } = solver;
@@ -120,28 +120,30 @@ export function setPrior(
     Math.sqrt((energy + terms[1].energies[slice]) / (2 * rows * columns)),
   );
   const unit = largest(strengths) + NEGLIGIBLE;
-  const faintness =
+  const ratios =
     assumed ??
-    strengths.map((strength) => unit / Math.sqrt(strength ** 2 + (recipe.floor * unit) ** 2));
+    strengths.map(
+      (strength) => unit / Math.sqrt(strength ** 2 + (hyperparameters.floor * unit) ** 2),
+    );
   // A slice's singular values are about √(its longer side) times its typical entry.
-  const lowRank = recipe.lowRank * Math.sqrt(Math.max(rows, columns)) * unit;
-  faintness.forEach((faint, slice) => {
-    const [inNorms, inSquares] = [faint ** POWERS.lowRank, faint ** POWERS.squares];
+  const lowRank = hyperparameters.lowRank * Math.sqrt(Math.max(rows, columns)) * unit;
+  ratios.forEach((ratio, slice) => {
+    const [inNorms, inSquares] = [ratio ** POWERS.lowRank, ratio ** POWERS.squares];
     for (const { buffers } of terms) {
       buffers.weights[slice] = lowRank * inNorms;
-      buffers.penalties[slice] = recipe.penalty * faint;
+      buffers.penalties[slice] = hyperparameters.penalty * ratio;
     }
-    curvature[slice] = recipe.curvature * inSquares;
-    steered[0].weights[slice] = recipe.steering * inSquares;
-    steered[0].penalties[slice] = recipe.steeringPenalty * faint ** POWERS.steeringPenalty;
-    edgeWeights[slice] = faint ** POWERS.edges;
+    curvature[slice] = hyperparameters.curvature * inSquares;
+    steered[0].weights[slice] = hyperparameters.steering * inSquares;
+    steered[0].penalties[slice] = hyperparameters.steeringPenalty * ratio ** POWERS.steeringPenalty;
+    edgeWeights[slice] = ratio ** POWERS.edges;
   });
   const edges =
     2 * sum(strengths.map((strength, slice) => edgeWeights[slice] * strength ** 2)) +
     NEGLIGIBLE ** 2;
   edgeWeights.set(edgeWeights.map((weight) => weight / edges));
-  const typical = geometricMean(faintness);
-  loss.penalties.fill(recipe.lossPenalty * typical ** POWERS.lossPenalty);
+  const typical = geometricMean(ratios);
+  loss.penalties.fill(hyperparameters.lossPenalty * typical ** POWERS.lossPenalty);
   if (fidelity) setLoss(solver, fidelity, unit, typical);
   solver.updateSystem();
 }

@@ -1,82 +1,82 @@
-/** Passes over all the tiles of a block, several tiles at a time. */
+/** Passes over all the windows of a tile, several windows at a time. */
 import { entrywise } from '../../core/entrywise.js';
 import type { Program } from '../../core/session.js';
 import { sum } from '../../core/statistics.js';
 import type { Scene, Solution } from '../scene.js';
 import { History } from './history.js';
-import { TileSolver, type Canvas, type Stage } from './window-solver.js';
-import { tilingsOf, type Tiling } from './windows.js';
+import { WindowSolver, type Stage, type TileBuffers } from './window-solver.js';
+import { windowGrids, type WindowGrid } from './windows.js';
 
-/** The tolerance of the last stage. The ones before it only teach, and have a fixed length. */
+/** The tolerance of the last stage. The ones before it only learn the prior, and have a fixed length. */
 const TOLERANCE = 0.1;
 const MAX_ITERATIONS = 500;
 
-/** A teaching stage ends at once if its first residual is this small, as on a flat tile. */
-const TAUGHT = 0.02;
+/** A learning stage ends at once if its first residual is this small, as on a flat window. */
+const LEARNED = 0.02;
 
 /** The last stage's usual length, for the progress shown. */
 export const LAST_STAGE = 10;
 
 /** A stage as a task plans it: one without a length runs until it converges. */
-export type Plan = Omit<Stage, 'tolerance' | 'maxIterations'> & { iterations?: number };
+export type StagePlan = Omit<Stage, 'tolerance' | 'maxIterations'> & { iterations?: number };
 
-/** The first iteration differs from the rest. A teaching stage then runs to its end unwatched. */
-function teachingStride(iteration: number): number {
+/** The first iteration differs from the rest. A learning stage then runs to its end unwatched. */
+function learningStride(iteration: number): number {
   return iteration === 1 ? 1 : Infinity;
 }
 
-/** Hardly any tile converges before its seventh iteration. */
+/** Hardly any window converges before its seventh iteration. */
 function lastStride(iteration: number): number {
   return iteration === 1 ? 1 : iteration === 2 ? 6 : 2;
 }
 
 export class Sweeper {
   readonly #scene: Scene;
-  readonly #tilings: { tiling: Tiling; lanes: TileSolver[] }[];
+  readonly #grids: { grid: WindowGrid; lanes: WindowSolver[] }[];
   readonly #programs: Record<'clear' | 'adopt', Program>;
   readonly #tolerance: number;
   readonly #expected: number;
   readonly #history: History;
 
   /** `expected` is the number of iterations that all the passes will take. */
-  constructor(scene: Scene, canvas: Canvas, expected: number) {
+  constructor(scene: Scene, buffers: TileBuffers, expected: number) {
     const { session, shape, settings } = scene;
     this.#scene = scene;
     this.#expected = expected;
     this.#history = new History(scene.onProgress);
     this.#tolerance = settings.tolerance ?? TOLERANCE;
-    this.#tilings = tilingsOf(shape, settings.kind).map((tiling) => ({
-      tiling,
+    this.#grids = windowGrids(shape, settings.kind).map((grid) => ({
+      grid,
       lanes: Array.from(
-        { length: Math.min(tiling.count, session.threads) },
-        () => new TileSolver(session, canvas, tiling),
+        { length: Math.min(grid.count, session.threads) },
+        () => new WindowSolver(session, buffers, grid),
       ),
     }));
     const apply = entrywise(shape);
     this.#programs = {
-      clear: session.bind([apply('clear', canvas.next)]),
-      adopt: session.bind([apply('copy', canvas.x, canvas.next)]),
+      clear: session.bind([apply('clear', buffers.next)]),
+      adopt: session.bind([apply('copy', buffers.x, buffers.next)]),
     };
   }
 
-  /** Replaces the canvas's estimate by the blend of its solved tiles. */
-  async sweep(plans: readonly Plan[]): Promise<void> {
+  /** Replaces the buffers's estimate by the blend of its solved windows. */
+  async sweep(plans: readonly StagePlan[]): Promise<void> {
     const stages = this.#stagesOf(plans);
     if (stages.length === 0) return;
     const history = this.#history;
-    // The first tile reports as it goes, so that data of one tile shows progress too.
+    // The first window reports as it goes, so that data of one window shows progress too.
     let followed: Stage[] | undefined = stages.map((stage) => ({
       ...stage,
       onIteration: history.follower(),
     }));
     const work = sum(plans.map(({ iterations = LAST_STAGE }) => iterations)) / this.#expected;
-    const share = 1 / this.#tilings.length;
+    const share = 1 / this.#grids.length;
     await this.#programs.clear();
-    for (const { tiling, lanes } of this.#tilings) {
-      await this.#eachTile(tiling, lanes, async (lane, index) => {
+    for (const { grid, lanes } of this.#grids) {
+      await this.#eachWindow(grid, lanes, async (lane, index) => {
         const solving = lane.solve(index, share, followed ?? stages);
         followed = undefined;
-        history.addTile(await solving, (work * share) / tiling.count);
+        history.addWindow(await solving, (work * share) / grid.count);
       });
     }
     await this.#programs.adopt();
@@ -89,7 +89,7 @@ export class Sweeper {
   }
 
   /** Under a low cap on iterations every stage is cut short, and the last keeps at least one. */
-  #stagesOf(plans: readonly Plan[]): Stage[] {
+  #stagesOf(plans: readonly StagePlan[]): Stage[] {
     const cap = this.#scene.settings.maxIterations ?? MAX_ITERATIONS;
     const squeeze = Math.min(1, cap / this.#expected);
     let left = cap - this.#history.residuals.length;
@@ -97,22 +97,22 @@ export class Sweeper {
       const last = iterations === undefined;
       const maxIterations = last ? left : Math.floor(squeeze * iterations);
       left -= maxIterations;
-      const [stride, tolerance] = last ? [lastStride, this.#tolerance] : [teachingStride, TAUGHT];
+      const [stride, tolerance] = last ? [lastStride, this.#tolerance] : [learningStride, LEARNED];
       return { ...plan, stride, tolerance, maxIterations };
     });
     return stages.filter(({ maxIterations }) => maxIterations > 0);
   }
 
-  /** Tiles are blended in order, whichever is solved first, so that sums repeat bit for bit. */
-  async #eachTile(
-    tiling: Tiling,
-    lanes: TileSolver[],
-    solve: (lane: TileSolver, index: number) => Promise<void>,
+  /** Windows are blended in order, whichever is solved first, so that sums repeat bit for bit. */
+  async #eachWindow(
+    grid: WindowGrid,
+    lanes: WindowSolver[],
+    solve: (lane: WindowSolver, index: number) => Promise<void>,
   ): Promise<void> {
     let next = 0;
     let blended = Promise.resolve();
-    const work = async (lane: TileSolver): Promise<void> => {
-      while (next < tiling.count) {
+    const work = async (lane: WindowSolver): Promise<void> => {
+      while (next < grid.count) {
         blended = Promise.all([solve(lane, next++), blended]).then(() => lane.blend());
         await blended;
       }

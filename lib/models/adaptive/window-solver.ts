@@ -1,4 +1,4 @@
-/** The adaptive model on one tile at a time: learn a prior from the estimate, then solve under it. */
+/** The adaptive model on one window at a time: learn a prior from the estimate, then solve under it. */
 import type { Kernel } from '../../../binding.js';
 import { cosineMatrix, matrixBasis } from '../../algebra/transform.js';
 import { entrywise } from '../../core/entrywise.js';
@@ -8,17 +8,17 @@ import { entryCount, sliceCount, type FloatArray } from '../../core/tensor.js';
 import { iterate, type Limits, type Outcome } from '../../solver/admm.js';
 import { bindSteps, fastSchedule, type Steps } from '../../solver/fast-schedule.js';
 import { Solver } from '../../solver/solver.js';
-import { cosineFaintness, setPrior, type Fidelity, type Recipe } from './prior.js';
-import { place, type Tiling } from './windows.js';
+import { cosineEnergyRatios, setPrior, type Fidelity, type Hyperparameters } from './prior.js';
+import { place, type WindowGrid } from './windows.js';
 
-/** The stacks of the whole block that tiles are cut from and blended into. */
-export interface Canvas {
+/** The stacks of the whole tile that windows are cut from and blended into. */
+export interface TileBuffers {
   shape: readonly number[];
   directions: readonly number[];
   data: FloatArray;
   /** In denoising, a factor on each entry's weight. */
-  trust?: FloatArray;
-  /** The estimate that tiles start from, and the sum of their results. */
+  entryWeights?: FloatArray;
+  /** The estimate that windows start from, and the sum of their results. */
   x: FloatArray;
   next: FloatArray;
 }
@@ -27,14 +27,14 @@ export interface Canvas {
 export interface Stage extends Limits {
   /** Learn the transform and the slices' weights from the estimate, or assume the DCT's. */
   learn: boolean;
-  recipe: Recipe;
+  hyperparameters: Hyperparameters;
   fidelity?: Fidelity;
 }
 
-export class TileSolver {
-  /** Adds the solved tile to the canvas. */
+export class WindowSolver {
+  /** Adds the solved window to the buffers. */
   readonly blend: Program;
-  readonly #tiling: Tiling;
+  readonly #grid: WindowGrid;
   readonly #solver: Solver;
   readonly #steps: Steps;
   readonly #matrices: FloatArray[];
@@ -45,25 +45,25 @@ export class TileSolver {
   readonly #edgeWeights: Float64Array;
   readonly #programs: Record<'cut' | 'measure' | 'learn', Program>;
 
-  constructor(session: Session, canvas: Canvas, tiling: Tiling) {
-    const { shape, axes } = tiling;
-    this.#tiling = tiling;
+  constructor(session: Session, buffers: TileBuffers, grid: WindowGrid) {
+    const { shape, axes } = grid;
+    this.#grid = grid;
     this.#matrices = shape.slice(2).map((n) => session.floats(n * n));
     this.#cosines = shape.slice(2).map(cosineMatrix);
-    this.#assumed = cosineFaintness(tiling, canvas.directions);
+    this.#assumed = cosineEnergyRatios(grid, buffers.directions);
     this.#origin = session.doubles(shape.length);
     this.#ramps = session.floats(sum(shape));
     this.#edgeWeights = session.doubles(sliceCount(shape));
 
     const basis = matrixBasis(shape, this.#matrices);
     const data = session.floats(entryCount(shape));
-    const trust = canvas.trust && session.floats(entryCount(shape));
+    const entryWeights = buffers.entryWeights && session.floats(entryCount(shape));
     const form = session.floats(3 * shape[0] * shape[1]);
     const solver = new Solver(session, {
       shape,
       data,
       weight: Infinity,
-      trust,
+      entryWeights,
       knees: session.doubles(sliceCount(shape)),
       regularisers: [0, 1].map((axis) => ({ norm: 'nuclear', axis, weight: 1 })),
       steering: form,
@@ -78,15 +78,15 @@ export class TileSolver {
     const orient: Kernel = { kernel: 'orient', shape, x, weights, form };
     this.#steps = bindSteps(session, solver, [orient]);
 
-    const window = {
-      kernel: 'tile',
-      shape: canvas.shape,
-      tileShape: shape,
+    const placement = {
+      kernel: 'window',
+      shape: buffers.shape,
+      windowShape: shape,
       axes,
       origin: this.#origin,
     } as const;
-    const cut = (whole?: FloatArray, tile?: FloatArray): Kernel[] =>
-      whole && tile ? [{ ...window, x: whole, tile }] : [];
+    const cut = (whole?: FloatArray, window?: FloatArray): Kernel[] =>
+      whole && window ? [{ ...placement, x: whole, window }] : [];
     const learn = this.#matrices.map((matrix, i): Kernel => ({
       kernel: 'learn',
       shape,
@@ -100,20 +100,20 @@ export class TileSolver {
       .map((stack) => entrywise(shape)('clear', stack));
     this.#programs = {
       cut: session.bind([
-        ...cut(canvas.x, x),
-        ...cut(canvas.data, data),
-        ...cut(canvas.trust, trust),
+        ...cut(buffers.x, x),
+        ...cut(buffers.data, data),
+        ...cut(buffers.entryWeights, entryWeights),
       ]),
       measure: session.bind([...reset, ...solver.measure()]),
       learn: session.bind([...learn, ...reset, ...solver.measure()]),
     };
-    this.blend = session.bind([{ ...window, x: canvas.next, tile: x, ramps: this.#ramps }]);
+    this.blend = session.bind([{ ...placement, x: buffers.next, window: x, ramps: this.#ramps }]);
   }
 
-  /** Takes a tile through the stages. `share` is its tiling's weight in the blend. */
+  /** Takes a window through the stages. `share` is its grid's weight in the blend. */
   async solve(index: number, share: number, stages: readonly Stage[]): Promise<Outcome[]> {
     const solver = this.#solver;
-    place(this.#tiling, index, share, this.#origin, this.#ramps);
+    place(this.#grid, index, share, this.#origin, this.#ramps);
     await this.#programs.cut();
     const outcomes: Outcome[] = [];
     for (const stage of stages) {

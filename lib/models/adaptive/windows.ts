@@ -1,15 +1,15 @@
-/** Overlapping tiles of one shape, and the weights that blend them into a seamless whole. */
+/** Overlapping windows of one shape, and the weights that blend them into a seamless whole. */
 import { entryCount, type Kind } from '../../core/tensor.js';
 
-/** The places of the tiles along one axis. */
+/** The places of the windows along one axis. */
 interface Cuts {
   starts: number[];
-  /** For each tile, its weight at each of its entries. They add up to 1 across tiles. */
+  /** For each window, its weight at each of its entries. They add up to 1 across windows. */
   ramps: Float64Array[];
 }
 
-export interface Tiling {
-  /** The data's axis that each of a tile's axes runs along. */
+export interface WindowGrid {
+  /** The data's axis that each of a window's axes runs along. */
   axes: readonly number[];
   shape: readonly number[];
   cuts: readonly Cuts[];
@@ -17,8 +17,8 @@ export interface Tiling {
 }
 
 /**
- * A tile's side. The cost of an entry grows with it and the quality does not, but with few slices
- * a tile must be wider to be worth a call.
+ * A window's side. The cost of an entry grows with it and the quality does not, but with few slices
+ * a window must be wider to be worth a call.
  */
 const SIDE = 32;
 const WIDE_SIDE = 64;
@@ -27,7 +27,7 @@ const MANY_SLICES = 12;
 /** The least overlap. More gains under 0.03 dB. */
 const OVERLAP = 4;
 
-/** Longer trailing axes are cut: a transform of that size could not be learned from one tile. */
+/** Longer trailing axes are cut: a transform of that size could not be learned from one window. */
 const LONGEST_TRAILING = 64;
 const LONGEST_SPECTRUM = 128;
 const LONGEST_DEPTH = 28;
@@ -37,7 +37,7 @@ const TRAILING_OVERLAP = 0.12;
 /** A plane thinner than this has no room for a model of its own. */
 const THINNEST_PLANE = 4;
 
-/** Which axes make the plane of a tile, in each of the orientations whose results are averaged. */
+/** Which axes make the plane of a window, in each of the orientations whose results are averaged. */
 function orientationsOf(shape: readonly number[], kind: Kind): number[][] {
   const axes = shape.map((_, axis) => axis);
   const facing = (plane: number[]): number[] => [
@@ -77,14 +77,14 @@ function cutAxis(length: number, size: number, overlap: number): Cuts {
   };
 }
 
-/** The smallest size that needs no more tiles than `most` does. */
+/** The smallest size that needs no more windows than `most` does. */
 function evenSize(length: number, most: number, overlap: number): number {
   if (length <= most) return length;
   const count = Math.ceil((length - overlap) / (most - overlap));
   return Math.ceil((length - overlap) / count) + overlap;
 }
 
-function tile(shape: readonly number[], axes: readonly number[], kind: Kind): Tiling {
+function gridOf(shape: readonly number[], axes: readonly number[], kind: Kind): WindowGrid {
   const lengths = axes.map((axis) => shape[axis]);
   const side = entryCount(lengths.slice(2)) < MANY_SLICES ? WIDE_SIDE : SIDE;
   const overlap = OVERLAP;
@@ -115,13 +115,13 @@ function tile(shape: readonly number[], axes: readonly number[], kind: Kind): Ti
   return { axes, shape: sizes, cuts, count: entryCount(cuts.map(({ starts }) => starts.length)) };
 }
 
-export function tilingsOf(shape: readonly number[], kind: Kind): Tiling[] {
-  return orientationsOf(shape, kind).map((axes) => tile(shape, axes, kind));
+export function windowGrids(shape: readonly number[], kind: Kind): WindowGrid[] {
+  return orientationsOf(shape, kind).map((axes) => gridOf(shape, axes, kind));
 }
 
-/** Writes a tile's corner, and its ramps one after another, the first scaled by `share`. */
+/** Writes a window's corner, and its ramps one after another, the first scaled by `share`. */
 export function place(
-  { cuts }: Tiling,
+  { cuts }: WindowGrid,
   index: number,
   share: number,
   origin: Float64Array,

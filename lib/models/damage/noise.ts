@@ -3,7 +3,7 @@ import { frequencyOf } from '../../algebra/transform.js';
 import { mean, median } from '../../core/statistics.js';
 import { entryCount, sliceCount, type FloatArray } from '../../core/tensor.js';
 import type { Scene } from '../scene.js';
-import { MOST_PROBES, spreads } from './quantiles.js';
+import { MOST_PROBES, sampleQuantiles } from './quantiles.js';
 
 /** With fewer samples a figure is not used. */
 const FEWEST_SAMPLES = 150;
@@ -28,8 +28,8 @@ const FAINTEST = 0.004;
 /** Noise that a completion warns of. Sparse samples of clean texture can show as much as half. */
 const WORTH_A_WARNING = 0.015;
 
-/** The share of the observed entries that a sample can count on being believed. */
-const BELIEVED = 0.8;
+/** The share of the observed entries that a sample can count on being accepted. */
+const INLIER_SHARE = 0.8;
 
 /** The most by which chance makes one variance exceed another that bounds it. */
 const ROUGHER = 1.4;
@@ -39,19 +39,19 @@ interface Probe {
   /** The axes of the plane that differences are taken along. */
   plane: number[];
   pooled: boolean;
-  belief?: FloatArray;
+  inliers?: FloatArray;
   tails: typeof QUARTILES;
 }
 
 /** Half the variance of a difference, for each axis of the plane, at a distance and a lag. */
 async function variogram(
-  { scene, plane, pooled, belief, tails }: Probe,
+  { scene, plane, pooled, inliers, tails }: Probe,
   distance: number,
   axis = 0,
   lag = 0,
 ): Promise<number[]> {
   const lags = scene.shape.map((_, k) => (plane.includes(k) ? distance : k === axis ? lag : 0));
-  const found = await spreads(scene, { lags, tail: tails.tail, pooled, belief });
+  const found = await sampleQuantiles(scene, { lags, tail: tails.tail, pooled, inliers });
   return found.map(({ count, low, high }) =>
     count < FEWEST_SAMPLES / 4 ? NaN : ((high - low) / tails.width) ** 2 / 2 ** plane.length,
   );
@@ -103,12 +103,12 @@ function chooseProbe(
   const { shape, rate, data } = base.scene;
   // The more axes a difference spans, the less signal is left in it, but the fewer are whole.
   const enough = (entries: number, { length }: number[]): boolean =>
-    length > 0 && entries * (BELIEVED * rate) ** (2 ** (length + extra)) >= FEWEST_SAMPLES;
+    length > 0 && entries * (INLIER_SHARE * rate) ** (2 ** (length + extra)) >= FEWEST_SAMPLES;
   const plane = [lines, lines.slice(0, 1)].find((axes) =>
     enough(Math.min(data.length, MOST_PROBES), axes),
   );
   if (!plane) return undefined;
-  const apart = base.belief !== undefined && plane[0] < 2 && enough(shape[0] * shape[1], plane);
+  const apart = base.inliers !== undefined && plane[0] < 2 && enough(shape[0] * shape[1], plane);
   return { ...base, plane, pooled: !apart };
 }
 
@@ -138,10 +138,10 @@ async function variancesOf(base: Omit<Probe, 'plane' | 'pooled'>): Promise<numbe
 /** The standard deviation of the white noise in each slice: zero where none can be told. */
 export async function noiseLevels(
   scene: Scene,
-  belief?: FloatArray,
+  inliers?: FloatArray,
   tails = QUARTILES,
 ): Promise<Float64Array> {
-  const variances = await variancesOf({ scene, belief, tails });
+  const variances = await variancesOf({ scene, inliers, tails });
   const levels = new Float64Array(sliceCount(scene.shape)).map((_, slice) => {
     const level = Math.sqrt(variances[slice % variances.length]);
     return level < FAINTEST ? 0 : level;

@@ -1,4 +1,4 @@
-/** Robust spreads of the observed entries, or of their differences, from a sample. */
+/** Quantiles of the observed entries, or of their differences, from a sample. */
 import { sliceCount, type FloatArray } from '../../core/tensor.js';
 import type { Scene } from '../scene.js';
 
@@ -9,10 +9,10 @@ export interface Sampling {
   tail: number;
   /** One figure for all slices. */
   pooled: boolean;
-  belief?: FloatArray;
+  inliers?: FloatArray;
 }
 
-export interface Spread {
+export interface Quantiles {
   count: number;
   low: number;
   high: number;
@@ -25,10 +25,10 @@ const POOLED_SAMPLES = 4000;
 /** In sparse data few probes find a whole difference. Past this many, fewer samples must do. */
 export const MOST_PROBES = 200_000;
 
-export async function spreads(
+export async function sampleQuantiles(
   { session, shape, data, rate }: Scene,
   sampling: Sampling,
-): Promise<Spread[]> {
+): Promise<Quantiles[]> {
   const groups = sampling.pooled ? 1 : sliceCount(shape);
   const results = session.doubles(3 * groups);
   const whole = rate ** (2 ** sampling.lags.filter((lag) => lag > 0).length);

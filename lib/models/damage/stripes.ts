@@ -3,7 +3,7 @@ import type { Destripe, Kernel } from '../../../binding.js';
 import { largest, sum } from '../../core/statistics.js';
 import { sliceCount, type FloatArray } from '../../core/tensor.js';
 import type { Scene } from '../scene.js';
-import { spreads } from './quantiles.js';
+import { sampleQuantiles } from './quantiles.js';
 
 /**
  * The standard errors, by the sign test, at which a line counts as shifted: to call the data
@@ -32,7 +32,7 @@ const FLOOR = 1e-4;
 /** A median filter shifts the lines of a smooth scene by up to the step between two of them. */
 async function filterBias(scene: Scene, x: FloatArray, axis: number): Promise<number> {
   const lags = scene.shape.map((_, other) => Number(other === 1 - axis));
-  const [{ low, high }] = await spreads(
+  const [{ low, high }] = await sampleQuantiles(
     { ...scene, data: x, rate: 1 },
     { lags, tail: 0.25, pooled: true },
   );
@@ -71,7 +71,7 @@ export class Stripes {
     return stripes;
   }
 
-  /** Whether x misses most lines of some slice alike, so that it is no guide to the stripes. */
+  /** Whether x misses most lines of some slice alike, so that it is no pilot to the stripes. */
   async missesWholeSlices(): Promise<boolean> {
     const { session, shape } = this.#scene;
     const [axis] = this.axes;
@@ -81,9 +81,9 @@ export class Stripes {
     return largest(this.#counts) > WHOLE_SLICE * shape[1 - axis];
   }
 
-  /** Takes out the lines with that much evidence. With `belief`, outliers are left out of it. */
-  removal(evidence: keyof typeof EVIDENCE, belief?: FloatArray): Kernel[] {
-    const test = { errors: EVIDENCE[evidence], deviations: 0, remove: true, belief };
+  /** Takes out the lines with that much evidence. With `inliers`, outliers are left out of it. */
+  removal(evidence: keyof typeof EVIDENCE, inliers?: FloatArray): Kernel[] {
+    const test = { errors: EVIDENCE[evidence], deviations: 0, remove: true, inliers };
     return this.axes.map((axis) => ({ ...this.#kernel(axis), ...test }));
   }
 

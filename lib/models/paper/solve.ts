@@ -29,7 +29,7 @@ function limitsOf({ model, schedule, tolerance, maxIterations }: Settings): {
   };
 }
 
-export async function solveConvex(scene: Scene): Promise<Solution> {
+export async function solvePaperModel(scene: Scene): Promise<Solution> {
   const { session, settings, shape, data, rate } = scene;
   const { task, directions, lambda, transform = 'dft' } = settings;
   const regularisers = regularisersOf(settings, shape);

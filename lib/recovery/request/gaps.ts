@@ -1,7 +1,7 @@
 /** Turns every way of saying "missing" into the one that the models know: NaN. */
 import { expected, TctvError } from '../../core/errors.js';
 import { allocate, copyNumbers, floatOf } from '../../core/floats.js';
-import { breathe, CHUNK } from '../../core/pacing.js';
+import { CHUNK, nextTurn } from '../../core/pacing.js';
 import { checkAttached } from '../../core/source.js';
 import { entryCount, type FloatArray, type NumericArray } from '../../core/tensor.js';
 import { positionOf, slabs, type Source, type Window } from '../../core/window.js';
@@ -9,7 +9,7 @@ import { checkMask, hideMasked, readFlags, type CheckedMask } from './mask.js';
 import type { UncheckedOptions } from './options.js';
 
 /** What says, besides NaN, that an entry is missing. */
-export interface Marks {
+export interface GapRules {
   mask?: CheckedMask;
   nodata?: number;
 }
@@ -26,10 +26,10 @@ export interface Piece {
 /** Entries in one read of a source: more suits files, fewer saves memory. */
 export const READ_ENTRIES = 1 << 19;
 
-export function checkMarks(
+export function checkGapRules(
   { observed, missing, nodata }: UncheckedOptions,
   shape: readonly number[],
-): Marks {
+): GapRules {
   if (nodata !== undefined && typeof nodata !== 'number') {
     throw expected('a number', 'nodata', nodata);
   }
@@ -60,7 +60,7 @@ function refuseInfinity(marked: FloatArray, window: Window): void {
 /** Reads a window in row-major order, with a turn of the event loop between pieces. */
 export async function* markedPieces(
   source: Source,
-  { mask, nodata }: Marks,
+  { mask, nodata }: GapRules,
   whole: Window,
   signal?: AbortSignal,
 ): AsyncGenerator<Piece> {
@@ -70,7 +70,7 @@ export async function* markedPieces(
     const flags = mask && (await readFlags(mask, slab));
     let done = 0;
     for (const window of slabs(slab, CHUNK)) {
-      await breathe(signal);
+      await nextTurn(signal);
       checkAttached(read);
       if (flags) checkAttached(flags);
       scratch ??= allocate(floatOf(read.data), Math.min(CHUNK, entryCount(whole.shape)));
@@ -91,7 +91,7 @@ export async function* markedPieces(
 /** The data with NaN wherever it is missing. Each read gives an array that the caller owns. */
 export function markedSource(
   values: Source,
-  marks: Marks,
+  gapRules: GapRules,
   signal?: AbortSignal,
 ): Source<FloatArray> {
   return {
@@ -99,7 +99,7 @@ export function markedSource(
     async read(window) {
       let data: FloatArray = new Float64Array();
       let done = 0;
-      for await (const { marked } of markedPieces(values, marks, window, signal)) {
+      for await (const { marked } of markedPieces(values, gapRules, window, signal)) {
         if (done === 0) data = allocate(floatOf(marked), entryCount(window.shape));
         data.set(marked, done);
         done += marked.length;

@@ -4,7 +4,7 @@ import { checkResources, type Resources } from '../../core/machine.js';
 import { entryCount, formatShape, type Kind } from '../../core/tensor.js';
 import type { Control, Settings, Task } from '../../models/problem.js';
 import { guardCallback } from '../progress.js';
-import { checkMarks, type Marks } from './gaps.js';
+import { checkGapRules, type GapRules } from './gaps.js';
 import { axisWarnings } from './kinds.js';
 import { OPTION_NAMES, type UncheckedOptions } from './options.js';
 import { checkSettings } from './settings.js';
@@ -12,7 +12,7 @@ import { checkSettings } from './settings.js';
 /** A call whose options have been checked, sorted by what they decide. */
 export interface Request extends Pick<Control, 'signal' | 'onProgress'> {
   settings: Settings;
-  marks: Marks;
+  gapRules: GapRules;
   resources: Resources;
   warnings: string[];
 }
@@ -37,10 +37,10 @@ export async function checkRequest(
       `The data is ${formatShape(shape)}, and the limit is 2^40 entries. Recover it in parts.`,
     );
   }
-  const marks = checkMarks(given, shape);
+  const gapRules = checkGapRules(given, shape);
   const resources = checkResources(given);
   const onProgress = guardCallback(given.onProgress);
   const { settings, warnings } = await checkSettings(task, shape, given, hint);
   warnings.push(...axisWarnings(shape, settings.kind));
-  return { settings, marks, resources, warnings, signal, onProgress };
+  return { settings, gapRules, resources, warnings, signal, onProgress };
 }

@@ -1,71 +1,71 @@
 /**
- * A block cannot fill a hole whose rim it does not see. So the whole is first completed at a coarse
- * level, and a block takes stand-in observations from that guide wherever real ones are far away.
+ * A tile cannot fill a hole whose rim it does not see. So the whole is first completed at a coarse
+ * level, and a tile takes seeds from that coarse fill wherever real ones are far away.
  */
-import { breathe, CHUNK, inChunks } from '../../core/pacing.js';
+import { CHUNK, inChunks, nextTurn } from '../../core/pacing.js';
 import { entryCount, sliceCount, stridesOf, type FloatArray } from '../../core/tensor.js';
 import { forEachLine, offsetOf, slabs, type Window } from '../../core/window.js';
-import { recoverBlock } from '../../models/index.js';
+import { solveModel } from '../../models/index.js';
 import type { Control, Settings } from '../../models/problem.js';
-import { reducedShape, type CellMeans } from './coarse-means.js';
+import { reducedShape, type CoarseMeans } from './coarse-means.js';
 
 /** A completed, reduced copy of the data. Plain JSON. */
-export interface Guide {
-  /** The entries of the data that one of the guide's covers, along each axis. */
+export interface CoarseFill {
+  /** The entries of the data that one of the fill's covers, along each axis. */
   cell: readonly number[];
   /** Row-major float64, in base64. */
   values: string;
 }
 
-/** The least side of a patch. A hole three patches wide gets stand-ins; the model does better below. */
-const LEAST_PATCH = 16;
+/** The least side of a square. A hole three squares wide gets seeds; the model does better below. */
+const LEAST_SQUARE = 16;
 
-/** Rows and columns between stand-ins: closer pins a hole down, sparser leaves the model freer. */
+/** Rows and columns between seeds: closer pins a hole down, sparser leaves the model freer. */
 const SPACING = 4;
 
-/** Stand-ins planted between two turns of the event loop: one costs far more than a copy. */
+/** Pixels seeded between two turns of the event loop: one costs far more than a copy. */
 const BATCH = CHUNK / 32;
 
-export async function makeGuide(
-  cells: CellMeans,
+export async function makeCoarseFill(
+  coarse: CoarseMeans,
   { model, kind, directions, precision, schedule }: Settings,
   { threads, signal }: Control,
-): Promise<Guide> {
-  const tensor = await cells.means(signal);
+): Promise<CoarseFill> {
+  const tensor = await coarse.means(signal);
   if (tensor.data.includes(NaN)) {
     const settings: Settings = { task: 'complete', model, kind, directions, precision, schedule };
-    await recoverBlock({ tensor }, settings, { threads, signal });
+    await solveModel({ tensor }, settings, { threads, signal });
   }
-  return { cell: cells.cell, values: Buffer.from(tensor.data.buffer).toString('base64') };
+  return { cell: coarse.cell, values: Buffer.from(tensor.data.buffer).toString('base64') };
 }
 
-/** Gives a test of whether a pixel's patch and the eight around it have nothing observed. */
+/** Gives a test of whether a pixel's square and the eight around it have nothing observed. */
 async function findRemote(
   data: FloatArray,
   shape: readonly number[],
   cell: readonly number[],
   signal?: AbortSignal,
 ): Promise<(row: number, column: number) => boolean> {
-  const [height, width] = cell.map((side) => Math.max(side, LEAST_PATCH));
-  // A border of empty patches spares the test any special case.
+  const [height, width] = cell.map((side) => Math.max(side, LEAST_SQUARE));
+  // A border of empty squares spares the test any special case.
   const across = Math.ceil(shape[1] / width) + 2;
   const occupied = new Uint8Array((Math.ceil(shape[0] / height) + 2) * across);
-  const patchOf = (row: number, column: number): number =>
+  const squareOf = (row: number, column: number): number =>
     (Math.floor(row / height) + 1) * across + Math.floor(column / width) + 1;
   const pixels = [shape[0], shape[1], sliceCount(shape)];
   const strides = stridesOf(pixels);
   for (const { start, shape: box } of slabs({ start: [0, 0, 0], shape: pixels }, CHUNK)) {
-    await breathe(signal);
+    await nextTurn(signal);
     const first = offsetOf(start, strides);
     forEachLine(box, (offset, position) => {
-      const patch = patchOf(start[0] + position[0], start[1] + position[1]);
-      for (let i = 0; i < box[2] && !occupied[patch]; i++) {
-        if (!Number.isNaN(data[first + offset + i])) occupied[patch] = 1;
+      const square = squareOf(start[0] + position[0], start[1] + position[1]);
+      for (let i = 0; i < box[2] && !occupied[square]; i++) {
+        if (!Number.isNaN(data[first + offset + i])) occupied[square] = 1;
       }
     });
   }
   const around = [-across, 0, across].flatMap((step) => [step - 1, step, step + 1]);
-  return (row, column) => around.every((step) => !occupied[patchOf(row, column) + step]);
+  return (row, column) => around.every((step) => !occupied[squareOf(row, column) + step]);
 }
 
 /** The two cells whose centres lie either side of an entry, each with its weight. */
@@ -78,7 +78,7 @@ function neighbours(at: number, cell: number, count: number): [index: number, we
   ];
 }
 
-/** The offset, within a pixel of the guide, of each slice in a window of the trailing axes. */
+/** The offset, within a pixel of the coarse fill, of each slice in a window of the trailing axes. */
 function sliceOffsets(slices: Window, cell: readonly number[], strides: number[]): number[] {
   let offsets = [0];
   for (const [axis, start] of slices.start.entries()) {
@@ -113,36 +113,36 @@ async function remotePixels(
 }
 
 /**
- * Plants stand-ins, bilinear in the plane, in the block that fills `window` of a tensor of `shape`.
- * Returns the row-major numbers of the pixels planted, each of which is planted in every slice.
+ * Sets seeds, bilinear in the plane, in the tile that fills `window` of a tensor of `shape`.
+ * Returns the row-major numbers of the pixels seeded, each of which is set in every slice.
  */
-export async function plantStandIns(
-  { cell, values }: Guide,
+export async function seedRemotePixels(
+  { cell, values }: CoarseFill,
   shape: readonly number[],
-  { start, shape: block }: Window,
+  { start, shape: tile }: Window,
   data: FloatArray,
   signal?: AbortSignal,
 ): Promise<number[]> {
-  const pixels = await remotePixels(data, block, cell, signal);
+  const pixels = await remotePixels(data, tile, cell, signal);
   if (pixels.length === 0) return pixels;
   const grid = reducedShape(shape, cell);
   const strides = stridesOf(grid);
   const means = new Float64Array(entryCount(grid));
   Buffer.from(means.buffer).write(values, 'base64');
-  const depth = sliceCount(block);
+  const depth = sliceCount(tile);
   let done = 0;
-  for (const slices of slabs({ start: start.slice(2), shape: block.slice(2) }, BATCH)) {
+  for (const slices of slabs({ start: start.slice(2), shape: tile.slice(2) }, BATCH)) {
     const offsets = sliceOffsets(slices, cell, strides);
     for (const [index, pixel] of pixels.entries()) {
-      if (index % Math.ceil(BATCH / offsets.length) === 0) await breathe(signal);
-      const rows = neighbours(start[0] + Math.floor(pixel / block[1]), cell[0], grid[0]);
-      const columns = neighbours(start[1] + (pixel % block[1]), cell[1], grid[1]);
-      const standIns = data.subarray(pixel * depth + done).fill(0, 0, offsets.length);
+      if (index % Math.ceil(BATCH / offsets.length) === 0) await nextTurn(signal);
+      const rows = neighbours(start[0] + Math.floor(pixel / tile[1]), cell[0], grid[0]);
+      const columns = neighbours(start[1] + (pixel % tile[1]), cell[1], grid[1]);
+      const seeds = data.subarray(pixel * depth + done).fill(0, 0, offsets.length);
       for (const [row, rowWeight] of rows) {
         for (const [column, columnWeight] of columns) {
           const first = row * strides[0] + column * strides[1];
           for (let i = 0; i < offsets.length; i++) {
-            standIns[i] += rowWeight * columnWeight * means[first + offsets[i]];
+            seeds[i] += rowWeight * columnWeight * means[first + offsets[i]];
           }
         }
       }

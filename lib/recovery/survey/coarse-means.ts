@@ -30,7 +30,7 @@ function chooseCell(shape: readonly number[], kind: Kind, maxCells: number): num
 }
 
 /** Builds a reduced copy of the data: the mean of the observed entries in each cell of a grid. */
-export class CellMeans {
+export class CoarseMeans {
   /** The entries that a cell covers along each axis. */
   readonly cell: readonly number[];
   readonly #shape: readonly number[];

@@ -1,6 +1,6 @@
 import { sliceCount } from '../../core/tensor.js';
 import type { Settings } from '../../models/problem.js';
-import type { Marks, Piece } from '../request/gaps.js';
+import type { GapRules, Piece } from '../request/gaps.js';
 
 /** Counts distinct numbers as far as "more than two", which is all that the warnings ask. */
 class Variety {
@@ -20,26 +20,26 @@ class Variety {
 }
 
 /** Watches for the signs of a mistake, for as long as the data leaves room for one. */
-export class Suspicions {
+export class InputWarnings {
   readonly #observed = new Variety();
   readonly #hidden = new Variety();
   readonly #colours = new Variety();
   readonly #lastChannel = new Variety();
-  readonly #marks: Marks;
+  readonly #gapRules: GapRules;
   /** 0 where the shape has no place for alpha. */
   readonly #channels: number;
   readonly #channelStride: number;
 
-  constructor(shape: readonly number[], { kind }: Settings, marks: Marks) {
+  constructor(shape: readonly number[], { kind }: Settings, gapRules: GapRules) {
     const hasChannels = kind === 'image' || (kind === 'video' && shape.length === 4);
     this.#channels = hasChannels && (shape[2] === 2 || shape[2] === 4) ? shape[2] : 0;
     this.#channelStride = sliceCount(shape) / this.#channels;
-    this.#marks = marks;
+    this.#gapRules = gapRules;
   }
 
   /** `offset` counts the entries before this piece. */
   add({ values, marked }: Piece, offset: number): void {
-    for (let i = 0; this.#marks.mask && i < marked.length && this.#observed.count < 2; i++) {
+    for (let i = 0; this.#gapRules.mask && i < marked.length && this.#observed.count < 2; i++) {
       if (Number.isNaN(marked[i])) this.#hidden.add(Number(values[i]));
       else this.#observed.add(marked[i]);
     }
@@ -51,7 +51,7 @@ export class Suspicions {
 
   /** Advice, if all the variety is under the mask. */
   inversion(): string | undefined {
-    const name = this.#marks.mask?.name;
+    const name = this.#gapRules.mask?.name;
     if (name === undefined || this.#observed.count > 1 || this.#hidden.count < 2) return undefined;
     const other = name === 'observed' ? 'missing' : 'observed';
     return `The mask looks inverted: the data varies only where it says missing. If so, give it as ${other} (--${other}) instead of ${name}.`;

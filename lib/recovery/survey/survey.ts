@@ -3,10 +3,10 @@ import { countMissing, floatOf, type Float } from '../../core/floats.js';
 import { entryCount } from '../../core/tensor.js';
 import { wholeWindow, type Source } from '../../core/window.js';
 import type { Settings } from '../../models/problem.js';
-import { markedPieces, type Marks } from '../request/gaps.js';
-import type { CellMeans } from './coarse-means.js';
+import { markedPieces, type GapRules } from '../request/gaps.js';
+import type { CoarseMeans } from './coarse-means.js';
 import { Coverage } from './coverage.js';
-import { Suspicions } from './input-warnings.js';
+import { InputWarnings } from './input-warnings.js';
 
 /** What one pass over the data found. */
 export interface Survey {
@@ -18,7 +18,7 @@ export interface Survey {
 /** Fewer observed entries than this may be equal by chance. */
 const TELLING_COUNT = 8;
 
-function nothingMissing({ mask, nodata }: Marks): TctvError {
+function nothingMissing({ mask, nodata }: GapRules): TctvError {
   const cause = mask ? `The mask ${mask.name} leaves every entry observed` : 'No entry is NaN';
   const unmatched = nodata === undefined ? '' : `, and none equals the nodata value ${nodata}`;
   return new TctvError(
@@ -27,38 +27,38 @@ function nothingMissing({ mask, nodata }: Marks): TctvError {
   );
 }
 
-/** Reads all the data once, refuses what cannot be recovered, and fills in `cells` on the way. */
+/** Reads all the data once, refuses what cannot be recovered, and fills in `coarseMeans` on the way. */
 export async function survey(
   values: Source,
-  marks: Marks,
+  gapRules: GapRules,
   settings: Settings,
-  cells?: CellMeans,
+  coarseMeans?: CoarseMeans,
   signal?: AbortSignal,
 ): Promise<Survey> {
-  const suspicions = new Suspicions(values.shape, settings, marks);
+  const inputWarnings = new InputWarnings(values.shape, settings, gapRules);
   const coverage = new Coverage(values.shape, settings);
   let float: Float = 'float64';
   let missing = 0;
   let offset = 0;
-  for await (const piece of markedPieces(values, marks, wholeWindow(values.shape), signal)) {
+  for await (const piece of markedPieces(values, gapRules, wholeWindow(values.shape), signal)) {
     float = floatOf(piece.marked);
     missing += countMissing(piece.marked);
-    suspicions.add(piece, offset);
+    inputWarnings.add(piece, offset);
     coverage.add(piece);
-    cells?.add(piece);
+    coarseMeans?.add(piece);
     offset += piece.marked.length;
   }
 
   const observed = entryCount(values.shape) - missing;
   if (observed === 0) {
-    const advice = suspicions.inversion() ?? 'Check the mask and the nodata value.';
+    const advice = inputWarnings.inversion() ?? 'Check the mask and the nodata value.';
     throw new TctvError(
       'NOTHING_OBSERVED',
       `Every entry is missing, so nothing is observed to recover from. ${advice}`,
     );
   }
-  if (missing === 0 && settings.task === 'complete') throw nothingMissing(marks);
-  const inversion = observed >= TELLING_COUNT ? suspicions.inversion() : undefined;
-  const warnings = [inversion, suspicions.alpha(), coverage.warning()];
+  if (missing === 0 && settings.task === 'complete') throw nothingMissing(gapRules);
+  const inversion = observed >= TELLING_COUNT ? inputWarnings.inversion() : undefined;
+  const warnings = [inversion, inputWarnings.alpha(), coverage.warning()];
   return { float, missing, warnings: warnings.filter((warning) => warning !== undefined) };
 }

@@ -1,22 +1,22 @@
 /**
- * Joins solved blocks by a running weighted mean, in the order of their numbers. An entry on which
- * the blocks agree keeps its bits, so observed entries stay exact and absent outliers stay zero.
+ * Joins solved tiles by a running weighted mean, in the order of their numbers. An entry on which
+ * the tiles agree keeps its bits, so observed entries stay exact and absent outliers stay zero.
  */
 import { allocate, type Float } from '../../core/floats.js';
-import { breathe, CHUNK } from '../../core/pacing.js';
+import { CHUNK, nextTurn } from '../../core/pacing.js';
 import { entryCount, stridesOf, type FloatArray } from '../../core/tensor.js';
 import { forEachLine, offsetOf, positionOf, slabs } from '../../core/window.js';
 import type { Source, Window } from '../../core/window.js';
 import { READ_ENTRIES } from '../request/gaps.js';
-import { blockWindow, gridOf, type Layout, type Span } from './cut.js';
+import { gridOf, tileWindow, type Span, type Tiling } from './cut.js';
 
 /** The entries of a window of the whole tensor. */
-export interface Patch {
+export interface Part {
   window: Window;
   data: FloatArray;
 }
 
-/** Along one axis, the weight of a block and that of the block before it. */
+/** Along one axis, the weight of a tile and that of the tile before it. */
 interface Ramp {
   own: Float64Array;
   earlier: Float64Array;
@@ -39,13 +39,13 @@ function rampOf(spans: readonly Span[], index: number, start: number, length: nu
   return ramp;
 }
 
-function blendPiece(ramps: Ramp[], { window, data }: Patch, target: Patch): void {
+function blendPiece(ramps: Ramp[], { window, data }: Part, target: Part): void {
   const strides = stridesOf(target.window.shape);
   const first = offsetOf(window.start, strides) - offsetOf(target.window.start, strides);
   const { own, earlier } = ramps[ramps.length - 1];
   const means = target.data;
   forEachLine(window.shape, (offset, position) => {
-    // Weights are products over the axes, which gives the sum over earlier blocks a closed form.
+    // Weights are products over the axes, which gives the sum over earlier tiles a closed form.
     let lineWeight = 1;
     let lineBefore = 0;
     for (let axis = 0; axis < position.length; axis++) {
@@ -66,31 +66,31 @@ function blendPiece(ramps: Ramp[], { window, data }: Patch, target: Patch): void
   });
 }
 
-/** Adds part of a solved block to a target that covers it and already holds all earlier blocks. */
+/** Adds part of a solved tile to a target that covers it and already holds all earlier tiles. */
 export async function blendInto(
-  layout: Layout,
+  tiling: Tiling,
   index: number,
-  part: Patch,
-  target: Patch,
+  part: Part,
+  target: Part,
   signal?: AbortSignal,
 ): Promise<void> {
-  const place = positionOf(index, gridOf(layout));
+  const place = positionOf(index, gridOf(tiling));
   let done = 0;
   for (const window of slabs(part.window, CHUNK)) {
-    await breathe(signal);
+    await nextTurn(signal);
     const ramps = place.map((at, axis) =>
-      rampOf(layout.spans[axis], at, window.start[axis], window.shape[axis]),
+      rampOf(tiling.spans[axis], at, window.start[axis], window.shape[axis]),
     );
     const data = part.data.subarray(done, (done += entryCount(window.shape)));
     blendPiece(ramps, { window, data }, target);
   }
 }
 
-/** The numbers of the blocks that reach into a window, in order. */
-function* blocksWithin(layout: Layout, { start, shape }: Window): Generator<number> {
-  const strides = stridesOf(gridOf(layout));
-  const firsts = layout.spans.map((spans, axis) => spans.findIndex(([, end]) => end > start[axis]));
-  const counts = layout.spans.map(
+/** The numbers of the tiles that reach into a window, in order. */
+function* tilesWithin(tiling: Tiling, { start, shape }: Window): Generator<number> {
+  const strides = stridesOf(gridOf(tiling));
+  const firsts = tiling.spans.map((spans, axis) => spans.findIndex(([, end]) => end > start[axis]));
+  const counts = tiling.spans.map(
     (spans, axis) =>
       spans.findLastIndex(([begin]) => begin < start[axis] + shape[axis]) + 1 - firsts[axis],
   );
@@ -106,11 +106,11 @@ function intersect(a: Window, b: Window): Window {
 }
 
 /**
- * The whole result, blended on demand from the solved blocks that `open` gives in their own
+ * The whole result, blended on demand from the solved tiles that `open` gives in their own
  * coordinates. An entry's value does not depend on the window that it is read in.
  */
 export function blendedSource(
-  plan: Layout & { shape: readonly number[]; float: Float },
+  plan: Tiling & { shape: readonly number[]; float: Float },
   open: (index: number) => Promise<Source<FloatArray>>,
   signal?: AbortSignal,
 ): Source<FloatArray> {
@@ -118,11 +118,11 @@ export function blendedSource(
     shape: plan.shape,
     async read(wanted) {
       const target = { window: wanted, data: allocate(plan.float, entryCount(wanted.shape)) };
-      for (const index of blocksWithin(plan, wanted)) {
-        const block = blockWindow(plan, index);
+      for (const index of tilesWithin(plan, wanted)) {
+        const tile = tileWindow(plan, index);
         const solved = await open(index);
-        for (const window of slabs(intersect(block, wanted), READ_ENTRIES)) {
-          const start = window.start.map((at, axis) => at - block.start[axis]);
+        for (const window of slabs(intersect(tile, wanted), READ_ENTRIES)) {
+          const start = window.start.map((at, axis) => at - tile.start[axis]);
           const { data } = await solved.read({ start, shape: window.shape });
           await blendInto(plan, index, { window, data }, target, signal);
         }

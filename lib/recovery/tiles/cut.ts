@@ -1,4 +1,4 @@
-/** Where the data is cut into overlapping blocks. It depends on the shape and the settings alone. */
+/** Where the data is cut into overlapping tiles. It depends on the shape and the settings alone. */
 import { entryCount, sliceCount } from '../../core/tensor.js';
 import { positionOf, type Window } from '../../core/window.js';
 import type { Settings } from '../../models/problem.js';
@@ -7,18 +7,18 @@ import { sequenceAxes, trailingAxes } from '../request/kinds.js';
 /** A stretch of one axis. It overlaps its two neighbours and no others. */
 export type Span = readonly [start: number, end: number];
 
-/** A block is one span of every axis. Blocks are numbered in row-major order. */
-export interface Layout {
+/** A tile is one span of every axis. Tiles are numbered in row-major order. */
+export interface Tiling {
   spans: readonly (readonly Span[])[];
 }
 
-/** Larger blocks waste less on overlap; this many keep a whole process under 400 MB. */
-export const BLOCK_ENTRIES = 5_000_000;
+/** Larger tiles waste less on overlap; this many keep a whole process under 400 MB. */
+export const TILE_ENTRIES = 5_000_000;
 
-/** The solver visits a block's slices in JavaScript: more would hold the event loop. */
-export const BLOCK_SLICES = 2 ** 18;
+/** The solver visits a tile's slices in JavaScript: more would hold the event loop. */
+export const TILE_SLICES = 2 ** 18;
 
-/** Data up to this many times a block stays whole: two halves would save little. */
+/** Data up to this many times a tile stays whole: two halves would save little. */
 const UNCUT_MARGIN = 1.6;
 
 /** Shared rows and columns: wider hides a seam better, and is solved twice. */
@@ -57,11 +57,11 @@ function cuttingOrder(order: number, settings: Settings): [axes: number[], least
   ];
 }
 
-/** The spans of each axis, of near-equal length, for blocks of at most `largest` entries. */
+/** The spans of each axis, of near-equal length, for tiles of at most `largest` entries. */
 export function cutShape(
   shape: readonly number[],
   settings: Settings,
-  largest = BLOCK_ENTRIES,
+  largest = TILE_ENTRIES,
 ): Span[][] {
   const counts = shape.map(() => 1);
   const overlaps = shape.map((length, axis) => overlapOf(axis, length));
@@ -70,8 +70,8 @@ export function cutShape(
 
   const most = entryCount(shape) > UNCUT_MARGIN * largest ? largest : Infinity;
   const needsCutting = (axis: number): boolean => {
-    const block = shape.map((_, other) => side(other));
-    return entryCount(block) > most || (axis >= 2 && sliceCount(block) > BLOCK_SLICES);
+    const tile = shape.map((_, other) => side(other));
+    return entryCount(tile) > most || (axis >= 2 && sliceCount(tile) > TILE_SLICES);
   };
 
   for (const [axes, least] of cuttingOrder(shape.length, settings)) {
@@ -85,20 +85,20 @@ export function cutShape(
 }
 
 /** The number of spans along each axis. */
-export function gridOf({ spans }: Layout): number[] {
+export function gridOf({ spans }: Tiling): number[] {
   return spans.map((ofAxis) => ofAxis.length);
 }
 
-export function blockCount(layout: Layout): number {
-  return entryCount(gridOf(layout));
+export function tileCount(tiling: Tiling): number {
+  return entryCount(gridOf(tiling));
 }
 
-export function blockWindow(layout: Layout, index: number): Window {
-  const own = positionOf(index, gridOf(layout)).map((at, axis) => layout.spans[axis][at]);
+export function tileWindow(tiling: Tiling, index: number): Window {
+  const own = positionOf(index, gridOf(tiling)).map((at, axis) => tiling.spans[axis][at]);
   return { start: own.map(([start]) => start), shape: own.map(([start, end]) => end - start) };
 }
 
-export function largestBlock({ spans }: Layout): number[] {
+export function largestTile({ spans }: Tiling): number[] {
   return spans.map((ofAxis) =>
     ofAxis.reduce((most, [start, end]) => Math.max(most, end - start), 0),
   );

@@ -3,13 +3,13 @@ import { TctvError } from '../../core/errors.js';
 import { FLOAT_BYTES, type Float } from '../../core/floats.js';
 import type { Resources } from '../../core/machine.js';
 import { entryCount, formatShape, sliceCount } from '../../core/tensor.js';
-import { blockMemory } from '../../models/footprint.js';
+import { tileMemory } from '../../models/footprint.js';
 import type { Settings } from '../../models/problem.js';
 import { READ_ENTRIES } from '../request/gaps.js';
-import { BLOCK_SLICES, cutShape, largestBlock, type Layout } from './cut.js';
+import { cutShape, largestTile, TILE_SLICES, type Tiling } from './cut.js';
 
 /** What decides the memory needed. A plan serves; without `spans`, the usual cut is assumed. */
-export interface Footprint extends Partial<Layout> {
+export interface Footprint extends Partial<Tiling> {
   shape: readonly number[];
   settings: Settings;
   float: Float;
@@ -24,10 +24,10 @@ export const RUNTIME_BYTES = 80 * MEBIBYTE;
 const READ_BYTES = 48;
 
 /** LAPACK and FFTW count in 32 bits. */
-const MAX_BLOCK_ENTRIES = 2 ** 31 - 1;
+const MAX_TILE_ENTRIES = 2 ** 31 - 1;
 
-function blockOf({ shape, settings, spans = cutShape(shape, settings) }: Footprint): number[] {
-  return largestBlock({ spans });
+function tileOf({ shape, settings, spans = cutShape(shape, settings) }: Footprint): number[] {
+  return largestTile({ spans });
 }
 
 /** The bytes of the result, with its outliers, for data of a given shape. */
@@ -35,12 +35,12 @@ export function resultBytes({ shape, settings, float }: Footprint): number {
   return entryCount(shape) * FLOAT_BYTES[float] * (settings.task === 'denoise' ? 2 : 1);
 }
 
-/** The bytes to survey the data, and to solve and blend one block at a time. */
+/** The bytes to survey the data, and to solve and blend one tile at a time. */
 export function memoryNeeded(footprint: Footprint, threads: number): number {
-  const shape = blockOf(footprint);
+  const shape = tileOf(footprint);
   const reading = READ_BYTES * Math.min(READ_ENTRIES, entryCount(footprint.shape));
   return (
-    reading + resultBytes({ ...footprint, shape }) + blockMemory(shape, footprint.settings, threads)
+    reading + resultBytes({ ...footprint, shape }) + tileMemory(shape, footprint.settings, threads)
   );
 }
 
@@ -55,10 +55,10 @@ function waysOut({ model, precision }: Settings): string[] {
   ];
 }
 
-function checkLimits(block: readonly number[], { model }: Settings, subject: string): void {
-  const tooDeep = sliceCount(block) > BLOCK_SLICES;
-  if (!tooDeep && entryCount(block) <= MAX_BLOCK_ENTRIES) return;
-  const limit = tooDeep ? `${BLOCK_SLICES} slices` : `${MAX_BLOCK_ENTRIES} entries`;
+function checkLimits(tile: readonly number[], { model }: Settings, subject: string): void {
+  const tooDeep = sliceCount(tile) > TILE_SLICES;
+  if (!tooDeep && entryCount(tile) <= MAX_TILE_ENTRIES) return;
+  const limit = tooDeep ? `${TILE_SLICES} slices` : `${MAX_TILE_ENTRIES} entries`;
   const tiling = model === 'adaptive' ? '' : ', or use the model "adaptive", which works in tiles';
   throw new TctvError(
     'TOO_LARGE',
@@ -80,7 +80,7 @@ export function fitThreads(
   const subject = `The model "${settings.model}" on ${formatShape(shape)}`;
   for (let fewer = threads; fewer >= 1; fewer--) {
     if (held + memoryNeeded(footprint, fewer) > memory) continue;
-    checkLimits(blockOf(footprint), settings, subject);
+    checkLimits(tileOf(footprint), settings, subject);
     return fewer;
   }
   const needed = mebibytes(held + memoryNeeded(footprint, 1));

@@ -1,43 +1,51 @@
 import type { Float } from '../../core/floats.js';
 import type { Source } from '../../core/window.js';
 import type { Control, Settings } from '../../models/problem.js';
-import type { Marks } from '../request/gaps.js';
-import { makeGuide, type Guide } from '../survey/coarse-fill.js';
-import { CellMeans } from '../survey/coarse-means.js';
+import type { GapRules } from '../request/gaps.js';
+import { makeCoarseFill, type CoarseFill } from '../survey/coarse-fill.js';
+import { CoarseMeans } from '../survey/coarse-means.js';
 import { survey } from '../survey/survey.js';
-import { BLOCK_ENTRIES, blockCount, cutShape, type Layout } from './cut.js';
+import { cutShape, TILE_ENTRIES, tileCount, type Tiling } from './cut.js';
 
 /**
- * All that is needed, besides the data, to solve any block anywhere. Plain JSON. Threads and memory
+ * All that is needed, besides the data, to solve any tile anywhere. Plain JSON. Threads and memory
  * have no say in it, which is why they cannot change a result.
  */
-export interface Plan extends Layout {
+export interface Plan extends Tiling {
   version: 1;
   shape: readonly number[];
   settings: Settings;
   float: Float;
   warnings: string[];
   /** Present when data with gaps is cut. */
-  guide?: Guide;
+  guide?: CoarseFill;
 }
 
-/** The guide's size as a share of a block's: a finer one costs time and a larger plan. */
-const GUIDE_SHARE = 1 / 20;
+/** The coarse fill's size as a share of a tile's: a finer one costs time and a larger plan. */
+const COARSE_SHARE = 1 / 20;
 
-/** Surveys the data and decides its blocks, of at most `largest` entries where the shape allows. */
+/** Surveys the data and decides its tiles, of at most `largest` entries where the shape allows. */
 export async function makePlan(
   values: Source,
-  marks: Marks,
+  gapRules: GapRules,
   settings: Settings,
   control: Control,
-  largest = BLOCK_ENTRIES,
+  largest = TILE_ENTRIES,
 ): Promise<Plan> {
   const { shape } = values;
   const spans = cutShape(shape, settings, largest);
-  const isCut = blockCount({ spans }) > 1;
-  const cells = isCut ? new CellMeans(shape, settings.kind, GUIDE_SHARE * largest) : undefined;
-  const { float, missing, warnings } = await survey(values, marks, settings, cells, control.signal);
+  const isCut = tileCount({ spans }) > 1;
+  const coarseMeans = isCut
+    ? new CoarseMeans(shape, settings.kind, COARSE_SHARE * largest)
+    : undefined;
+  const { float, missing, warnings } = await survey(
+    values,
+    gapRules,
+    settings,
+    coarseMeans,
+    control.signal,
+  );
   const plan: Plan = { version: 1, shape: [...shape], settings, float, spans, warnings };
-  if (cells && missing > 0) plan.guide = await makeGuide(cells, settings, control);
+  if (coarseMeans && missing > 0) plan.guide = await makeCoarseFill(coarseMeans, settings, control);
   return plan;
 }

@@ -4,23 +4,23 @@ import { inChunks } from '../../core/pacing.js';
 import { discard } from '../../core/session.js';
 import { sliceCount, type FloatArray, type Tensor } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
-import { recoverBlock } from '../../models/index.js';
-import type { Block, Control, Summary } from '../../models/problem.js';
-import { plantStandIns } from '../survey/coarse-fill.js';
-import { blockWindow } from './cut.js';
+import { solveModel } from '../../models/index.js';
+import type { Control, Summary, Tile } from '../../models/problem.js';
+import { seedRemotePixels } from '../survey/coarse-fill.js';
+import { tileWindow } from './cut.js';
 import type { Plan } from './plan.js';
 
-/** With the counts that weigh a block's figures in the report. Plain JSON. */
-export interface BlockSummary extends Summary {
+/** With the counts that weigh a tile's figures in the report. Plain JSON. */
+export interface TileSummary extends Summary {
   observed: number;
   missing: number;
 }
 
-export interface SolvedBlock {
+export interface SolvedTile {
   tensor: Tensor<FloatArray>;
   /** For `denoise`. */
   outliers?: Tensor<FloatArray>;
-  summary: BlockSummary;
+  summary: TileSummary;
 }
 
 const WIDE_HOLE =
@@ -39,7 +39,7 @@ function nothingToSolve(): Summary {
 }
 
 /** A filled value or an outlier can be larger than any input, and so too large for its type. */
-function refuseOverflow({ tensor, outliers }: Block, signal?: AbortSignal): Promise<void> {
+function refuseOverflow({ tensor, outliers }: Tile, signal?: AbortSignal): Promise<void> {
   const arrays = outliers ? [tensor.data, outliers] : [tensor.data];
   const check = (begin: number, end: number): void => {
     if (arrays.every((array) => allFinite(array.subarray(begin, end)))) return;
@@ -54,10 +54,10 @@ function refuseOverflow({ tensor, outliers }: Block, signal?: AbortSignal): Prom
 async function solveInPlace(
   plan: Plan,
   index: number,
-  block: Block,
+  tile: Tile,
   control: Control,
-): Promise<BlockSummary> {
-  const { data, shape } = block.tensor;
+): Promise<TileSummary> {
+  const { data, shape } = tile.tensor;
   const { guide, settings } = plan;
   let missing = 0;
   const count = (begin: number, end: number): void => {
@@ -67,33 +67,33 @@ async function solveInPlace(
   const counts = { observed: data.length - missing, missing };
   if (missing === 0 && settings.task === 'complete') return { ...nothingToSolve(), ...counts };
 
-  const planted =
+  const seeded =
     guide && missing > 0
-      ? await plantStandIns(guide, plan.shape, blockWindow(plan, index), data, control.signal)
+      ? await seedRemotePixels(guide, plan.shape, tileWindow(plan, index), data, control.signal)
       : [];
-  if (counts.observed === 0 && planted.length === 0) {
+  if (counts.observed === 0 && seeded.length === 0) {
     throw new TctvError(
       'INPUT_CHANGED',
       'The data or its mask changed during the call. Leave both alone until it has finished.',
     );
   }
-  const summary = await recoverBlock(block, settings, control);
-  await refuseOverflow(block, control.signal);
-  if (planted.length === 0) return { ...summary, ...counts };
-  // A stand-in is no observation, so it cannot be an outlier.
+  const summary = await solveModel(tile, settings, control);
+  await refuseOverflow(tile, control.signal);
+  if (seeded.length === 0) return { ...summary, ...counts };
+  // A seed is no observation, so it cannot be an outlier.
   const depth = sliceCount(shape);
-  for (const pixel of planted) block.outliers?.fill(0, pixel * depth, (pixel + 1) * depth);
+  for (const pixel of seeded) tile.outliers?.fill(0, pixel * depth, (pixel + 1) * depth);
   return { ...summary, ...counts, warnings: [...summary.warnings, WIDE_HOLE] };
 }
 
-/** Solves one block of a plan in the array that `marked` reads it into. The caller owns the result. */
-export async function solveBlock(
+/** Solves one tile of a plan in the array that `marked` reads it into. The caller owns the result. */
+export async function solveTile(
   plan: Plan,
   index: number,
   marked: Source<FloatArray>,
   control: Control,
-): Promise<SolvedBlock> {
-  const tensor = await marked.read(blockWindow(plan, index));
+): Promise<SolvedTile> {
+  const tensor = await marked.read(tileWindow(plan, index));
   let outliers: FloatArray | undefined;
   try {
     if (plan.settings.task === 'denoise') outliers = allocate(plan.float, tensor.data.length);

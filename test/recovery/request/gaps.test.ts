@@ -4,14 +4,14 @@ import { tensorSource } from '../../../lib/core/source.js';
 import { entryCount } from '../../../lib/core/tensor.js';
 import { positionOf, wholeWindow } from '../../../lib/core/window.js';
 import { complete, denoise } from '../../../lib/recovery/index.js';
-import { checkMarks, markedPieces, markedSource } from '../../../lib/recovery/request/gaps.js';
+import { checkGapRules, markedPieces, markedSource } from '../../../lib/recovery/request/gaps.js';
 import { expectRefusal, expectSameBytes, mapped, scene, withGaps, without } from '../support.js';
 
 const SHAPE = [6, 5, 3];
 const truth = scene(SHAPE);
 
 async function mark(tensor, options, window = wholeWindow(tensor.shape)) {
-  return markedSource(tensorSource(tensor), checkMarks(options, tensor.shape)).read(window);
+  return markedSource(tensorSource(tensor), checkGapRules(options, tensor.shape)).read(window);
 }
 
 function flagsOf(shape, isSet) {

@@ -3,28 +3,28 @@ import { tensorSource } from '../../../lib/core/source.js';
 import { entryCount } from '../../../lib/core/tensor.js';
 import { positionOf, slabs, wholeWindow } from '../../../lib/core/window.js';
 import { blendedSource } from '../../../lib/recovery/tiles/blend.js';
-import { blockWindow, cutShape, gridOf } from '../../../lib/recovery/tiles/cut.js';
+import { cutShape, gridOf, tileWindow } from '../../../lib/recovery/tiles/cut.js';
 import { expectSameBytes, mapped, scene } from '../support.js';
 
 const shape = [60, 44, 23];
 const spans = cutShape(shape, { model: 'adaptive', kind: 'video' }, 6000);
 const plan = { shape, spans, float: 'float64' };
 
-/** The blend of blocks that each hold one value. */
+/** The blend of tiles that each hold one value. */
 function blendOf(valueOf) {
   return blendedSource(plan, async (index) => {
-    const block = blockWindow(plan, index).shape;
+    const tile = tileWindow(plan, index).shape;
     const value = valueOf(positionOf(index, gridOf(plan)));
-    return tensorSource({ data: new Float64Array(entryCount(block)).fill(value), shape: block });
+    return tensorSource({ data: new Float64Array(entryCount(tile)).fill(value), shape: tile });
   });
 }
 
 describe('blending', () => {
-  it('keeps the bits of entries on which the blocks agree', async () => {
+  it('keeps the bits of entries on which the tiles agree', async () => {
     expect(gridOf(plan)).to.deep.equal([3, 2, 3]);
     const truth = mapped(scene(shape), (value, i) => (i % 7 ? value : -0));
     const open = async (index) =>
-      tensorSource(await tensorSource(truth).read(blockWindow(plan, index)));
+      tensorSource(await tensorSource(truth).read(tileWindow(plan, index)));
     expectSameBytes(await blendedSource(plan, open).read(wholeWindow(shape)), truth);
   });
 

@@ -2,11 +2,11 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { entryCount } from '../../../lib/core/tensor.js';
 import {
-  BLOCK_ENTRIES,
-  blockCount,
   cutShape,
   gridOf,
-  largestBlock,
+  largestTile,
+  TILE_ENTRIES,
+  tileCount,
 } from '../../../lib/recovery/tiles/cut.js';
 
 const cut = (shape, settings, largest = undefined) => ({
@@ -19,7 +19,7 @@ function overhead({ spans }, shape) {
   return entryCount(solved) / entryCount(shape);
 }
 
-describe('cutting into blocks', () => {
+describe('cutting into tiles', () => {
   const cases = [
     ['hyperspectral', [1500, 1800, 50], [2], 1.06],
     ['hyperspectral', [700, 600, 2151], [2], 1.45],
@@ -32,10 +32,10 @@ describe('cutting into blocks', () => {
   ];
   for (const [kind, shape, wholeAxes, most] of cases) {
     it(`wastes little on ${shape.join(' × ')}, and keeps the bands together`, () => {
-      const layout = cut(shape, { kind });
-      expect(entryCount(largestBlock(layout))).to.be.within(BLOCK_ENTRIES / 3, BLOCK_ENTRIES);
-      expect(overhead(layout, shape)).to.be.below(most);
-      for (const axis of wholeAxes) expect(gridOf(layout)[axis]).to.equal(1);
+      const tiling = cut(shape, { kind });
+      expect(entryCount(largestTile(tiling))).to.be.within(TILE_ENTRIES / 3, TILE_ENTRIES);
+      expect(overhead(tiling, shape)).to.be.below(most);
+      for (const axis of wholeAxes) expect(gridOf(tiling)[axis]).to.equal(1);
     });
   }
 
@@ -44,8 +44,8 @@ describe('cutting into blocks', () => {
   });
 
   it('leaves moderate data and the global models whole', () => {
-    expect(blockCount(cut([512, 512, 30], { kind: 'hyperspectral' }))).to.equal(1);
-    expect(blockCount(cut([1500, 1800, 50], { kind: 'generic', model: 'tctv' }))).to.equal(1);
+    expect(tileCount(cut([512, 512, 30], { kind: 'hyperspectral' }))).to.equal(1);
+    expect(tileCount(cut([1500, 1800, 50], { kind: 'generic', model: 'tctv' }))).to.equal(1);
   });
 
   it('covers every axis with near-equal spans that overlap their neighbours only', () => {

@@ -30,7 +30,7 @@ describe('the memory cap', () => {
     expect(await fit(/--memory (\d+)M/.exec(message)[1] * 2 ** 20)).to.equal(1);
   });
 
-  it('refuses a block too large for 32-bit sizes under any cap', async () => {
+  it('refuses a tile too large for 32-bit sizes under any cap', async () => {
     const footprint = await footprintOf([50000, 50000], { model: 'tnn' });
     const fit = async () => fitThreads(footprint, { threads: 1, memory: 1e18 }, 0);
     await expectRefusal(fit(), 'TOO_LARGE');

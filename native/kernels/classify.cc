@@ -18,7 +18,7 @@ constexpr float kInSlice = 0.4F;
 constexpr float kInAll = 0.6F;
 constexpr float kOverall = 0.24F;
 
-// A fitted estimate leans toward the entries that it believed, so their misses count this much
+// A fitted estimate leans toward the entries that it accepted, so their misses count this much
 // more.
 constexpr float kLeverage = 0.3F;
 
@@ -28,13 +28,13 @@ constexpr double kAllowance = 0.02;
 constexpr double kRarest = 1.6e-4;
 
 template <class T>
-class Judge {
+class Classify {
  public:
-  explicit Judge(const Spec& spec)
+  explicit Classify(const Spec& spec)
       : stack_(spec),
         data_(spec.array<T>("data", stack_.count)),
         x_(spec.array<T>("x", stack_.count)),
-        belief_(spec.array<T>("belief", stack_.count)),
+        inliers_(spec.array<T>("inliers", stack_.count)),
         misses_(spec.array<T>("work", stack_.count)),
         densities_(spec.array<double>("densities", kBins)),
         least_(spec.number("least")),
@@ -51,7 +51,7 @@ class Judge {
     }
     parallelRanges(stack_.slices, divideUp(4 * kGrain, stack_.plane), [&](Index begin, Index end) {
       Histograms counts{};
-      for (Index slice = begin; slice < end; ++slice) judge(slice, pooled.data(), counts);
+      for (Index slice = begin; slice < end; ++slice) classify(slice, pooled.data(), counts);
       for (Index bin = 0; bin < 2 * kBins; ++bin)
         counts_[bin % 2][bin / 2] += counts[bin / 2][bin % 2];
     });
@@ -63,21 +63,21 @@ class Judge {
   using Histograms = std::array<std::array<Index, 2>, kBins>;
   static constexpr T kWhole = 4096;
 
-  static T missOf(T value, T estimate, T belief, T leverage) {
-    const T miss = std::abs(value - estimate) * (1 + leverage * belief);
+  static T missOf(T value, T estimate, T inliers, T leverage) {
+    const T miss = std::abs(value - estimate) * (1 + leverage * inliers);
     return isObserved(miss) ? miss : 0;
   }
 
   void measure(Index slice) {
     const Index at = slice * stack_.plane;
     const T* data = data_ + at;
-    T* belief = belief_ + at;
+    T* inliers = inliers_ + at;
     const double total = sumEntries(
         stack_.plane, [=, x = x_ + at, misses = misses_ + at, leverage = leverage_](Index i) {
-          belief[i] = isObserved(data[i]) ? belief[i] : 0;
-          return misses[i] = belief[i] * missOf(data[i], x[i], belief[i], leverage);
+          inliers[i] = isObserved(data[i]) ? inliers[i] : 0;
+          return misses[i] = inliers[i] * missOf(data[i], x[i], inliers[i], leverage);
         });
-    const double count = sumEntries(stack_.plane, [=](Index i) { return belief[i]; });
+    const double count = sumEntries(stack_.plane, [=](Index i) { return inliers[i]; });
     levels_[slice] = total / (count + 1) + 1e-7;
   }
 
@@ -88,26 +88,26 @@ class Judge {
       std::fill(counts + begin, counts + end, 0);
       for (Index slice = 0; slice < stack_.slices; ++slice) {
         const Index at = slice * stack_.plane + begin;
-        forEntries(end - begin, [=, misses = misses_ + at, belief = belief_ + at,
+        forEntries(end - begin, [=, misses = misses_ + at, inliers = inliers_ + at,
                                  unit = 1 / levels_[slice]](Index i) {
           sums[begin + i] += unit * misses[i];
-          counts[begin + i] += belief[i];
+          counts[begin + i] += inliers[i];
         });
       }
     });
     for (T* plane : {sums, counts}) blur(plane, stack_.rows, stack_.columns);
   }
 
-  void judge(Index slice, const T* pooled, Histograms& counts) const {
+  void classify(Index slice, const T* pooled, Histograms& counts) const {
     const Index plane = stack_.plane;
     const Index at = slice * plane;
     const T* data = data_ + at;
-    T* belief = belief_ + at;
+    T* inliers = inliers_ + at;
     const Scratch<T> near(2 * plane);
     const Scratch<T> odds(plane);
     const Scratch<int> bins(plane);
     std::copy_n(misses_ + at, plane, near.data());
-    std::copy_n(belief, plane, &near[plane]);
+    std::copy_n(inliers, plane, &near[plane]);
     for (Index pass = 0; pass < 4; ++pass)
       blur(&near[pass % 2 * plane], stack_.rows, stack_.columns);
     forEntries(plane, [=, bins = bins.data(), least = least_, perUnit = 1 / width_](Index i) {
@@ -121,21 +121,21 @@ class Judge {
       constexpr T kSelf = 2.25;
       constexpr T kPrior = 0.25;
       const T inSlice = (near[i] - kSelf * misses[i] + kPrior * level) /
-                        (near[plane + i] - kSelf * belief[i] + kPrior);
+                        (near[plane + i] - kSelf * inliers[i] + kPrior);
       const T inAll =
-          (level * (pooled[i] + kPrior) - misses[i]) / (pooled[plane + i] - belief[i] + kPrior);
+          (level * (pooled[i] + kPrior) - misses[i]) / (pooled[plane + i] - inliers[i] + kPrior);
       const T scale = greater<T>(kInSlice * inSlice + kInAll * inAll, 0) + kOverall * level;
-      const T ratio = lesser<T>(missOf(data[i], x[i], belief[i], leverage) / scale, 1e4);
+      const T ratio = lesser<T>(missOf(data[i], x[i], inliers[i], leverage) / scale, 1e4);
       // Student's t with seven degrees of freedom.
       const T base = 1 + ratio * ratio / 7;
       const T sound = T{0.385} / (base * base * (base * base));
       const T chance = sound / (sound + scale * odds[i]);
-      belief[i] = isObserved(data[i]) ? chance : 0;
+      inliers[i] = isObserved(data[i]) ? chance : 0;
     });
     for (Index i = 0; i < plane; ++i) {
       if (!isObserved(data[i])) continue;
       counts[bins[i]][0] += static_cast<Index>(kWhole);
-      counts[bins[i]][1] += static_cast<Index>(kWhole * clamped<T>(1 - belief[i], 0, 1));
+      counts[bins[i]][1] += static_cast<Index>(kWhole * clamped<T>(1 - inliers[i], 0, 1));
     }
   }
 
@@ -153,7 +153,7 @@ class Judge {
   Stack stack_;
   const T* data_;
   const T* x_;
-  T* belief_;
+  T* inliers_;
   T* misses_;
   double* densities_;
   T least_;
@@ -163,38 +163,38 @@ class Judge {
   std::array<std::array<std::atomic<Index>, kBins>, 2> counts_{};
 };
 
-// trust ← weight · max(belief², least), with a weight for each slice: a doubtful entry all but
-// stops pulling.
+// entryWeights ← weight · max(inliers², least), with a weight for each slice: a doubtful entry all
+// but stops pulling.
 template <class T>
-class Trust {
+class Reweight {
  public:
-  explicit Trust(const Spec& spec)
+  explicit Reweight(const Spec& spec)
       : stack_(spec),
-        belief_(spec.array<T>("belief", stack_.count)),
-        trust_(spec.array<T>("trust", stack_.count)),
+        inliers_(spec.array<T>("inliers", stack_.count)),
+        entryWeights_(spec.array<T>("entryWeights", stack_.count)),
         least_(spec.number("least")),
         weights_(spec.array<double>("weights", stack_.slices)) {}
 
   void operator()() const {
     stack_.forSlices([&](Index slice) {
       const Index at = slice * stack_.plane;
-      forEntries(stack_.plane, [belief = belief_ + at, trust = trust_ + at, least = least_,
-                                weight = static_cast<T>(weights_[slice])](Index i) {
-        trust[i] = weight * greater(belief[i] * belief[i], least);
+      forEntries(stack_.plane, [inliers = inliers_ + at, entryWeights = entryWeights_ + at,
+                                least = least_, weight = static_cast<T>(weights_[slice])](Index i) {
+        entryWeights[i] = weight * greater(inliers[i] * inliers[i], least);
       });
     });
   }
 
  private:
   Stack stack_;
-  const T* belief_;
-  T* trust_;
+  const T* inliers_;
+  T* entryWeights_;
   T least_;
   const double* weights_;
 };
 
-const auto kJudge = Registration::of<Judge>("judge");
-const auto kTrust = Registration::of<Trust>("trust");
+const auto kClassify = Registration::of<Classify>("classify");
+const auto kReweight = Registration::of<Reweight>("reweight");
 
 }  // namespace
 }  // namespace tctv
