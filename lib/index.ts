@@ -75,6 +75,6 @@ const formats = onFirstUse(() => import('./formats/whole.js'));
 /** @function */ export const writeTensor = formats('writeTensor');
 export type { Dtype, Metadata, ReadOptions, WriteOptions } from './formats/index.js';
 
-export type { FileOptions } from './jobs/options.js';
-export type { FileProgress } from './jobs/progress.js';
-export { recoverFile, type FileReport } from './jobs/recover-file.js';
+export type { FileOptions, FileReport } from './jobs/options.js';
+export type { FileProgress } from './recovery/progress.js';
+export { recoverFile } from './jobs/recover-file.js';

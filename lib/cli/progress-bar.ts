@@ -1,5 +1,5 @@
 import { SingleBar } from 'cli-progress';
-import type { FileProgress } from '../jobs/progress.js';
+import type { FileProgress } from '../recovery/progress.js';
 import { tell } from './print.js';
 
 /** Between two lines of progress in a log, where there is no terminal to redraw a bar on. */

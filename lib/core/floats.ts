@@ -32,13 +32,6 @@ export function copyNumbers(from: NumericArray, to: FloatArray): void {
   }
 }
 
-/** NaN alone differs from itself, and this form compiles without a branch. */
-export function countMissing(data: FloatArray): number {
-  let missing = 0;
-  for (let i = 0; i < data.length; i++) missing += +(data[i] !== data[i]);
-  return missing;
-}
-
 export function allFinite(data: FloatArray): boolean {
   for (let i = 0; i < data.length; i++) if (!Number.isFinite(data[i])) return false;
   return true;

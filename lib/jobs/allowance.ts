@@ -1,12 +1,13 @@
 /** A job's memory: what reading and writing files adds to that of solving a tile. */
 import { TctvError } from '../core/errors.js';
-import type { Resources } from '../core/machine.js';
 import { entryCount } from '../core/tensor.js';
-import type { Output, TensorFile } from '../formats/index.js';
+import type { Output } from '../formats/index.js';
 import { endOf } from '../formats/storage/raw-array.js';
 import { largestTile } from '../recovery/tiles/cut.js';
 import { fitThreads, memoryNeeded, RUNTIME_BYTES } from '../recovery/tiles/memory.js';
-import { layerBytes, type Outline } from './scratch-tiles.js';
+import type { Outline } from '../recovery/tiles/plan.js';
+import type { Inputs } from './inputs.js';
+import { layerBytes } from './stored-tiles.js';
 
 const MEBIBYTE = 2 ** 20;
 
@@ -31,8 +32,7 @@ export interface Allowance {
 /** The threads with which a job stays under its cap, or OUT_OF_MEMORY. */
 export function fitMemory(
   outline: Outline,
-  resources: Resources,
-  files: readonly TensorFile[],
+  { files, request: { resources } }: Inputs,
   outputs: readonly Output[],
   isQueued: boolean,
 ): Allowance {

@@ -21,7 +21,7 @@ export interface Inputs extends AsyncDisposable {
   values: Source;
   request: Request;
   /** Throws if one of the files has been written to since it was opened. */
-  checkUnchanged(): Promise<void>;
+  checkUnchanged: () => Promise<void>;
 }
 
 /** A mask with k axes covers our first k, in the order in which the file has them. */

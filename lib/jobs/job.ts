@@ -1,161 +1,60 @@
-/** A recovery from file to file: open → check → plan → tiles → blend and write → report. */
+/** Files as the pipeline's source and sink, with a job folder or a spool for the tiles between. */
 import { basename, dirname, resolve } from 'node:path';
 import { TctvError } from '../core/errors.js';
-import type { FloatArray, Tensor } from '../core/tensor.js';
 import { createTensor } from '../formats/create.js';
 import { checkFolderOf } from '../formats/output.js';
 import { guarded } from '../formats/storage/failures.js';
 import { together } from '../formats/together.js';
-import { makeReport } from '../recovery/report.js';
+import { runPipeline, type Route } from '../recovery/pipeline.js';
+import type { Report } from '../recovery/report.js';
 import { markedSource } from '../recovery/request/gaps.js';
 import { withMemory } from '../recovery/tiles/admission.js';
-import { cutShape, tileCount, tileWindow } from '../recovery/tiles/cut.js';
-import { makePlan, type Plan } from '../recovery/tiles/plan.js';
-import type { TileSummary } from '../recovery/tiles/solve.js';
+import { cutShape } from '../recovery/tiles/cut.js';
+import type { Outline } from '../recovery/tiles/plan.js';
 import { fitMemory } from './allowance.js';
 import { checkDiskSpace } from './disk.js';
 import type { FolderTiles } from './folder/folder-tiles.js';
 import { checkSameRequest, fingerprint } from './folder/identity.js';
 import { JobFolder } from './folder/job-folder.js';
 import { openInputs, type Inputs } from './inputs.js';
-import type { FileOptions } from './options.js';
+import type { FileOptions, FileReport } from './options.js';
 import { checkOutputs, fillOutput, fitOutputs, type Destination } from './outputs.js';
-import { Tally } from './progress.js';
 import type { Submitter } from './queue/submitter.js';
 import { parseRedisUrl } from './queue/url.js';
-import type { FileReport } from './recover-file.js';
-import { stagePage } from './report-file.js';
+import { stageReport } from './report-file.js';
 import {
   blendedLayer,
   OUTLIER_LAYER,
   RESULT_LAYER,
   ScratchTiles,
-  solveAndSave,
   storeBytes,
-  type Outline,
-  type TileStore,
-} from './scratch-tiles.js';
+  type StoredTiles,
+} from './stored-tiles.js';
 
 /** A job that has passed every check. */
-class Job {
-  private readonly warnings: string[];
-  private seconds = 0;
+interface Job {
+  options: FileOptions;
+  inputs: Inputs;
+  destinations: readonly Destination[];
+  warnings: string[];
+}
 
-  constructor(
-    private readonly options: FileOptions,
-    private readonly inputs: Inputs,
-    private readonly destinations: readonly Destination[],
-    private readonly threads: number,
-    private readonly largest?: number,
-  ) {
-    const ofOutputs = destinations.flatMap(({ output }) => output.warnings);
-    this.warnings = [...inputs.request.warnings, ...ofOutputs];
-  }
-
-  async runOnce(scratch: string): Promise<FileReport> {
-    await using tiles = await ScratchTiles.create(await this.plan(), scratch, this.options.signal);
-    const tally = this.startTally(tiles, new Map());
-    await this.solveHere(tiles, tally);
-    return await this.write(tiles, tally);
-  }
-
-  async runIn(folder: JobFolder, submitter?: Submitter): Promise<FileReport> {
-    const { values, request } = this.inputs;
-    const data = await fingerprint(values, request.gapRules, request.signal);
-    const tiles = await folder.begin(data, () => this.plan());
-    const finished = new Map<number, TileSummary>();
-    for (let tile = 0; tile < tileCount(tiles.plan); tile++) {
-      const summary = await tiles.summaryOf(tile);
-      if (summary) finished.set(tile, summary);
-    }
-    const job = { folder: folder.path, reused: finished.size };
-    const tally = this.startTally(tiles, finished);
-    await (submitter ? this.solveOnWorkers(submitter, tiles, tally) : this.solveHere(tiles, tally));
-    const report = await this.write(tiles, tally);
-    const keep = this.options.job !== undefined;
-    await folder.finish(keep);
-    return keep ? { ...report, job } : report;
-  }
-
-  private async plan(): Promise<Plan> {
-    const { values, request } = this.inputs;
-    const { gapRules, settings, signal } = request;
-    let reading = 0;
-    const timed: typeof values = {
-      shape: values.shape,
-      async read(window) {
-        const began = performance.now();
-        return values.read(window).finally(() => (reading += performance.now() - began));
-      },
-    };
-    const began = performance.now();
-    const control = { threads: this.threads, signal };
-    const plan = await makePlan(timed, gapRules, settings, control, this.largest);
-    this.seconds += (performance.now() - began - reading) / 1000;
-    await this.inputs.checkUnchanged();
-    return plan;
-  }
-
-  private startTally({ plan }: TileStore, finished: Map<number, TileSummary>): Tally {
-    const tally = new Tally(tileCount(plan), finished, this.inputs.request.onProgress);
-    tally.announce();
-    return tally;
-  }
-
-  /** A tile that was cut from a changed file would spoil the job folder for good. */
-  private async readTile({ plan }: TileStore, tile: number): Promise<Tensor<FloatArray>> {
-    const { values, request } = this.inputs;
-    const marked = markedSource(values, request.gapRules, request.signal);
-    const input = await marked.read(tileWindow(plan, tile));
-    await this.inputs.checkUnchanged();
-    return input;
-  }
-
-  private async solveHere(tiles: TileStore, tally: Tally): Promise<void> {
-    const { signal } = this.options;
-    const control = { threads: this.threads, signal, onProgress: tally.withinTile };
-    for (const tile of tally.remaining()) {
-      const input = await this.readTile(tiles, tile);
-      const { summary, seconds } = await solveAndSave(tiles, tile, input, control);
-      this.seconds += seconds;
-      tally.finish(tile, summary);
-    }
-  }
-
-  private async solveOnWorkers(
-    submitter: Submitter,
-    tiles: FolderTiles,
-    tally: Tally,
-  ): Promise<void> {
-    const began = performance.now();
-    const readTile = (tile: number): Promise<Tensor<FloatArray>> => this.readTile(tiles, tile);
-    await submitter.solve({ tiles, tally, readTile, warn: (message) => this.warn(message) });
-    this.seconds += (performance.now() - began) / 1000;
-  }
-
-  private warn(message: string): void {
-    if (!this.warnings.includes(message)) this.warnings.push(message);
-    try {
-      this.options.onWarning?.(message);
-    } catch (cause) {
-      throw new TctvError('CALLBACK_FAILED', 'The recovery stopped because onWarning threw.', {
-        cause,
-      });
-    }
-  }
-
-  /** The result is staged first and so appears last: whoever waits for it finds the rest too. */
-  private write(tiles: TileStore, tally: Tally): Promise<FileReport> {
-    const { options, inputs, seconds, threads, warnings } = this;
-    const { task, input, force, signal } = options;
-    return together(
-      async (add) => {
-        for (const destination of this.destinations) {
+/** The result is staged first and so appears last: whoever waits for it finds the rest too. */
+function fileRoute(job: Job): Omit<Route<StoredTiles, Report>, 'openStore' | 'delegate'> {
+  const { options, inputs, destinations, warnings } = job;
+  const { task, input, signal } = options;
+  return {
+    source: inputs.values,
+    checkUnchanged: inputs.checkUnchanged,
+    onProgress: (progress) => inputs.request.onProgress?.(progress),
+    sink: (tiles, makeReport) =>
+      together(async (add) => {
+        for (const destination of destinations) {
           const writer = add(await createTensor(destination.output.path, destination.request));
           await fillOutput(writer, destination, tiles, inputs);
           warnings.push(...(await writer.finish()));
         }
-        const report = makeReport(tiles.plan, tally.summaries(), { seconds, threads, warnings });
+        const report = makeReport(warnings);
         if (options.report === undefined) return report;
         const content = {
           title: basename(input),
@@ -166,12 +65,41 @@ class Job {
           report,
           signal,
         };
-        add(await stagePage(options.report, content));
+        add(await stageReport(options.report, content));
         return report;
-      },
-      { force, signal },
-    );
+      }, options),
+  };
+}
+
+function warn({ options, warnings }: Job, message: string): void {
+  if (!warnings.includes(message)) warnings.push(message);
+  try {
+    options.onWarning?.(message);
+  } catch (cause) {
+    const text = 'The recovery stopped because onWarning threw.';
+    throw new TctvError('CALLBACK_FAILED', text, { cause });
   }
+}
+
+function folderRoute(
+  job: Job,
+  folder: JobFolder,
+  queue?: Submitter,
+): Route<FolderTiles, FileReport> {
+  const { values, request } = job.inputs;
+  const files = fileRoute(job);
+  return {
+    ...files,
+    openStore: async (plan) =>
+      folder.begin(await fingerprint(values, request.gapRules, request.signal), plan),
+    delegate: queue && ((work) => queue.solve({ ...work, warn: (text) => warn(job, text) })),
+    async sink(tiles, makeReport) {
+      const report = await files.sink(tiles, makeReport);
+      const keep = job.options.job !== undefined;
+      await folder.finish(keep);
+      return keep ? { ...report, job: { folder: folder.path, reused: tiles.reused.size } } : report;
+    },
+  };
 }
 
 async function connectSubmitter({ redis, signal }: FileOptions): Promise<Submitter | undefined> {
@@ -213,14 +141,8 @@ export async function runJob(options: FileOptions, largest?: number): Promise<Fi
   const destinations = await checkOutputs(options, inputs);
   const outputs = destinations.map((destination) => destination.output);
   const outline = outlineOf(inputs, folder, largest);
-  const { resources } = inputs.request;
-  const { threads, bytes, budget } = fitMemory(
-    outline,
-    resources,
-    inputs.files,
-    outputs,
-    !!submitter,
-  );
+  const { request } = inputs;
+  const { threads, bytes, budget } = fitMemory(outline, inputs, outputs, !!submitter);
   await checkDiskSpace([
     { folder: scratch, bytes: storeBytes(outline) - ((await folder?.bytesHeld()) ?? 0) },
     ...inputs.files.map(({ scratchBytes }) => ({ folder: scratch, bytes: scratchBytes })),
@@ -229,8 +151,11 @@ export async function runJob(options: FileOptions, largest?: number): Promise<Fi
 
   const work = async (): Promise<FileReport> => {
     const fitted = await fitOutputs(options, inputs, destinations);
-    const job = new Job(options, inputs, fitted, threads, largest);
-    return folder ? job.runIn(folder, submitter) : job.runOnce(scratch);
+    const warnings = fitted.flatMap(({ output }) => output.warnings);
+    const job = { options, inputs, destinations: fitted, warnings };
+    if (folder) return runPipeline(folderRoute(job, folder, submitter), request, threads, largest);
+    const openStore = ScratchTiles.opener(scratch, signal);
+    return runPipeline({ ...fileRoute(job), openStore }, request, threads, largest);
   };
   return await withMemory(bytes, signal, work, budget);
 }

@@ -1,12 +1,13 @@
-/** The options of `recoverFile`, as users write them. */
+/** The options of `recoverFile`, as users write them, and its report. */
 import { checkChoice, checkOptionNames, checkSignal } from '../core/checks.js';
 import { expected, TctvError } from '../core/errors.js';
 import type { NumericArray, Tensor } from '../core/tensor.js';
 import type { Dtype } from '../formats/common/metadata.js';
 import type { Task } from '../models/problem.js';
+import type { FileProgress } from '../recovery/progress.js';
+import type { Report } from '../recovery/report.js';
 import { OPTION_NAMES, type DenoiseOptions, type Mask } from '../recovery/request/options.js';
 import type { Axes } from './axes.js';
-import type { FileProgress } from './progress.js';
 
 /** The options of `complete` and `denoise`, and those that concern files. */
 export interface FileOptions extends Omit<
@@ -65,6 +66,12 @@ export interface FileOptions extends Omit<
   onProgress?: (progress: FileProgress) => void;
   /** Hears the warnings that should not wait for the report, such as that no worker is there. */
   onWarning?: (message: string) => void;
+}
+
+/** What `recoverFile` did. Plain JSON. */
+export interface FileReport extends Report {
+  /** With the option `job`: its folder, and the number of tiles that earlier runs had finished. */
+  job?: { folder: string; reused: number };
 }
 
 const FILE_OPTION_NAMES: readonly (keyof FileOptions)[] = [

@@ -19,8 +19,8 @@ import { includesType, NUMBER_TYPES } from '../formats/storage/numbers.js';
 import { markedSource, READ_ENTRIES } from '../recovery/request/gaps.js';
 import type { Inputs } from './inputs.js';
 import type { FileOptions } from './options.js';
-import { checkPage } from './report-file.js';
-import { blendedLayer, OUTLIER_LAYER, RESULT_LAYER, type TileStore } from './scratch-tiles.js';
+import { checkReportPath } from './report-file.js';
+import { blendedLayer, OUTLIER_LAYER, RESULT_LAYER, type StoredTiles } from './stored-tiles.js';
 import { reorder, reorderWindow, transposed } from './transposed.js';
 
 export interface Destination {
@@ -108,7 +108,7 @@ export async function checkOutputs(
   }
   const paths = destinations.map((destination) => destination.output.files);
   if (report !== undefined) {
-    await checkPage(report, force);
+    await checkReportPath(report, force);
     paths.push([report]);
   }
   await checkDistinct(inputs, paths);
@@ -148,7 +148,7 @@ async function copyAlpha(
 export async function fillOutput(
   writer: TensorWriter,
   { layer, toFile }: Destination,
-  store: TileStore,
+  store: StoredTiles,
   { files: [file], request: { signal } }: Inputs,
 ): Promise<void> {
   let ours: Source = blendedLayer(store, layer, signal);

@@ -1,11 +1,5 @@
-import type { Report } from '../recovery/report.js';
-import { checkFileOptions, type FileOptions } from './options.js';
-
-/** What `recoverFile` did. Plain JSON. */
-export interface FileReport extends Report {
-  /** With the option `job`: its folder, and the number of tiles that earlier runs had finished. */
-  job?: { folder: string; reused: number };
-}
+/** The public door for files. The work behind it loads on first use. */
+import { checkFileOptions, type FileOptions, type FileReport } from './options.js';
 
 /**
  * Recovers a file of any size into another, within the memory that it is given, and keeps its

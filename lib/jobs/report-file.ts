@@ -6,7 +6,7 @@ import { guarded } from '../formats/storage/failures.js';
 import { Staging } from '../formats/storage/staging.js';
 import type { ReportContent } from '../report/render.js';
 
-export async function checkPage(path: string, force?: boolean): Promise<void> {
+export async function checkReportPath(path: string, force?: boolean): Promise<void> {
   if (!/\.html?$/i.test(path)) {
     throw new TctvError(
       'INVALID_OPTION',
@@ -17,7 +17,7 @@ export async function checkPage(path: string, force?: boolean): Promise<void> {
   await checkVacant({ files: [path] }, force);
 }
 
-export async function stagePage(path: string, content: ReportContent): Promise<Pending> {
+export async function stageReport(path: string, content: ReportContent): Promise<Pending> {
   const { renderReport } = await import('../report/render.js');
   const html = await renderReport(content);
   return guarded('write', path, content.signal, async () => {

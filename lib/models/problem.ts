@@ -60,6 +60,9 @@ export interface Summary {
   /** Floating-point operations in matrix products. */
   flops: number;
   warnings: string[];
+  /** The counts of entries, which weigh the tile's figures in the report. */
+  observed: number;
+  missing: number;
   /** Adaptive completion: the root mean square error expected on the filled entries. */
   estimatedError?: number;
   /** Adaptive denoising: the standard deviation of the dense noise, 0 where there is none. */

@@ -93,6 +93,8 @@ export function runModel(tile: Tile, settings: Settings, control: Control): Prom
       phases: phasesOf(session, (performance.now() - began) / 1000),
       flops: session.statistics().flops,
       warnings: [...extremeWarnings(extent, settings), ...warnings],
+      observed: extent.observed,
+      missing: data.length - extent.observed,
       ...(estimatedError !== undefined && { estimatedError: estimatedError * units.scale }),
       ...(noiseLevel !== undefined && { noiseLevel: noiseLevel * units.scale }),
       ...(settings.task === 'denoise' && { outlierShare: outliers / extent.observed }),

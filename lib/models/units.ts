@@ -1,5 +1,6 @@
 /** Into the solver's units and layout, and back. */
 import { ChunkStream } from '../core/chunk-stream.js';
+import { TctvError } from '../core/errors.js';
 import { inChunks } from '../core/pacing.js';
 import type { Session } from '../core/session.js';
 import { sliceCount, type FloatArray } from '../core/tensor.js';
@@ -71,6 +72,11 @@ async function sampleCentre(data: FloatArray): Promise<number> {
       );
     }
   });
+  if (sample.length === 0) {
+    const message =
+      'The data or its mask changed during the call. Leave both alone until it has finished.';
+    throw new TctvError('INPUT_CHANGED', message);
+  }
   return sample.sort((a, b) => a - b)[sample.length >> 1];
 }
 
@@ -141,6 +147,11 @@ export class Transfer {
       const at = 3 * exponent;
       if (bins[at] > 0)
         filled.push({ exponent, count: bins[at], least: bins[at + 1], greatest: bins[at + 2] });
+    }
+    if (!Object.values(extentOf(filled)).every(Number.isFinite)) {
+      const message =
+        'An entry became infinite during the call. Leave the data alone until it has finished.';
+      throw new TctvError('NOT_FINITE', message);
     }
     const boldly = withoutExtremes(filled, SCATTERED_EXTREME_SHARE);
     const scattered = task === 'denoise' && boldly !== filled && areScattered(tensor, boldly);

@@ -1,20 +1,19 @@
-/** A recovery from memory to memory: request → plan → tiles → blend → report. */
+/** Arrays in memory as the pipeline's source and sink. */
 import { allocate, floatOf } from '../core/floats.js';
 import { discard } from '../core/session.js';
 import { tensorSource } from '../core/source.js';
 import { entryCount, type FloatArray, type NumericArray, type Tensor } from '../core/tensor.js';
 import { wholeWindow, type Source } from '../core/window.js';
-import type { Control, Progress, Task } from '../models/problem.js';
-import { overallProgress } from './progress.js';
-import { makeReport, type Report } from './report.js';
-import { markedSource } from './request/gaps.js';
+import type { Task } from '../models/problem.js';
+import { runPipeline, type Route } from './pipeline.js';
+import type { Report } from './report.js';
 import { checkRequest, type Request } from './request/request.js';
 import { withMemory } from './tiles/admission.js';
 import { blendInto } from './tiles/blend.js';
 import { cutShape, tileCount, tileWindow } from './tiles/cut.js';
 import { fitThreads, memoryNeeded, resultBytes, RUNTIME_BYTES } from './tiles/memory.js';
-import { makePlan, type Plan } from './tiles/plan.js';
-import { solveTile, type SolvedTile, type TileSummary } from './tiles/solve.js';
+import type { Plan } from './tiles/plan.js';
+import type { TileStore } from './tiles/solve.js';
 
 export interface Recovered {
   tensor: Tensor<FloatArray>;
@@ -22,73 +21,51 @@ export interface Recovered {
   report: Report;
 }
 
-/** The result's entries and then, for `denoise`, those of its outliers. */
-type Layers = FloatArray[];
+/** Blends each tile into the result as it comes. A lone tile is the result. */
+class BlendedTiles implements TileStore {
+  readonly layers: FloatArray[] = [];
 
-function layersOf({ tensor, outliers }: SolvedTile): Layers {
-  return outliers ? [tensor.data, outliers.data] : [tensor.data];
-}
+  constructor(
+    readonly plan: Plan,
+    private readonly signal?: AbortSignal,
+  ) {}
 
-async function solveAll(
-  plan: Plan,
-  marked: Source<FloatArray>,
-  control: Control,
-): Promise<{ layers: Layers; summaries: TileSummary[] }> {
-  const count = tileCount(plan);
-  if (count === 1) {
-    const solved = await solveTile(plan, 0, marked, control);
-    return { layers: layersOf(solved), summaries: [solved.summary] };
-  }
-  const progressAfter = overallProgress(control.onProgress, count);
-  const summaries: TileSummary[] = [];
-  const layers: Layers = [];
-  let parts: Layers = [];
-  try {
-    for (let index = 0; index < count; index++) {
-      const onProgress = progressAfter(index);
-      const solved = await solveTile(plan, index, marked, { ...control, onProgress });
-      summaries.push(solved.summary);
-      parts = layersOf(solved);
-      for (const [layer, data] of parts.entries()) {
-        layers[layer] ??= allocate(plan.float, entryCount(plan.shape));
-        const target = { window: wholeWindow(plan.shape), data: layers[layer] };
-        const part = { window: tileWindow(plan, index), data };
-        await blendInto(plan, index, part, target, control.signal);
-      }
-      for (const data of parts.splice(0)) discard(data);
+  async save(tile: number, layers: FloatArray[]): Promise<void> {
+    const { plan } = this;
+    if (tileCount(plan) === 1) this.layers.push(...layers.splice(0));
+    for (const [layer, data] of layers.entries()) {
+      this.layers[layer] ??= allocate(plan.float, entryCount(plan.shape));
+      const target = { window: wholeWindow(plan.shape), data: this.layers[layer] };
+      await blendInto(plan, tile, { window: tileWindow(plan, tile), data }, target, this.signal);
     }
-    return { layers, summaries };
-  } catch (error) {
-    for (const data of [...layers, ...parts]) discard(data);
-    throw error;
+  }
+
+  /** Frees whatever the sink has not taken. */
+  close(): void {
+    for (const layer of this.layers) discard(layer);
   }
 }
 
-async function run(
-  values: Source,
-  { gapRules, settings, signal, onProgress, warnings }: Request,
-  threads: number,
-  largest?: number,
-): Promise<Recovered> {
-  const began = performance.now();
+function memoryRoute(
+  source: Source,
+  { signal, onProgress }: Request,
+): Route<BlendedTiles, Recovered> {
   let reached = 0;
-  const follow = (progress: Progress): void => {
-    reached = progress.fraction;
-    onProgress?.(progress);
+  return {
+    source,
+    openStore: async (plan) => new BlendedTiles(await plan(), signal),
+    // These callers know no tiles, so the start and the end of one are no news to them.
+    onProgress({ fraction, iteration, residual }, isBetweenTiles) {
+      if (isBetweenTiles && (fraction < 1 || reached === 1)) return;
+      reached = fraction;
+      onProgress?.({ fraction, iteration, residual });
+    },
+    sink({ plan, layers }, report) {
+      signal?.throwIfAborted();
+      const tensors = layers.splice(0).map((data) => ({ data, shape: [...plan.shape] }));
+      return Promise.resolve({ tensor: tensors[0], outliers: tensors.at(1), report: report([]) });
+    },
   };
-  const control = { threads, signal, onProgress: follow };
-  const plan = await makePlan(values, gapRules, settings, control, largest);
-  const { layers, summaries } = await solveAll(
-    plan,
-    markedSource(values, gapRules, signal),
-    control,
-  );
-  const seconds = (performance.now() - began) / 1000;
-  const report = makeReport(plan, summaries, { seconds, threads, warnings });
-  if (reached < 1) follow({ fraction: 1, iteration: report.iterations, residual: report.residual });
-  signal?.throwIfAborted();
-  const tensors = layers.map((data) => ({ data, shape: [...plan.shape] }));
-  return { tensor: tensors[0], outliers: tensors.at(1), report };
 }
 
 /** Recovers a tensor whose form has been checked. `largest` overrides the entries of a tile. */
@@ -108,7 +85,8 @@ export async function recover(
   const advice = blended > 0 ? ['work from file to file with recoverFile'] : [];
   const held = RUNTIME_BYTES + data.byteLength;
   const threads = fitThreads(footprint, resources, held + blended, advice);
-  const work = (): Promise<Recovered> => run(tensorSource(tensor), request, threads, largest);
+  const route = memoryRoute(tensorSource(tensor), request);
+  const work = (): Promise<Recovered> => runPipeline(route, request, threads, largest);
   const bytes = blended + memoryNeeded(footprint, threads);
   return withMemory(bytes, signal, work, resources.memory - held);
 }

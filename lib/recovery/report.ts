@@ -1,8 +1,7 @@
 import type { Precision } from '../core/session.js';
 import type { Kind } from '../core/tensor.js';
-import type { Model, Schedule, Settings, Status, Task } from '../models/problem.js';
+import type { Model, Schedule, Settings, Status, Summary, Task } from '../models/problem.js';
 import type { Plan } from './tiles/plan.js';
-import type { TileSummary } from './tiles/solve.js';
 
 /** What a recovery did. Plain JSON. */
 export interface Report {
@@ -51,7 +50,7 @@ type Findings = Pick<Report, 'estimatedError' | 'noiseLevel' | 'outlierShare' | 
 
 /** The power mean of a figure over the tiles that give it, weighted by one of their counts. */
 function meanOver(
-  summaries: readonly TileSummary[],
+  summaries: readonly Summary[],
   figure: Exclude<keyof Findings, 'stripes'>,
   count: 'observed' | 'missing',
   power: number,
@@ -67,7 +66,7 @@ function meanOver(
   return scale * (sum / total) ** (1 / power);
 }
 
-function mergeFindings(summaries: readonly TileSummary[]): Findings {
+function mergeFindings(summaries: readonly Summary[]): Findings {
   const verdicts = summaries.flatMap(({ stripes }) => stripes ?? []);
   const findings: Findings = {
     estimatedError: meanOver(summaries, 'estimatedError', 'missing', 2),
@@ -79,7 +78,7 @@ function mergeFindings(summaries: readonly TileSummary[]): Findings {
 }
 
 /** A tile that stopped early keeps its last residual. */
-function worstResiduals(summaries: readonly TileSummary[]): number[] {
+function worstResiduals(summaries: readonly Summary[]): number[] {
   const length = summaries.reduce((most, { residuals }) => Math.max(most, residuals.length), 0);
   return Array.from({ length }, (_, iteration) =>
     summaries.reduce(
@@ -89,7 +88,7 @@ function worstResiduals(summaries: readonly TileSummary[]): number[] {
   );
 }
 
-function totalPhases(summaries: readonly TileSummary[]): Record<string, number> {
+function totalPhases(summaries: readonly Summary[]): Record<string, number> {
   const totals = new Map<string, number>();
   for (const [phase, seconds] of summaries.flatMap(({ phases }) => Object.entries(phases))) {
     totals.set(phase, (totals.get(phase) ?? 0) + seconds);
@@ -115,7 +114,7 @@ function transformName({ transform, model }: Settings): Report['transform'] {
 /** Merges the summaries of all the tiles of a plan. */
 export function makeReport(
   plan: Pick<Plan, 'shape' | 'settings' | 'warnings'>,
-  summaries: readonly TileSummary[],
+  summaries: readonly Summary[],
   run: Pick<Report, 'seconds' | 'threads' | 'warnings'>,
 ): Report {
   const { task, model, kind, directions, precision, schedule } = plan.settings;

@@ -6,7 +6,7 @@ import { complete, denoise } from '../../lib/recovery/index.js';
 import { markedSource } from '../../lib/recovery/request/gaps.js';
 import { checkRequest } from '../../lib/recovery/request/request.js';
 import { blendedSource } from '../../lib/recovery/tiles/blend.js';
-import { tileCount } from '../../lib/recovery/tiles/cut.js';
+import { tileCount, tileWindow } from '../../lib/recovery/tiles/cut.js';
 import { makePlan } from '../../lib/recovery/tiles/plan.js';
 import { solveTile } from '../../lib/recovery/tiles/solve.js';
 import { expectCompleted, expectSameBytes, mapped, rmse, scene } from './support.js';
@@ -78,12 +78,18 @@ describe('data in several tiles', () => {
       JSON.stringify(await makePlan(values, gapRules, settings, control, LARGEST)),
     );
     const solved = [];
+    const save = async (index, layers) => void (solved[index] = layers.splice(0));
     for (let index = tileCount(plan) - 1; index >= 0; index--) {
-      solved[index] = await solveTile(plan, index, markedSource(values, gapRules), control);
+      const tile = await markedSource(values, gapRules).read(tileWindow(plan, index));
+      await solveTile({ plan, save }, index, tile, control);
     }
-    for (const layer of ['tensor', 'outliers']) {
-      const source = blendedSource(plan, async (index) => tensorSource(solved[index][layer]));
-      expectSameBytes(await source.read(wholeWindow(plan.shape)), inMemory[layer]);
+    for (const [layer, name] of ['tensor', 'outliers'].entries()) {
+      const read = (index, window) =>
+        tensorSource({ ...tileWindow(plan, index), data: solved[index][layer] }).read(window);
+      expectSameBytes(
+        await blendedSource(plan, read).read(wholeWindow(plan.shape)),
+        inMemory[name],
+      );
     }
     const found = inMemory.outliers.data.filter((value) => value !== 0);
     expect(found.length / input.data.length).to.be.within(0.02, 0.1);

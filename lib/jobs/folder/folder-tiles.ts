@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import type { FloatArray, Tensor } from '../../core/tensor.js';
 import { wholeWindow, type Window } from '../../core/window.js';
 import { guarded } from '../../formats/storage/failures.js';
+import type { Summary } from '../../models/problem.js';
 import type { Plan } from '../../recovery/tiles/plan.js';
-import type { TileSummary } from '../../recovery/tiles/solve.js';
-import { formOf, type TileForm, type TileStore } from '../scratch-tiles.js';
+import { formOf, type StoredTiles, type TileForm } from '../stored-tiles.js';
 import type { PlanFile } from './plan-file.js';
 import { readTileFile, verifyTileFile, writeTileFile, type TileHeader } from './tile-file.js';
 
@@ -17,9 +17,10 @@ export type TileRole = 'input' | 'solved';
 export const TILE_NAME = /^\d{6,}\.(input|solved)$/;
 
 /** The tiles in a job folder. The submitter and any number of workers use them at once. */
-export class FolderTiles implements TileStore {
+export class FolderTiles implements StoredTiles {
   readonly id: string;
   readonly plan: Plan;
+  readonly reused = new Map<number, Summary>();
 
   constructor(
     readonly folder: string,
@@ -35,11 +36,11 @@ export class FolderTiles implements TileStore {
   }
 
   /** What became of a tile, or undefined if it has yet to be solved, or to be solved again. */
-  async summaryOf(tile: number): Promise<TileSummary | undefined> {
+  async summaryOf(tile: number): Promise<Summary | undefined> {
     return (await this.verify(tile, 'solved'))?.summary;
   }
 
-  save(tile: number, layers: readonly FloatArray[], summary: TileSummary): Promise<void> {
+  save(tile: number, layers: readonly FloatArray[], summary: Summary): Promise<void> {
     const header = { ...this.headerOf(tile), summary };
     return writeTileFile(this.pathOf(tile, 'solved'), header, layers, this.signal);
   }

@@ -25,8 +25,10 @@ export async function fingerprint(
     wholeWindow(values.shape),
     signal,
   )) {
-    // NaN has many bit patterns. Infinity has one, and is never an observed value.
-    for (let i = 0; i < marked.length; i++) if (Number.isNaN(marked[i])) marked[i] = Infinity;
+    // NaN has many bit patterns, so gaps count as infinity. The survey refuses a real one.
+    for (let i = 0; i < marked.length; i++) {
+      if (!Number.isFinite(marked[i])) marked[i] = Number.isNaN(marked[i]) ? Infinity : -Infinity;
+    }
     hash.update(bytesOf(marked));
   }
   return hash.digest('hex');

@@ -2,6 +2,7 @@ import { mkdir, readdir, rm, rmdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { TctvError } from '../../core/errors.js';
 import { guarded } from '../../formats/storage/failures.js';
+import { tileCount } from '../../recovery/tiles/cut.js';
 import type { Plan } from '../../recovery/tiles/plan.js';
 import { PARTIAL_SUFFIX, unlessMissing } from './files.js';
 import { FolderTiles, TILE_NAME, TILES_FOLDER } from './folder-tiles.js';
@@ -57,7 +58,12 @@ export class JobFolder {
     const content = earlier ?? (await writePlanFile(path, data, await makePlan()));
     const tiles = join(path, TILES_FOLDER);
     await guarded('write', tiles, signal, () => mkdir(tiles, { recursive: true }));
-    return new FolderTiles(path, content, signal);
+    const store = new FolderTiles(path, content, signal);
+    for (let tile = 0; tile < tileCount(store.plan); tile++) {
+      const summary = await store.summaryOf(tile);
+      if (summary) store.reused.set(tile, summary);
+    }
+    return store;
   }
 
   /** Leaves the plan and the solved tiles, or with `keep` false nothing. */

@@ -9,8 +9,8 @@ import type { FloatArray, Tensor } from '../../core/tensor.js';
 import type { Window } from '../../core/window.js';
 import { bytesOf } from '../../formats/storage/numbers.js';
 import { FileStore, TRANSFER_BYTES } from '../../formats/storage/store.js';
-import type { TileSummary } from '../../recovery/tiles/solve.js';
-import { layerBytes, readLayer, type TileForm } from '../scratch-tiles.js';
+import type { Summary } from '../../models/problem.js';
+import { layerBytes, readLayer, type TileForm } from '../stored-tiles.js';
 import { unlessMissing, writeWhole } from './files.js';
 
 export interface TileHeader {
@@ -20,7 +20,7 @@ export interface TileHeader {
   float: Float;
   shape: readonly number[];
   /** Absent from the input of a tile. */
-  summary?: TileSummary;
+  summary?: Summary;
 }
 
 /** 64 hexadecimal digits and a newline. */

@@ -6,8 +6,8 @@ import { checkSettings } from '../../recovery/request/settings.js';
 import { tileCount } from '../../recovery/tiles/cut.js';
 import { fitThreads, RUNTIME_BYTES } from '../../recovery/tiles/memory.js';
 import type { Plan } from '../../recovery/tiles/plan.js';
+import { solveTile } from '../../recovery/tiles/solve.js';
 import { QUEUE_BYTES } from '../allowance.js';
-import { solveAndSave } from '../scratch-tiles.js';
 import type { TileMessage } from './message.js';
 import { findJob } from './root.js';
 
@@ -44,6 +44,6 @@ export async function serveTile(
     const path = tiles.pathOf(tile, 'input');
     throw new TctvError('CORRUPT_FILE', `${path} is missing or damaged. Submit the job again.`);
   }
-  const { seconds } = await solveAndSave(tiles, tile, input, { threads });
-  return `Solved tile ${tile} of ${tiles.folder} in ${seconds.toFixed(1)} s.`;
+  const { solving } = await solveTile(tiles, tile, input, { threads });
+  return `Solved tile ${tile} of ${tiles.folder} in ${solving.toFixed(1)} s.`;
 }

@@ -9,9 +9,8 @@ import { Queue, type JobsOptions } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { TctvError } from '../../core/errors.js';
 import { discard } from '../../core/session.js';
-import type { FloatArray, Tensor } from '../../core/tensor.js';
+import type { Work } from '../../recovery/pipeline.js';
 import type { FolderTiles } from '../folder/folder-tiles.js';
-import type { Tally } from '../progress.js';
 import { connect, within } from './connection.js';
 import { messageId, QUEUE_NAME, type TileMessage } from './message.js';
 import { describeRedisError, type RedisAddress } from './url.js';
@@ -41,10 +40,7 @@ const RETRIES: JobsOptions = {
   removeOnFail: { age: 24 * 60 * 60 },
 };
 
-export interface Submission {
-  tiles: FolderTiles;
-  tally: Tally;
-  readTile: (tile: number) => Promise<Tensor<FloatArray>>;
+export interface Submission extends Work<FolderTiles> {
   warn: (message: string) => void;
 }
 
@@ -81,7 +77,7 @@ export class Submitter {
         else if (this.queued.size > 0) await this.wait(job);
       }
     } finally {
-      const ids = [...this.queued.keys()].map((tile) => messageId(job.tiles.id, tile));
+      const ids = [...this.queued.keys()].map((tile) => messageId(job.store.id, tile));
       const removals = Promise.allSettled(ids.map((id) => this.queue.remove(id)));
       await within(WITHDRAWAL_MILLISECONDS, removals);
     }
@@ -113,7 +109,7 @@ export class Submitter {
   }
 
   private async submit(job: Submission, tile: number): Promise<void> {
-    const { tiles } = job;
+    const { store: tiles } = job;
     const earlier = this.queued.get(tile) ?? 0;
     if (earlier === 0) {
       const { data } = await job.readTile(tile);
@@ -132,7 +128,7 @@ export class Submitter {
 
   /** Accounts for the tiles that have left the queue. Resolves to the number that wait in it. */
   private async collect(job: Submission): Promise<number> {
-    const { tiles, tally } = job;
+    const { store: tiles, tally } = job;
     const list = async (...states: ('waiting' | 'delayed' | 'active')[]): Promise<Set<string>> =>
       new Set(await this.ask(job, this.queue.getRanges(states, 0, -1)));
     const [present, active] = [await list('waiting', 'delayed', 'active'), await list('active')];
@@ -171,7 +167,7 @@ export class Submitter {
     else job.tally.idle();
     if (workers === 0 && !this.warnedOfWorkers) {
       job.warn(
-        `No worker is connected to ${this.address.label}, so the job waits for one: tctv worker --redis URL --root FOLDER, where FOLDER contains ${resolve(job.tiles.folder)}.`,
+        `No worker is connected to ${this.address.label}, so the job waits for one: tctv worker --redis URL --root FOLDER, where FOLDER contains ${resolve(job.store.folder)}.`,
       );
     }
     this.warnedOfWorkers = workers === 0;

@@ -4,7 +4,7 @@ import { allocate, copyNumbers, floatOf } from '../../core/floats.js';
 import { CHUNK, nextTurn } from '../../core/pacing.js';
 import { checkAttached } from '../../core/source.js';
 import { entryCount, type FloatArray, type NumericArray } from '../../core/tensor.js';
-import { positionOf, slabs, type Source, type Window } from '../../core/window.js';
+import { slabs, type Source, type Window } from '../../core/window.js';
 import { checkMask, hideMasked, readFlags, type CheckedMask } from './mask.js';
 import type { UncheckedOptions } from './options.js';
 
@@ -19,7 +19,7 @@ export interface Piece {
   window: Window;
   /** As they were read, with whatever lies under the mask. */
   values: NumericArray;
-  /** Finite, or NaN where missing. */
+  /** NaN where missing. */
   marked: FloatArray;
 }
 
@@ -44,17 +44,6 @@ export function checkGapRules(
 function hideNodata(marked: FloatArray, nodata: number): void {
   const stored = floatOf(marked) === 'float32' ? Math.fround(nodata) : nodata;
   for (let i = 0; i < marked.length; i++) if (marked[i] === stored) marked[i] = NaN;
-}
-
-function refuseInfinity(marked: FloatArray, window: Window): void {
-  let offset = 0;
-  while (offset < marked.length && Math.abs(marked[offset]) !== Infinity) offset++;
-  if (offset === marked.length) return;
-  const position = positionOf(offset, window.shape).map((at, axis) => at + window.start[axis]);
-  throw new TctvError(
-    'NOT_FINITE',
-    `The entry at [${position.join(', ')}] is ${marked[offset]}. If it is missing, mark it so with NaN, a mask or nodata (--nodata).`,
-  );
 }
 
 /** Reads a window in row-major order, with a turn of the event loop between pieces. */
@@ -82,7 +71,6 @@ export async function* markedPieces(
         const origin = window.start.map((at, axis) => at - slab.start[axis]);
         hideMasked({ data: marked, shape: window.shape }, origin, flags, mask.name);
       }
-      refuseInfinity(marked, window);
       yield { window, values, marked };
     }
   }

@@ -1,9 +1,10 @@
+/** What the user asked for, checked. */
+import { types } from 'node:util';
 import { checkOptionNames, checkSignal } from '../../core/checks.js';
-import { TctvError } from '../../core/errors.js';
+import { describe, expected, TctvError } from '../../core/errors.js';
 import { checkResources, type Resources } from '../../core/machine.js';
 import { entryCount, formatShape, type Kind } from '../../core/tensor.js';
 import type { Control, Settings, Task } from '../../models/problem.js';
-import { guardCallback } from '../progress.js';
 import { checkGapRules, type GapRules } from './gaps.js';
 import { axisWarnings } from './kinds.js';
 import { OPTION_NAMES, type UncheckedOptions } from './options.js';
@@ -19,6 +20,34 @@ export interface Request extends Pick<Control, 'signal' | 'onProgress'> {
 
 /** Four terabytes of float32. It keeps plans small and offsets exact. */
 const MAX_ENTRIES = 2 ** 40;
+
+function callbackFailed(cause: unknown): TctvError {
+  const reason = types.isNativeError(cause) ? cause.message : describe(cause);
+  const message = `The recovery stopped because onProgress threw: ${reason}`;
+  return new TctvError('CALLBACK_FAILED', message, { cause });
+}
+
+/**
+ * Wraps the user's callback so that its failure is the call's. An async one is not waited for:
+ * its rejection stops the call at the next report, and never goes unhandled.
+ */
+function guardCallback(callback: unknown): Control['onProgress'] {
+  if (callback === undefined) return undefined;
+  if (typeof callback !== 'function') throw expected('a function', 'onProgress', callback);
+  let failure: TctvError | undefined;
+  const fail = (cause: unknown): void => {
+    failure ??= callbackFailed(cause);
+  };
+  return (progress) => {
+    try {
+      const result = failure ?? (callback as (progress: unknown) => unknown)(progress);
+      if (types.isPromise(result)) result.catch(fail);
+    } catch (cause) {
+      fail(cause);
+    }
+    if (failure) throw failure;
+  };
+}
 
 /** Checks every option against the shape, without reading the data. `hint` is a file's kind. */
 export async function checkRequest(

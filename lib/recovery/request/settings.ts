@@ -2,12 +2,14 @@ import { checkTransform } from '../../algebra/transform.js';
 import { checkChoice, checkDirections, checkInteger, checkPositive } from '../../core/checks.js';
 import { expected, TctvError } from '../../core/errors.js';
 import type { Kind } from '../../core/tensor.js';
-import { defaultPrecision } from '../../models/index.js';
 import type { Model, Schedule, Settings, Task } from '../../models/problem.js';
 import { chooseKind, defaultDirections } from './kinds.js';
 import { MODELS, PRECISIONS, SCHEDULES, type UncheckedOptions } from './options.js';
 
 type Numbers = Pick<Settings, 'lambda' | 'alpha' | 'tolerance' | 'maxIterations'>;
+
+/** Rounding in single precision keeps the residuals from falling much below this. */
+const SINGLE_REACHES = 1e-4;
 
 function chooseModel(asked: unknown, schedule: Schedule): Model {
   if (asked === undefined) return schedule === 'paper' ? 'tctv' : 'adaptive';
@@ -46,7 +48,8 @@ export async function checkSettings(
   const { directions = defaultDirections(kind, shape.length), schedule: asked = 'fast' } = options;
   const schedule = checkChoice(asked, SCHEDULES, 'schedule');
   const numbers = checkNumbers(options);
-  const enough = defaultPrecision({ tolerance: numbers.tolerance, schedule });
+  const aim = numbers.tolerance ?? (schedule === 'paper' ? 0 : Infinity);
+  const enough = aim < SINGLE_REACHES ? 'double' : 'single';
   const { precision = enough } = options;
   const settings: Settings = {
     task,

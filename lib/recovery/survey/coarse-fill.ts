@@ -5,7 +5,6 @@
 import { CHUNK, inChunks, nextTurn } from '../../core/pacing.js';
 import { entryCount, sliceCount, stridesOf, type FloatArray } from '../../core/tensor.js';
 import { forEachLine, offsetOf, slabs, type Window } from '../../core/window.js';
-import { solveModel } from '../../models/index.js';
 import type { Control, Settings } from '../../models/problem.js';
 import { reducedShape, type CoarseMeans } from './coarse-means.js';
 
@@ -34,7 +33,8 @@ export async function makeCoarseFill(
   const tensor = await coarse.means(signal);
   if (tensor.data.includes(NaN)) {
     const settings: Settings = { task: 'complete', model, kind, directions, precision, schedule };
-    await solveModel({ tensor }, settings, { threads, signal });
+    const { runModel } = await import('../../models/run.js');
+    await runModel({ tensor }, settings, { threads, signal });
   }
   return { cell: coarse.cell, values: Buffer.from(tensor.data.buffer).toString('base64') };
 }

@@ -1,9 +1,9 @@
 import { TctvError } from '../../core/errors.js';
-import { countMissing, floatOf, type Float } from '../../core/floats.js';
+import { floatOf, type Float } from '../../core/floats.js';
 import { entryCount } from '../../core/tensor.js';
-import { wholeWindow, type Source } from '../../core/window.js';
+import { positionOf, wholeWindow, type Source } from '../../core/window.js';
 import type { Settings } from '../../models/problem.js';
-import { markedPieces, type GapRules } from '../request/gaps.js';
+import { markedPieces, type GapRules, type Piece } from '../request/gaps.js';
 import type { CoarseMeans } from './coarse-means.js';
 import { Coverage } from './coverage.js';
 import { InputWarnings } from './input-warnings.js';
@@ -27,6 +27,21 @@ function nothingMissing({ mask, nodata }: GapRules): TctvError {
   );
 }
 
+/** Refuses infinity on the way. NaN alone differs from itself, and is counted without a branch. */
+function countGaps({ marked, window }: Piece): number {
+  let gaps = 0;
+  for (let i = 0; i < marked.length; i++) {
+    gaps += +(marked[i] !== marked[i]);
+    if (Math.abs(marked[i]) !== Infinity) continue;
+    const position = positionOf(i, window.shape).map((at, axis) => at + window.start[axis]);
+    throw new TctvError(
+      'NOT_FINITE',
+      `The entry at [${position.join(', ')}] is ${marked[i]}. If it is missing, mark it so with NaN, a mask or nodata (--nodata).`,
+    );
+  }
+  return gaps;
+}
+
 /** Reads all the data once, refuses what cannot be recovered, and fills in `coarseMeans` on the way. */
 export async function survey(
   values: Source,
@@ -42,7 +57,7 @@ export async function survey(
   let offset = 0;
   for await (const piece of markedPieces(values, gapRules, wholeWindow(values.shape), signal)) {
     float = floatOf(piece.marked);
-    missing += countMissing(piece.marked);
+    missing += countGaps(piece);
     inputWarnings.add(piece, offset);
     coverage.add(piece);
     coarseMeans?.add(piece);

@@ -4,7 +4,7 @@
  */
 import { allocate, type Float } from '../../core/floats.js';
 import { CHUNK, nextTurn } from '../../core/pacing.js';
-import { entryCount, stridesOf, type FloatArray } from '../../core/tensor.js';
+import { entryCount, stridesOf, type FloatArray, type Tensor } from '../../core/tensor.js';
 import { forEachLine, offsetOf, positionOf, slabs } from '../../core/window.js';
 import type { Source, Window } from '../../core/window.js';
 import { READ_ENTRIES } from '../request/gaps.js';
@@ -106,12 +106,12 @@ function intersect(a: Window, b: Window): Window {
 }
 
 /**
- * The whole result, blended on demand from the solved tiles that `open` gives in their own
+ * The whole result, blended on demand from windows of the solved tiles, which `read` takes in their own
  * coordinates. An entry's value does not depend on the window that it is read in.
  */
 export function blendedSource(
   plan: Tiling & { shape: readonly number[]; float: Float },
-  open: (index: number) => Promise<Source<FloatArray>>,
+  read: (index: number, window: Window) => Promise<Tensor<FloatArray>>,
   signal?: AbortSignal,
 ): Source<FloatArray> {
   return {
@@ -120,10 +120,9 @@ export function blendedSource(
       const target = { window: wanted, data: allocate(plan.float, entryCount(wanted.shape)) };
       for (const index of tilesWithin(plan, wanted)) {
         const tile = tileWindow(plan, index);
-        const solved = await open(index);
         for (const window of slabs(intersect(tile, wanted), READ_ENTRIES)) {
           const start = window.start.map((at, axis) => at - tile.start[axis]);
-          const { data } = await solved.read({ start, shape: window.shape });
+          const { data } = await read(index, { start, shape: window.shape });
           await blendInto(plan, index, { window, data }, target, signal);
         }
       }

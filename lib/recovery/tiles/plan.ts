@@ -1,3 +1,4 @@
+/** The plan of a recovery: its settings, its tiles, and what the survey learned. */
 import type { Float } from '../../core/floats.js';
 import type { Source } from '../../core/window.js';
 import type { Control, Settings } from '../../models/problem.js';
@@ -21,6 +22,9 @@ export interface Plan extends Tiling {
   guide?: CoarseFill;
 }
 
+/** What is known of a plan before the data has been read. */
+export type Outline = Pick<Plan, 'shape' | 'settings' | 'spans' | 'float'>;
+
 /** The coarse fill's size as a share of a tile's: a finer one costs time and a larger plan. */
 const COARSE_SHARE = 1 / 20;
 
@@ -35,17 +39,10 @@ export async function makePlan(
   const { shape } = values;
   const spans = cutShape(shape, settings, largest);
   const isCut = tileCount({ spans }) > 1;
-  const coarseMeans = isCut
-    ? new CoarseMeans(shape, settings.kind, COARSE_SHARE * largest)
-    : undefined;
-  const { float, missing, warnings } = await survey(
-    values,
-    gapRules,
-    settings,
-    coarseMeans,
-    control.signal,
-  );
+  const coarse = isCut ? new CoarseMeans(shape, settings.kind, COARSE_SHARE * largest) : undefined;
+  const found = await survey(values, gapRules, settings, coarse, control.signal);
+  const { float, missing, warnings } = found;
   const plan: Plan = { version: 1, shape: [...shape], settings, float, spans, warnings };
-  if (coarseMeans && missing > 0) plan.guide = await makeCoarseFill(coarseMeans, settings, control);
+  if (coarse && missing > 0) plan.guide = await makeCoarseFill(coarse, settings, control);
   return plan;
 }

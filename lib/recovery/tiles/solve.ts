@@ -1,32 +1,28 @@
+/** One tile of a plan, from its input to the store. */
 import { TctvError } from '../../core/errors.js';
-import { allFinite, allocate, countMissing } from '../../core/floats.js';
-import { inChunks } from '../../core/pacing.js';
+import { allFinite, allocate } from '../../core/floats.js';
+import { CHUNK, inChunks, nextTurn } from '../../core/pacing.js';
 import { discard } from '../../core/session.js';
 import { sliceCount, type FloatArray, type Tensor } from '../../core/tensor.js';
-import type { Source } from '../../core/window.js';
-import { solveModel } from '../../models/index.js';
 import type { Control, Summary, Tile } from '../../models/problem.js';
 import { seedRemotePixels } from '../survey/coarse-fill.js';
 import { tileWindow } from './cut.js';
 import type { Plan } from './plan.js';
 
-/** With the counts that weigh a tile's figures in the report. Plain JSON. */
-export interface TileSummary extends Summary {
-  observed: number;
-  missing: number;
-}
-
-export interface SolvedTile {
-  tensor: Tensor<FloatArray>;
-  /** For `denoise`. */
-  outliers?: Tensor<FloatArray>;
-  summary: TileSummary;
+/** Where solved tiles wait for the sink. */
+export interface TileStore {
+  readonly plan: Plan;
+  /** The tiles that an earlier run solved. */
+  readonly reused?: ReadonlyMap<number, Summary>;
+  /** Takes the result and then, for `denoise`, the outliers. Those left in the list are freed. */
+  save(tile: number, layers: FloatArray[], summary: Summary): Promise<void>;
+  close?(): Promise<void> | void;
 }
 
 const WIDE_HOLE =
   'Some gaps are far from any observed entry. They were filled from a reduced copy of the data, so expect no detail there, and a larger error than estimated.';
 
-function nothingToSolve(): Summary {
+function nothingToSolve(observed: number): Summary {
   return {
     status: 'converged',
     iterations: 0,
@@ -35,6 +31,8 @@ function nothingToSolve(): Summary {
     phases: {},
     flops: 0,
     warnings: [],
+    observed,
+    missing: 0,
   };
 }
 
@@ -51,57 +49,61 @@ function refuseOverflow({ tensor, outliers }: Tile, signal?: AbortSignal): Promi
   return inChunks(tensor.data.length, check, signal);
 }
 
+async function hasGaps(data: FloatArray, signal?: AbortSignal): Promise<boolean> {
+  for (let begin = 0; begin < data.length; begin += CHUNK) {
+    if (data.subarray(begin, begin + CHUNK).includes(NaN)) return true;
+    await nextTurn(signal);
+  }
+  return false;
+}
+
 async function solveInPlace(
   plan: Plan,
   index: number,
   tile: Tile,
   control: Control,
-): Promise<TileSummary> {
+): Promise<Summary> {
   const { data, shape } = tile.tensor;
   const { guide, settings } = plan;
-  let missing = 0;
-  const count = (begin: number, end: number): void => {
-    missing += countMissing(data.subarray(begin, end));
-  };
-  await inChunks(data.length, count, control.signal);
-  const counts = { observed: data.length - missing, missing };
-  if (missing === 0 && settings.task === 'complete') return { ...nothingToSolve(), ...counts };
-
-  const seeded =
-    guide && missing > 0
-      ? await seedRemotePixels(guide, plan.shape, tileWindow(plan, index), data, control.signal)
-      : [];
-  if (counts.observed === 0 && seeded.length === 0) {
-    throw new TctvError(
-      'INPUT_CHANGED',
-      'The data or its mask changed during the call. Leave both alone until it has finished.',
-    );
-  }
-  const summary = await solveModel(tile, settings, control);
-  await refuseOverflow(tile, control.signal);
-  if (seeded.length === 0) return { ...summary, ...counts };
+  const { signal } = control;
+  if (settings.task === 'complete' && !(await hasGaps(data, signal)))
+    return nothingToSolve(data.length);
+  const seeded = guide
+    ? await seedRemotePixels(guide, plan.shape, tileWindow(plan, index), data, signal)
+    : [];
+  const { runModel } = await import('../../models/run.js');
+  const summary = await runModel(tile, settings, control);
+  await refuseOverflow(tile, signal);
+  if (seeded.length === 0) return summary;
   // A seed is no observation, so it cannot be an outlier.
   const depth = sliceCount(shape);
   for (const pixel of seeded) tile.outliers?.fill(0, pixel * depth, (pixel + 1) * depth);
-  return { ...summary, ...counts, warnings: [...summary.warnings, WIDE_HOLE] };
+  const observed = summary.observed - seeded.length * depth;
+  const warnings = [...summary.warnings, WIDE_HOLE];
+  return { ...summary, observed, missing: data.length - observed, warnings };
 }
 
-/** Solves one tile of a plan in the array that `marked` reads it into. The caller owns the result. */
+/** Solves a tile in the array of its input, saves it and frees it. Says how many seconds each took. */
 export async function solveTile(
-  plan: Plan,
+  store: TileStore,
   index: number,
-  marked: Source<FloatArray>,
+  tensor: Tensor<FloatArray>,
   control: Control,
-): Promise<SolvedTile> {
-  const tensor = await marked.read(tileWindow(plan, index));
-  let outliers: FloatArray | undefined;
+): Promise<{ summary: Summary; solving: number; saving: number }> {
+  const { plan } = store;
+  const layers = [tensor.data];
   try {
-    if (plan.settings.task === 'denoise') outliers = allocate(plan.float, tensor.data.length);
-    const summary = await solveInPlace(plan, index, { tensor, outliers }, control);
-    return { tensor, outliers: outliers && { data: outliers, shape: [...tensor.shape] }, summary };
-  } catch (error) {
-    discard(tensor.data);
-    if (outliers) discard(outliers);
-    throw error;
+    const began = performance.now();
+    if (plan.settings.task === 'denoise') layers.push(allocate(plan.float, tensor.data.length));
+    const summary = await solveInPlace(plan, index, { tensor, outliers: layers.at(1) }, control);
+    const solved = performance.now();
+    await store.save(index, layers, summary);
+    return {
+      summary,
+      solving: (solved - began) / 1000,
+      saving: (performance.now() - solved) / 1000,
+    };
+  } finally {
+    for (const layer of layers) discard(layer);
   }
 }

@@ -12,10 +12,12 @@ const plan = { shape, spans, float: 'float64' };
 
 /** The blend of tiles that each hold one value. */
 function blendOf(valueOf) {
-  return blendedSource(plan, async (index) => {
+  return blendedSource(plan, (index, window) => {
     const tile = tileWindow(plan, index).shape;
     const value = valueOf(positionOf(index, gridOf(plan)));
-    return tensorSource({ data: new Float64Array(entryCount(tile)).fill(value), shape: tile });
+    return tensorSource({ data: new Float64Array(entryCount(tile)).fill(value), shape: tile }).read(
+      window,
+    );
   });
 }
 
@@ -23,8 +25,8 @@ describe('blending', () => {
   it('keeps the bits of entries on which the tiles agree', async () => {
     expect(gridOf(plan)).to.deep.equal([3, 2, 3]);
     const truth = mapped(scene(shape), (value, i) => (i % 7 ? value : -0));
-    const open = async (index) =>
-      tensorSource(await tensorSource(truth).read(tileWindow(plan, index)));
+    const open = async (index, window) =>
+      tensorSource(await tensorSource(truth).read(tileWindow(plan, index))).read(window);
     expectSameBytes(await blendedSource(plan, open).read(wholeWindow(shape)), truth);
   });
 

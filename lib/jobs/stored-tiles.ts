@@ -1,20 +1,15 @@
-/** Where solved tiles wait to be blended. */
+/** Solved tiles that wait on disk, and are blended as the outputs are written. */
 import { FLOAT_BYTES, type Float } from '../core/floats.js';
-import { discard } from '../core/session.js';
 import { entryCount, type FloatArray, type Tensor } from '../core/tensor.js';
 import type { Source, Window } from '../core/window.js';
 import { guarded } from '../formats/storage/failures.js';
 import { bytesOf } from '../formats/storage/numbers.js';
 import { RawArray } from '../formats/storage/raw-array.js';
 import { createSpool, type Store } from '../formats/storage/store.js';
-import type { Control } from '../models/problem.js';
 import { blendedSource } from '../recovery/tiles/blend.js';
-import { tileCount, tileWindow } from '../recovery/tiles/cut.js';
-import type { Plan } from '../recovery/tiles/plan.js';
-import { solveTile, type TileSummary } from '../recovery/tiles/solve.js';
-
-/** What is known of a plan before the data has been read. */
-export type Outline = Pick<Plan, 'shape' | 'settings' | 'spans' | 'float'>;
+import { tileWindow } from '../recovery/tiles/cut.js';
+import type { Outline, Plan } from '../recovery/tiles/plan.js';
+import type { TileStore } from '../recovery/tiles/solve.js';
 
 /** A solved tile has a layer of results and, for `denoise`, one of outliers. */
 export interface TileForm {
@@ -26,9 +21,7 @@ export interface TileForm {
 export const RESULT_LAYER = 0;
 export const OUTLIER_LAYER = 1;
 
-export interface TileStore {
-  readonly plan: Plan;
-  save(tile: number, layers: readonly FloatArray[], summary: TileSummary): Promise<void>;
+export interface StoredTiles extends TileStore {
   /** A window of a saved tile, in the tile's own coordinates. */
   read(tile: number, layer: number, window: Window): Promise<Tensor<FloatArray>>;
 }
@@ -59,43 +52,18 @@ export function readLayer(
   return array.read(window) as Promise<Tensor<FloatArray>>;
 }
 
-/** Solves a tile whose input has been read, saves it, and frees its memory. */
-export async function solveAndSave(
-  store: TileStore,
-  tile: number,
-  input: Tensor<FloatArray>,
-  control: Control,
-): Promise<{ summary: TileSummary; seconds: number }> {
-  const began = performance.now();
-  const source = { shape: store.plan.shape, read: () => Promise.resolve(input) };
-  const { tensor, outliers, summary } = await solveTile(store.plan, tile, source, control);
-  const seconds = (performance.now() - began) / 1000;
-  const layers = outliers ? [tensor.data, outliers.data] : [tensor.data];
-  try {
-    await store.save(tile, layers, summary);
-  } finally {
-    for (const layer of layers) discard(layer);
-  }
-  return { summary, seconds };
-}
-
 /** One layer of the whole result, blended as it is read. */
 export function blendedLayer(
-  store: TileStore,
+  store: StoredTiles,
   layer: number,
   signal?: AbortSignal,
 ): Source<FloatArray> {
-  const open = (tile: number): Promise<Source<FloatArray>> =>
-    Promise.resolve({
-      shape: formOf(store.plan, tile).shape,
-      read: (window) => store.read(tile, layer, window),
-    });
-  return blendedSource(store.plan, open, signal);
+  return blendedSource(store.plan, (tile, window) => store.read(tile, layer, window), signal);
 }
 
 /** The tiles of a run without a job folder: in memory if few, else in a file without a name. */
-export class ScratchTiles implements TileStore {
-  private readonly offsets: number[];
+export class ScratchTiles implements StoredTiles {
+  private readonly offsets: number[] = [];
   private used = 0;
 
   private constructor(
@@ -103,16 +71,14 @@ export class ScratchTiles implements TileStore {
     private readonly spool: Store,
     private readonly label: string,
     private readonly signal?: AbortSignal,
-  ) {
-    this.offsets = new Array<number>(tileCount(plan));
-  }
+  ) {}
 
-  static async create(plan: Plan, folder: string, signal?: AbortSignal): Promise<ScratchTiles> {
-    const label = `a temporary file in ${folder}`;
-    const spool = await guarded('write', label, signal, () =>
-      createSpool(storeBytes(plan), label, folder),
-    );
-    return new ScratchTiles(plan, spool, label, signal);
+  static opener(folder: string, signal?: AbortSignal) {
+    return async (makePlan: () => Promise<Plan>): Promise<ScratchTiles> => {
+      const [plan, label] = [await makePlan(), `a temporary file in ${folder}`];
+      const create = (): Promise<Store> => createSpool(storeBytes(plan), label, folder);
+      return new ScratchTiles(plan, await guarded('write', label, signal, create), label, signal);
+    };
   }
 
   save(tile: number, layers: readonly FloatArray[]): Promise<void> {
@@ -133,7 +99,7 @@ export class ScratchTiles implements TileStore {
     );
   }
 
-  [Symbol.asyncDispose](): Promise<void> {
+  close(): Promise<void> {
     return this.spool.close();
   }
 }
