@@ -123,13 +123,14 @@ interface Pull extends OnStack {
 }
 
 /**
- * x ← (a + b R + c C + d (R + C)² + e R C)⁻¹ x / controls[0], where R and C are the DᵀD of rows and
- * of columns.
+ * Each slice's matrix in equation 29: identity + down R + across C + curvature (R + C)² + cross R C,
+ * where R and C are the DᵀD of rows and of columns.
  */
-interface Solve extends OnStack {
+export type System = Record<'identity' | 'down' | 'across' | 'curvature' | 'cross', Float64Array>;
+
+/** x ← (penalty · system)⁻¹ x, with the penalty of `controls`. */
+interface Solve extends OnStack, System {
   kernel: 'solve';
-  /** a, b, c, d and e of each slice. */
-  system: Float64Array;
   controls: Float64Array;
   reflect: boolean;
 }

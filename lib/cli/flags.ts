@@ -1,7 +1,7 @@
 /** Turns the text of flags into values. Whether a value makes sense is for the library to say. */
-import { InvalidArgumentError, Option } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import { KINDS } from '../core/tensor.js';
-import { DTYPES } from '../formats/common/metadata.js';
+import { DTYPES } from '../formats/storage/numbers.js';
 
 export function parseNumber(text: string): number {
   const value = Number(text.replace(/^([+-]?)inf$/i, '$1Infinity'));
@@ -59,4 +59,10 @@ export function memoryFlag(): Option {
 /** The closing section of a help text. */
 export function examples(...commands: string[]): string {
   return ['\nExamples:', ...commands.map((command) => `  tctv ${command}`)].join('\n');
+}
+
+/** The last flags and the examples of a command that reads one file and writes another. */
+export function rewriting(command: Command, ...uses: string[]): Command {
+  for (const flag of [variableFlag(), dtypeFlag(), forceFlag()]) command.addOption(flag);
+  return command.addHelpText('after', examples(...uses));
 }

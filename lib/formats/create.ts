@@ -3,7 +3,7 @@ import { nextTurn } from '../core/pacing.js';
 import { checkAttached } from '../core/source.js';
 import { entryCount, type NumericArray, type Tensor } from '../core/tensor.js';
 import { slabs, wholeWindow, type Source, type Window } from '../core/window.js';
-import type { Draft, Output, OutputRequest, TensorWriter } from './common/format.js';
+import type { Draft, Output, OutputRequest, TensorWriter, WriteSource } from './common/format.js';
 import { Encoder, SLAB_ENTRIES } from './common/values.js';
 import { checkOutput } from './output.js';
 import { writerFor } from './registry.js';
@@ -11,7 +11,7 @@ import { guarded } from './storage/failures.js';
 import { NUMBER_TYPES } from './storage/numbers.js';
 import { scattersRows, type RawArray } from './storage/raw-array.js';
 import { Staging } from './storage/staging.js';
-import type { Add } from './together.js';
+import { together, type Add } from './together.js';
 
 class StagedWriter implements TensorWriter {
   private readonly encoder: Encoder;
@@ -102,7 +102,7 @@ export async function createTensor(path: string, request: OutputRequest): Promis
   return guarded('write', path, request.signal, async () => {
     const staging = await Staging.beside(path, request.signal);
     try {
-      const draft = await writer.begin(output, staging);
+      const draft = await writer.begin(output, staging, writeSource);
       const target = scattersRows(draft.array.layout)
         ? await staging.spool({ shape: output.shape, dtype: output.dtype })
         : draft.array;
@@ -127,3 +127,6 @@ export async function stageTensor(
   }
   return { ...writer.output, warnings: [...writer.output.warnings, ...(await writer.finish())] };
 }
+
+export const writeSource: WriteSource = (path, source, request) =>
+  together((add) => stageTensor(path, source, request, add), request);

@@ -3,10 +3,11 @@ import { inChunks } from '../core/pacing.js';
 import { cropped, mapped, withoutLast } from '../core/source.js';
 import { sameShape, type NumericArray } from '../core/tensor.js';
 import { slabs, wholeWindow, type Source } from '../core/window.js';
-import type { OpenOptions, TensorFile } from './common/format.js';
+import type { TensorFile } from './common/format.js';
 import { CHANNEL_AXIS } from './common/metadata.js';
 import { SLAB_ENTRIES, surveyValues } from './common/values.js';
 import { openTensor } from './open.js';
+import type { OpenOptions } from './storage/input.js';
 
 /** Compression leaves faint values round a painted edge, which must not count as marks. */
 const LOSSY_FORMATS = ['jpeg', 'webp', 'video'];

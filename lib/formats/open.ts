@@ -1,9 +1,9 @@
 import { expected, TctvError } from '../core/errors.js';
-import type { OpenOptions, TensorFile } from './common/format.js';
+import type { TensorFile } from './common/format.js';
 import { decodeValues } from './common/values.js';
 import { readerFor } from './registry.js';
 import { guarded } from './storage/failures.js';
-import { Input } from './storage/input.js';
+import { Input, type OpenOptions } from './storage/input.js';
 
 export function checkPath(path: unknown): void {
   if (typeof path !== 'string' || path === '' || path.includes('\0')) {
@@ -18,7 +18,7 @@ export async function openTensor(path: string, options: OpenOptions = {}): Promi
   const input = new Input(path, options);
   try {
     const { source, metadata } = await guarded('read', path, signal, async () =>
-      (await readerFor(path)).open(input),
+      (await readerFor(path)).open(input, readerFor),
     );
     if (variable !== undefined && metadata.variable === undefined) {
       throw new TctvError(

@@ -5,10 +5,12 @@ import { TctvError } from '../core/errors.js';
 import { checkShape } from '../core/tensor.js';
 import { chooseCoding } from './common/coding.js';
 import type { Output, OutputRequest, Pending } from './common/format.js';
-import { DTYPES, type FormatName } from './common/metadata.js';
+import type { FormatName } from './common/metadata.js';
+import { extensionOf } from './common/recognise.js';
 import { checkPath } from './open.js';
-import { extensionOf, writerFor } from './registry.js';
+import { writerFor } from './registry.js';
 import { cannotHold, guarded } from './storage/failures.js';
+import { DTYPES } from './storage/numbers.js';
 import { endOf } from './storage/raw-array.js';
 
 /** How many times over an output's numbers lie on the disk while it is written. */
@@ -64,7 +66,7 @@ export async function checkOutput(path: string, request: OutputRequest): Promise
   return guarded('write', path, request.signal, async () => {
     const { format, writer } = await writerFor(path, request.metadata);
     await checkFolderOf(path);
-    const capacity = await writer.capacity(path, request);
+    const capacity = await writer.capacity(path, request, writerFor);
     const { coding, warnings } = chooseCoding(path, request, capacity);
     const { mostBytes = Infinity } = capacity;
     const bytes = endOf({ shape: request.shape, dtype: coding.dtype });

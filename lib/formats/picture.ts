@@ -3,7 +3,7 @@ import { inChunks } from '../core/pacing.js';
 import { wholeWindow } from '../core/window.js';
 import type { Reader, Writer } from './common/format.js';
 import type { FormatName, Metadata } from './common/metadata.js';
-import { formatByExtension } from './registry.js';
+import { formatByExtension } from './common/recognise.js';
 import { DEFLATE_RATIO } from './storage/deflate.js';
 import { cannotHold, corrupt, unsupported } from './storage/failures.js';
 import { viewOf } from './storage/numbers.js';

@@ -3,13 +3,12 @@ import { expected } from '../core/errors.js';
 import { tensorSource } from '../core/source.js';
 import { checkTensor, type NumericArray, type Tensor } from '../core/tensor.js';
 import { wholeWindow } from '../core/window.js';
-import { DTYPES, type Dtype, type Metadata } from './common/metadata.js';
+import type { Metadata } from './common/metadata.js';
 import { forEachChunk, surveyValues, type Coding } from './common/values.js';
-import { stageTensor } from './create.js';
+import { writeSource } from './create.js';
 import { openTensor } from './open.js';
-import { dtypeOf, fromHalf, isFloat, NUMBER_TYPES, toHalf } from './storage/numbers.js';
-import type { NumberArray } from './storage/numbers.js';
-import { together } from './together.js';
+import { dtypeOf, DTYPES, fromHalf, isFloat, NUMBER_TYPES, toHalf } from './storage/numbers.js';
+import type { Dtype, NumberArray } from './storage/numbers.js';
 
 export interface ReadOptions {
   /** The array to take from an npz or MAT file. By default, its only matrix or tensor. */
@@ -88,6 +87,6 @@ export async function writeTensor(
   }
   const source = tensorSource(tensor);
   const request = { dtype, metadata, force, signal, ...(await surveyValues(source, signal)) };
-  const output = await together((add) => stageTensor(path, source, request, add), request);
+  const output = await writeSource(path, source, request);
   return { dtype: output.dtype, warnings: output.warnings };
 }

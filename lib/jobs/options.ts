@@ -2,7 +2,7 @@
 import { checkChoice, checkOptionNames, checkSignal } from '../core/checks.js';
 import { expected, TctvError } from '../core/errors.js';
 import type { NumericArray, Tensor } from '../core/tensor.js';
-import type { Dtype } from '../formats/common/metadata.js';
+import type { Dtype } from '../formats/storage/numbers.js';
 import type { Task } from '../models/problem.js';
 import type { FileProgress } from '../recovery/progress.js';
 import type { Report } from '../recovery/report.js';

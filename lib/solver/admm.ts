@@ -1,4 +1,4 @@
-/** The one loop: Algorithms 1 and 2 of the paper, for every model. */
+/** The one loop, for every model. steps.ts has the steps of an iteration. */
 import { TctvError } from '../core/errors.js';
 import type { Program } from '../core/session.js';
 import { residualsOf, type Residuals } from './residuals.js';
@@ -40,7 +40,7 @@ export async function iterate(
   while (residuals.length < limits.maxIterations) {
     const next = residuals.length + 1;
     const times = Math.min(limits.stride?.(next) ?? 1, limits.maxIterations - residuals.length);
-    const updateVariables = schedule.prepare(next); // equations 29 to 32
+    const updateVariables = schedule.prepare(next); // steps.ts
     await updateVariables(times);
     const iteration = residuals.length + times;
     const residual = schedule.review(iteration, residualsOf(solver));

@@ -4,6 +4,7 @@ import type { Precision, Program, Session } from '../core/session.js';
 import { Accuracy } from './accuracy.js';
 import type { Schedule } from './admm.js';
 import { CONTROL, type Solver } from './solver.js';
+import { iteration, warmIteration } from './steps.js';
 
 /** Higher saves iterations up to about 1.8, where the filters' ripple starts to unsettle them. */
 const RELAXATION = 1.7;
@@ -40,7 +41,7 @@ function balancer(): (iteration: number, primal: number, dual: number) => number
 }
 
 export interface Steps {
-  /** The solver's `warmIteration` and `iteration`, bound. */
+  /** `warmIteration` and `iteration`, bound. */
   first: Program;
   next: Program;
   precision: Precision;
@@ -51,17 +52,16 @@ export function bindSteps(
   solver: Solver,
   inBasis: readonly Kernel[] = [],
 ): Steps {
-  const [first, next] = [
-    session.bind(solver.warmIteration(inBasis)),
-    session.bind(solver.iteration()),
-  ];
+  const [first, next] = [warmIteration(solver, inBasis), iteration(solver)].map((kernels) =>
+    session.bind(kernels),
+  );
   return { first, next, precision: session.precision };
 }
 
 /** For a solver whose x, penalties and system are set, and whose multipliers are zero. */
 export function fastSchedule(solver: Solver, steps: Steps, tolerance: number): Schedule {
   const { controls } = solver;
-  solver.restart();
+  solver.restarts[0]++;
   const accuracy = new Accuracy(steps.precision, tolerance);
   const balance = balancer();
   controls[CONTROL.penalty] = 1;

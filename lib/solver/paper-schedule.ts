@@ -2,6 +2,7 @@
 import type { Session } from '../core/session.js';
 import type { Schedule } from './admm.js';
 import { CONTROL, type Solver } from './solver.js';
+import { iteration } from './steps.js';
 
 const FIRST_PENALTY = 1e-4;
 const GROWTH = 1.1;
@@ -9,11 +10,11 @@ const LAST_PENALTY = 1e10;
 
 /** `unit` is √ℓ, by which the objective in unitary form exceeds the paper's. */
 export function paperSchedule(session: Session, solver: Solver, unit: number): Schedule {
-  const step = session.bind(solver.iteration());
+  const step = session.bind(iteration(solver));
   solver.updateSystem();
   return {
-    prepare(iteration) {
-      const penalty = Math.min(FIRST_PENALTY * GROWTH ** (iteration - 1), LAST_PENALTY);
+    prepare(count) {
+      const penalty = Math.min(FIRST_PENALTY * GROWTH ** (count - 1), LAST_PENALTY);
       solver.controls[CONTROL.penalty] = unit * penalty;
       return step;
     },

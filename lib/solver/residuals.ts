@@ -10,15 +10,18 @@ export interface Residuals {
   step: number;
 }
 
+/** The places in a term's `sums`. */
+const SUM = { primal: 0, change: 1, image: 2, multiplier: 3 };
+
 export function residualsOf({ constraints, loss, controls, x, negligible }: Solver): Residuals {
   let [primal, change, , multiplier] = loss.sums;
   // The loss's own ‖x‖ depends on the data's offset, so it is left out of the scale.
   let image = controls[CONTROL.penalty] * loss.penalties[0] * x.length * negligible ** 2;
-  for (const buffers of constraints) {
-    primal += buffers.sums[0];
-    change += buffers.sums[1];
-    image += buffers.sums[2];
-    multiplier += buffers.sums[3];
+  for (const { sums } of constraints) {
+    primal += sums[SUM.primal];
+    change += sums[SUM.change];
+    image += sums[SUM.image];
+    multiplier += sums[SUM.multiplier];
   }
   return {
     primal: Math.sqrt(primal / image),

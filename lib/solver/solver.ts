@@ -1,16 +1,14 @@
 /**
- * The variables of one model, and the kernels of one iteration over them. Every model is
+ * The variables of one model. Every model is
  *
  *     minimise  Σ regulariser(K x) + loss(x − data)
  *
  * with a split and a multiplier for each term, the loss included.
  */
-import type { Kernel, TermBuffers } from '../../binding.js';
+import type { System, TermBuffers } from '../../binding.js';
 import type { Basis } from '../algebra/transform.js';
-import { entrywise } from '../core/entrywise.js';
 import type { Session } from '../core/session.js';
 import { entryCount, sliceCount, type FloatArray } from '../core/tensor.js';
-import { FILTERS } from './filters.js';
 import { createTerm, differenceGains, planeDifference, type Regulariser } from './terms.js';
 
 export interface Problem {
@@ -47,6 +45,7 @@ export interface Term extends Regulariser {
 /** In normalised units. A residual needs some scale even where the solution is a constant. */
 export const NEGLIGIBLE = 1e-4;
 
+/** The places in `controls`. */
 export const CONTROL = { penalty: 0, relaxation: 1, exact: 2 } as const;
 
 export class Solver {
@@ -57,14 +56,15 @@ export class Solver {
   readonly loss: TermBuffers;
   /** The two terms of the steering, which share their weights and penalties, or none. */
   readonly steered: readonly TermBuffers[] = [];
-  /** For each slice, the weight of a quadratic term on the Laplacian, which the solve absorbs. */
-  readonly curvature: Float64Array;
+  /** Equation 29's denominator. Its `curvature` is the model's to set. */
+  readonly system: System;
   /** Differences this small count as zero in the residuals. */
   negligible = NEGLIGIBLE;
   readonly problem: Problem;
-  readonly #system: Float64Array;
-  readonly #restart: Float64Array;
-  readonly #detour?: FloatArray;
+  /** One number. Raising it makes the kernels forget what an earlier problem taught them. */
+  readonly restarts: Float64Array;
+  /** Where the terms that are not resident work. */
+  readonly detour?: FloatArray;
   readonly #gains: (Float64Array | undefined)[];
 
   constructor(session: Session, problem: Problem) {
@@ -98,10 +98,12 @@ export class Solver {
     this.#gains = this.terms.map(({ axis = 0 }) =>
       axis < 2 ? undefined : differenceGains(shape, axis),
     );
-    if (this.terms.some((term) => !term.resident)) this.#detour = session.floats(entryCount(shape));
-    this.curvature = new Float64Array(slices);
-    this.#system = session.doubles(5 * slices);
-    this.#restart = session.doubles(1);
+    if (this.terms.some((term) => !term.resident)) this.detour = session.floats(entryCount(shape));
+    const [identity, down, across, curvature, cross] = Array.from({ length: 5 }, () =>
+      session.doubles(slices),
+    );
+    this.system = { identity, down, across, curvature, cross };
+    this.restarts = session.doubles(1);
   }
 
   /** Every term but the loss. */
@@ -109,117 +111,22 @@ export class Solver {
     return [...this.terms.map((term) => term.buffers), ...this.steered];
   }
 
-  /** Equation 29's denominator. Call it whenever a term's penalties have changed. */
+  /** Call it whenever a term's penalties have changed. */
   updateSystem(): void {
-    const system = this.#system.fill(0);
-    for (let slice = 0; slice < this.curvature.length; slice++) {
-      system[5 * slice] = this.loss.penalties[slice];
-      system[5 * slice + 3] = this.curvature[slice];
+    const { identity, down, across, cross } = this.system;
+    identity.set(this.loss.penalties);
+    for (let slice = 0; slice < identity.length; slice++) {
       // The two diagonals' DᵀD add up to 2 R + 2 C − R C.
       const steered = this.steered.at(0)?.penalties[slice] ?? 0;
-      system[5 * slice + 1] = system[5 * slice + 2] = 2 * steered;
-      system[5 * slice + 4] = -steered;
+      down[slice] = across[slice] = 2 * steered;
+      cross[slice] = -steered;
     }
     this.terms.forEach(({ axis, buffers }, index) => {
       const gains = this.#gains[index];
-      const part = axis === 0 || axis === 1 ? axis + 1 : 0;
-      for (let slice = 0; slice < this.curvature.length; slice++) {
-        system[5 * slice + part] += buffers.penalties[slice] * (gains ? gains[slice] ** 2 : 1);
+      const part = axis === 0 ? down : axis === 1 ? across : identity;
+      for (let slice = 0; slice < part.length; slice++) {
+        part[slice] += buffers.penalties[slice] * (gains ? gains[slice] ** 2 : 1);
       }
     });
-  }
-
-  /** Forgets what an earlier problem in these buffers taught the kernels. */
-  restart(): void {
-    this.#restart[0]++;
-  }
-
-  /** Sets each term's `energies` from x, which it leaves as it is. */
-  measure(): Kernel[] {
-    const { shape } = this.problem;
-    return this.#visitTerms(this.problem.solveBasis.forward(this.x), (x, terms) =>
-      terms.map(({ buffers: { along, reflect }, energies }) => {
-        return { kernel: 'energy', shape, x, along, reflect, energies };
-      }),
-    );
-  }
-
-  /** An iteration that takes x as it is given, in place of solving for it. `inBasis` sees x transformed. */
-  warmIteration(inBasis: readonly Kernel[]): Kernel[] {
-    return this.#updateTerms([...this.problem.solveBasis.forward(this.x), ...inBasis]);
-  }
-
-  /** Steps 3 to 6 of Algorithms 1 and 2. */
-  iteration(): Kernel[] {
-    return this.#updateTerms(this.#solveForTensor());
-  }
-
-  /** Equation 29. It leaves x in the solve's basis. */
-  #solveForTensor(): Kernel[] {
-    const { shape, solveBasis, reflect } = this.problem;
-    const { x, controls } = this;
-    const resident = this.terms.filter((term) => term.resident).map((term) => term.buffers);
-    return [
-      { kernel: 'pull', shape, x, terms: [this.loss], accumulate: false },
-      ...this.terms.flatMap((term) => this.#pullBack(term)),
-      ...solveBasis.forward(x),
-      { kernel: 'pull', shape, x, terms: [...resident, ...this.steered], accumulate: true },
-      { kernel: 'solve', shape, x, system: this.#system, controls, reflect },
-    ];
-  }
-
-  /** Equations 30 to 32: each split by its proximal step, and its multiplier with it. */
-  #updateTerms(intoBasis: Kernel[]): Kernel[] {
-    const { shape, basis, data, entryWeights, knees, steering: form } = this.problem;
-    const steer: Kernel[] = form
-      ? [{ kernel: 'steer', shape, x: this.x, terms: this.steered, form }]
-      : [];
-    const shrinking = { paired: basis.paired, filters: FILTERS, restart: this.#restart };
-    return [
-      ...this.#visitTerms([...intoBasis, ...steer], (x, terms) => {
-        const on = { shape, x, terms: terms.map((term) => term.buffers) };
-        const nuclear = terms.every((term) => term.norm === 'nuclear');
-        return [nuclear ? { kernel: 'shrink', ...on, ...shrinking } : { kernel: 'fit', ...on }];
-      }),
-      { kernel: 'fit', shape, x: this.x, terms: [this.loss], data, entryWeights, knees },
-    ];
-  }
-
-  /** Shows each term the stack that it works on, and leaves x as entries. */
-  #visitTerms(intoBasis: Kernel[], visit: (x: FloatArray, terms: Term[]) => Kernel[]): Kernel[] {
-    const { shape, basis, solveBasis } = this.problem;
-    const [source, target] = [this.x, this.#detour];
-    const resident = this.terms.filter((term) => term.resident);
-    const detour = (term: Term): Kernel[] => {
-      const { axis = 0 } = term;
-      if (term.resident || !target) return [];
-      return [
-        axis < 2
-          ? entrywise(shape)('copy', target, source)
-          : { kernel: 'differ', shape, target, source, axis, adjoint: false },
-        ...(term.norm === 'nuclear' ? basis.forward(target) : []),
-        ...visit(target, [term]),
-      ];
-    };
-    return [
-      ...intoBasis,
-      ...visit(source, resident),
-      ...solveBasis.inverse(source),
-      ...this.terms.flatMap(detour),
-    ];
-  }
-
-  /** The adjoint of a detour: adds the term's part of the right-hand side to x. */
-  #pullBack({ resident, norm, axis = 0, buffers }: Term): Kernel[] {
-    const { shape, basis } = this.problem;
-    const [source, target] = [this.#detour, this.x];
-    if (resident || !source) return [];
-    return [
-      { kernel: 'pull', shape, x: source, terms: [buffers], accumulate: false },
-      ...(norm === 'nuclear' ? basis.inverse(source) : []),
-      axis < 2
-        ? entrywise(shape)('add', target, source)
-        : { kernel: 'differ', shape, target, source, axis, adjoint: true },
-    ];
   }
 }

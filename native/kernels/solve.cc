@@ -53,7 +53,11 @@ class Solve {
       : stack_(spec),
         x_(spec.array<T>("x", stack_.count)),
         controls_(spec),
-        system_(spec.array<double>("system", 5 * stack_.slices)),
+        identity_(spec.array<double>("identity", stack_.slices)),
+        down_(spec.array<double>("down", stack_.slices)),
+        across_(spec.array<double>("across", stack_.slices)),
+        curvature_(spec.array<double>("curvature", stack_.slices)),
+        cross_(spec.array<double>("cross", stack_.slices)),
         reflect_(spec.flag("reflect")),
         analyse_(Plan::Kind::kRealToComplex, {stack_.rows, stack_.columns}, 1),
         synthesise_(Plan::Kind::kComplexToReal, {stack_.rows, stack_.columns}, 1) {
@@ -84,12 +88,12 @@ class Solve {
   }
 
   void divide(T* spectrum, Index stride, Index slice, double gain) const {
-    const auto part = [&](Index i) {
-      return static_cast<T>(gain * controls_.penalty() * system_[5 * slice + i]);
+    const auto part = [&](const double* coefficients) {
+      return static_cast<T>(gain * controls_.penalty() * coefficients[slice]);
     };
-    vectorised([=, constant = part(0), down = part(1), across = part(2), curvature = part(3),
-                cross = part(4), rows = stack_.rows, alongRows = alongRows_.data(),
-                alongColumns = alongColumns_.data(),
+    vectorised([=, constant = part(identity_), down = part(down_), across = part(across_),
+                curvature = part(curvature_), cross = part(cross_), rows = stack_.rows,
+                alongRows = alongRows_.data(), alongColumns = alongColumns_.data(),
                 width = static_cast<Index>(alongColumns_.size())] {
       for (Index i = 0; i < rows; ++i) {
         TCTV_SIMD
@@ -130,7 +134,11 @@ class Solve {
   Stack stack_;
   T* x_;
   Controls controls_;
-  const double* system_;
+  const double* identity_;
+  const double* down_;
+  const double* across_;
+  const double* curvature_;
+  const double* cross_;
   bool reflect_;
   Plan analyse_;
   Plan synthesise_;

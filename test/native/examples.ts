@@ -7,7 +7,7 @@ import { cosineMatrix } from '../../lib/algebra/transform.js';
 import { entryCount, sliceCount } from '../../lib/core/tensor.js';
 import { FILTERS } from '../../lib/solver/filters.js';
 import { difference } from './definitions.js';
-import { dot, expectClose, noise, plainTerm, upload } from './support.js';
+import { dot, expectClose, noise, plainTerm, systemOf, upload } from './support.js';
 
 function toolsFor(session, shape, rounding) {
   const [rows, columns, depth] = shape;
@@ -58,7 +58,7 @@ const EXAMPLES = {
   },
   pull: ({ x, term }) => [{ x, terms: [term('rising')], accumulate: true }],
   solve: ({ x, doubles, slices }) => [
-    { x, system: doubles(5 * slices, 1), controls: doubles(3, 1), reflect: false },
+    { x, ...systemOf(() => doubles(slices, 1)), controls: doubles(3, 1), reflect: false },
   ],
   rotate: ({ x, session, depth }) => [
     { x, axis: 2, matrix: upload(session, cosineMatrix(depth)), transposed: false },

@@ -107,10 +107,13 @@ describe('solve', () => {
         for (const shape of [...SHAPES, [16, 53]]) {
           const [rows, columns] = shape;
           const expected = Array.from(noise(session, entryCount(shape)));
-          const system = session.doubles(5 * sliceCount(shape));
-          system.set(
-            noise(session, system.length, 2).map((value, i) => (i % 5 ? value / 4 : 1 + value)),
-          );
+          const slices = sliceCount(shape);
+          const system = systemOf((k) => {
+            const values = session.doubles(slices);
+            values.set(noise(session, slices, 2 + k).map((value) => (k ? value / 4 : 1 + value)));
+            return values;
+          });
+          const ofSlice = (slice) => Object.values(system).map((values) => values[slice]);
           const down = (x) => secondDifference(x, rows, columns, reflect);
           const across = (x) => secondDifference(x, columns, 1, reflect);
           const [r, c] = [down(expected), across(expected)];
@@ -118,12 +121,10 @@ describe('solve', () => {
           const parts = (i) => [expected[i], r[i], c[i], rr[i] + 2 * rc[i] + cc[i], rc[i]];
           const x = upload(
             session,
-            expected.map(
-              (_, i) => 2 * dot(parts(i), system.subarray(5 * Math.floor(i / rows / columns))),
-            ),
+            expected.map((_, i) => 2 * dot(parts(i), ofSlice(Math.floor(i / rows / columns)))),
           );
           await session.run([
-            { kernel: 'solve', shape, x, system, controls: session.doubles(3).fill(2), reflect },
+            { kernel: 'solve', shape, x, ...system, controls: session.doubles(3).fill(2), reflect },
           ]);
           expectClose(x, expected, rounding, `the solution on ${shape}`);
         }

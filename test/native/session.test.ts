@@ -59,7 +59,7 @@ describe('a native session', () => {
     const call = someWork();
     const program = repeated(call, 5);
     const running = native.run(program);
-    addon().detach(call.system.buffer);
+    addon().detach(call.identity.buffer);
     native.release(mark);
     expect(call.x.length).to.equal(0);
     await running;

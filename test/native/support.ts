@@ -53,6 +53,12 @@ export function plainTerm(session, shape, along = 'none', reflect = false, weigh
   return createTerm(session, shape, { along, reflect }, weight, session.doubles(3).fill(1));
 }
 
+/** The coefficients of the kernel `solve`, each from its place in their list. */
+export function systemOf(coefficients) {
+  const names = ['identity', 'down', 'across', 'curvature', 'cross'];
+  return Object.fromEntries(names.map((name, place) => [name, coefficients(place)]));
+}
+
 export function dot(a, b) {
   return Array.from(a).reduce((sum, value, i) => sum + value * b[i], 0);
 }

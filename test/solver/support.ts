@@ -11,16 +11,16 @@ export function problemFor(task, shape) {
 /** Solves a copy of the tensor, and shows the solver to `look` after each iteration. */
 export async function watchSolver({ data, shape }, settings, look) {
   const solvers = [];
-  const { iteration } = Solver.prototype;
-  Solver.prototype.iteration = function () {
+  const { updateSystem } = Solver.prototype;
+  Solver.prototype.updateSystem = function () {
     solvers.push(this);
-    return iteration.call(this);
+    return updateSystem.call(this);
   };
   try {
     const tile = { tensor: { data: data.slice(), shape }, outliers: data.slice() };
     const onProgress = (progress) => look(solvers[0], progress);
     return await runModel(tile, { kind: 'generic', ...settings }, { threads: 1, onProgress });
   } finally {
-    Solver.prototype.iteration = iteration;
+    Solver.prototype.updateSystem = updateSystem;
   }
 }

@@ -1,8 +1,8 @@
 import { tmpdir } from 'node:os';
 import { Command } from 'commander';
 import { formatShape } from '../../core/tensor.js';
-import type { Dtype } from '../../formats/common/metadata.js';
-import { dtypeFlag, examples, forceFlag, variableFlag } from '../flags.js';
+import type { Dtype } from '../../formats/storage/numbers.js';
+import { rewriting } from '../flags.js';
 import { interruptionSignal } from '../interruption.js';
 import { printResult, type JsonFlag } from '../print.js';
 
@@ -29,20 +29,14 @@ async function convert(input: string, output: string, flags: ConvertFlags): Prom
 }
 
 export function convertCommand(): Command {
-  return new Command('convert')
+  const command = new Command('convert')
     .summary('write a file in another format')
     .description('Write a file in another format, with the metadata that the format can hold.')
     .argument('<input>', 'a file, or a folder of pictures')
-    .argument('<output>', 'a file whose extension names the format, or a folder')
-    .addOption(variableFlag())
-    .addOption(dtypeFlag())
-    .addOption(forceFlag())
-    .addHelpText(
-      'after',
-      examples(
-        'convert scene.hdr scene.npy',
-        'convert data.mat cube.tif --variable cube --dtype float32',
-      ),
-    )
-    .action(convert);
+    .argument('<output>', 'a file whose extension names the format, or a folder');
+  return rewriting(
+    command,
+    'convert scene.hdr scene.npy',
+    'convert data.mat cube.tif --variable cube --dtype float32',
+  ).action(convert);
 }

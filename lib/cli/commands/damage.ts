@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import { PATTERNS } from '../../evaluation/patterns.js';
 import type { DamageRequest } from '../damage-file.js';
-import { choiceFlag, dtypeFlag, examples, forceFlag, parseNumber, variableFlag } from '../flags.js';
+import { choiceFlag, parseNumber, rewriting } from '../flags.js';
 import { interruptionSignal } from '../interruption.js';
 import { printResult, type JsonFlag } from '../print.js';
 
@@ -16,7 +16,7 @@ async function damage(
 }
 
 export function damageCommand(): Command {
-  return new Command('damage')
+  const command = new Command('damage')
     .summary('damage a file, for a trial')
     .description(
       'Damage a file, so that a recovery can be compared with the truth. Shares run from 0 to 1.',
@@ -31,17 +31,11 @@ export function damageCommand(): Command {
     .option('--stripes <share>', 'shift this share of the columns', parseNumber)
     .option('--peak <value>', 'the value of white (default: as for compare)', parseNumber)
     .option('--seed <integer>', 'the same seed gives the same damage (default: 0)', parseNumber)
-    .option('--mask <file>', 'also write a mask of the entries kept, for --observed')
-    .addOption(variableFlag())
-    .addOption(dtypeFlag())
-    .addOption(forceFlag())
-    .addHelpText(
-      'after',
-      examples(
-        'damage truth.npy -o gaps.npy --keep 0.1',
-        'damage photo.png -o noisy.png --impulse 0.2 --seed 7',
-        'damage photo.png -o scratched.png --pattern lines --mask observed.png',
-      ),
-    )
-    .action(damage);
+    .option('--mask <file>', 'also write a mask of the entries kept, for --observed');
+  return rewriting(
+    command,
+    'damage truth.npy -o gaps.npy --keep 0.1',
+    'damage photo.png -o noisy.png --impulse 0.2 --seed 7',
+    'damage photo.png -o scratched.png --pattern lines --mask observed.png',
+  ).action(damage);
 }

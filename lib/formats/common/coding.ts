@@ -1,7 +1,6 @@
 import { TctvError } from '../../core/errors.js';
-import { includesType, isFloat, NUMBER_TYPES } from '../storage/numbers.js';
+import { includesType, isFloat, NUMBER_TYPES, type Dtype } from '../storage/numbers.js';
 import type { Capacity, OutputRequest } from './format.js';
-import type { Dtype } from './metadata.js';
 import type { Coding } from './values.js';
 
 /** Floats in this range are taken for intensities from 0 to 1, with room for noise. */

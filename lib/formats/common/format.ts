@@ -1,19 +1,10 @@
 import type { NumericArray, Tensor } from '../../core/tensor.js';
 import type { Source, Window } from '../../core/window.js';
 import type { Input } from '../storage/input.js';
+import type { Dtype } from '../storage/numbers.js';
 import type { RawArray } from '../storage/raw-array.js';
 import type { Staging } from '../storage/staging.js';
-import type { Dtype, FormatName, Metadata } from './metadata.js';
-
-export interface OpenOptions {
-  /** The array to take from an npz or MAT file that holds several. */
-  variable?: string;
-  /** A folder where large compressed data is unpacked, on first read. Without it, memory is used. */
-  scratch?: string;
-  /** Return the no-data value itself, instead of NaN. */
-  keepNodata?: boolean;
-  signal?: AbortSignal;
-}
+import type { FormatName, Metadata } from './metadata.js';
 
 /** An open file. Its shape and metadata are known before its numbers are decoded. */
 export interface TensorFile extends Source {
@@ -80,8 +71,17 @@ export interface Stored {
   metadata: Metadata;
 }
 
+export type ReaderFor = (path: string) => Promise<Reader>;
+export type WriterFor = (path: string) => Promise<{ writer: Writer }>;
+export type WriteSource = (
+  path: string,
+  source: Source,
+  request: Omit<OutputRequest, 'shape'>,
+) => Promise<Output>;
+
 export interface Reader {
-  open(input: Input): Promise<Stored>;
+  /** `readerFor` serves a format that consists of files in other formats, as do those below. */
+  open(input: Input, readerFor: ReaderFor): Promise<Stored>;
 }
 
 /** What a format can hold of a given tensor. */
@@ -106,6 +106,10 @@ export interface Draft {
 
 export interface Writer {
   /** Throws if the format cannot hold the shape. */
-  capacity(path: string, request: OutputRequest): Capacity | Promise<Capacity>;
-  begin(output: Output, staging: Staging): Promise<Draft>;
+  capacity(
+    path: string,
+    request: OutputRequest,
+    writerFor: WriterFor,
+  ): Capacity | Promise<Capacity>;
+  begin(output: Output, staging: Staging, writeSource: WriteSource): Promise<Draft>;
 }

@@ -1,21 +1,5 @@
 import type { Kind } from '../../core/tensor.js';
-
-export const DTYPES = [
-  'uint8',
-  'int8',
-  'uint16',
-  'int16',
-  'uint32',
-  'int32',
-  'uint64',
-  'int64',
-  'float16',
-  'float32',
-  'float64',
-] as const;
-
-/** A number type in a file, named as in NumPy. */
-export type Dtype = (typeof DTYPES)[number];
+import type { Dtype } from '../storage/numbers.js';
 
 export type FormatName =
   | 'npy'

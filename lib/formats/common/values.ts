@@ -10,8 +10,9 @@ import {
   NUMBER_TYPES,
   toHalf,
   viewOf,
+  type Dtype,
 } from '../storage/numbers.js';
-import type { Dtype, Metadata } from './metadata.js';
+import type { Metadata } from './metadata.js';
 
 /** How stored numbers stand for values. */
 export type Coding = Pick<Metadata, 'dtype' | 'nodata' | 'scaling'>;

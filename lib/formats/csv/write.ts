@@ -1,9 +1,9 @@
 import { nextTurn } from '../../core/pacing.js';
 import { slabs, wholeWindow } from '../../core/window.js';
 import type { Output, Writer } from '../common/format.js';
-import { DTYPES } from '../common/metadata.js';
-import { extensionOf } from '../registry.js';
+import { extensionOf } from '../common/recognise.js';
 import { cannotHold } from '../storage/failures.js';
+import { DTYPES } from '../storage/numbers.js';
 import type { RawArray } from '../storage/raw-array.js';
 import { quoteCell } from './cells.js';
 

@@ -10,7 +10,7 @@ import {
   withExtension,
 } from '../common/header-pair.js';
 import type { Metadata } from '../common/metadata.js';
-import { extensionOf } from '../registry.js';
+import { extensionOf } from '../common/recognise.js';
 import { Deflated } from '../storage/deflate.js';
 import { cannotHold, complexNumbers, unsupported } from '../storage/failures.js';
 import { TypeCodes } from '../storage/numbers.js';

@@ -1,7 +1,7 @@
 import { TctvError } from '../../core/errors.js';
 import { entryCount } from '../../core/tensor.js';
 import { stemOf } from '../common/header-pair.js';
-import { formatByExtension } from '../registry.js';
+import { formatByExtension } from '../common/recognise.js';
 
 const PICTURE_FORMATS = ['png', 'jpeg', 'webp', 'bmp', 'tiff'];
 

@@ -6,24 +6,11 @@ import { wholeWindow } from '../../core/window.js';
 import type { Reader, Stored } from '../common/format.js';
 import type { Metadata } from '../common/metadata.js';
 import { Encoder } from '../common/values.js';
-import { readerFor } from '../registry.js';
 import { guarded, unsupported } from '../storage/failures.js';
 import { Input } from '../storage/input.js';
 import { endOf, pictureByPicture } from '../storage/raw-array.js';
 import { allocate } from '../storage/store.js';
 import { orderPictures, viewGrid } from './names.js';
-
-/** Pictures are open only while in use: a folder may have more than a process may open. */
-function withPicture<Result>(
-  path: string,
-  signal: AbortSignal | undefined,
-  use: (picture: Stored) => Result | Promise<Result>,
-): Promise<Result> {
-  const input = new Input(path, { signal });
-  return guarded('read', path, signal, async () =>
-    use(await (await readerFor(path)).open(input)),
-  ).finally(() => input.close());
-}
 
 function summary({ source, metadata: { dtype, nodata } }: Stored): string {
   return `${formatShape(source.shape)} ${dtype}${nodata === undefined ? '' : ` with no-data value ${nodata}`}`;
@@ -37,8 +24,16 @@ function guessKind(name: string, pictureShape: readonly number[], { dtype }: Met
 }
 
 export const reader: Reader = {
-  async open(input) {
+  async open(input, readerFor) {
     const { path: folder, signal } = input;
+    // Pictures are open only while in use: a folder may have more than a process may open.
+    const withPicture = <T>(path: string, use: (picture: Stored) => T | Promise<T>): Promise<T> => {
+      const own = new Input(path, { signal });
+      const open = async (): Promise<Stored> => (await readerFor(path)).open(own, readerFor);
+      return guarded('read', path, signal, async () => use(await open())).finally(() =>
+        own.close(),
+      );
+    };
     const entries = await readdir(folder, { withFileTypes: true });
     const fileNames = orderPictures(
       entries.filter((entry) => !entry.isDirectory()).map(({ name }) => name),
@@ -52,13 +47,13 @@ export const reader: Reader = {
       );
     }
     const paths = fileNames.map((name) => join(folder, name));
-    const first = await withPicture(paths[0], signal, (picture) => picture);
+    const first = await withPicture(paths[0], (picture) => picture);
     const { shape: pictureShape } = first.source;
     const { dtype } = first.metadata;
     if (pictureShape.length > 3)
       throw unsupported(folder, `${fileNames[0]} is a stack itself`, 'Give that file alone');
     for (const path of paths) {
-      const found = await withPicture(path, signal, summary);
+      const found = await withPicture(path, summary);
       if (found !== summary(first)) {
         throw new TctvError(
           'AMBIGUOUS_FILE',
@@ -78,7 +73,7 @@ export const reader: Reader = {
     const source = input.unpacked({ shape, dtype, order }, async ({ store }) => {
       const bytes = allocate(pictureBytes, folder);
       for (const [index, path] of paths.entries()) {
-        const { data } = await withPicture(path, signal, (picture) =>
+        const { data } = await withPicture(path, (picture) =>
           picture.source.read(wholeWindow(pictureShape)),
         );
         await new Encoder({ dtype }).encode(data, bytes, signal);

@@ -5,12 +5,10 @@ import { tensorSource } from '../../core/source.js';
 import { entryCount } from '../../core/tensor.js';
 import type { OutputRequest, Writer } from '../common/format.js';
 import { withExtension } from '../common/header-pair.js';
+import { formatByExtension } from '../common/recognise.js';
 import { decodeValues } from '../common/values.js';
-import { stageTensor } from '../create.js';
-import { formatByExtension, writerFor } from '../registry.js';
 import { cannotHold } from '../storage/failures.js';
 import { pictureByPicture } from '../storage/raw-array.js';
-import { together } from '../together.js';
 import { inventNames, isPicture, positionOf } from './names.js';
 
 /** How many leading axes make a picture, and what the pictures are called. */
@@ -51,7 +49,7 @@ function arrange(path: string, request: OutputRequest): { axes: number; names: s
 }
 
 export const writer: Writer = {
-  async capacity(path, request) {
+  async capacity(path, request, writerFor) {
     const { axes, names } = arrange(path, request);
     const replaced = new Set(names);
     const existing = await readdir(path).catch(() => []);
@@ -63,9 +61,8 @@ export const writer: Writer = {
       );
     }
     const first = join(path, names[0]);
-    const capacity = await (
-      await writerFor(first)
-    ).writer.capacity(first, { ...request, shape: request.shape.slice(0, axes) });
+    const picture = { ...request, shape: request.shape.slice(0, axes) };
+    const capacity = await (await writerFor(first)).writer.capacity(first, picture, writerFor);
     return {
       ...capacity,
       metadata: {
@@ -75,7 +72,7 @@ export const writer: Writer = {
       },
     };
   },
-  async begin({ path, shape, dtype, metadata }, staging) {
+  async begin({ path, shape, dtype, metadata }, staging, writeSource) {
     const { axes, names } = arrange(path, { shape, metadata });
     const array = await staging.spool({ shape, dtype, order: pictureByPicture(shape, axes) });
     const [pictureShape, stack] = [shape.slice(0, axes), shape.slice(axes)];
@@ -95,7 +92,7 @@ export const writer: Writer = {
         const values = await decodeValues(data, { dtype, nodata: metadata.nodata }, staging.signal);
         const picture = tensorSource({ data: values, shape: pictureShape });
         const staged = join(staging.pathFor(path), name);
-        await together((add) => stageTensor(staged, picture, request, add), request);
+        await writeSource(staged, picture, request);
       }
     };
     return { array, finish };

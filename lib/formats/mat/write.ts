@@ -1,8 +1,7 @@
 import { open } from 'node:fs/promises';
 import type { Draft, Output } from '../common/format.js';
-import type { Dtype } from '../common/metadata.js';
 import { compress } from '../storage/deflate.js';
-import { bytesOf } from '../storage/numbers.js';
+import { bytesOf, type Dtype } from '../storage/numbers.js';
 import { columnMajor, endOf } from '../storage/raw-array.js';
 import type { Staging } from '../storage/staging.js';
 import {

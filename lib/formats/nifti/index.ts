@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { TctvError } from '../../core/errors.js';
 import type { Reader, Writer } from '../common/format.js';
 import { findSiblings, withExtension } from '../common/header-pair.js';
-import { extensionOf } from '../registry.js';
+import { extensionOf } from '../common/recognise.js';
 import { compress, Deflated } from '../storage/deflate.js';
 import { cannotHold, corrupt } from '../storage/failures.js';
 import type { Input } from '../storage/input.js';

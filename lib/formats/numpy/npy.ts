@@ -1,7 +1,6 @@
 import type { Output, Reader, Writer } from '../common/format.js';
-import { DTYPES } from '../common/metadata.js';
 import { complexNumbers, corrupt, unsupported } from '../storage/failures.js';
-import { findDtype, NUMBER_TYPES } from '../storage/numbers.js';
+import { DTYPES, findDtype, NUMBER_TYPES } from '../storage/numbers.js';
 import { columnMajor, type Layout } from '../storage/raw-array.js';
 
 const MAGIC = '\x93NUMPY';

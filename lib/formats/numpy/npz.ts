@@ -1,11 +1,11 @@
 import { crc32 } from 'node:zlib';
 import { nextTurn } from '../../core/pacing.js';
 import type { Reader, Stored, Writer } from '../common/format.js';
-import { DTYPES } from '../common/metadata.js';
 import { openVariable, type Variable } from '../common/variables.js';
 import { Deflated } from '../storage/deflate.js';
 import { corrupt } from '../storage/failures.js';
 import type { Input } from '../storage/input.js';
+import { DTYPES } from '../storage/numbers.js';
 import { endOf } from '../storage/raw-array.js';
 import { fill, type Store } from '../storage/store.js';
 import { describeArray, layoutOf, MAX_HEADER_BYTES, parseHeader } from './npy.js';

@@ -1,9 +1,18 @@
 import { checkShape, formatShape } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
-import type { OpenOptions } from '../common/format.js';
 import { unsupported } from './failures.js';
 import { endOf, RawArray, scattersRows, type Layout } from './raw-array.js';
 import { createSpool, FileStore, SMALL_BYTES, type Store } from './store.js';
+
+export interface OpenOptions {
+  /** The array to take from an npz or MAT file that holds several. */
+  variable?: string;
+  /** A folder where large compressed data is unpacked, on first read. Without it, memory is used. */
+  scratch?: string;
+  /** Return the no-data value itself, instead of NaN. */
+  keepNodata?: boolean;
+  signal?: AbortSignal;
+}
 
 /** A source that is made when it is first read. */
 function deferred(shape: readonly number[], make: () => Promise<Source>): Source {

@@ -1,6 +1,8 @@
 import { inChunks } from '../../core/pacing.js';
 import type { NumericArray } from '../../core/tensor.js';
-import { DTYPES, type Dtype } from '../common/metadata.js';
+
+/** A number type in a file, named as in NumPy. */
+export type Dtype = `${'u' | ''}int${8 | 16 | 32 | 64}` | `float${16 | 32 | 64}`;
 
 /** The arrays that files are read into: never BigInt, so that arithmetic just works. */
 export type NumberArray = Exclude<NumericArray, BigInt64Array | BigUint64Array>;
@@ -37,6 +39,8 @@ export const NUMBER_TYPES: Record<Dtype, NumberType> = {
     View: Float64Array,
   },
 };
+
+export const DTYPES = Object.keys(NUMBER_TYPES) as readonly Dtype[];
 
 export function isFloat(dtype: Dtype): boolean {
   return dtype.startsWith('float');

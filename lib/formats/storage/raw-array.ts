@@ -2,8 +2,7 @@ import { Pacer } from '../../core/pacing.js';
 import { copyBox, type Placement } from '../../core/strided-copy.js';
 import { entryCount, stridesOf, type Tensor } from '../../core/tensor.js';
 import { slabs, wholeWindow, type Source, type Window } from '../../core/window.js';
-import type { Dtype } from '../common/metadata.js';
-import { NUMBER_TYPES, swapBytes, toNumbers, type NumberArray } from './numbers.js';
+import { NUMBER_TYPES, swapBytes, toNumbers, type Dtype, type NumberArray } from './numbers.js';
 import { allocate, SMALL_BYTES, TRANSFER_BYTES, type Store } from './store.js';
 
 /** How a tensor lies, uncompressed, in a file. */

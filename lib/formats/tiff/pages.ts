@@ -1,8 +1,7 @@
 import { GeoTIFF, type ImageFileDirectory } from 'geotiff';
-import type { Dtype } from '../common/metadata.js';
-import { TIFF_SIGNATURE } from '../registry.js';
+import { SIGNATURES } from '../common/recognise.js';
 import { complexNumbers, corrupt, unsupported } from '../storage/failures.js';
-import { findDtype } from '../storage/numbers.js';
+import { findDtype, type Dtype } from '../storage/numbers.js';
 import type { Store } from '../storage/store.js';
 import { FAMILIES, PHOTOMETRIC, TAGS, type TagName, type TagValue } from './tags.js';
 
@@ -162,7 +161,7 @@ function valueOf(directory: ImageFileDirectory, name: Name): TagValue | undefine
 
 /** The full-size images of a TIFF. */
 export async function readPages(file: Store): Promise<Page[]> {
-  if (!TIFF_SIGNATURE.test((await file.readUpTo(0, 4)).toString('latin1'))) {
+  if (!SIGNATURES.tiff?.test((await file.readUpTo(0, 4)).toString('latin1'))) {
     throw corrupt(file.path, 'it lacks the signature of TIFF');
   }
   const fetchSlice = async ({

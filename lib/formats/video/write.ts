@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { TctvError } from '../../core/errors.js';
 import { entryCount } from '../../core/tensor.js';
 import type { OutputRequest, Writer } from '../common/format.js';
-import { extensionOf } from '../registry.js';
+import { extensionOf } from '../common/recognise.js';
 import { cannotHold } from '../storage/failures.js';
 import { pictureByPicture } from '../storage/raw-array.js';
 import { fileUrl, outputOf, pixelFormat } from './ffmpeg.js';

@@ -115,7 +115,7 @@ export function setPrior(
   { hyperparameters, assumed, fidelity }: Prior,
 ): void {
   const [rows, columns] = solver.problem.shape;
-  const { terms, steered, loss, curvature } = solver;
+  const { terms, steered, loss, system } = solver;
   const strengths = terms[0].energies.map((energy, slice) =>
     Math.sqrt((energy + terms[1].energies[slice]) / (2 * rows * columns)),
   );
@@ -133,7 +133,7 @@ export function setPrior(
       buffers.weights[slice] = lowRank * inNorms;
       buffers.penalties[slice] = hyperparameters.penalty * ratio;
     }
-    curvature[slice] = hyperparameters.curvature * inSquares;
+    system.curvature[slice] = hyperparameters.curvature * inSquares;
     steered[0].weights[slice] = hyperparameters.steering * inSquares;
     steered[0].penalties[slice] = hyperparameters.steeringPenalty * ratio ** POWERS.steeringPenalty;
     edgeWeights[slice] = ratio ** POWERS.edges;

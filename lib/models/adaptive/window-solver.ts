@@ -8,6 +8,7 @@ import { entryCount, sliceCount, type FloatArray } from '../../core/tensor.js';
 import { iterate, type Limits, type Outcome } from '../../solver/admm.js';
 import { bindSteps, fastSchedule, type Steps } from '../../solver/fast-schedule.js';
 import { Solver } from '../../solver/solver.js';
+import { measureEnergies } from '../../solver/steps.js';
 import { cosineEnergyRatios, setPrior, type Fidelity, type Hyperparameters } from './prior.js';
 import { place, type WindowGrid } from './windows.js';
 
@@ -104,8 +105,8 @@ export class WindowSolver {
         ...cut(buffers.data, data),
         ...cut(buffers.entryWeights, entryWeights),
       ]),
-      measure: session.bind([...reset, ...solver.measure()]),
-      learn: session.bind([...learn, ...reset, ...solver.measure()]),
+      measure: session.bind([...reset, ...measureEnergies(solver)]),
+      learn: session.bind([...learn, ...reset, ...measureEnergies(solver)]),
     };
     this.blend = session.bind([{ ...placement, x: buffers.next, window: x, ramps: this.#ramps }]);
   }

@@ -7,6 +7,7 @@ import { bindSteps, fastSchedule } from '../../solver/fast-schedule.js';
 import { paperSchedule } from '../../solver/paper-schedule.js';
 import { tunePenalties } from '../../solver/penalties.js';
 import { Solver } from '../../solver/solver.js';
+import { measureEnergies } from '../../solver/steps.js';
 import type { Settings } from '../problem.js';
 import type { Scene, Solution } from '../scene.js';
 import { interpolation, robustStart } from '../start.js';
@@ -67,7 +68,7 @@ export async function solvePaperModel(scene: Scene): Promise<Solution> {
       ...(task === 'complete' ? interpolation(start) : robustStart(start)),
       apply('copy', loss.split, x),
       apply('clear', loss.multiplier),
-      ...solver.measure(),
+      ...measureEnergies(solver),
     ]);
     tunePenalties(solver);
     schedule = fastSchedule(solver, bindSteps(session, solver), limits.tolerance);
