@@ -1,7 +1,7 @@
 // The entrywise proximal steps: equations 31 and 35, and total variation's soft threshold.
 #include <limits>
 
-#include "kernels/term.h"
+#include "kernels/admm/term.h"
 
 namespace tctv {
 namespace {

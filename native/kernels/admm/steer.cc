@@ -3,8 +3,8 @@
 #include <cmath>
 #include <limits>
 
+#include "kernels/admm/term.h"
 #include "kernels/blur.h"
-#include "kernels/term.h"
 
 namespace tctv {
 namespace {

@@ -1,5 +1,5 @@
 // The right-hand side of equation 29.
-#include "kernels/term.h"
+#include "kernels/admm/term.h"
 
 namespace tctv {
 namespace {

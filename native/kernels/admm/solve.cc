@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "kernels/term.h"
+#include "kernels/admm/term.h"
 #include "math/fftw.h"
 #include "math/matrix.h"
 

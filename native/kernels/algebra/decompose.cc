@@ -1,5 +1,5 @@
 // The SVD of each face of a transformed stack: the t-SVD, and the tensors of lower rank it gives.
-#include "kernels/faces.h"
+#include "kernels/algebra/faces.h"
 #include "math/lapack.h"
 
 namespace tctv {

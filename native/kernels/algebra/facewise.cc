@@ -1,5 +1,5 @@
 // The face-wise product of two transformed stacks, Δ in the t-product (equation 5).
-#include "kernels/faces.h"
+#include "kernels/algebra/faces.h"
 #include "math/lapack.h"
 
 namespace tctv {

@@ -3,8 +3,8 @@
 #include <numbers>
 #include <utility>
 
+#include "kernels/admm/term.h"
 #include "kernels/conjugate.h"
-#include "kernels/term.h"
 #include "math/clip.h"
 
 namespace tctv {
