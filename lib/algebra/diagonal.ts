@@ -1,3 +1,4 @@
+/** F-diagonal tensors, and the identity. */
 import { expected } from '../core/errors.js';
 import { inChunks } from '../core/pacing.js';
 import { checkShape, sliceCount, type Tensor } from '../core/tensor.js';

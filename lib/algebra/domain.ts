@@ -1,3 +1,4 @@
+/** The transform domain, where the algebra is that of matrices, face by face. */
 import type { Session } from '../core/session.js';
 import type { NumericArray, Tensor } from '../core/tensor.js';
 import { extremesOf, unitOf } from './entries.js';
@@ -5,7 +6,6 @@ import type { Context } from './options.js';
 import { emptyStack, inDoubles, loadStack, storeStack, type Stack } from './stacks.js';
 import { basisOf, scaleFactor } from './transform.js';
 
-/** The transform domain, where the algebra is that of matrices, face by face. */
 export class Domain {
   readonly session: Session;
   readonly signal?: AbortSignal;

@@ -1,3 +1,4 @@
+/** The difference of a tensor along an axis. */
 import { checkTensor, stridesOf, type NumericArray, type Tensor } from '../core/tensor.js';
 import { forRuns, zeros } from './entries.js';
 import { checkCall, checkCount, type SignalOptions } from './options.js';

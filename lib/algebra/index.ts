@@ -1,3 +1,4 @@
+/** The public algebra. */
 export { truncate, tsvt } from './approximate.js';
 export { tidentity } from './diagonal.js';
 export { gradient } from './gradient.js';

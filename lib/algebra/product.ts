@@ -1,11 +1,7 @@
+/** The product of two tensors. */
 import { TctvError } from '../core/errors.js';
-import {
-  checkTensor,
-  formatShape,
-  sameShape,
-  type NumericArray,
-  type Tensor,
-} from '../core/tensor.js';
+import { checkTensor, formatShape, sameShape } from '../core/tensor.js';
+import type { NumericArray, Tensor } from '../core/tensor.js';
 import { inDomain } from './domain.js';
 import { checkContext, type AlgebraOptions } from './options.js';
 

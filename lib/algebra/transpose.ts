@@ -1,3 +1,4 @@
+/** The transpose of a tensor under a transform. */
 import { inChunks } from '../core/pacing.js';
 import { checkTensor, sliceCount, type NumericArray, type Tensor } from '../core/tensor.js';
 import { forRuns, zeros } from './entries.js';

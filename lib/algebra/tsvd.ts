@@ -1,3 +1,4 @@
+/** The tensor singular value decomposition. */
 import { checkTensor, type NumericArray, type Tensor } from '../core/tensor.js';
 import { diagonal } from './diagonal.js';
 import { inDomain, type Domain } from './domain.js';

@@ -1,3 +1,4 @@
+/** Turns an error into a message and an exit status. */
 import { CommanderError } from 'commander';
 import { TctvError, type ErrorCode } from '../core/errors.js';
 import { INTERRUPTED_STATUS, Interruption } from './interruption.js';

@@ -1,3 +1,4 @@
+/** Turns Ctrl-C and SIGTERM into an abort. */
 export const INTERRUPTED_STATUS = 130;
 
 /** npm and npx forward the Ctrl-C that the terminal also sends. A repeat this soon is that echo. */

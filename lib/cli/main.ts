@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+/** The command's entry point. */
 import { version } from './manifest.js';
 
 // Scripts ask for the version often, and need not wait for the commands to load.

@@ -1,3 +1,4 @@
+/** Shows progress on standard error: a bar on a terminal, lines in a log. */
 import { SingleBar } from 'cli-progress';
 import type { FileProgress } from '../recovery/progress.js';
 import { tell } from './print.js';

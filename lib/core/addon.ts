@@ -1,3 +1,4 @@
+/** The native addon, loaded on first use. */
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import type { Addon } from '../../binding.js';
@@ -5,7 +6,6 @@ import { TctvError } from './errors.js';
 
 let loaded: Addon | undefined;
 
-/** The native addon, loaded on first use. */
 export function addon(): Addon {
   if (loaded) return loaded;
   const require = createRequire(import.meta.url);

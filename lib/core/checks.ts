@@ -1,3 +1,4 @@
+/** Checks of options and their names. */
 import { expected, TctvError } from './errors.js';
 
 function editDistance(a: string, b: string): number {

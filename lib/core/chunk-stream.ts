@@ -1,10 +1,10 @@
+/** Carries a row-major tensor to and from kernels in chunks, since they see only our buffers. */
 import type { Chunked, Kernel } from '../../binding.js';
 import { CHUNK } from './pacing.js';
 import type { Session } from './session.js';
 import { checkAttached } from './source.js';
 import { entryCount, type NumericArray, type Tensor } from './tensor.js';
 
-/** Carries a row-major tensor to and from kernels in chunks, since they see only our buffers. */
 export class ChunkStream {
   readonly buffers: Chunked;
   readonly #session: Session;

@@ -1,7 +1,7 @@
+/** The one-line kernels, for stacks of one shape. binding.d.ts gives their formulas. */
 import type { Entrywise } from '../../binding.js';
 import type { FloatArray } from './tensor.js';
 
-/** The one-line kernels, for stacks of one shape. binding.d.ts gives their formulas. */
 export function entrywise(
   shape: readonly number[],
 ): (

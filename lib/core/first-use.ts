@@ -1,6 +1,6 @@
+/** Gives wrappers for a module's async functions, which load the module when one is called. */
 type AsyncFunction = (...args: never[]) => Promise<unknown>;
 
-/** Gives wrappers for a module's async functions, which load the module when one is called. */
 export function onFirstUse<Module extends Record<keyof Module, AsyncFunction>>(
   load: () => Promise<Module>,
 ): <Name extends keyof Module>(name: Name) => Module[Name] {

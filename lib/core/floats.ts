@@ -1,3 +1,4 @@
+/** Arrays in the number type of a result. */
 import { types } from 'node:util';
 import { TctvError } from './errors.js';
 import type { FloatArray, NumericArray } from './tensor.js';

@@ -1,3 +1,4 @@
+/** Keeps long loops from holding the event loop. */
 import { setImmediate } from 'node:timers/promises';
 
 /** Entries that JavaScript may touch between two turns of the event loop: about a millisecond. */

@@ -1,3 +1,4 @@
+/** The boundary with the addon: buffers, programs and native errors. */
 import type { Kernel, NativeSession, Precision, Simd, Statistics } from '../../binding.js';
 import { addon } from './addon.js';
 import { checkChoice } from './checks.js';

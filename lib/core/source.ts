@@ -1,3 +1,4 @@
+/** Sources: a tensor in memory, and views that show another source differently. */
 import { TctvError } from './errors.js';
 import { inChunks } from './pacing.js';
 import { entryCount, stridesOf, type NumericArray, type Tensor } from './tensor.js';

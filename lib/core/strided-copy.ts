@@ -1,3 +1,4 @@
+/** Copies between any two arrangements of entries. */
 import type { Pacer } from './pacing.js';
 
 /** Where a box lies in a buffer, in entries. */

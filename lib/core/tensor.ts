@@ -1,3 +1,4 @@
+/** Tensors, their kinds and their shapes. */
 import { types } from 'node:util';
 import { expected, TctvError } from './errors.js';
 

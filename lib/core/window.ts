@@ -1,3 +1,4 @@
+/** Boxes inside a tensor, and the ways to walk through one. */
 import { CHUNK, nextTurn } from './pacing.js';
 import { entryCount, stridesOf, type NumericArray, type Tensor } from './tensor.js';
 

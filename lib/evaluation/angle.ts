@@ -1,3 +1,4 @@
+/** The spectral angle between two tensors. */
 import { sliceCount, type NumericArray, type Tensor } from '../core/tensor.js';
 import { checkComparison, forPixelRuns, type MetricOptions } from './comparison.js';
 

@@ -1,3 +1,4 @@
+/** Repeatable damage, for trials. */
 import { extremesOf, forRuns, zeros } from '../algebra/entries.js';
 import { checkCall, checkShare, type SignalOptions } from '../algebra/options.js';
 import { checkChoice } from '../core/checks.js';

@@ -1,3 +1,4 @@
+/** The public metrics and test data. */
 export { analyse } from './analyse.js';
 export type { Analysis, AnalysisOptions, Decay, GradientAnalysis, Sampling } from './analyse.js';
 export { sam } from './angle.js';

@@ -1,3 +1,4 @@
+/** The value that counts as white. */
 import { types } from 'node:util';
 import { extremesOf } from '../algebra/entries.js';
 import { checkPositive } from '../core/checks.js';

@@ -1,3 +1,4 @@
+/** Seeded random numbers. */
 import { checkInteger } from '../core/checks.js';
 
 /** The i-th number of a random sequence. Any may be asked for, in any order. */

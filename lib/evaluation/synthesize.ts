@@ -1,3 +1,4 @@
+/** The paper's synthetic tensors, of low rank and piecewise constant. */
 import { rebuild } from '../algebra/approximate.js';
 import { zeros } from '../algebra/entries.js';
 import { checkContext, type AlgebraOptions } from '../algebra/options.js';

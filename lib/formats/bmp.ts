@@ -1,3 +1,4 @@
+/** Reads BMP pictures. */
 import type { Reader } from './common/format.js';
 import { corrupt, unsupported } from './storage/failures.js';
 import type { Store } from './storage/store.js';

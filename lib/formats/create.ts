@@ -1,3 +1,4 @@
+/** Writes an output of any format, by windows and out of sight. */
 import { TctvError } from '../core/errors.js';
 import { nextTurn } from '../core/pacing.js';
 import { checkAttached } from '../core/source.js';

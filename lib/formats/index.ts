@@ -1,3 +1,4 @@
+/** What the layers above use of the formats. */
 export { createTensor, stageTensor } from './create.js';
 export type { Output, OutputRequest, TensorFile, TensorWriter } from './common/format.js';
 export { openMask } from './mask.js';

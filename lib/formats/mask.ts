@@ -1,3 +1,4 @@
+/** Reads a mask from a file, however it was painted or saved. */
 import { TctvError } from '../core/errors.js';
 import { inChunks } from '../core/pacing.js';
 import { cropped, mapped, withoutLast } from '../core/source.js';

@@ -1,3 +1,4 @@
+/** Opens an input of any format. */
 import { expected, TctvError } from '../core/errors.js';
 import type { TensorFile } from './common/format.js';
 import { decodeValues } from './common/values.js';

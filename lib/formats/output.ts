@@ -1,3 +1,4 @@
+/** Decides how an output will be stored, before anything is written. */
 import { access, constants, readdir, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { checkChoice } from '../core/checks.js';

@@ -1,3 +1,4 @@
+// PNG, JPEG and WebP, through sharp.
 import sharp, { type Sharp } from 'sharp';
 import { inChunks } from '../core/pacing.js';
 import { wholeWindow } from '../core/window.js';
@@ -10,8 +11,6 @@ import { viewOf } from './storage/numbers.js';
 import { endOf } from './storage/raw-array.js';
 import { checkFitsMemory } from './storage/store.js';
 import { describeArray } from './tiff/write.js';
-
-// PNG, JPEG and WebP, through sharp.
 
 // No picture is decoded twice, so libvips's cache would only hold on to memory.
 sharp.cache(false);

@@ -1,3 +1,4 @@
+/** Finds the reader or writer for a path, and loads it on first use. */
 import { stat } from 'node:fs/promises';
 import { TctvError } from '../core/errors.js';
 import type { Reader, Writer } from './common/format.js';

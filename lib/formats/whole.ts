@@ -1,3 +1,4 @@
+/** The public `readTensor` and `writeTensor`, for tensors that fit in memory. */
 import { checkOptionNames, checkSignal } from '../core/checks.js';
 import { expected } from '../core/errors.js';
 import { tensorSource } from '../core/source.js';

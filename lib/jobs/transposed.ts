@@ -1,3 +1,4 @@
+/** Sources with their axes in another order. */
 import { Pacer } from '../core/pacing.js';
 import { copyBox } from '../core/strided-copy.js';
 import { stridesOf, type NumericArray } from '../core/tensor.js';

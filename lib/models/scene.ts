@@ -1,3 +1,4 @@
+/** What a model is given in the solver's units, and what it gives back. */
 import type { Session } from '../core/session.js';
 import type { FloatArray } from '../core/tensor.js';
 import type { Progress, Settings, Summary } from './problem.js';

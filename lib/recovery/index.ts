@@ -1,3 +1,4 @@
+/** The public `complete` and `denoise`. The work behind them loads on first use. */
 import { checkOptionNames } from '../core/checks.js';
 import { checkTensor, type NumericArray, type Tensor } from '../core/tensor.js';
 import type { Task } from '../models/problem.js';

@@ -1,3 +1,4 @@
+/** The report of a recovery, merged from its tiles' summaries. */
 import type { Precision } from '../core/session.js';
 import type { Kind } from '../core/tensor.js';
 import type { Model, Schedule, Settings, Status, Summary, Task } from '../models/problem.js';

@@ -1,3 +1,4 @@
+/** Packs sampled values into the page. */
 import { promisify } from 'node:util';
 import { deflate } from 'node:zlib';
 import { inChunks } from '../core/pacing.js';

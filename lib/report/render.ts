@@ -1,3 +1,4 @@
+/** Puts the page together. */
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import type { Source } from '../core/window.js';

@@ -1,3 +1,4 @@
+/** Reads the entries that the page holds. */
 import { CHUNK, nextTurn } from '../core/pacing.js';
 import { entryCount, stridesOf } from '../core/tensor.js';
 import { slabs, wholeWindow, type Source, type Window } from '../core/window.js';

@@ -1,3 +1,4 @@
+/** Decides how much of each axis the page holds. */
 import { entryCount, type Kind } from '../core/tensor.js';
 import { indexInData, type Axis } from './page/payload.js';
 

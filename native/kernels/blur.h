@@ -1,3 +1,4 @@
+// A small blur of a plane.
 #pragma once
 
 #include "kernels/stack.h"

@@ -1,3 +1,4 @@
+// Calls into OpenBLAS, kept to one thread each and safe at exit.
 #include "math/blas.h"
 
 #include <cblas.h>

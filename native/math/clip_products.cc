@@ -1,3 +1,4 @@
+// Clips singular values by polynomial filters.
 #include <array>
 #include <cmath>
 #include <utility>

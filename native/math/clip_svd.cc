@@ -1,3 +1,4 @@
+// Clips singular values exactly, by the SVD.
 #include "math/clip.h"
 #include "math/lapack.h"
 

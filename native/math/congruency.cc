@@ -1,3 +1,4 @@
+// Phase congruency, for FSIM.
 #include "math/congruency.h"
 
 #include <algorithm>

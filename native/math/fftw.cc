@@ -1,3 +1,4 @@
+// FFTW's plans, made and destroyed under one lock.
 #include "math/fftw.h"
 
 #include <utility>

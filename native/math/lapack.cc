@@ -1,3 +1,4 @@
+// LAPACK's workspaces, fallbacks and order of storage.
 #include "math/lapack.h"
 
 #include <cmath>

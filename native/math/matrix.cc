@@ -1,3 +1,4 @@
+// Loads, stores and transposes padded matrices.
 #include "math/matrix.h"
 
 #include <array>

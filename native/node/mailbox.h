@@ -1,3 +1,4 @@
+// The way back from the pool's threads to the event loop.
 #pragma once
 
 #include <napi.h>

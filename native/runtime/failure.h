@@ -1,3 +1,4 @@
+// The one native error, and arithmetic on indices.
 #pragma once
 
 #include <cstdint>

@@ -1,3 +1,4 @@
+// Takes memory from the heap or from the system, and gives it back.
 #include "runtime/memory.h"
 
 #include <sys/mman.h>

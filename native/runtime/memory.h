@@ -1,3 +1,4 @@
+// Buffers and temporaries.
 #pragma once
 
 #include <cstddef>

@@ -1,3 +1,4 @@
+// The pool's threads, and how they share out work.
 #include "runtime/pool.h"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// Checks a kernel's arguments, and finds a kernel by name.
 #include "runtime/spec.h"
 
 #include <algorithm>

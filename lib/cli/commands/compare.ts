@@ -1,3 +1,4 @@
+/** `tctv compare`: scores a result against the truth. */
 import { Command } from 'commander';
 import { formatNumber } from '../../report/page/payload.js';
 import { examples, parseNumber } from '../flags.js';

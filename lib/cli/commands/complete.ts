@@ -1,3 +1,4 @@
+/** `tctv complete`: fills the gaps in a file. */
 import type { Command } from 'commander';
 import { examples } from '../flags.js';
 import { recoveryCommand } from '../recovery.js';

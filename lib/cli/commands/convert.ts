@@ -1,3 +1,4 @@
+/** `tctv convert`: writes a file in another format. */
 import { tmpdir } from 'node:os';
 import { Command } from 'commander';
 import { formatShape } from '../../core/tensor.js';

@@ -1,3 +1,4 @@
+/** `tctv damage`: makes a damaged copy, for a trial. */
 import { Command } from 'commander';
 import { PATTERNS } from '../../evaluation/patterns.js';
 import type { DamageRequest } from '../damage-file.js';

@@ -1,3 +1,4 @@
+/** `tctv demo`: damages two photographs and repairs them. */
 import { Command } from 'commander';
 import { examples, forceFlag } from '../flags.js';
 import { interruptionSignal } from '../interruption.js';

@@ -1,3 +1,4 @@
+/** `tctv denoise`: removes outliers, noise and stripes from a file. */
 import { Option, type Command } from 'commander';
 import { examples } from '../flags.js';
 import { recoveryCommand } from '../recovery.js';

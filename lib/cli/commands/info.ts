@@ -1,3 +1,4 @@
+/** `tctv info`: describes a file. */
 import { tmpdir } from 'node:os';
 import { Command } from 'commander';
 import { entryCount, formatShape, type Kind } from '../../core/tensor.js';

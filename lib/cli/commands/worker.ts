@@ -1,3 +1,4 @@
+/** `tctv worker`: solves tiles from a queue. */
 import { Command } from 'commander';
 import { examples, memoryFlag, threadsFlag } from '../flags.js';
 import { Interruption, interruptionSignal } from '../interruption.js';

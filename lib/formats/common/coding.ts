@@ -1,3 +1,4 @@
+/** Chooses an output's number type, no-data value and scaling. */
 import { TctvError } from '../../core/errors.js';
 import { includesType, isFloat, NUMBER_TYPES, type Dtype } from '../storage/numbers.js';
 import type { Capacity, OutputRequest } from './format.js';

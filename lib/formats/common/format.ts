@@ -1,3 +1,4 @@
+/** The interface of a format: its reader and its writer. */
 import type { NumericArray, Tensor } from '../../core/tensor.js';
 import type { Source, Window } from '../../core/window.js';
 import type { Input } from '../storage/input.js';

@@ -1,7 +1,6 @@
-import type { Metadata } from './metadata.js';
-
 // ENVI and GeoTIFF each keep their own georeferencing as it is. From one to the other, the common
 // case is translated: north up, on WGS 84, in UTM or in degrees.
+import type { Metadata } from './metadata.js';
 
 type Tags = Record<string, string | number[]>;
 

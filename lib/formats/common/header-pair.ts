@@ -1,7 +1,6 @@
+// ENVI and NIfTI may keep a header and its data in two files whose names differ at the end.
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, extname, join } from 'node:path';
-
-// ENVI and NIfTI may keep a header and its data in two files whose names differ at the end.
 
 /** Those of the named files that lie beside `path`, in the order given, whatever their extension's case. */
 export async function findSiblings(

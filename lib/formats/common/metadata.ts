@@ -1,3 +1,4 @@
+/** What files say besides their numbers. */
 import type { Kind } from '../../core/tensor.js';
 import type { Dtype } from '../storage/numbers.js';
 

@@ -1,3 +1,4 @@
+/** Between stored numbers and the values that they stand for. */
 import { CHUNK, inChunks, nextTurn } from '../../core/pacing.js';
 import type { NumericArray } from '../../core/tensor.js';
 import { slabs, wholeWindow, type Source } from '../../core/window.js';

@@ -1,3 +1,4 @@
+/** Picks one array from a file of several. */
 import { TctvError } from '../../core/errors.js';
 import { formatShape } from '../../core/tensor.js';
 import type { Input } from '../storage/input.js';

@@ -1,3 +1,4 @@
+/** Splits, parses and quotes the cells of a table. */
 export type DecimalMark = '.' | ',';
 
 /** In order of preference. A space stands for any run of blanks. */

@@ -1,7 +1,6 @@
-import { isNumber, isText, parseCell } from './cells.js';
-
 // What tells the text round a table from its data. In doubt a row is data, where a cell that is
 // no number is an error, so that a slip never makes a row vanish.
+import { isNumber, isText, parseCell } from './cells.js';
 
 /** Headings of a first column that labels the rows even if it holds numbers. */
 const LABEL_HEADING = /^(|date|time|date.?time|timestamp|year|id|index|name|label|unnamed: 0)$/i;

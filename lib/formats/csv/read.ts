@@ -1,3 +1,4 @@
+/** Reads a table of text. */
 import { describe, TctvError } from '../../core/errors.js';
 import { Pacer } from '../../core/pacing.js';
 import type { Reader } from '../common/format.js';

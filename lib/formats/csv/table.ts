@@ -1,3 +1,4 @@
+/** Finds the numbers in a file of text. */
 import { TctvError } from '../../core/errors.js';
 import type { Pacer } from '../../core/pacing.js';
 import { unsupported } from '../storage/failures.js';

@@ -1,3 +1,4 @@
+/** Writes a table of text. */
 import { nextTurn } from '../../core/pacing.js';
 import { slabs, wholeWindow } from '../../core/window.js';
 import type { Output, Writer } from '../common/format.js';

@@ -1,3 +1,4 @@
+/** The text of an ENVI header. */
 import { TctvError } from '../../core/errors.js';
 import { corrupt } from '../storage/failures.js';
 

@@ -1,3 +1,4 @@
+/** ENVI: a header of text beside a file of raw numbers. */
 import { stat } from 'node:fs/promises';
 import { TctvError } from '../../core/errors.js';
 import type { Output, Reader, Writer } from '../common/format.js';

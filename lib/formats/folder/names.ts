@@ -1,3 +1,4 @@
+/** The names of a folder's pictures: which belong, and in what order. */
 import { TctvError } from '../../core/errors.js';
 import { entryCount } from '../../core/tensor.js';
 import { stemOf } from '../common/header-pair.js';

@@ -1,3 +1,4 @@
+/** Reads a folder of pictures. */
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { TctvError } from '../../core/errors.js';

@@ -1,3 +1,4 @@
+/** Writes a folder of pictures. */
 import { mkdir, readdir } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { TctvError } from '../../core/errors.js';

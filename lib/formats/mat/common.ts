@@ -1,8 +1,7 @@
+// Constants from MathWorks' "MAT-File Format", chapter 1.
 import type { TctvError } from '../../core/errors.js';
 import { unsupported } from '../storage/failures.js';
 import { TypeCodes } from '../storage/numbers.js';
-
-// Constants from MathWorks' "MAT-File Format", chapter 1.
 
 export const HEADER_BYTES = 128;
 

@@ -1,3 +1,4 @@
+/** Reads the data elements of a version 5 file. */
 import { corrupt } from '../storage/failures.js';
 import { TRANSFER_BYTES } from '../storage/store.js';
 

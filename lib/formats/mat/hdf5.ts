@@ -1,3 +1,4 @@
+/** Opens HDF5 with access to one file alone. */
 import { resolve } from 'node:path';
 import h5wasm from 'h5wasm/node';
 import { unsupported } from '../storage/failures.js';

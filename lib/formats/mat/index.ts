@@ -1,3 +1,4 @@
+/** MATLAB's MAT files, of every version. */
 import type { Reader, Writer } from '../common/format.js';
 import { openVariable } from '../common/variables.js';
 import { corrupt, unsupported } from '../storage/failures.js';

@@ -1,3 +1,4 @@
+/** A version 4 file is a series of matrices, each after five integers and a name. */
 import type { Stored } from '../common/format.js';
 import type { Variable } from '../common/variables.js';
 import { complexNumbers, corrupt } from '../storage/failures.js';
@@ -10,7 +11,6 @@ const PRECISIONS = ['float64', 'float32', 'int32', 'int16', 'uint16', 'uint8'] a
 const CONTENT = { numbers: 0, text: 1, sparse: 2 };
 const MATRIX_HEADER_BYTES = 20;
 
-/** A version 4 file is a series of matrices, each after five integers and a name. */
 export async function listVersion4(file: Store, input: Input): Promise<Variable[]> {
   const variables: Variable[] = [];
   for (let at = 0; at < file.size;) {

@@ -1,3 +1,4 @@
+/** Reads MAT files of versions 5 to 7. */
 import { entryCount } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
 import type { Stored } from '../common/format.js';

@@ -1,3 +1,4 @@
+// Version 7.3 is HDF5 after 512 bytes of header. HDF5 is row-major, so it lists the axes reversed.
 import { createReadStream } from 'node:fs';
 import h5wasm, { type Dataset, type Group } from 'h5wasm/node';
 import { CHUNK, nextTurn } from '../../core/pacing.js';
@@ -14,8 +15,6 @@ import type { Staging } from '../storage/staging.js';
 import { TRANSFER_BYTES, type Store } from '../storage/store.js';
 import { fileHeader, MOST_NESTING, sparseMatrix, variableName } from './common.js';
 import { confined, openHdf5 } from './hdf5.js';
-
-// Version 7.3 is HDF5 after 512 bytes of header. HDF5 is row-major, so it lists the axes reversed.
 
 const USER_BLOCK_BYTES = 512;
 const HDF5_CLASS = { integer: 0, float: 1, compound: 6 };

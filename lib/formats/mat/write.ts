@@ -1,3 +1,4 @@
+/** Writes MAT files of version 7. */
 import { open } from 'node:fs/promises';
 import type { Draft, Output } from '../common/format.js';
 import { compress } from '../storage/deflate.js';

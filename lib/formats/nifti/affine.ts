@@ -1,3 +1,4 @@
+/** The map from a NIfTI file's voxels to space. */
 import type { NIFTI1, NIFTI2 } from 'nifti-reader-js';
 
 /**

@@ -1,3 +1,4 @@
+/** Parses and makes the headers of NIfTI-1 and NIfTI-2. */
 import { NIFTI1, NIFTI2 } from 'nifti-reader-js';
 import type { Output } from '../common/format.js';
 import type { Metadata } from '../common/metadata.js';

@@ -1,3 +1,4 @@
+/** NIfTI volumes: single files and pairs, plain or gzipped. */
 import { basename } from 'node:path';
 import { TctvError } from '../../core/errors.js';
 import type { Reader, Writer } from '../common/format.js';

@@ -1,3 +1,4 @@
+/** NumPy's npy files. */
 import type { Output, Reader, Writer } from '../common/format.js';
 import { complexNumbers, corrupt, unsupported } from '../storage/failures.js';
 import { DTYPES, findDtype, NUMBER_TYPES } from '../storage/numbers.js';

@@ -1,3 +1,4 @@
+/** NumPy's zipped sets of arrays. */
 import { crc32 } from 'node:zlib';
 import { nextTurn } from '../../core/pacing.js';
 import type { Reader, Stored, Writer } from '../common/format.js';

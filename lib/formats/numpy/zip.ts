@@ -1,8 +1,7 @@
-import { corrupt, unsupported } from '../storage/failures.js';
-import type { Store } from '../storage/store.js';
-
 // The directory of a zip file, after PKWARE's APPNOTE, section 4.3. Unlike an unzip library, this
 // tells where an entry lies, so that it can be read by windows or streamed with a limit.
+import { corrupt, unsupported } from '../storage/failures.js';
+import type { Store } from '../storage/store.js';
 
 export interface ZipEntry {
   name: string;

@@ -1,3 +1,4 @@
+/** Streams that deflate and inflate. */
 import { pipeline, Readable, type Transform } from 'node:stream';
 import {
   createDeflate,

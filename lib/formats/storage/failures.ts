@@ -1,3 +1,4 @@
+/** The errors of reading and writing files. */
 import { TctvError } from '../../core/errors.js';
 import { formatShape } from '../../core/tensor.js';
 

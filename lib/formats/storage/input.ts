@@ -1,3 +1,4 @@
+/** What a reader opens and spools while it reads one input. */
 import { checkShape, formatShape } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
 import { unsupported } from './failures.js';

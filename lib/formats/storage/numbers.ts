@@ -1,3 +1,4 @@
+/** The number types of files, and conversions between them. */
 import { inChunks } from '../../core/pacing.js';
 import type { NumericArray } from '../../core/tensor.js';
 

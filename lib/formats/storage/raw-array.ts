@@ -1,3 +1,4 @@
+/** Uncompressed tensors in a store, read and written by windows. */
 import { Pacer } from '../../core/pacing.js';
 import { copyBox, type Placement } from '../../core/strided-copy.js';
 import { entryCount, stridesOf, type Tensor } from '../../core/tensor.js';

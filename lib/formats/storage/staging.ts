@@ -1,3 +1,4 @@
+/** A hidden folder beside an output, where its files are made before they are moved into place. */
 import { createWriteStream } from 'node:fs';
 import { mkdtemp, open, readdir, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
@@ -28,7 +29,6 @@ async function moveIntoPlace(staged: string, path: string): Promise<void> {
   await rename(staged, path);
 }
 
-/** A hidden folder beside an output, where its files are made before they are moved into place. */
 export class Staging {
   private readonly stores: Store[] = [];
 

@@ -1,3 +1,4 @@
+/** Bytes at random access, in memory or in a file. */
 import { constants } from 'node:buffer';
 import { randomUUID } from 'node:crypto';
 import { open, unlink, type FileHandle } from 'node:fs/promises';

@@ -1,3 +1,4 @@
+/** Decodes a file of text, whatever its encoding. */
 import { isUtf8 } from 'node:buffer';
 import { CHUNK, Pacer } from '../../core/pacing.js';
 import type { Store } from './store.js';

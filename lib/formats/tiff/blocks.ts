@@ -1,3 +1,4 @@
+/** Decodes one strip or tile of a TIFF page. */
 import type { Pacer } from '../../core/pacing.js';
 import { corrupt, unsupported } from '../storage/failures.js';
 import { NUMBER_TYPES, swapBytes, viewOf } from '../storage/numbers.js';

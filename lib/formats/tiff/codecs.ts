@@ -1,3 +1,4 @@
+// geotiff's own decoders grow their output without limit, so each of these is given its room.
 import { inflateSync } from 'node:zlib';
 import type { Pacer } from '../../core/pacing.js';
 import { DEFLATE_RATIO, Deflated } from '../storage/deflate.js';
@@ -7,8 +8,6 @@ import { encodeDirectory, SIGNATURES } from './directory.js';
 import { decodeLzw } from './lzw.js';
 import { CONVERT, type Page } from './pages.js';
 import { PHOTOMETRIC } from './tags.js';
-
-// geotiff's own decoders grow their output without limit, so each of these is given its room.
 
 export interface Codec {
   /** The most by which it can expand its input. */

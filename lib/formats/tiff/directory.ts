@@ -1,3 +1,4 @@
+/** Encodes the directory of a TIFF page. */
 import { FIELD, TAGS, type FieldType, type TagName, type TagValue } from './tags.js';
 
 export type Directory = Partial<Record<TagName, TagValue>>;

@@ -1,6 +1,5 @@
-import type { Metadata } from '../common/metadata.js';
-
 // GDAL keeps what TIFF has no tag for in one tag of XML: a list of <Item name sample>text</Item>.
+import type { Metadata } from '../common/metadata.js';
 
 const ENTITIES = [
   ['&', '&amp;'],

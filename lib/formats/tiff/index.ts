@@ -1,3 +1,4 @@
+/** Reads TIFF, with its pages as further axes. */
 import { TctvError } from '../../core/errors.js';
 import { Pacer } from '../../core/pacing.js';
 import { entryCount, formatShape, type Kind } from '../../core/tensor.js';

@@ -1,3 +1,4 @@
+/** Decodes TIFF's LZW into a buffer of known size. */
 import type { Pacer } from '../../core/pacing.js';
 
 const CLEAR = 256;

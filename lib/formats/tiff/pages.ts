@@ -1,3 +1,4 @@
+/** Parses and checks the directories of a TIFF file. */
 import { GeoTIFF, type ImageFileDirectory } from 'geotiff';
 import { SIGNATURES } from '../common/recognise.js';
 import { complexNumbers, corrupt, unsupported } from '../storage/failures.js';

@@ -1,3 +1,4 @@
+/** TIFF's tags, and the conventions of those who write them. */
 export const FIELD = {
   ascii: 2,
   short: 3,

@@ -1,3 +1,4 @@
+/** Writes TIFF. */
 import { Pacer } from '../../core/pacing.js';
 import { entryCount, sameShape } from '../../core/tensor.js';
 import type { Output, OutputRequest, Writer } from '../common/format.js';

@@ -1,3 +1,4 @@
+/** Runs FFmpeg and ffprobe. */
 import { spawn } from 'node:child_process';
 import { resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';

@@ -1,2 +1,3 @@
+/** Video, through FFmpeg. */
 export { reader } from './read.js';
 export { writer } from './write.js';

@@ -1,3 +1,4 @@
+/** Reads video. */
 import type { Reader } from '../common/format.js';
 import { unsupported } from '../storage/failures.js';
 import { pictureByPicture, type Layout } from '../storage/raw-array.js';

@@ -1,3 +1,4 @@
+/** Files that appear whole, or may be missing. */
 import { randomUUID } from 'node:crypto';
 import { open, rename, rm } from 'node:fs/promises';
 import { guarded, systemCode } from '../../formats/storage/failures.js';

@@ -1,3 +1,4 @@
+/** The tiles in a job folder. The submitter and any number of workers use them at once. */
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { FloatArray, Tensor } from '../../core/tensor.js';
@@ -16,7 +17,6 @@ export type TileRole = 'input' | 'solved';
 
 export const TILE_NAME = /^\d{6,}\.(input|solved)$/;
 
-/** The tiles in a job folder. The submitter and any number of workers use them at once. */
 export class FolderTiles implements StoredTiles {
   readonly id: string;
   readonly plan: Plan;

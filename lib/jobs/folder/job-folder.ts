@@ -1,3 +1,4 @@
+/** A job folder that this run has locked. Files in it that are not the job's are left alone. */
 import { mkdir, readdir, rm, rmdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { TctvError } from '../../core/errors.js';
@@ -10,7 +11,6 @@ import { anotherJob } from './identity.js';
 import { lockFolder } from './lock.js';
 import { PLAN_FILE, readPlanFile, writePlanFile, type PlanFile } from './plan-file.js';
 
-/** A job folder that this run has locked. Files in it that are not the job's are left alone. */
 export class JobFolder {
   /** What an earlier run left. */
   earlier?: PlanFile;

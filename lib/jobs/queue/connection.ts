@@ -1,3 +1,4 @@
+/** Connects to Redis, and waits for it within limits. */
 import { setTimeout } from 'node:timers/promises';
 import { Redis } from 'ioredis';
 import { TctvError } from '../../core/errors.js';

@@ -1,3 +1,4 @@
+/** A worker's handling of one message. */
 import { checkChoice, checkInteger } from '../../core/checks.js';
 import { TctvError } from '../../core/errors.js';
 import type { Resources } from '../../core/machine.js';

@@ -1,3 +1,4 @@
+/** What each kind's axes mean, and the guess of a kind from a shape. */
 import { checkChoice } from '../../core/checks.js';
 import { TctvError } from '../../core/errors.js';
 import { formatShape, KINDS, MAX_ORDER, type Kind } from '../../core/tensor.js';

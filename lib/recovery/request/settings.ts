@@ -1,3 +1,4 @@
+/** The options that decide a result, checked and with their defaults. */
 import { checkTransform } from '../../algebra/transform.js';
 import { checkChoice, checkDirections, checkInteger, checkPositive } from '../../core/checks.js';
 import { expected, TctvError } from '../../core/errors.js';

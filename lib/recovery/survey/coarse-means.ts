@@ -1,3 +1,4 @@
+/** Builds a reduced copy of the data: the mean of the observed entries in each cell of a grid. */
 import { inChunks } from '../../core/pacing.js';
 import { entryCount, stridesOf, type Kind, type Tensor } from '../../core/tensor.js';
 import { forEachLine } from '../../core/window.js';
@@ -29,7 +30,6 @@ function chooseCell(shape: readonly number[], kind: Kind, maxCells: number): num
   return cell;
 }
 
-/** Builds a reduced copy of the data: the mean of the observed entries in each cell of a grid. */
 export class CoarseMeans {
   /** The entries that a cell covers along each axis. */
   readonly cell: readonly number[];

@@ -1,3 +1,7 @@
+/**
+ * Finds rows, columns or slices that are wholly missing along an axis where the model has no
+ * smoothness to go by. Low rank alone says nothing about them.
+ */
 import { forEachLine } from '../../core/window.js';
 import type { Settings } from '../../models/problem.js';
 import type { Piece } from '../request/gaps.js';
@@ -5,10 +9,6 @@ import type { Piece } from '../request/gaps.js';
 /** A longer axis is not watched, so that the survey's memory stays bounded. */
 const LONGEST_WATCHED = 1 << 22;
 
-/**
- * Finds rows, columns or slices that are wholly missing along an axis where the model has no
- * smoothness to go by. Low rank alone says nothing about them.
- */
 export class Coverage {
   /** For each axis that still has any, a flag on the positions where nothing has been observed. */
   readonly #unseen = new Map<number, Uint8Array>();

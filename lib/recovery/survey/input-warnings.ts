@@ -1,3 +1,4 @@
+/** Watches for the signs of a mistake, for as long as the data leaves room for one. */
 import { sliceCount } from '../../core/tensor.js';
 import type { Settings } from '../../models/problem.js';
 import type { GapRules, Piece } from '../request/gaps.js';
@@ -19,7 +20,6 @@ class Variety {
   }
 }
 
-/** Watches for the signs of a mistake, for as long as the data leaves room for one. */
 export class InputWarnings {
   readonly #observed = new Variety();
   readonly #hidden = new Variety();

@@ -1,3 +1,4 @@
+/** One pass over all the data, before any of it is solved. */
 import { TctvError } from '../../core/errors.js';
 import { floatOf, type Float } from '../../core/floats.js';
 import { entryCount } from '../../core/tensor.js';

@@ -1,3 +1,4 @@
+/** The page's divider, sliders and pixel picker. */
 import { byId, clamp, create } from './dom.js';
 import { formatNumber, indexInData, type Axis } from './payload.js';
 

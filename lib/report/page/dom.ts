@@ -1,3 +1,4 @@
+/** Helpers for the page's elements. */
 export function byId(id: string): HTMLElement {
   const element = document.getElementById(id);
   if (!element) throw new Error(`The page has no #${id}.`);

@@ -1,3 +1,4 @@
+/** Paints the page's pictures. */
 import { byId } from './dom.js';
 import { offsetOf, type Position, type Scene } from './scene.js';
 

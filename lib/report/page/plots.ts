@@ -1,3 +1,4 @@
+/** The page's plots. */
 import uPlot from 'uplot';
 import { byId } from './dom.js';
 import { formatNumber, indexInData } from './payload.js';

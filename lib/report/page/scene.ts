@@ -1,3 +1,4 @@
+/** Unpacks the page's data. */
 import { GAP_LEVEL, type Payload } from './payload.js';
 
 /** The payload with its arrays unpacked. Gaps are NaN. */
