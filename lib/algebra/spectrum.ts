@@ -2,13 +2,8 @@
 import { inChunks } from '../core/pacing.js';
 import { checkTensor, type NumericArray, type Tensor } from '../core/tensor.js';
 import { inDomain, type Domain } from './domain.js';
-import {
-  checkContext,
-  checkShare,
-  type AlgebraOptions,
-  type Context,
-  type RankOptions,
-} from './options.js';
+import { checkContext, checkShare } from './options.js';
+import type { AlgebraOptions, Context, RankOptions } from './options.js';
 import { emptyStack, type Stack } from './stacks.js';
 
 /** The singular values of all faces, summed up by their place in a face. In the stack's unit. */

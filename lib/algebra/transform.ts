@@ -3,16 +3,8 @@ import type { Kernel } from '../../binding.js';
 import { expected, TctvError } from '../core/errors.js';
 import { inChunks } from '../core/pacing.js';
 import type { Session } from '../core/session.js';
-import {
-  checkTensor,
-  entryCount,
-  formatShape,
-  sameShape,
-  sliceCount,
-  type FloatArray,
-  type NumericArray,
-  type Tensor,
-} from '../core/tensor.js';
+import { checkTensor, entryCount, formatShape, sameShape, sliceCount } from '../core/tensor.js';
+import type { FloatArray, NumericArray, Tensor } from '../core/tensor.js';
 
 /** The DFT, the orthonormal DCT-II, or one orthogonal matrix for each trailing axis. */
 export type TransformOption = 'dft' | 'dct' | readonly Tensor<NumericArray>[];

@@ -2,14 +2,8 @@
 import { checkTensor, type NumericArray, type Tensor } from '../core/tensor.js';
 import { extremesOf, forRuns, unitOf } from './entries.js';
 import { gradient } from './gradient.js';
-import {
-  checkCall,
-  checkContext,
-  checkFlag,
-  directionsOf,
-  type AlgebraOptions,
-  type DirectionOptions,
-} from './options.js';
+import { checkCall, checkContext, checkFlag, directionsOf } from './options.js';
+import type { AlgebraOptions, DirectionOptions } from './options.js';
 import { nuclearNorm } from './spectrum.js';
 
 /** The options of `tvNorm`. */

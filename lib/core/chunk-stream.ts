@@ -1,5 +1,6 @@
 /** Carries a row-major tensor to and from kernels in chunks, since they see only our buffers. */
 import type { Chunked, Kernel } from '../../binding.js';
+import { copyNumbers } from './floats.js';
 import { CHUNK } from './pacing.js';
 import type { Session } from './session.js';
 import { checkAttached } from './source.js';
@@ -32,9 +33,7 @@ export class ChunkStream {
     for (let begin = 0; begin < total; begin += capacity) {
       const count = Math.min(capacity, total - begin);
       checkAttached(tensor);
-      const part = tensor.data.subarray(begin, begin + count);
-      if (typeof part[0] === 'number') chunk.set(part as ArrayLike<number>);
-      else for (let i = 0; i < count; i++) chunk[i] = Number(part[i]);
+      copyNumbers(tensor.data.subarray(begin, begin + count), chunk);
       range.set([begin, count]);
       await run();
       after?.(begin, count);

@@ -24,13 +24,12 @@ export function allocate(float: Float, count: number): FloatArray {
   }
 }
 
-/** Copies numbers of any type to the start of a float array. */
-export function copyNumbers(from: NumericArray, to: FloatArray): void {
+/** Copies numbers of any type to the start of a float array, and gives that part of it. */
+export function copyNumbers<To extends FloatArray>(from: NumericArray, to: To): To {
   if (types.isBigInt64Array(from) || types.isBigUint64Array(from)) {
     for (let i = 0; i < from.length; i++) to[i] = Number(from[i]);
-  } else {
-    to.set(from);
-  }
+  } else to.set(from);
+  return to.subarray(0, from.length) as To;
 }
 
 export function allFinite(data: FloatArray): boolean {

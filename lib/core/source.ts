@@ -1,7 +1,8 @@
 /** Sources: a tensor in memory, and views that show another source differently. */
 import { TctvError } from './errors.js';
 import { inChunks } from './pacing.js';
-import { entryCount, stridesOf, type NumericArray, type Tensor } from './tensor.js';
+import { entryCount, stridesOf } from './tensor.js';
+import type { FloatArray, NumericArray, Tensor } from './tensor.js';
 import { forEachRun, type Source, type Window } from './window.js';
 
 /** Refuses a tensor whose buffer was transferred or resized since it was checked. */
@@ -62,7 +63,7 @@ export function mapped(
   source: Source,
   change: (value: number) => number,
   signal?: AbortSignal,
-  Result: Float64ArrayConstructor | Uint8ArrayConstructor = Float64Array,
+  Result: new (length: number) => FloatArray | Uint8Array = Float64Array,
 ): Source {
   return {
     shape: source.shape,

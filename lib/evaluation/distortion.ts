@@ -1,12 +1,7 @@
 /** The metrics that are made of squared errors. */
 import { sliceCount, type NumericArray, type Tensor } from '../core/tensor.js';
-import {
-  checkComparison,
-  forPixelRuns,
-  mean,
-  type Comparison,
-  type MetricOptions,
-} from './comparison.js';
+import { checkComparison, forPixelRuns, mean } from './comparison.js';
+import type { Comparison, MetricOptions } from './comparison.js';
 
 /** Means over each slice, in the comparison's unit. */
 interface Moments {

@@ -8,8 +8,6 @@ import { extensionOf, FORMAT_NAMES, formatByExtension, SIGNATURES } from './comm
 import { unsupported } from './storage/failures.js';
 import { FileStore } from './storage/store.js';
 
-const picture = (): Promise<typeof import('./picture.js')> => import('./picture.js');
-
 const LOADERS: Record<FormatName, () => Promise<{ reader: Reader; writer?: Writer }>> = {
   npy: () => import('./numpy/npy.js'),
   npz: () => import('./numpy/npz.js'),
@@ -17,9 +15,9 @@ const LOADERS: Record<FormatName, () => Promise<{ reader: Reader; writer?: Write
   envi: () => import('./envi/index.js'),
   tiff: () => import('./tiff/index.js'),
   nifti: () => import('./nifti/index.js'),
-  png: picture,
-  jpeg: picture,
-  webp: picture,
+  png: () => import('./picture.js'),
+  jpeg: () => import('./picture.js'),
+  webp: () => import('./picture.js'),
   bmp: () => import('./bmp.js'),
   csv: () => import('./csv/index.js'),
   video: () => import('./video/index.js'),

@@ -47,8 +47,20 @@ export interface Control {
   onProgress?: (progress: Progress) => void;
 }
 
+/** What a model found out about the data. */
+export interface Findings {
+  /** Adaptive completion: the root mean square error expected on the filled entries. */
+  estimatedError?: number;
+  /** Adaptive denoising: the standard deviation of the dense noise, 0 where there is none. */
+  noiseLevel?: number;
+  /** Denoising: the share of the observed entries that were outliers. */
+  outlierShare?: number;
+  /** Adaptive denoising: whether stripes were found and removed. */
+  stripes?: boolean;
+}
+
 /** What happened in one tile. Plain JSON. */
-export interface Summary {
+export interface Summary extends Findings {
   status: Status;
   iterations: number;
   /** The relative residual after each iteration; the last decided the status. */
@@ -63,12 +75,4 @@ export interface Summary {
   /** The counts of entries, which weigh the tile's figures in the report. */
   observed: number;
   missing: number;
-  /** Adaptive completion: the root mean square error expected on the filled entries. */
-  estimatedError?: number;
-  /** Adaptive denoising: the standard deviation of the dense noise, 0 where there is none. */
-  noiseLevel?: number;
-  /** Denoising: the share of the observed entries that were outliers. */
-  outlierShare?: number;
-  /** Adaptive denoising: whether stripes were found and removed. */
-  stripes?: boolean;
 }

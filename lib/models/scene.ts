@@ -1,7 +1,7 @@
 /** What a model is given in the solver's units, and what it gives back. */
 import type { Session } from '../core/session.js';
 import type { FloatArray } from '../core/tensor.js';
-import type { Progress, Settings, Summary } from './problem.js';
+import type { Findings, Progress, Settings, Summary } from './problem.js';
 import type { Estimate } from './units.js';
 
 /** A tile in the solver's units and layout. */
@@ -19,10 +19,7 @@ export interface Scene {
 }
 
 /** What a model found. Errors and noise are in the solver's units. */
-export interface Solution extends Pick<
-  Summary,
-  'status' | 'residuals' | 'tolerance' | 'estimatedError' | 'noiseLevel' | 'stripes'
-> {
+export interface Solution extends Findings, Pick<Summary, 'status' | 'residuals' | 'tolerance'> {
   estimate: Estimate;
   warnings?: string[];
 }

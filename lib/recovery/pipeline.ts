@@ -42,10 +42,11 @@ class Stopwatch {
 /** Recovers the route's source into its sink. `largest` overrides the entries of a tile. */
 export async function runPipeline<Store extends TileStore, Result>(
   route: Route<Store, Result>,
-  { settings, gapRules, signal, warnings }: Request,
+  request: Request,
   threads: number,
   largest?: number,
 ): Promise<Result> {
+  const { gapRules, signal, warnings } = request;
   const [busy, reading] = [new Stopwatch(), new Stopwatch()];
   const { source, checkUnchanged, delegate } = route;
   const timed: Source = {
@@ -54,8 +55,7 @@ export async function runPipeline<Store extends TileStore, Result>(
   };
 
   const store = await route.openStore(async () => {
-    const control = { threads, signal };
-    const plan = await busy.time(() => makePlan(timed, gapRules, settings, control, largest));
+    const plan = await busy.time(() => makePlan(timed, request, threads, largest));
     await checkUnchanged?.();
     return plan;
   });

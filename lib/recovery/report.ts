@@ -1,11 +1,19 @@
 /** The report of a recovery, merged from its tiles' summaries. */
 import type { Precision } from '../core/session.js';
 import type { Kind } from '../core/tensor.js';
-import type { Model, Schedule, Settings, Status, Summary, Task } from '../models/problem.js';
+import type {
+  Findings,
+  Model,
+  Schedule,
+  Settings,
+  Status,
+  Summary,
+  Task,
+} from '../models/problem.js';
 import type { Plan } from './tiles/plan.js';
 
 /** What a recovery did. Plain JSON. */
-export interface Report {
+export interface Report extends Findings {
   /** The version of this format. New fields may appear without changing it. */
   version: 1;
   task: Task;
@@ -36,18 +44,8 @@ export interface Report {
   phases: Record<string, number>;
   /** Floating-point operations in matrix products. */
   flops: number;
-  /** Adaptive completion: the root mean square error expected on the filled entries. */
-  estimatedError?: number;
-  /** Adaptive denoising: the standard deviation of the dense noise, 0 where there is none. */
-  noiseLevel?: number;
-  /** Denoising: the share of the observed entries that were outliers. */
-  outlierShare?: number;
-  /** Adaptive denoising: whether stripes were found and removed. */
-  stripes?: boolean;
   warnings: string[];
 }
-
-type Findings = Pick<Report, 'estimatedError' | 'noiseLevel' | 'outlierShare' | 'stripes'>;
 
 /** The power mean of a figure over the tiles that give it, weighted by one of their counts. */
 function meanOver(
@@ -126,9 +124,7 @@ export function makeReport(
   return {
     version: 1,
     task,
-    status: summaries.every(({ status }) => status === 'converged')
-      ? 'converged'
-      : 'max-iterations',
+    status: summaries.find(({ status }) => status !== 'converged')?.status ?? 'converged',
     iterations: most('iterations'),
     seconds: run.seconds,
     shape: [...plan.shape],

@@ -10,6 +10,7 @@ import {
   itEverywhere,
   noise,
   plainTerm,
+  systemOf,
   upload,
 } from './support.js';
 

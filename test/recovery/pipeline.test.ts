@@ -71,16 +71,14 @@ describe('data in several tiles', () => {
   it('gives the same bytes from a stored plan, on other threads and in another order', async () => {
     const input = withGaps(withOutliers(truth), 0.2);
     const inMemory = await recover('denoise', input, { threads: 2 }, LARGEST);
-    const { settings, gapRules } = await checkRequest('denoise', input.shape, {});
+    const request = await checkRequest('denoise', input.shape, {});
     const values = tensorSource(input);
     const control = { threads: 1 };
-    const plan = JSON.parse(
-      JSON.stringify(await makePlan(values, gapRules, settings, control, LARGEST)),
-    );
+    const plan = JSON.parse(JSON.stringify(await makePlan(values, request, 1, LARGEST)));
     const solved = [];
     const save = async (index, layers) => void (solved[index] = layers.splice(0));
     for (let index = tileCount(plan) - 1; index >= 0; index--) {
-      const tile = await markedSource(values, gapRules).read(tileWindow(plan, index));
+      const tile = await markedSource(values, request.gapRules).read(tileWindow(plan, index));
       await solveTile({ plan, save }, index, tile, control);
     }
     for (const [layer, name] of ['tensor', 'outliers'].entries()) {

@@ -1,17 +1,11 @@
 /** `tctv worker`: solves tiles from a queue. */
 import { Command } from 'commander';
+import type { WorkerOptions } from '../../jobs/queue/worker.js';
 import { examples, memoryFlag, threadsFlag } from '../flags.js';
 import { Interruption, interruptionSignal } from '../interruption.js';
 import { printResult, tell, warn, type JsonFlag } from '../print.js';
 
-interface WorkerFlags extends JsonFlag {
-  redis: string;
-  root: string;
-  threads?: number;
-  memory?: number;
-}
-
-async function work({ json, ...options }: WorkerFlags): Promise<void> {
+async function work({ json, ...options }: WorkerOptions & JsonFlag): Promise<void> {
   const { serveTiles } = await import('../../jobs/queue/worker.js');
   const signal = interruptionSignal();
   const served = await serveTiles({

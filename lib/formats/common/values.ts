@@ -1,9 +1,9 @@
 /** Between stored numbers and the values that they stand for. */
+import { copyNumbers } from '../../core/floats.js';
 import { CHUNK, inChunks, nextTurn } from '../../core/pacing.js';
 import type { NumericArray } from '../../core/tensor.js';
 import { slabs, wholeWindow, type Source } from '../../core/window.js';
 import {
-  copyAsDoubles,
   dtypeOf,
   FLOAT32_MAX,
   includesType,
@@ -31,7 +31,7 @@ export async function forEachChunk(
   await inChunks(
     data.length,
     (begin, end) => {
-      visit(copyAsDoubles(data.subarray(begin, end), buffer), begin);
+      visit(copyNumbers(data.subarray(begin, end), buffer), begin);
     },
     signal,
   );
@@ -158,19 +158,4 @@ export async function surveyValues(source: Source, signal?: AbortSignal): Promis
     range: [least, most],
   } = survey;
   return { hasGaps: gaps > 0, gaps, range: least <= most ? [least, most] : [0, 0] };
-}
-
-/** A source of floats, whatever type `source` has. */
-export function convertedTo(dtype: Dtype, source: Source): Source {
-  return {
-    shape: source.shape,
-    async read(window) {
-      const { data, shape } = await source.read(window);
-      const floats = new (dtype === 'float32' ? Float32Array : Float64Array)(data.length);
-      await forEachChunk(data, (values, begin) => {
-        floats.set(values, begin);
-      });
-      return { data: floats, shape };
-    },
-  };
 }

@@ -1,6 +1,7 @@
 /** The names of a folder's pictures: which belong, and in what order. */
 import { TctvError } from '../../core/errors.js';
 import { entryCount } from '../../core/tensor.js';
+import { positionOf } from '../../core/window.js';
 import { stemOf } from '../common/header-pair.js';
 import { formatByExtension } from '../common/recognise.js';
 
@@ -84,11 +85,4 @@ export function inventNames(stack: readonly number[], stem: string, extension: s
     const position = positionOf(index, stack).map((it) => String(it).padStart(digits, '0'));
     return `${stem}_${position.join('_')}${extension}`;
   });
-}
-
-/** The indices of a picture in a series or a grid. */
-export function positionOf(index: number, stack: readonly number[]): number[] {
-  return stack.length === 2
-    ? [Math.floor(index / stack[1]), index % stack[1]]
-    : stack.map(() => index);
 }

@@ -4,13 +4,14 @@ import { basename, join } from 'node:path';
 import { TctvError } from '../../core/errors.js';
 import { tensorSource } from '../../core/source.js';
 import { entryCount } from '../../core/tensor.js';
+import { positionOf } from '../../core/window.js';
 import type { OutputRequest, Writer } from '../common/format.js';
 import { withExtension } from '../common/header-pair.js';
 import { formatByExtension } from '../common/recognise.js';
 import { decodeValues } from '../common/values.js';
 import { cannotHold } from '../storage/failures.js';
 import { pictureByPicture } from '../storage/raw-array.js';
-import { inventNames, isPicture, positionOf } from './names.js';
+import { inventNames, isPicture } from './names.js';
 
 /** How many leading axes make a picture, and what the pictures are called. */
 function arrange(path: string, request: OutputRequest): { axes: number; names: string[] } {

@@ -1,8 +1,8 @@
 /** Reads MAT files of versions 5 to 7. */
+import { mapped } from '../../core/source.js';
 import { entryCount } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
 import type { Stored } from '../common/format.js';
-import { convertedTo } from '../common/values.js';
 import type { Variable } from '../common/variables.js';
 import { Deflated } from '../storage/deflate.js';
 import { complexNumbers, corrupt } from '../storage/failures.js';
@@ -78,8 +78,10 @@ async function arraysIn(
       offset: data.position,
     });
     // MATLAB stores whole numbers in the narrowest type that holds them.
+    const Floats = dtype === 'float32' ? Float32Array : Float64Array;
     return {
-      source: stored === dtype || !isFloat(dtype) ? source : convertedTo(dtype, source),
+      source:
+        stored === dtype || !isFloat(dtype) ? source : mapped(source, Number, undefined, Floats),
       metadata: { format: 'mat', dtype },
     };
   };

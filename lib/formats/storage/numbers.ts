@@ -135,11 +135,3 @@ export async function toNumbers(
   await inChunks(stored.length, widen, signal);
   return numbers;
 }
-
-/** Copies any numbers into doubles, so that the loop that follows sees one type of array. */
-export function copyAsDoubles(data: NumericArray, target: Float64Array): Float64Array {
-  if (data instanceof BigInt64Array || data instanceof BigUint64Array) {
-    for (let i = 0; i < data.length; i++) target[i] = Number(data[i]);
-  } else target.set(data);
-  return target.subarray(0, data.length);
-}

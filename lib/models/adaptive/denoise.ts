@@ -70,19 +70,9 @@ export async function denoiseAdaptively(scene: Scene, units?: SliceUnits): Promi
   }
 
   const densities = session.doubles(BINS).fill(FIRST_ODDS / (greatest - least));
+  const mixture = { shape, data, x, inliers, work: next, densities, least, greatest };
   const classifying = (rounds: number, fitted: boolean): Kernel[] =>
-    Array.from({ length: rounds }, () => ({
-      kernel: 'classify',
-      shape,
-      data,
-      x,
-      fitted,
-      inliers,
-      work: next,
-      densities,
-      least,
-      greatest,
-    }));
+    Array.from({ length: rounds }, () => ({ kernel: 'classify', ...mixture, fitted }));
   const acceptAll = apply('below', inliers, inliers, Infinity);
   await session.run([acceptAll, ...classifying(ROUNDS.first, false)]);
   const odds = mean(densities) * (greatest - least);

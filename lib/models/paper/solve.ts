@@ -2,7 +2,7 @@
 import { basisOf, scaleFactor } from '../../algebra/transform.js';
 import { entrywise } from '../../core/entrywise.js';
 import { sliceCount } from '../../core/tensor.js';
-import { iterate } from '../../solver/admm.js';
+import { iterate, type Limits } from '../../solver/admm.js';
 import { bindSteps, fastSchedule } from '../../solver/fast-schedule.js';
 import { paperSchedule } from '../../solver/paper-schedule.js';
 import { tunePenalties } from '../../solver/penalties.js';
@@ -19,10 +19,7 @@ const FAST_TOLERANCE = 0.025;
 const BASELINE_TOLERANCE = 0.005;
 const PAPER_TOLERANCE = 1e-8;
 
-function limitsOf({ model, schedule, tolerance, maxIterations }: Settings): {
-  tolerance: number;
-  maxIterations: number;
-} {
+function limitsOf({ model, schedule, tolerance, maxIterations }: Settings): Limits {
   const fast = model === 'tctv' ? FAST_TOLERANCE : BASELINE_TOLERANCE;
   return {
     tolerance: tolerance ?? (schedule === 'paper' ? PAPER_TOLERANCE : fast),
@@ -56,14 +53,8 @@ export async function solvePaperModel(scene: Scene): Promise<Solution> {
     await session.run([apply('impose', loss.split, data)]);
     schedule = paperSchedule(session, solver, Math.sqrt(sliceCount(shape)));
   } else {
-    const start = {
-      shape,
-      directions,
-      data,
-      rate,
-      x,
-      work: [loss.split, loss.multiplier] as const,
-    };
+    const work = [loss.split, loss.multiplier] as const;
+    const start = { shape, directions, data, rate, x, work };
     await session.run([
       ...(task === 'complete' ? interpolation(start) : robustStart(start)),
       apply('copy', loss.split, x),

@@ -64,8 +64,7 @@ export async function* markedPieces(
       if (flags) checkAttached(flags);
       scratch ??= allocate(floatOf(read.data), Math.min(CHUNK, entryCount(whole.shape)));
       const values = read.data.subarray(done, (done += entryCount(window.shape)));
-      const marked = scratch.subarray(0, values.length);
-      copyNumbers(values, marked);
+      const marked = copyNumbers(values, scratch);
       if (nodata !== undefined) hideNodata(marked, nodata);
       if (mask && flags) {
         const origin = window.start.map((at, axis) => at - slab.start[axis]);

@@ -3,8 +3,8 @@ import { TctvError } from '../../core/errors.js';
 import { floatOf, type Float } from '../../core/floats.js';
 import { entryCount } from '../../core/tensor.js';
 import { positionOf, wholeWindow, type Source } from '../../core/window.js';
-import type { Settings } from '../../models/problem.js';
 import { markedPieces, type GapRules, type Piece } from '../request/gaps.js';
+import type { Request } from '../request/request.js';
 import type { CoarseMeans } from './coarse-means.js';
 import { Coverage } from './coverage.js';
 import { InputWarnings } from './input-warnings.js';
@@ -46,10 +46,8 @@ function countGaps({ marked, window }: Piece): number {
 /** Reads all the data once, refuses what cannot be recovered, and fills in `coarseMeans` on the way. */
 export async function survey(
   values: Source,
-  gapRules: GapRules,
-  settings: Settings,
+  { gapRules, settings, signal }: Request,
   coarseMeans?: CoarseMeans,
-  signal?: AbortSignal,
 ): Promise<Survey> {
   const inputWarnings = new InputWarnings(values.shape, settings, gapRules);
   const coverage = new Coverage(values.shape, settings);

@@ -1,8 +1,8 @@
 /** The plan of a recovery: its settings, its tiles, and what the survey learned. */
 import type { Float } from '../../core/floats.js';
 import type { Source } from '../../core/window.js';
-import type { Control, Settings } from '../../models/problem.js';
-import type { GapRules } from '../request/gaps.js';
+import type { Settings } from '../../models/problem.js';
+import type { Request } from '../request/request.js';
 import { makeCoarseFill, type CoarseFill } from '../survey/coarse-fill.js';
 import { CoarseMeans } from '../survey/coarse-means.js';
 import { survey } from '../survey/survey.js';
@@ -31,18 +31,18 @@ const COARSE_SHARE = 1 / 20;
 /** Surveys the data and decides its tiles, of at most `largest` entries where the shape allows. */
 export async function makePlan(
   values: Source,
-  gapRules: GapRules,
-  settings: Settings,
-  control: Control,
+  request: Request,
+  threads: number,
   largest = TILE_ENTRIES,
 ): Promise<Plan> {
   const { shape } = values;
+  const { settings, signal } = request;
   const spans = cutShape(shape, settings, largest);
   const isCut = tileCount({ spans }) > 1;
   const coarse = isCut ? new CoarseMeans(shape, settings.kind, COARSE_SHARE * largest) : undefined;
-  const found = await survey(values, gapRules, settings, coarse, control.signal);
-  const { float, missing, warnings } = found;
+  const { float, missing, warnings } = await survey(values, request, coarse);
   const plan: Plan = { version: 1, shape: [...shape], settings, float, spans, warnings };
-  if (coarse && missing > 0) plan.guide = await makeCoarseFill(coarse, settings, control);
+  if (coarse && missing > 0)
+    plan.guide = await makeCoarseFill(coarse, settings, { threads, signal });
   return plan;
 }

@@ -1,7 +1,7 @@
 /** One tile of a plan, from its input to the store. */
 import { TctvError } from '../../core/errors.js';
 import { allFinite, allocate } from '../../core/floats.js';
-import { CHUNK, inChunks, nextTurn } from '../../core/pacing.js';
+import { CHUNK, nextTurn } from '../../core/pacing.js';
 import { discard } from '../../core/session.js';
 import { sliceCount, type FloatArray, type Tensor } from '../../core/tensor.js';
 import type { Control, Summary, Tile } from '../../models/problem.js';
@@ -36,25 +36,23 @@ function nothingToSolve(observed: number): Summary {
   };
 }
 
+async function isFinite(data: FloatArray, signal?: AbortSignal): Promise<boolean> {
+  for (let begin = 0; begin < data.length; begin += CHUNK) {
+    if (begin > 0) await nextTurn(signal);
+    if (!allFinite(data.subarray(begin, begin + CHUNK))) return false;
+  }
+  return true;
+}
+
 /** A filled value or an outlier can be larger than any input, and so too large for its type. */
-function refuseOverflow({ tensor, outliers }: Tile, signal?: AbortSignal): Promise<void> {
-  const arrays = outliers ? [tensor.data, outliers] : [tensor.data];
-  const check = (begin: number, end: number): void => {
-    if (arrays.every((array) => allFinite(array.subarray(begin, end)))) return;
+async function refuseOverflow({ tensor, outliers }: Tile, signal?: AbortSignal): Promise<void> {
+  for (const layer of outliers ? [tensor.data, outliers] : [tensor.data]) {
+    if (await isFinite(layer, signal)) continue;
     throw new TctvError(
       'NUMERICAL_FAILURE',
       "The result overflowed the data's number type. If the largest values mark gaps, give them as nodata (--nodata); otherwise use smaller units.",
     );
-  };
-  return inChunks(tensor.data.length, check, signal);
-}
-
-async function hasGaps(data: FloatArray, signal?: AbortSignal): Promise<boolean> {
-  for (let begin = 0; begin < data.length; begin += CHUNK) {
-    if (data.subarray(begin, begin + CHUNK).includes(NaN)) return true;
-    await nextTurn(signal);
   }
-  return false;
 }
 
 async function solveInPlace(
@@ -66,7 +64,7 @@ async function solveInPlace(
   const { data, shape } = tile.tensor;
   const { guide, settings } = plan;
   const { signal } = control;
-  if (settings.task === 'complete' && !(await hasGaps(data, signal)))
+  if (settings.task === 'complete' && (await isFinite(data, signal)))
     return nothingToSolve(data.length);
   const seeded = guide
     ? await seedRemotePixels(guide, plan.shape, tileWindow(plan, index), data, signal)
