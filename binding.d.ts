@@ -142,6 +142,8 @@ interface Rotate extends OnStack {
   kernel: 'rotate';
   axis: number;
   matrix: Floats;
+  /** Only so many rows of the matrix are used, and so many slices written or, if transposed, read. */
+  rank?: number;
   transposed: boolean;
 }
 
@@ -170,11 +172,12 @@ interface Energy extends OnStack, Difference {
 /**
  * target ← 0 (`clear`); amount · source (`copy`); source, where that is not NaN (`impose`);
  * target + amount · source (`add`); 1 if they differ by more than amount, else 0 (`disagree`);
- * 1 if source is under amount, else 0 (`below`).
+ * 1 if source is under amount (`below`) or at least amount (`above`), else 0; NaN where source is
+ * not amount (`keep`), or where it is (`drop`).
  */
 export interface Entrywise {
   kernel: 'entrywise';
-  operation: 'clear' | 'copy' | 'impose' | 'add' | 'disagree' | 'below';
+  operation: 'clear' | 'copy' | 'impose' | 'add' | 'disagree' | 'below' | 'above' | 'keep' | 'drop';
   shape: readonly number[];
   target: Floats;
   source?: Floats;
@@ -315,19 +318,6 @@ interface Quantiles extends Inliers {
   results: Float64Array;
 }
 
-/** Finds the lines along `axis` (0 or 1) that are shifted from x, and may shift them back. */
-export interface Destripe extends Inliers, OnStack {
-  kernel: 'destripe';
-  axis: number;
-  /** The standard errors that the sign test must reach, ignoring misses under `floor`. */
-  errors: number;
-  floor: number;
-  remove: boolean;
-  /** Out: each slice's count of such lines whose shift is also this many median deviations. */
-  counts: Float64Array;
-  deviations: number;
-}
-
 /** One round of classifying: updates `inliers`, each entry's chance of being sound, and `densities`. */
 interface Classify extends OnStack {
   kernel: 'classify';
@@ -340,6 +330,11 @@ interface Classify extends OnStack {
   densities: Float64Array;
   least: number;
   greatest: number;
+  /** The step between the values that the data can take, and what one photon adds. 0 for none. */
+  quantum: number;
+  photon: number;
+  /** The mass of the tail that is clipped to either end, over its density there and its scale. */
+  clipped: number;
 }
 
 /** entryWeights ← weight · max(inliers², least), with a weight for each slice. */
@@ -350,6 +345,151 @@ interface Reweight {
   entryWeights: Floats;
   least: number;
   weights: Float64Array;
+}
+
+/* Measuring damage */
+
+/** A stack of order 4, whose bands lie along `axis` and whose frames lie along the other. */
+export interface Banded {
+  shape: readonly number[];
+  axis: 2 | 3;
+}
+
+interface WithStates {
+  /** For each entry: 0 if it is imputed, 1 if it is as observed, 2 if also in a constant region. */
+  states: Floats;
+}
+
+/** Raises the chance of being an inlier of suspects that form thin structures. */
+interface Connect extends OnStack, Banded {
+  kernel: 'connect';
+  data: Floats;
+  inliers: Floats;
+  work: Floats;
+  /** Frames are the slices of a volume, and a structure may run across them. */
+  volume: boolean;
+  /** A structure must show in a neighbouring band too. */
+  spectral: boolean;
+  /** Out: the share of entries still suspected, and the doubt, 0 to 1, left on the connected. */
+  results: Float64Array;
+}
+
+/** Gives the entries of constant regions the state 2, and counts them in each slice. */
+interface Flat extends WithStates {
+  kernel: 'flat';
+  shape: readonly number[];
+  data: Floats;
+  counts: Float64Array;
+  /** Out: the other entries of each slice that equal the next in their row or column. */
+  repeats: Float64Array;
+}
+
+interface OnLines extends WithStates {
+  shape: readonly number[];
+  /** The axis that a line runs along. Each array has a number for each line of each slice. */
+  along: 0 | 1;
+}
+
+/** Robust statistics of each line, and of its difference from the line before. */
+interface Profiles extends OnLines {
+  kernel: 'profiles';
+  data: Floats;
+  /** In mean deviations: a difference much farther from the typical one has no say. */
+  width: number;
+  /** Out: the typical difference in each of a slice's four quarters, and its mean deviation. */
+  steps: Floats;
+  spreads: Floats;
+  /** Out: the difference's growth with brightness. */
+  slopes: Floats;
+  /** Out: the line's mean, and the share of its entries that equal the one before. */
+  means: Floats;
+  repeats: Floats;
+}
+
+/** x ← gain · x + offset, except in constant regions. */
+interface Recalibrate extends OnStack, OnLines {
+  kernel: 'recalibrate';
+  gains: Floats;
+  offsets: Floats;
+}
+
+/** Summarises the cosine spectra of `count` blocks of `rows` × `columns` in every band. */
+interface Blocks extends OnStack, Banded, WithStates {
+  kernel: 'blocks';
+  rows: number;
+  columns: number;
+  count: number;
+  /** The row, column and frame of each block. */
+  corners: Float64Array;
+  /** Out, band after band: see lib/models/damage/blocks.ts. */
+  records: Float64Array;
+}
+
+/** The principal components of the bands, each centred and multiplied by its scale. */
+interface Components extends OnStack, Banded {
+  kernel: 'components';
+  scales: Float64Array;
+  /** Out: the bands' means; the variances, falling; the components, as rows; the inverse covariance. */
+  means: Float64Array;
+  values: Float64Array;
+  vectors: Float64Array;
+  precision?: Float64Array;
+}
+
+/* Groups of patches */
+
+/** Shrinks the singular values of groups of similar patches, in the leading `bands` of x. */
+interface Groups extends OnStack, Banded {
+  kernel: 'groups';
+  /** Of the noise, or 1 if absent. No group is made for a patch where they are all 0. */
+  variances?: Floats;
+  result: Floats;
+  /** To work in: as long as one band, for each set of bands that are filtered `together`. */
+  cover: Floats;
+  bands: number;
+  together: number;
+  /** The leading bands by which patches are compared. */
+  guides: number;
+  /** In rows, columns and frames: a patch, the places searched, and the step between references. */
+  patch: readonly number[];
+  search: readonly number[];
+  stride: readonly number[];
+  /** The patches in a group. */
+  size: number;
+  /** The ridge, over the largest eigenvalue that the noise alone would give a group. */
+  strength: number;
+}
+
+/** x ← (1 + amount R)(1 + amount C) x, or the inverse of that, with reflecting edges. */
+interface Whiten extends OnStack {
+  kernel: 'whiten';
+  amount: number;
+  inverse: boolean;
+}
+
+interface OnNoise extends OnStack, Banded, WithStates {
+  data: Floats;
+  /** Each band's variance at a value: the intercept, the slope, the least and the most. */
+  curves: Float64Array;
+}
+
+/** Sets `variances` from x. Then x ← x + share · (data − x) where noisy, and the data where constant. */
+interface Reinject extends OnNoise {
+  kernel: 'reinject';
+  variances?: Floats;
+  share: number;
+  /** The variance of an imputed entry, over that of a noisy one. */
+  imputed: number;
+}
+
+/** Undoes clipping in x. Then x ← data + strength · (x − data), except where imputed. */
+interface Temper extends OnNoise {
+  kernel: 'temper';
+  strengths: Float64Array;
+  /** Each band's floor, the deviation of the noise there or 0, and the same for its ceiling. */
+  clips: Float64Array;
+  /** Also gives a pixel back what its spectrum has lost beyond the noise. */
+  spectral: boolean;
 }
 
 /* In and out */
@@ -389,9 +529,14 @@ interface Store extends Chunked {
   x: Floats;
   offsets: Float64Array;
   scales: Float64Array;
-  /** Gaps are always replaced. */
+  /** Gaps are always replaced. `all` spares inliers outside [least, greatest]. */
   replace: 'gaps' | 'outliers' | 'all';
-  /** Non-zero at the outliers. */
+  least: number;
+  greatest: number;
+  /** Bounds on every new value. */
+  low: number;
+  high: number;
+  /** Non-zero at the outliers, and NaN where an observed value must stay as it is. */
   outlying?: Floats;
   /** Out, like `chunk`: value − result at the outliers, else zero. */
   outliers: Float64Array;
@@ -422,7 +567,16 @@ export type Kernel =
   | Steer
   | Rescale
   | Quantiles
-  | Destripe
+  | Connect
+  | Flat
+  | Profiles
+  | Recalibrate
+  | Blocks
+  | Components
+  | Groups
+  | Whiten
+  | Reinject
+  | Temper
   | Classify
   | Reweight
   | Extent

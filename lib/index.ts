@@ -66,6 +66,8 @@ export type {
   RecoveryOptions,
   Report,
   Schedule,
+  Effort,
+  Fault,
   Status,
   Task,
 } from './recovery/index.js';

@@ -10,12 +10,13 @@ const VALUES = `TctvError complete denoise readTensor writeTensor recoverFile
 
 const TYPES = `ErrorCode Kind NumericArray Precision Tensor
   CompleteOptions Completion DenoiseOptions Denoising Mask Model Progress RecoveryOptions Report
-  Schedule Status Task Dtype Metadata ReadOptions WriteOptions FileOptions FileProgress FileReport
+  Schedule Effort Fault Status Task Dtype Metadata ReadOptions WriteOptions FileOptions FileProgress FileReport
   AlgebraOptions Incoherence IncoherenceOptions RankOptions TctvOptions TransformOption Tsvd
   TsvdOptions TvOptions Analysis AnalysisOptions DamageOptions MetricOptions Pattern SynthesisOptions`;
 
 const RECOVERY_FLAGS = `observed missing nodata variable axes kind output dtype report force model
-  directions transform lambda alpha tolerance max-iterations precision schedule threads memory job redis`;
+  directions transform lambda alpha tolerance max-iterations precision schedule threads memory job redis
+  leave range effort noise remove`;
 
 const FLAGS = {
   complete: RECOVERY_FLAGS,

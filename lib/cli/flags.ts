@@ -11,6 +11,10 @@ export function parseNumber(text: string): number {
   return value;
 }
 
+export function parseNumberList(text: string): number[] {
+  return text.split(',').map(parseNumber);
+}
+
 export function parseAxisList(text: string): number[] {
   if (!/^\s*\d+(\s*,\s*\d+)*\s*$/.test(text)) {
     throw new InvalidArgumentError('Give axes counted from 0, with commas between, such as 0,1,3.');

@@ -2,7 +2,7 @@
 import { Command } from 'commander';
 import type { FileOptions } from '../jobs/options.js';
 import type { Task } from '../models/problem.js';
-import { MODELS, PRECISIONS, SCHEDULES } from '../recovery/request/options.js';
+import { EFFORTS, MODELS, PRECISIONS, SCHEDULES } from '../recovery/request/options.js';
 import {
   choiceFlag,
   dtypeFlag,
@@ -11,6 +11,7 @@ import {
   memoryFlag,
   parseAxisList,
   parseNumber,
+  parseNumberList,
   threadsFlag,
   variableFlag,
 } from './flags.js';
@@ -45,6 +46,7 @@ async function recover(task: Task, input: string, flags: RecoveryFlags): Promise
   const written = [options.output, options.outliers, options.report].filter(Boolean);
   printResult({ json }, report, [
     summarise(report),
+    ...(report.description ? [report.description] : []),
     ...tabulate([...listFindings(report), ['Wrote', written.join(', ')]]),
   ]);
 }
@@ -61,6 +63,10 @@ export function recoveryCommand(task: Task): Command {
       "the number that marks a gap (default: the file's own)",
       parseNumber,
     )
+    .option(
+      '--leave <file>',
+      'a mask of what is no part of the scene, or "outside" for a no-data collar',
+    )
     .addOption(variableFlag())
     .option('--axes <names>', "the file's order of axes, such as bands,rows,columns")
     .addOption(kindFlag())
@@ -72,6 +78,24 @@ export function recoveryCommand(task: Task): Command {
     .addOption(forceFlag())
 
     .optionsGroup('Model:')
+    .option(
+      '--range <low,high>',
+      'bounds on every value that is changed, such as 0,inf',
+      parseNumberList,
+    )
+    .addOption(
+      choiceFlag('--effort <effort>', 'best may take ten times as long as normal', EFFORTS),
+    )
+    .option(
+      '--noise <deviation>',
+      "for denoise: the noise's standard deviation (default: measured)",
+      parseNumber,
+    )
+    .option(
+      '--remove <kinds>',
+      'for denoise: some of noise,outliers,stripes (default: all)',
+      (text) => text.split(',').map((kind) => kind.trim()),
+    )
     .addOption(choiceFlag('--model <model>', "adaptive by default; tctv is the paper's", MODELS))
     .option(
       '--directions <axes>',

@@ -39,4 +39,14 @@ export class Pacer {
     await nextTurn(this.signal);
     this.since = performance.now();
   }
+
+  /** The results of work(0) to work(count − 1), with rests between them. */
+  async map<Result>(count: number, work: (index: number) => Result): Promise<Result[]> {
+    const results: Result[] = [];
+    for (let index = 0; index < count; index++) {
+      results.push(work(index));
+      if (this.due) await this.rest();
+    }
+    return results;
+  }
 }

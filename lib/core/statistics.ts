@@ -28,3 +28,14 @@ export function largest(values: Numbers): number {
 export function median(values: Numbers): number {
   return values.length === 0 ? NaN : Float64Array.from(values).sort()[values.length >> 1];
 }
+
+export function rootMeanSquare(values: Numbers): number {
+  const unit = Math.max(largest(values), 0) || 1; // so that no choice of units overflows
+  return unit * Math.sqrt(mean(values.map((value) => (value / unit) ** 2)));
+}
+
+/** Rises smoothly from 0 at `from` to 1 at `to`, which may be the lesser. 0 for NaN. */
+export function smoothstep(value: number, [from, to]: readonly [number, number]): number {
+  const t = Math.min(1, Math.max(0, (value - from) / (to - from))) || 0;
+  return t * t * (3 - 2 * t);
+}

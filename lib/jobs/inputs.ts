@@ -6,7 +6,7 @@ import type { Kind } from '../core/tensor.js';
 import type { Source } from '../core/window.js';
 import { CHANNEL_AXIS, openMask, openTensor, readTensor } from '../formats/index.js';
 import type { TensorFile } from '../formats/index.js';
-import { checkMask } from '../recovery/request/mask.js';
+import { checkMask, type CheckedMask } from '../recovery/request/mask.js';
 import { OPTION_NAMES, type UncheckedOptions } from '../recovery/request/options.js';
 import { checkRequest, type Request } from '../recovery/request/request.js';
 import { resolveAxes, sortingOrder, type AxisOrder } from './axes.js';
@@ -14,7 +14,7 @@ import type { FileOptions } from './options.js';
 import { transposed } from './transposed.js';
 
 export interface Inputs extends AsyncDisposable {
-  /** The input, and then the mask if that is a file. */
+  /** The input, and then the masks that are files. */
   files: readonly TensorFile[];
   order: AxisOrder;
   /** The input in our order of axes, without its alpha channel. */
@@ -27,7 +27,7 @@ export interface Inputs extends AsyncDisposable {
 /** A mask with k axes covers our first k, in the order in which the file has them. */
 function arrangeMask(
   mask: unknown,
-  name: 'observed' | 'missing',
+  name: CheckedMask['name'],
   file: TensorFile,
   { toOurs, toFile }: AxisOrder,
   signal?: AbortSignal,
@@ -94,8 +94,9 @@ export async function openInputs(options: FileOptions, scratch: string): Promise
       OPTION_NAMES.map((name) => [name, options[name]]),
     );
     given.transform = await readMatrices(options.transform, signal);
-    for (const name of ['observed', 'missing'] as const) {
+    for (const name of ['observed', 'missing', 'leave'] as const) {
       let mask = options[name];
+      if (name === 'leave' && mask === 'outside') continue;
       if (typeof mask === 'string') {
         const maskFile = await openMask(mask, file.shape, { scratch, signal }).catch(
           redirectToConvert,

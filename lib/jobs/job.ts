@@ -7,7 +7,6 @@ import { guarded } from '../formats/storage/failures.js';
 import { together } from '../formats/together.js';
 import { runPipeline, type Route } from '../recovery/pipeline.js';
 import type { Report } from '../recovery/report.js';
-import { markedSource } from '../recovery/request/gaps.js';
 import { withMemory } from '../recovery/tiles/admission.js';
 import { cutShape } from '../recovery/tiles/cut.js';
 import type { Outline } from '../recovery/tiles/plan.js';
@@ -18,12 +17,18 @@ import { checkSameRequest, fingerprint } from './folder/identity.js';
 import { JobFolder } from './folder/job-folder.js';
 import { openInputs, type Inputs } from './inputs.js';
 import type { FileOptions, FileReport } from './options.js';
-import { checkOutputs, fillOutput, fitOutputs, type Destination } from './outputs.js';
+import {
+  checkOutputs,
+  fillOutput,
+  fitOutputs,
+  inputView,
+  outputView,
+  type Destination,
+} from './outputs.js';
 import type { Submitter } from './queue/submitter.js';
 import { parseRedisUrl } from './queue/url.js';
 import { stageReport } from './report-file.js';
 import {
-  blendedLayer,
   OUTLIER_LAYER,
   RESULT_LAYER,
   ScratchTiles,
@@ -58,9 +63,9 @@ function fileRoute(job: Job): Omit<Route<StoredTiles, Report>, 'openStore' | 'de
         if (options.report === undefined) return report;
         const content = {
           title: basename(input),
-          before: markedSource(inputs.values, inputs.request.gapRules, signal),
-          after: blendedLayer(tiles, RESULT_LAYER, signal),
-          outliers: task === 'denoise' ? blendedLayer(tiles, OUTLIER_LAYER, signal) : undefined,
+          before: inputView(inputs),
+          after: outputView(tiles, RESULT_LAYER, inputs),
+          outliers: task === 'denoise' ? outputView(tiles, OUTLIER_LAYER, inputs) : undefined,
           wavelengths: inputs.files[0].metadata.wavelengths,
           report,
           signal,

@@ -12,7 +12,7 @@ import type { Axes } from './axes.js';
 /** The options of `complete` and `denoise`, and those that concern files. */
 export interface FileOptions extends Omit<
   DenoiseOptions,
-  'observed' | 'missing' | 'transform' | 'onProgress'
+  'observed' | 'missing' | 'leave' | 'transform' | 'onProgress'
 > {
   /** `complete` fills gaps. `denoise` also removes outliers, noise and stripes. */
   task: Task;
@@ -28,6 +28,8 @@ export interface FileOptions extends Omit<
   observed?: string | Mask;
   /** Like `observed`, but set where an entry is missing. Give one of the two. */
   missing?: string | Mask;
+  /** Like `observed`, but set where an entry is no part of the scene. Or the word `outside`. */
+  leave?: string | Mask;
   /** As for `complete`. Each matrix may also be the path of a file. */
   transform?: DenoiseOptions['transform'] | readonly (string | Tensor<NumericArray>)[];
   /**

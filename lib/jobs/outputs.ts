@@ -3,6 +3,7 @@ import { realpath } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { TctvError } from '../core/errors.js';
 import { mapped } from '../core/source.js';
+import type { FloatArray } from '../core/tensor.js';
 import { slabs, wholeWindow, type Source } from '../core/window.js';
 import {
   CHANNEL_AXIS,
@@ -17,6 +18,7 @@ import {
 import { writerFor } from '../formats/registry.js';
 import { includesType, NUMBER_TYPES } from '../formats/storage/numbers.js';
 import { markedSource, READ_ENTRIES } from '../recovery/request/gaps.js';
+import { LEFT, restored } from '../recovery/tiles/left.js';
 import type { Inputs } from './inputs.js';
 import type { FileOptions } from './options.js';
 import { checkReportPath } from './report-file.js';
@@ -86,7 +88,7 @@ async function checkDistinct(
 export async function checkOutputs(
   options: FileOptions,
   inputs: Inputs,
-  range?: Range,
+  { range, hasGaps }: Pick<OutputRequest, 'range' | 'hasGaps'> = {},
 ): Promise<Destination[]> {
   const { output, outliers, report, dtype, force, signal } = options;
   const { metadata } = inputs.files[0];
@@ -96,7 +98,9 @@ export async function checkOutputs(
     const request = { ...own, shape: reorder(own.shape, toFile), force, signal };
     return { layer, toFile, request, output: await checkOutput(path, request) };
   };
-  const destinations = [await check(RESULT_LAYER, output, { shape, metadata, dtype, range })];
+  const destinations = [
+    await check(RESULT_LAYER, output, { shape, metadata, dtype, range, hasGaps }),
+  ];
   if (outliers !== undefined) {
     const destination = await check(OUTLIER_LAYER, outliers, outlierRequest(inputs, range));
     if (isUnsigned(destination.output)) {
@@ -115,18 +119,46 @@ export async function checkOutputs(
   return destinations;
 }
 
-/** Where a number type changes, the range of the data decides how. That costs a pass over it. */
+/**
+ * Where a number type changes, the range of the data decides how, and gaps that stay need a way to
+ * be marked. Each costs a pass over the data.
+ */
 export async function fitOutputs(
   options: FileOptions,
   inputs: Inputs,
   destinations: Destination[],
 ): Promise<Destination[]> {
-  if (destinations.every(({ request, output }) => output.dtype === request.metadata?.dtype)) {
-    return destinations;
-  }
-  const { gapRules, signal } = inputs.request;
-  const { range } = await surveyValues(markedSource(inputs.values, gapRules, signal), signal);
-  return checkOutputs(options, inputs, range);
+  const {
+    values,
+    request: { gapRules, signal },
+  } = inputs;
+  const keepsTypes = destinations.every(
+    ({ request, output }) => output.dtype === request.metadata?.dtype,
+  );
+  if (keepsTypes && !gapRules.leave) return destinations;
+  const { range } = await surveyValues(inputView(inputs), signal);
+  if (!gapRules.leave) return checkOutputs(options, inputs, { range });
+  const marked = markedSource(values, gapRules, signal, LEFT);
+  const filled = mapped(
+    marked,
+    (value) => (Number.isNaN(value) ? 0 : value),
+    signal,
+  ) as Source<FloatArray>;
+  const { hasGaps } = await surveyValues(restored(filled, values, gapRules, signal), signal);
+  return checkOutputs(options, inputs, { range, hasGaps });
+}
+
+/** The input with NaN where it is missing, and what is left as it came. */
+export function inputView({ values, request: { gapRules, signal } }: Inputs): Source {
+  return restored(markedSource(values, gapRules, signal, LEFT), values, gapRules, signal);
+}
+
+/** A layer of the result, blended as it is read. */
+export function outputView(store: StoredTiles, layer: number, { values, request }: Inputs): Source {
+  const blended = blendedLayer(store, layer, request.signal);
+  return layer === RESULT_LAYER
+    ? restored(blended, values, request.gapRules, request.signal)
+    : blended;
 }
 
 async function copyAlpha(
@@ -149,9 +181,10 @@ export async function fillOutput(
   writer: TensorWriter,
   { layer, toFile }: Destination,
   store: StoredTiles,
-  { files: [file], request: { signal } }: Inputs,
+  inputs: Inputs,
 ): Promise<void> {
-  let ours: Source = blendedLayer(store, layer, signal);
+  const [[file], { signal }] = [inputs.files, inputs.request];
+  let ours = outputView(store, layer, inputs);
   if (layer === OUTLIER_LAYER && isUnsigned(writer.output)) ours = mapped(ours, Math.abs, signal);
   const theirs = transposed(ours, toFile, signal);
   // Slabs in our order lie in long runs within the tiles, whatever the order of the file.

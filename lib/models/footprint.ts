@@ -1,6 +1,7 @@
 /** The native memory that each model holds. It loads no model, so it can be asked at once. */
 import { entryCount, sliceCount } from '../core/tensor.js';
 import type { Settings } from './problem.js';
+import { SPECTRUM, viewOf } from './view.js';
 
 /** The most entries on which the adaptive model also tries the paper's, which needs more memory. */
 export const FALLBACK_ENTRIES = 1.4e6;
@@ -24,13 +25,18 @@ function paperNumbers(shape: readonly number[], settings: Settings, threads: num
   return stacks * entryCount(shape) + busy * workspace + 30 * terms * slices;
 }
 
+/** The weights of the groups' filter: one for each entry, or for each of a few components. */
+function coverOf(shape: readonly number[], { kind }: Settings): number {
+  return entryCount(shape) / (viewOf(shape, kind).bands < SPECTRUM ? 1 : 3);
+}
+
 /** The adaptive model holds a few whole stacks, and a solver for each window in hand. */
 function adaptiveNumbers(shape: readonly number[], settings: Settings, threads: number): number {
   const entries = entryCount(shape);
   const window = Math.min(entries, 32 * 32 * Math.min(400, Math.max(64, sliceCount(shape))));
   const solvers = threads * (settings.kind === 'volume' ? 3 : 1);
   const windows = 14 * window * Math.min(solvers, Math.ceil((4 * entries) / window));
-  if (settings.task === 'denoise') return 5 * entries + windows;
+  if (settings.task === 'denoise') return 5 * entries + Math.max(windows, coverOf(shape, settings));
   const fallback =
     entries <= FALLBACK_ENTRIES ? paperNumbers(shape, { ...settings, model: 'tctv' }, threads) : 0;
   return 4 * entries + windows + fallback;

@@ -7,6 +7,35 @@ export type Task = 'complete' | 'denoise';
 export type Model = 'adaptive' | 'tctv' | 'tnn' | 'tnn-tv';
 export type Schedule = 'fast' | 'paper';
 export type Status = 'converged' | 'max-iterations';
+export type Effort = 'normal' | 'best';
+
+/** The kinds of damage that `denoise` removes. Dead lines count as stripes. */
+export type Fault = 'noise' | 'outliers' | 'stripes';
+export const FAULTS: readonly Fault[] = ['noise', 'outliers', 'stripes'];
+
+/** The least and the greatest. Where there is no limit, ±Number.MAX_VALUE, which JSON can hold. */
+export type Bounds = readonly [low: number, high: number];
+
+/** The dense noise of one band. */
+export interface BandNoise {
+  /** The standard deviation of white noise that is as strong at low frequencies. */
+  level: number;
+  /** From 0 to 1: how much of it is to be removed. */
+  strength: number;
+  /** Where it changes with brightness: the values at which it is least and most, and its levels there. */
+  curve?: readonly (readonly [value: number, level: number])[];
+  /** The values at which it was clipped. */
+  floor?: number;
+  ceiling?: number;
+}
+
+export interface Noise {
+  bands: BandNoise[];
+  /** How far it is blurred: by (1 + grain · DᵀD)⁻¹ along rows and along columns. 0 is white. */
+  grain: number;
+  /** Between any two colour channels. */
+  correlation: number;
+}
 
 /** Everything that decides a result, and nothing that does not. Plain JSON. */
 export interface Settings {
@@ -23,14 +52,35 @@ export interface Settings {
   alpha?: number;
   tolerance?: number;
   maxIterations?: number;
+  /** These are absent at their defaults, as in the plans of jobs that did not know them. */
+  noise?: number;
+  remove?: readonly Fault[];
+  range?: Bounds;
+  effort?: 'best';
+}
+
+/** What was learned from the whole scene, so that its tiles agree. Plain JSON. */
+export interface Known {
+  /** On every value that is changed. */
+  bounds?: Bounds;
+  noise?: Noise;
+}
+
+/** The NaN entries of a tile that are no part of the scene, and so need no good fill. */
+export interface Left {
+  flags: Uint8Array;
+  count: number;
 }
 
 /** A part of the data that is solved on its own, in the user's units. */
-export interface Tile {
+export interface Tile extends Known {
   /** Finite, or NaN where missing; at least one entry is observed. Overwritten by the result. */
   tensor: Tensor<FloatArray>;
   /** For `denoise`: as long as the data, and overwritten by the outliers found. */
   outliers?: FloatArray;
+  /** Where it starts in the whole data. */
+  origin?: readonly number[];
+  left?: Left;
 }
 
 export interface Progress {
@@ -53,10 +103,14 @@ export interface Findings {
   estimatedError?: number;
   /** Adaptive denoising: the standard deviation of the dense noise, 0 where there is none. */
   noiseLevel?: number;
+  /** Adaptive denoising: the same for each band or channel, in which it may differ. */
+  noiseByBand?: number[];
   /** Denoising: the share of the observed entries that were outliers. */
   outlierShare?: number;
-  /** Adaptive denoising: whether stripes were found and removed. */
+  /** Adaptive denoising: whether stripes or dead lines were found. */
   stripes?: boolean;
+  /** Denoising: the kinds of damage that were found and removed. */
+  removed?: Fault[];
 }
 
 /** What happened in one tile. Plain JSON. */
@@ -65,6 +119,8 @@ export interface Summary extends Findings {
   iterations: number;
   /** The relative residual after each iteration; the last decided the status. */
   residuals: number[];
+  /** Adaptive denoising: the noise that was reckoned with. It is not kept with a solved tile. */
+  noise?: Noise;
   /** The relative residual that was aimed for. */
   tolerance: number;
   /** Seconds spent in kernels, by phase. */

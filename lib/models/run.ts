@@ -2,8 +2,8 @@
 import { withSession, type Session } from '../core/session.js';
 import { solveAdaptive } from './adaptive/index.js';
 import { solvePaperModel } from './paper/solve.js';
-import type { Control, Settings, Summary, Tile } from './problem.js';
-import type { Scene, Solution } from './scene.js';
+import { FAULTS, type Control, type Settings, type Summary, type Tile } from './problem.js';
+import { noIterations, type Scene, type Solution } from './scene.js';
 import { Transfer, type Extent, type Units } from './units.js';
 
 /** The phase that each kernel's time counts toward. The others prepare and finish. */
@@ -20,6 +20,7 @@ const PHASES: Record<string, string> = {
   orient: 'learn',
   energy: 'learn',
   classify: 'learn',
+  groups: 'groups',
 };
 
 function unitsOf({ centre, least, greatest }: Extent, { model, schedule }: Settings): Units {
@@ -39,9 +40,7 @@ function solveConstant({ session, data, settings }: Scene): Promise<Solution> {
     settings.task === 'complete' ? { estimatedError: 0 } : { noiseLevel: 0, stripes: false };
   return Promise.resolve({
     estimate,
-    status: 'converged',
-    residuals: [],
-    tolerance: settings.tolerance ?? 0,
+    ...noIterations(settings),
     ...(settings.model === 'adaptive' && findings),
   });
 }
@@ -83,10 +82,11 @@ export function runModel(tile: Tile, settings: Settings, control: Control): Prom
         : settings.model === 'adaptive'
           ? solveAdaptive
           : solvePaperModel;
-    const scene = { session, settings, shape: tile.tensor.shape, data, rate, range, onProgress };
-    const { estimate, estimatedError, noiseLevel, warnings = [], ...outcome } = await solve(scene);
+    const { shape } = tile.tensor;
+    const scene = { session, settings, shape, data, rate, range, tile, units, onProgress };
+    const { estimate, estimatedError, warnings = [], ...outcome } = await solve(scene);
 
-    const outliers = await transfer.store(estimate, units);
+    const outliers = await transfer.store(estimate, extent, units);
     return {
       ...outcome,
       iterations: outcome.residuals.length,
@@ -94,10 +94,14 @@ export function runModel(tile: Tile, settings: Settings, control: Control): Prom
       flops: session.statistics().flops,
       warnings: [...extremeWarnings(extent, settings), ...warnings],
       observed: extent.observed,
-      missing: data.length - extent.observed,
+      missing: data.length - extent.observed - (tile.left?.count ?? 0),
       ...(estimatedError !== undefined && { estimatedError: estimatedError * units.scale }),
-      ...(noiseLevel !== undefined && { noiseLevel: noiseLevel * units.scale }),
-      ...(settings.task === 'denoise' && { outlierShare: outliers / extent.observed }),
+      ...(settings.task === 'denoise' && {
+        outlierShare: outcome.outlierShare ?? outliers / extent.observed,
+        removed: FAULTS.filter((fault) =>
+          fault === 'outliers' ? outliers > 0 : outcome.removed?.includes(fault),
+        ),
+      }),
     };
   });
 }

@@ -1,8 +1,8 @@
 /** What a model is given in the solver's units, and what it gives back. */
 import type { Session } from '../core/session.js';
 import type { FloatArray } from '../core/tensor.js';
-import type { Findings, Progress, Settings, Summary } from './problem.js';
-import type { Estimate } from './units.js';
+import type { Findings, Progress, Settings, Summary, Tile } from './problem.js';
+import type { Estimate, SliceUnits, Units } from './units.js';
 
 /** A tile in the solver's units and layout. */
 export interface Scene {
@@ -15,11 +15,42 @@ export interface Scene {
   rate: number;
   /** The least and greatest values, but for extreme ones. */
   range: readonly [number, number];
+  /** The tile as it was given, and the way from its units to the stack's. */
+  tile: Tile;
+  units: Units;
+  slices?: SliceUnits;
   onProgress?: (progress: Progress) => void;
 }
 
-/** What a model found. Errors and noise are in the solver's units. */
-export interface Solution extends Findings, Pick<Summary, 'status' | 'residuals' | 'tolerance'> {
+export type Convergence = Pick<Summary, 'status' | 'residuals' | 'tolerance'>;
+
+/** What a model found. `estimatedError` is in the solver's units, and noise is in the user's. */
+export interface Solution extends Findings, Convergence, Pick<Summary, 'noise'> {
   estimate: Estimate;
   warnings?: string[];
+}
+
+/** A slice's value v is offset + scale · v to the user. */
+export function unitsOfSlice(
+  { units, slices }: Pick<Scene, 'units' | 'slices'>,
+  slice: number,
+): Units {
+  return {
+    offset: units.offset + units.scale * (slices?.offsets[slice] ?? 0),
+    scale: units.scale * (slices?.scales[slice] ?? 1),
+  };
+}
+
+/** The tile's bounds in a slice's units, infinite where there is none. */
+export function boundsOf(scene: Scene, slice: number): number[] {
+  const { offset, scale } = unitsOfSlice(scene, slice);
+  const { bounds = [-Infinity, Infinity] } = scene.tile;
+  return bounds.map((bound) =>
+    Math.abs(bound) < Number.MAX_VALUE ? (bound - offset) / scale : bound * Infinity,
+  );
+}
+
+/** For a model that had nothing to iterate on. */
+export function noIterations({ tolerance = 0 }: Settings): Convergence {
+  return { status: 'converged', residuals: [], tolerance };
 }

@@ -34,6 +34,7 @@ export interface SliceUnits {
 export interface Estimate {
   x: FloatArray;
   replace: 'gaps' | 'outliers' | 'all';
+  /** Non-zero at the outliers, and NaN where the user's value stays. */
   outlying?: FloatArray;
   slices?: SliceUnits;
 }
@@ -121,6 +122,11 @@ function areScattered({ data, shape }: Tile['tensor'], bins: readonly Bin[]): bo
   return alone > 0;
 }
 
+function reachOf({ least, greatest }: Extent): Pick<Extent, 'least' | 'greatest'> {
+  const reach = EXTREME_REACH * (greatest - least);
+  return { least: least - reach, greatest: greatest + reach };
+}
+
 export class Transfer {
   readonly #session: Session;
   readonly #tile: Tile;
@@ -165,25 +171,32 @@ export class Transfer {
   }
 
   /** The data as a stack. In a completion extreme values become gaps, so that they do not spread. */
-  async load({ least, greatest }: Extent, units: Units, task: Task): Promise<FloatArray> {
+  async load(extent: Extent, units: Units, task: Task): Promise<FloatArray> {
     const { tensor } = this.#tile;
     const x = this.#session.floats(tensor.data.length);
-    const reach = EXTREME_REACH * (greatest - least);
-    const bounds = { least: least - reach, greatest: greatest + reach };
     await this.#chunks.stream(tensor, {
       kernel: 'load',
       ...this.#chunks.buffers,
       x,
       ...units,
-      ...bounds,
+      ...reachOf(extent),
       drop: task === 'complete',
     });
     return x;
   }
 
   /** Writes the result and the outliers into the tile, and counts the outliers. */
-  async store({ x, replace, outlying, slices }: Estimate, units: Units): Promise<number> {
-    const { tensor, outliers: target } = this.#tile;
+  async store(
+    { x, replace, outlying, slices }: Estimate,
+    extent: Extent,
+    units: Units,
+  ): Promise<number> {
+    const { tensor, outliers: target, bounds } = this.#tile;
+    // An overflow must stay infinite, to be refused.
+    const [low, high] = (bounds ?? [-Infinity, Infinity]).map((bound) =>
+      Math.abs(bound) < Number.MAX_VALUE ? bound : bound * Infinity,
+    );
+    const limits = { ...reachOf(extent), low, high };
     const { buffers } = this.#chunks;
     const session = this.#session;
     const offsets = session.doubles(sliceCount(tensor.shape));
@@ -195,7 +208,18 @@ export class Transfer {
     const [outliers, found] = [session.doubles(buffers.capacity), session.doubles(1)];
     await this.#chunks.stream(
       tensor,
-      { kernel: 'store', ...buffers, x, offsets, scales, replace, outlying, outliers, found },
+      {
+        kernel: 'store',
+        ...buffers,
+        x,
+        offsets,
+        scales,
+        ...limits,
+        replace,
+        outlying,
+        outliers,
+        found,
+      },
       (begin, count) => {
         tensor.data.set(buffers.chunk.subarray(0, count), begin);
         target?.set(outliers.subarray(0, count), begin);

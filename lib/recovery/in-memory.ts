@@ -11,6 +11,7 @@ import { checkRequest, type Request } from './request/request.js';
 import { withMemory } from './tiles/admission.js';
 import { blendInto } from './tiles/blend.js';
 import { cutShape, tileCount, tileWindow } from './tiles/cut.js';
+import { restoreLeft } from './tiles/left.js';
 import { fitThreads, memoryNeeded, resultBytes, RUNTIME_BYTES } from './tiles/memory.js';
 import type { Plan } from './tiles/plan.js';
 import type { TileStore } from './tiles/solve.js';
@@ -48,7 +49,7 @@ class BlendedTiles implements TileStore {
 
 function memoryRoute(
   source: Source,
-  { signal, onProgress }: Request,
+  { gapRules, signal, onProgress }: Request,
 ): Route<BlendedTiles, Recovered> {
   let reached = 0;
   return {
@@ -60,10 +61,11 @@ function memoryRoute(
       reached = fraction;
       onProgress?.({ fraction, iteration, residual });
     },
-    sink({ plan, layers }, report) {
+    async sink({ plan, layers }, report) {
+      await restoreLeft(layers[0], wholeWindow(plan.shape), source, gapRules, signal);
       signal?.throwIfAborted();
       const tensors = layers.splice(0).map((data) => ({ data, shape: [...plan.shape] }));
-      return Promise.resolve({ tensor: tensors[0], outliers: tensors.at(1), report: report([]) });
+      return { tensor: tensors[0], outliers: tensors.at(1), report: report([]) };
     },
   };
 }

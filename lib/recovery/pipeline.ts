@@ -6,6 +6,7 @@ import { makeReport, type Report } from './report.js';
 import { markedSource } from './request/gaps.js';
 import type { Request } from './request/request.js';
 import { tileCount, tileWindow } from './tiles/cut.js';
+import { LEFT } from './tiles/left.js';
 import { makePlan, type Plan } from './tiles/plan.js';
 import { solveTile, type TileStore } from './tiles/solve.js';
 
@@ -64,7 +65,7 @@ export async function runPipeline<Store extends TileStore, Result>(
     const tally = new Tally(tileCount(plan), store.reused, route.onProgress);
     tally.announce();
     // Workers solve while the submitter reads, so that reading takes no time of its own.
-    const marked = markedSource(delegate ? source : timed, gapRules, signal);
+    const marked = markedSource(delegate ? source : timed, gapRules, signal, LEFT);
     const readTile = async (tile: number): Promise<Tensor<FloatArray>> => {
       const input = await marked.read(tileWindow(plan, tile));
       await checkUnchanged?.(); // A tile from a changed file would spoil a job folder for good.

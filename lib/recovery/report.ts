@@ -10,6 +10,8 @@ import type {
   Summary,
   Task,
 } from '../models/problem.js';
+import { viewOf } from '../models/view.js';
+import { describeFindings, mergeFindings } from './findings.js';
 import type { Plan } from './tiles/plan.js';
 
 /** What a recovery did. Plain JSON. */
@@ -38,42 +40,16 @@ export interface Report extends Findings {
   residual: number;
   /** The relative residual that was aimed for. */
   tolerance: number;
-  /** The relative residual after each iteration, of the worst tile at that iteration. */
+  /** The relative residual after each iteration, of the worst tile at that iteration. Where
+   * it was not measured, it repeats the next one that was. */
   residuals: number[];
   /** Seconds spent in kernels, by phase. */
   phases: Record<string, number>;
   /** Floating-point operations in matrix products. */
   flops: number;
+  /** Denoising: what was found and what was removed, in plain words. */
+  description?: string;
   warnings: string[];
-}
-
-/** The power mean of a figure over the tiles that give it, weighted by one of their counts. */
-function meanOver(
-  summaries: readonly Summary[],
-  figure: Exclude<keyof Findings, 'stripes'>,
-  count: 'observed' | 'missing',
-  power: number,
-): number | undefined {
-  const terms = summaries.flatMap(({ [figure]: value, [count]: weight }) =>
-    value === undefined || weight === 0 ? [] : [{ value, weight }],
-  );
-  if (terms.length === 0) return undefined;
-  // Powers are taken relative to the largest, so that no choice of units overflows.
-  const scale = terms.reduce((most, { value }) => Math.max(most, value), 0) || 1;
-  const total = terms.reduce((sum, { weight }) => sum + weight, 0);
-  const sum = terms.reduce((all, { value, weight }) => all + weight * (value / scale) ** power, 0);
-  return scale * (sum / total) ** (1 / power);
-}
-
-function mergeFindings(summaries: readonly Summary[]): Findings {
-  const verdicts = summaries.flatMap(({ stripes }) => stripes ?? []);
-  const findings: Findings = {
-    estimatedError: meanOver(summaries, 'estimatedError', 'missing', 2),
-    noiseLevel: meanOver(summaries, 'noiseLevel', 'observed', 2),
-    outlierShare: meanOver(summaries, 'outlierShare', 'observed', 1),
-    stripes: verdicts.length > 0 ? verdicts.includes(true) : undefined,
-  };
-  return Object.fromEntries(Object.entries(findings).filter(([, value]) => value !== undefined));
 }
 
 /** A tile that stopped early keeps its last residual. */
@@ -120,6 +96,7 @@ export function makeReport(
   const most = (figure: 'iterations' | 'tolerance'): number =>
     summaries.reduce((largest, summary) => Math.max(largest, summary[figure]), 0);
   const residuals = worstResiduals(summaries);
+  const findings = mergeFindings(summaries, viewOf(plan.shape, kind).bands);
   const ofTiles = distinctWarnings(summaries.flatMap(({ warnings }) => warnings));
   return {
     version: 1,
@@ -141,7 +118,8 @@ export function makeReport(
     residuals,
     phases: totalPhases(summaries),
     flops: summaries.reduce((sum, { flops }) => sum + flops, 0),
-    ...mergeFindings(summaries),
+    ...findings,
+    ...(task === 'denoise' && { description: describeFindings(findings, plan.settings) }),
     warnings: [...run.warnings, ...plan.warnings, ...ofTiles],
   };
 }

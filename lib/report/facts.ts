@@ -4,18 +4,19 @@ import type { Report } from '../recovery/report.js';
 import { formatNumber, type Payload } from './page/payload.js';
 
 export function summarise(report: Report): string {
-  const verb = report.task === 'complete' ? 'Completed' : 'Denoised';
+  const untouched = report.removed?.length === 0;
+  const verb = report.task === 'complete' ? 'Completed' : untouched ? 'Examined' : 'Denoised';
   const ending = report.status === 'converged' ? 'converged in' : 'stopped, not converged, after';
   const iterations = `${report.iterations} iteration${report.iterations === 1 ? '' : 's'}`;
   return (
     `${verb} ${formatShape(report.shape)} (${report.kind}) with the ${report.model} model: ` +
-    `${ending} ${iterations}, ${formatNumber(report.seconds)} s.`
+    `${report.iterations > 0 ? `${ending} ${iterations}, ` : ''}${formatNumber(report.seconds)} s.`
   );
 }
 
 /** What the model found out about the data. */
 export function listFindings(report: Report): Payload['facts'] {
-  const { estimatedError, outlierShare, noiseLevel, stripes } = report;
+  const { estimatedError, outlierShare, noiseLevel, stripes, removed } = report;
   const facts: Payload['facts'] = [];
   if (estimatedError !== undefined) {
     facts.push(['Estimated error', `${formatNumber(estimatedError)} (RMS, on the filled entries)`]);
@@ -24,7 +25,8 @@ export function listFindings(report: Report): Payload['facts'] {
     facts.push(['Outliers', `${formatNumber(100 * outlierShare)}% of the observed entries`]);
   }
   if (noiseLevel) facts.push(['Noise', `${formatNumber(noiseLevel)} (standard deviation)`]);
-  if (stripes) facts.push(['Stripes', 'found and removed']);
+  const fate = removed?.includes('stripes') === false ? 'left' : 'removed';
+  if (stripes) facts.push(['Stripes', `found and ${fate}`]);
   return facts;
 }
 

@@ -38,14 +38,37 @@ function listWarnings({ warnings }: Report): string[] {
   return unlisted > 0 ? [...listed, `… and ${unlisted} more.`] : listed;
 }
 
-function traceConvergence({ residuals, tolerance }: Report): Payload['convergence'] {
-  const { length } = residuals;
+function thinned(indices: number[]): number[] {
+  const { length } = indices;
   const count = Math.min(length, MAX_PLOTTED_ITERATIONS);
-  const plotted = Array.from({ length: count }, (_, held) => indexInData({ length, count }, held));
+  return Array.from({ length: count }, (_, held) => indices[indexInData({ length, count }, held)]);
+}
+
+/** A residual that repeats the next was not measured. */
+function traceConvergence({ residuals, tolerance }: Report): Payload['convergence'] {
+  const measured = [...residuals.keys()].filter(
+    (index) => residuals[index] !== residuals[index + 1],
+  );
+  const plotted = thinned(measured);
   return {
     iterations: plotted.map((index) => index + 1),
     residuals: plotted.map((index) => residuals[index]),
     tolerance,
+  };
+}
+
+function traceNoise({
+  report: { noiseLevel, noiseByBand = [] },
+  wavelengths,
+}: ReportContent): Payload['noise'] {
+  if (!noiseLevel || noiseByBand.length < 2) return undefined;
+  const byWavelength = wavelengths?.length === noiseByBand.length;
+  const placeOf = (band: number): number => (byWavelength ? wavelengths[band] : band);
+  const bands = [...noiseByBand.keys()].sort((a, b) => placeOf(a) - placeOf(b));
+  return {
+    axis: byWavelength ? 'wavelength' : 'band',
+    places: bands.map(placeOf),
+    levels: bands.map((band) => noiseByBand[band]),
   };
 }
 
@@ -56,7 +79,7 @@ async function makePayload(content: ReportContent): Promise<Payload> {
   const { shown, coded } = findRanges(after);
   return {
     title: clip(content.title),
-    summary: summarise(report),
+    summary: [summarise(report), report.description].join(' ').trim(),
     axes,
     colour: isColour(axes),
     coded,
@@ -64,6 +87,7 @@ async function makePayload(content: ReportContent): Promise<Payload> {
     before: await encodeLevels(await sample(content.before, axes, signal), coded),
     after: await encodeLevels(after, coded),
     outliers: outliers && (await encodeFlags(await sample(outliers, axes, signal))),
+    noise: traceNoise(content),
     convergence: traceConvergence(report),
     facts: [...listFindings(report), ...listSettings(report)],
     warnings: listWarnings(report),

@@ -123,7 +123,11 @@ class Store {
         replace_(spec.choice("replace", {"gaps", "outliers", "all"})),
         flags_(spec.optionalArray<T>("outlying", chunk_.stack.count)),
         outliers_(spec.array<double>("outliers", chunk_.capacity)),
-        found_(spec.array<double>("found", 1)) {}
+        found_(spec.array<double>("found", 1)),
+        low_(spec.number("low")),
+        high_(spec.number("high")),
+        least_(spec.number("least")),
+        greatest_(spec.number("greatest")) {}
 
   void operator()() const {
     std::atomic<Index> found = 0;
@@ -132,10 +136,15 @@ class Store {
       for (Index i = first; i < end; i += chunk_.stack.slices, ++at) {
         const double given = chunk_.values[i];
         // Values are picked by index, since gaps defeat branch prediction.
-        const double result = offsets_[slice] + scales_[slice] * x_[at];
+        const double result = clamped(offsets_[slice] + scales_[slice] * x_[at], low_, high_);
         const int observed = static_cast<int>(isObserved(given));
-        const int outlier = flags_ == nullptr ? 0 : observed & static_cast<int>(flags_[at] != 0);
-        const int kept = replace_ == kAll ? 0 : observed & ~(replace_ == kOutliers ? outlier : 0);
+        const T flag = flags_ == nullptr ? 0 : flags_[at];
+        const int outlier = observed & static_cast<int>(std::abs(flag) > 0);
+        // The model never saw a value that was held on loading.
+        const int seen =
+            static_cast<int>(isObserved(flag) && given >= least_ && given <= greatest_);
+        const int replaced = replace_ == kGaps ? 0 : outlier | (replace_ == kAll ? seen : 0);
+        const int kept = observed & ~replaced;
         chunk_.values[i] = std::array{result, given}[kept];
         outliers_[i] = std::array{0.0, given - result}[outlier];
         count += outlier;
@@ -154,6 +163,10 @@ class Store {
   const T* flags_;
   double* outliers_;
   double* found_;
+  double low_;
+  double high_;
+  double least_;
+  double greatest_;
 };
 
 const auto kExtent = Registration::of<Extent>("extent");

@@ -10,6 +10,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { replaceSection } from '../pages/page.js';
 import { readTable, SHARED } from './cases.js';
+import { field, fieldNames } from './field.js';
 import { others } from './others.js';
 import { server, startUp } from './server.js';
 import { cases, growth, phases, threads } from './speed.js';
@@ -29,10 +30,10 @@ if (!existsSync(SHARED)) {
     `The benchmark's scenes are not in ${SHARED}. Set TCTV_CASES to the folder that holds cases.json.`,
   );
 }
-const names = Object.keys(readTable().cases).filter((name) =>
-  new RegExp(flags.case ?? '').test(name),
-);
-if (names.length === 0) stop('No case matches --case.');
+const matches = (name: string): boolean => new RegExp(flags.case ?? '').test(name);
+const names = Object.keys(readTable().cases).filter(matches);
+const inField = fieldNames().filter(matches);
+if (names.length + inField.length === 0) stop('No case matches --case.');
 
 /** The slower sections take a few cases, unless the user has chosen. */
 function some(...usual: string[]): string[] {
@@ -41,6 +42,7 @@ function some(...usual: string[]): string[] {
 }
 
 const sections = new Map<string, () => Promise<string> | string>([
+  ['field', () => field(inField)],
   ['cases', () => cases(names)],
   ['phases', () => phases(names)],
   ['threads', () => threads(some('astronaut-gaps90', 'coffee-impulse20', 'toy-gaps95'))],
@@ -57,6 +59,7 @@ const sections = new Map<string, () => Promise<string> | string>([
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`);
 for (const name of positionals.length > 0 ? positionals : sections.keys()) {
   const section = sections.get(name) ?? stop(`Choose among ${[...sections.keys()].join(', ')}.`);
+  if (name !== 'start-up' && (name === 'field' ? inField : names).length === 0) continue;
   console.log(`\nMeasuring ${name}…\n`);
   const figures = await section();
   console.log(figures);

@@ -26,7 +26,7 @@ function chartOf(title: string, scores: Scores): Chart {
   const places = Object.entries(scores).map(
     ([tool, { psnr, seconds }]): [string, [number, number]] => [tool, [Math.log10(seconds), psnr]],
   );
-  return { title, x: TIME, y, gapRules: points(TIME, y, Object.fromEntries(places)) };
+  return { title, x: TIME, y, marks: points(TIME, y, Object.fromEntries(places)) };
 }
 
 /** `draw` also writes the plot. */

@@ -7,7 +7,7 @@ import { SHARED } from './cases.js';
 import type { Measurement, Request } from './measure.js';
 
 /** Debian's, which has its NumPy. */
-const PYTHON = process.env.PYTHON ?? '/usr/bin/python3';
+export const PYTHON = process.env.PYTHON ?? '/usr/bin/python3';
 
 /** Every iteration of the baseline costs the same, so a few are timed and scaled up. */
 const BASELINE_ITERATIONS = 8;

@@ -11,7 +11,7 @@ export const VARIANTS: Record<string, Request['options']> = {
   'tctv, double': { model: 'tctv', precision: 'double' },
 };
 
-const PHASES = ['shrink', 'solve', 'transform', 'entrywise', 'learn', 'prepare'];
+const PHASES = ['shrink', 'solve', 'transform', 'entrywise', 'learn', 'groups', 'prepare'];
 
 export function authorsOf(name: string): { psnr: number; iterations: number } {
   const found = readTable().cases[name];
@@ -23,7 +23,7 @@ export function times(ratio: number): string {
   return `${ratio.toFixed(ratio < 10 ? 2 : 0)}×`;
 }
 
-function signed(value: number): string {
+export function signed(value: number): string {
   return `${value < 0 ? '−' : '+'}${Math.abs(value).toFixed(2)}`;
 }
 

@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { positionOf } from '../../lib/core/window.js';
 import { psnr } from '../../lib/evaluation/index.js';
+import { normal } from '../../lib/evaluation/random.js';
 import { readTensor } from '../../lib/formats/index.js';
 
 /** A tensor from a function of the position. */
@@ -33,4 +34,25 @@ export async function cube(side = 56, bands = 20) {
 
 export function quality({ tensor }, truth) {
   return psnr(tensor, truth, { peak: 1 });
+}
+
+/** Shading, a disc and a grating, with values from about 30 to 220. */
+export function picture(side = 128) {
+  return tabulate(
+    [side, side],
+    (row, column) =>
+      110 +
+      30 * Math.sin(column / 17) +
+      50 * (Math.hypot(row - 40, column - 40) < 22) +
+      50 * (row > 80) * Math.sin(0.8 * column),
+  );
+}
+
+export function withNoise({ data, shape }, level, seed = 0) {
+  const white = normal(seed, 1);
+  return { shape, data: data.map((value, i) => value + level * white(i)) };
+}
+
+export function meanOf({ data }) {
+  return data.reduce((sum, value) => sum + value, 0) / data.length;
 }

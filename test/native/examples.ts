@@ -7,6 +7,7 @@ import { cosineMatrix } from '../../lib/algebra/transform.js';
 import { entryCount, sliceCount } from '../../lib/core/tensor.js';
 import { FILTERS } from '../../lib/solver/filters.js';
 import { difference } from './definitions.js';
+import { NOISE_EXAMPLES } from './noise-examples.js';
 import { dot, expectClose, noise, plainTerm, systemOf, upload } from './support.js';
 
 function toolsFor(session, shape, rounding) {
@@ -189,25 +190,25 @@ const EXAMPLES = {
       () => close(results, (i) => expected[i]),
     ];
   },
-  destripe({ x, given, session, rows, columns, slices, doubles, close }) {
-    const striped = given.map((value, at) => value + Number(at % columns === 0));
-    const [data, counts] = [upload(session, striped), doubles(slices)];
-    const isLongEnough = rows >= 12;
-    return [
-      { x, data, axis: 0, errors: 3, floor: 0.01, remove: true, counts, deviations: 3 },
-      () => {
-        close(counts, () => Number(isLongEnough));
-        close(data, (i) => (isLongEnough ? given : striped)[i]);
-      },
-    ];
-  },
   classify({ x, given, count, stack, withGaps, doubles }) {
     const data = withGaps(given.map((value, i) => value + (i === 0 ? 5 : 0.01 * Math.sin(i))));
     const [inliers, densities] = [stack(1), doubles(512, 0.01)];
     const isRight = (chance, i) => (i === 0 || i % 3 === 1 ? chance < 0.5 : chance > 0.5);
     const isChance = (chance) => chance >= 0 && chance <= 1;
     return [
-      { x, data, fitted: true, inliers, work: stack(), densities, least: 0, greatest: 6 },
+      {
+        x,
+        data,
+        fitted: true,
+        inliers,
+        work: stack(),
+        densities,
+        least: 0,
+        greatest: 6,
+        quantum: 0,
+        photon: 0,
+        clipped: 1,
+      },
       () => expect(inliers.every(count > 100 ? isRight : isChance), 'the chances').to.equal(true),
     ];
   },
@@ -235,9 +236,19 @@ const EXAMPLES = {
   ],
   store({ x, given, staged, rowMajor, stack, doubles, count, slices, close }) {
     const [range, outliers, found] = [staged(), doubles(count), doubles(1)];
+    const limits = { least: -9, greatest: 9, low: -9, high: 9 };
     const units = { offsets: doubles(slices, 1), scales: doubles(slices, 2) };
     return [
-      { ...range, ...units, x, replace: 'outliers', outlying: stack(1), outliers, found },
+      {
+        ...range,
+        ...units,
+        ...limits,
+        x,
+        replace: 'outliers',
+        outlying: stack(1),
+        outliers,
+        found,
+      },
       () => {
         close(
           given.map((_, at) => range.chunk[rowMajor(at)]),
@@ -249,6 +260,8 @@ const EXAMPLES = {
     ];
   },
 };
+
+Object.assign(EXAMPLES, NOISE_EXAMPLES);
 
 export const KERNELS = Object.keys(EXAMPLES);
 

@@ -12,6 +12,9 @@ const OPTIONAL = {
   fit: ['data', 'entryWeights', 'knees'],
   decompose: ['u'],
   quantiles: ['inliers'],
+  components: ['precision'],
+  groups: ['variances'],
+  reinject: ['variances'],
   store: ['outlying'],
   entrywise: ['amount'],
 };

@@ -68,6 +68,23 @@ describe('the HTML report in Chromium', () => {
     expect(await page.locator('#sliders input').count()).to.equal(0);
   });
 
+  it('shows what denoising took away, and the noise by band', async () => {
+    const shape = [20, 40, 5];
+    const before = computedSource(shape, ([row, , band]) => 10 * band + (row === 3 ? 1 : 0));
+    const report = { task: 'denoise', noiseLevel: 2, noiseByBand: [1, 2, 3, 2, 1], residuals: [] };
+    await open({ before, outliers: computedSource(shape, () => 0), report });
+    expect(await colourAt('removed', 2, 3)).to.deep.equal([128, 128, 128]);
+    expect((await colourAt('removed', 3, 3))[0]).to.be.above(150);
+    expect(await page.isVisible('#noise canvas')).to.equal(true);
+    expect(await page.isVisible('#convergence-section')).to.equal(false);
+  });
+
+  it('plots only the residuals that were measured', async () => {
+    await open({ report: { residuals: [0.5, 0.1, 0.1, 0.1, 0.02, 0.02] } });
+    const { convergence } = JSON.parse(await page.textContent('#payload'));
+    expect(convergence).to.deep.include({ iterations: [1, 4, 6], residuals: [0.5, 0.1, 0.02] });
+  });
+
   it('follows the mouse', async () => {
     await open();
     const { x, y, width, height } = await page.locator('#comparison').boundingBox();

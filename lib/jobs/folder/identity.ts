@@ -6,7 +6,7 @@ import { formatShape, sameShape } from '../../core/tensor.js';
 import { wholeWindow, type Source } from '../../core/window.js';
 import { bytesOf } from '../../formats/storage/numbers.js';
 import type { Settings } from '../../models/problem.js';
-import { markedPieces, type GapRules } from '../../recovery/request/gaps.js';
+import { markedPieces, markLeft, type GapRules } from '../../recovery/request/gaps.js';
 import type { Plan } from '../../recovery/tiles/plan.js';
 
 /**
@@ -19,7 +19,7 @@ export async function fingerprint(
   signal?: AbortSignal,
 ): Promise<string> {
   const hash = createHash('sha256');
-  for await (const { marked } of markedPieces(
+  for await (const { marked, left } of markedPieces(
     values,
     gapRules,
     wholeWindow(values.shape),
@@ -29,6 +29,7 @@ export async function fingerprint(
     for (let i = 0; i < marked.length; i++) {
       if (!Number.isFinite(marked[i])) marked[i] = Number.isNaN(marked[i]) ? Infinity : -Infinity;
     }
+    if (left) markLeft(marked, left, -Infinity);
     hash.update(bytesOf(marked));
   }
   return hash.digest('hex');

@@ -12,7 +12,10 @@ export const PLAN_FILE = 'plan.json';
 const FORMAT = 'tctv-job';
 
 /** Of the whole folder. A change that this code would misread needs the next number. */
-const VERSION = 1;
+const VERSION = 2;
+
+/** Format 1 has no left entries, and its plans lack the options and findings that came later. */
+const READABLE: readonly unknown[] = [1, VERSION];
 
 export interface PlanFile {
   /** Random: it tells this job from any other, in its tiles and in the queue. */
@@ -58,7 +61,7 @@ export async function readPlanFile(folder: string): Promise<PlanFile | undefined
       `The job in ${folder} has format ${version}, and this tctv knows format ${VERSION}. Upgrade tctv, or choose another folder (--job).`,
     );
   }
-  if (format !== FORMAT || version !== VERSION || checksum !== checksumOf(content)) {
+  if (format !== FORMAT || !READABLE.includes(version) || checksum !== checksumOf(content)) {
     throw new TctvError(
       'JOB_MISMATCH',
       `${path} is damaged, or is not the plan of a tctv job. Delete it to start afresh, or choose another folder (--job).`,

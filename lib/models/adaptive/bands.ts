@@ -4,6 +4,7 @@ import { largest, median } from '../../core/statistics.js';
 import { sampleQuantiles } from '../damage/quantiles.js';
 import type { Scene } from '../scene.js';
 import type { SliceUnits } from '../units.js';
+import { viewOf } from '../view.js';
 
 /** Up to this ratio, bands differ because the scene does, and that is worth keeping. */
 const NATURAL_RATIO = 25;
@@ -20,6 +21,9 @@ export async function levelBands(scene: Scene): Promise<SliceUnits | undefined> 
   // Axis 2 holds depth or time in these, where a faint slice is an empty one.
   const banded = settings.kind !== 'volume' && !(settings.kind === 'video' && shape.length === 3);
   if (shape.length < 3 || !banded) return undefined;
+  // Noise is measured band by band, so all of a band's slices must keep one unit.
+  const view = viewOf(shape, settings.kind);
+  if (settings.task === 'denoise' && view.bands !== shape[2]) return undefined;
   const lags = shape.map(() => 0);
   const found = await sampleQuantiles(scene, { lags, tail: TAILS[settings.task], pooled: false });
   const bands = Array.from({ length: shape[2] }, () => ({

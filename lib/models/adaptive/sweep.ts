@@ -2,7 +2,7 @@
 import { entrywise } from '../../core/entrywise.js';
 import type { Program } from '../../core/session.js';
 import { sum } from '../../core/statistics.js';
-import type { Scene, Solution } from '../scene.js';
+import type { Convergence, Scene } from '../scene.js';
 import { History } from './history.js';
 import { WindowSolver, type Stage, type TileBuffers } from './window-solver.js';
 import { windowGrids, type WindowGrid } from './windows.js';
@@ -59,7 +59,7 @@ export class Sweeper {
     };
   }
 
-  /** Replaces the buffers's estimate by the blend of its solved windows. */
+  /** Replaces the estimate by the blend of its solved windows. */
   async sweep(plans: readonly StagePlan[]): Promise<void> {
     const stages = this.#stagesOf(plans);
     if (stages.length === 0) return;
@@ -83,7 +83,7 @@ export class Sweeper {
     history.endSweep();
   }
 
-  outcome(): Pick<Solution, 'status' | 'residuals' | 'tolerance'> {
+  outcome(): Convergence {
     const { status, residuals } = this.#history;
     return { status, residuals, tolerance: this.#tolerance };
   }

@@ -1,161 +1,187 @@
-/** How much white noise each slice has. */
-import { frequencyOf } from '../../algebra/transform.js';
-import { mean, median } from '../../core/statistics.js';
-import { entryCount, sliceCount, type FloatArray } from '../../core/tensor.js';
-import type { Scene } from '../scene.js';
-import { MOST_PROBES, sampleQuantiles } from './quantiles.js';
+/** Measures the dense noise: in each band, at each brightness, and its grain. */
+import { Pacer } from '../../core/pacing.js';
+import { largest, mean, median, smoothstep } from '../../core/statistics.js';
+import type { FloatArray } from '../../core/tensor.js';
+import type { BandNoise, Noise } from '../problem.js';
+import { boundsOf, type Scene } from '../scene.js';
+import { firstSliceOf, SPECTRUM } from '../view.js';
+import { Blocks, meanOf, sampleBlocks, type Sample, type Spectrum } from './blocks.js';
+import { ownShares, regressBands } from './components.js';
+import { fitLowerLine, valueAt, type Line, type Point } from './curve.js';
+import { grainOf, type Grain } from './grain.js';
 
-/** With fewer samples a figure is not used. */
-const FEWEST_SAMPLES = 150;
+/** Cells of blocks: in all bands together, and the least in one. */
+const CELLS = { all: 1500, most: 600, least: 48 };
 
-/** A tail, and the width between the two of a standard normal distribution. */
-const QUARTILES = { tail: 0.25, width: 1.349 };
-const OUTER = { tail: 0.025, width: 3.92 };
+/** The share of the blocks that count as flat: in a picture, and in what other bands leave of one. */
+const FLAT = { picture: 0.12, residual: 0.6 };
 
-/** The share of the variance at a distance of 2 that must be white for there to be noise. */
-const WHITE_SHARE = 0.55;
+/** Texture at high frequencies is about this share of the fall from the middle ones. */
+const TEXTURE_LEFT = 0.25;
 
-/** Slices whose noise is within this factor of the median's differ by chance alone. */
-const SAME_NOISE = 1.25;
+/** Noise is removed in part, then in full, as its deviation reaches these shares of the contrast. */
+const WORTH_REMOVING = { picture: [0.03, 0.1], spectrum: [0.015, 0.04] } as const;
 
-/** The differences of a few colour channels hold some white detail, about this much. */
-const MOST_CHANNELS = 4;
-const FAINTEST_IN_COLOUR = 0.012;
+/** Ramps in the middle frequencies' variance over the high ones', and in the share of repeats. */
+const TOO_STEEP = [2.6, 4.5] as const;
+const DRAWN = { repeats: [0.3, 0.5], surely: [0.5, 0.7], steepness: [1.2, 1.5] } as const;
 
-/** As a share of the data's range: fainter noise is left alone, as part of the scene. */
-const FAINTEST = 0.004;
+/** Doubt of grain already lowers its level, so a little belief is enough to remove that. */
+const SOME_GRAIN = [0, 0.4] as const;
 
-/** Noise that a completion warns of. Sparse samples of clean texture can show as much as half. */
-const WORTH_A_WARNING = 0.015;
+/** A camera's noise is whitened by this much. It is blurred more, but detail pays for the rest. */
+const CAMERA_GRAIN = 0.15;
 
-/** The share of the observed entries that a sample can count on being accepted. */
-const INLIER_SHARE = 0.8;
+/** Noise of fewer steps between values is that of counts, whose floor is their own and no clipping. */
+const FINE_STEPS = 4;
 
-/** The most by which chance makes one variance exceed another that bounds it. */
-const ROUGHER = 1.4;
+/** Within this many deviations of a floor or ceiling, clipping lowers the variance. */
+const CLIPPED_WITHIN = 1.6;
 
-interface Probe {
-  scene: Scene;
-  /** The axes of the plane that differences are taken along. */
-  plane: number[];
-  pooled: boolean;
-  inliers?: FloatArray;
-  tails: typeof QUARTILES;
+/** The white part of a spectrum: its nugget. */
+function whiteVariance({ middle, fine }: Spectrum): number {
+  return Math.max(0, fine - TEXTURE_LEFT * (middle - fine), fine / 4);
 }
 
-/** Half the variance of a difference, for each axis of the plane, at a distance and a lag. */
-async function variogram(
-  { scene, plane, pooled, inliers, tails }: Probe,
-  distance: number,
-  axis = 0,
-  lag = 0,
-): Promise<number[]> {
-  const lags = scene.shape.map((_, k) => (plane.includes(k) ? distance : k === axis ? lag : 0));
-  const found = await sampleQuantiles(scene, { lags, tail: tails.tail, pooled, inliers });
-  return found.map(({ count, low, high }) =>
-    count < FEWEST_SAMPLES / 4 ? NaN : ((high - low) / tails.width) ** 2 / 2 ** plane.length,
-  );
+function pointsOf(spectra: readonly Spectrum[], grain?: Grain): Point[] {
+  return spectra.map((spectrum) => {
+    const white = whiteVariance(spectrum);
+    if (!grain) return { ...spectrum, variance: white };
+    const plateau = grain.rise * Math.min(spectrum.coarse, grain.fall * spectrum.middle);
+    return { ...spectrum, variance: white + grain.belief * (plateau - white) };
+  });
 }
 
-function typicalOf(variances: number[]): number {
-  return mean(variances.filter((variance) => !Number.isNaN(variance)));
+interface Fit {
+  line: Line;
+  points: Point[];
+  /** At the band's mean brightness. */
+  variance: number;
+}
+
+function fitCurve(all: Point[], spectra: readonly Spectrum[], [low, high]: readonly number[]): Fit {
+  const isClear = ({ brightness, variance }: Point): boolean =>
+    Math.min(brightness - low, high - brightness) > CLIPPED_WITHIN * Math.sqrt(variance);
+  const points = all.filter(isClear).length > 1 ? all.filter(isClear) : all;
+  const line = fitLowerLine(points);
+  const brightness = meanOf(spectra, 'brightness');
+  const least = Math.min(...points.map(({ variance }) => variance));
+  return { line, points, variance: Math.max(valueAt(line, brightness), least / 2) };
+}
+
+function bandNoiseOf(
+  { line, points, variance }: Fit,
+  [low, high]: readonly number[],
+  quantum: number,
+): BandNoise {
+  const level = Math.sqrt(variance);
+  const [first, last] = [points[0].brightness, points[points.length - 1].brightness];
+  // The line is followed until the variance is half or four times what any flat block showed.
+  const ends = [first, last].map((brightness) => valueAt(line, brightness));
+  const least = Math.max(Math.min(...ends) / 2, variance / 30);
+  const most = Math.max(...ends, least) * (line.slope > 0 ? 4 : 1);
+  const knot = (at: number): [number, number] => [
+    (at - line.intercept) / line.slope,
+    Math.sqrt(at),
+  ];
+  const isClipped = (bound: number): boolean =>
+    level > FINE_STEPS * quantum &&
+    points.length > 1 &&
+    Math.abs(valueAt(line, bound) / variance - 1) < 0.4;
+  const sloped = Math.abs(line.slope * (last - first)) > 0.05 * variance;
+  return {
+    level,
+    strength: 1,
+    ...(sloped && { curve: [knot(least), knot(most)] }),
+    ...(isClipped(low) && { floor: low }),
+    ...(isClipped(high) && { ceiling: high }),
+  };
+}
+
+function scaled(noise: BandNoise, factor: number): BandNoise {
+  const curve = noise.curve?.map(([value, deviation]) => [value, factor * deviation] as const);
+  return { ...noise, level: factor * noise.level, ...(curve && { curve }) };
+}
+
+/** A band's typical detail, a few entries wide. */
+function contrastOf(blocks: Blocks): number {
+  return Math.sqrt(meanOf(blocks.flattest(1), 'coarse'));
 }
 
 /**
- * The white variance of each slice, or of its difference from a later one. The signal's share of a
- * difference about triples from a distance of 1 to 2, and the noise's stays: this is the nugget.
+ * From 0 to 1: that a floor of white noise was seen, and not just the end of a falling spectrum.
+ * Print has such a spectrum too, but repeats its values as only white noise of a few steps can.
  */
-async function whiteVariances(probe: Probe, axis = 0, lag = 0): Promise<number[]> {
-  const [near, far] = await Promise.all(
-    [1, 2].map((distance) => variogram(probe, distance, axis, lag)),
+function whiteness(blocks: Blocks, { repeats, quantum, photon }: Sample): number {
+  const { middle = 0, fine = 0 } = blocks.flattest(FLAT.picture, true).at(0) ?? {};
+  const mayRepeat = photon > 0 || fine < (FINE_STEPS * quantum) ** 2;
+  const drawn = Math.max(
+    smoothstep(repeats, DRAWN.repeats) * smoothstep(middle / fine, DRAWN.steepness),
+    mayRepeat ? 0 : smoothstep(repeats, DRAWN.surely),
   );
-  const white = near.map((variance, i) =>
-    Math.max(0, variance - Math.max(0, far[i] - variance) / 2),
-  );
-  const plain = white.map((variance, i) => variance >= WHITE_SHARE * far[i]);
-  // Where most slices are noisy, the others have more texture rather than no noise.
-  if (2 * plain.filter(Boolean).length > plain.length) return white;
-  return white.map((variance, i) => (plain[i] || Number.isNaN(variance) ? variance : 0));
+  return (1 - drawn) * (1 - smoothstep(middle / fine, TOO_STEEP));
 }
 
-/** Each slice's own variance, from those of its differences with its neighbours. */
-async function unmix(probe: Probe, axis: number): Promise<number[]> {
-  const [next, second] = await Promise.all([1, 2].map((lag) => whiteVariances(probe, axis, lag)));
-  if (probe.pooled) return [Math.max(0, next[0] - second[0] / 2)];
-  const { shape } = probe.scene;
-  const step = entryCount(shape.slice(axis + 1));
-  return next.map((_, slice) => {
-    const place = frequencyOf(slice, shape, axis);
-    // The three pairs of three neighbouring slices give three equations.
-    const first = Math.min(Math.max(place - 1, 0), shape[axis] - 3);
-    const at = slice + (first - place) * step;
-    const opposite = [next[at + step], second[at], next[at]];
-    return Math.max(0, (opposite[0] + opposite[1] + opposite[2]) / 2 - opposite[place - first]);
-  });
-}
+const NONE: BandNoise = { level: 0, strength: 0 };
 
-/** The widest difference along some of `lines`, and `extra` more axes, that is whole often enough. */
-function chooseProbe(
-  base: Omit<Probe, 'plane' | 'pooled'>,
-  lines: number[],
-  extra: number,
-): Probe | undefined {
-  const { shape, rate, data } = base.scene;
-  // The more axes a difference spans, the less signal is left in it, but the fewer are whole.
-  const enough = (entries: number, { length }: number[]): boolean =>
-    length > 0 && entries * (INLIER_SHARE * rate) ** (2 ** (length + extra)) >= FEWEST_SAMPLES;
-  const plane = [lines, lines.slice(0, 1)].find((axes) =>
-    enough(Math.min(data.length, MOST_PROBES), axes),
-  );
-  if (!plane) return undefined;
-  const apart = base.inliers !== undefined && plane[0] < 2 && enough(shape[0] * shape[1], plane);
-  return { ...base, plane, pooled: !apart };
-}
-
-/** One variance for each slice, or one for all. Differences between slices hold least signal. */
-async function variancesOf(base: Omit<Probe, 'plane' | 'pooled'>): Promise<number[]> {
-  const { shape } = base.scene;
-  const long = [...shape.keys()].filter((axis) => shape[axis] >= 3);
-  const longest = long.toSorted((a, b) => shape[b] - shape[a]);
-  const lines = long[0] < 2 ? long.filter((axis) => axis < 2) : longest.slice(0, 1);
-  const axis = longest.find((axis) => axis >= 2 && !lines.includes(axis));
-  const [alone, across] = [chooseProbe(base, lines, 0), chooseProbe(base, lines, 1)];
-  if (!alone) return [0];
-  if (axis === undefined) return whiteVariances(alone);
-  const channels = shape[axis] <= MOST_CHANNELS;
-  if (across || !channels) {
-    const between = await (across
-      ? unmix(across, axis)
-      : whiteVariances({ ...alone, plane: [axis] }));
-    const faintest = channels ? FAINTEST_IN_COLOUR : across ? 0 : FAINTEST;
-    // Motion makes differences between frames look white, but rougher than the frames themselves.
-    const ceiling = ROUGHER * typicalOf(await variogram(alone, 1));
-    if (typicalOf(between) >= faintest ** 2 && typicalOf(between) <= ceiling) return between;
-  }
-  return whiteVariances(alone);
-}
-
-/** The standard deviation of the white noise in each slice: zero where none can be told. */
-export async function noiseLevels(
+/** In the stack's units, or undefined if too few blocks are whole. `work` is overwritten. */
+export function measureNoise(
   scene: Scene,
-  inliers?: FloatArray,
-  tails = QUARTILES,
-): Promise<Float64Array> {
-  const variances = await variancesOf({ scene, inliers, tails });
-  const levels = new Float64Array(sliceCount(scene.shape)).map((_, slice) => {
-    const level = Math.sqrt(variances[slice % variances.length]);
-    return level < FAINTEST ? 0 : level;
-  });
-  const typical = median(levels.filter((level) => level >= 0)) || 0;
-  return levels.map((level) =>
-    level > SAME_NOISE * typical || level < typical / SAME_NOISE ? level : typical,
-  );
-}
+  sample: Sample,
+  work: FloatArray,
+): Promise<Noise | undefined> {
+  const { session } = scene;
+  const { view, x, states } = sample;
+  const n = view.bands;
+  const pacer = new Pacer();
+  const cells = Math.min(CELLS.most, Math.max(CELLS.least, CELLS.all / n));
+  const bounds = (band: number): number[] => boundsOf(scene, firstSliceOf(view, band));
+  return session.briefly(async () => {
+    const records = await sampleBlocks(session, view, x, states, cells);
+    const pictures = await pacer.map(n, (band) => new Blocks(records[band]));
+    const contrasts = await pacer.map(n, (band) => contrastOf(pictures[band]));
+    if (!contrasts.some((contrast) => contrast > 0)) return undefined;
+    const grain = n < SPECTRUM ? await grainOf(session, sample, work, cells) : undefined;
+    const measure = (blocks: Blocks, band: number, share: number): BandNoise => {
+      const spectra = blocks.flattest(share);
+      if (spectra.length === 0) return NONE;
+      const points = pointsOf(spectra, grain);
+      return bandNoiseOf(fitCurve(points, spectra, bounds(band)), bounds(band), sample.quantum);
+    };
+    let bands = await pacer.map(n, (band) => measure(pictures[band], band, FLAT.picture));
 
-/** Whether the observed entries have noise, or outliers, which the outer tails show. */
-export async function isNoisy(scene: Scene): Promise<boolean> {
-  const levels = await Promise.all(
-    [QUARTILES, OUTER].map((tails) => noiseLevels(scene, undefined, tails)),
-  );
-  return levels[0][0] > WORTH_A_WARNING || levels[1][0] > 4 * WORTH_A_WARNING;
+    if (n >= SPECTRUM) {
+      const spreads = contrasts.map((contrast) => contrast || largest(contrasts.filter(Boolean)));
+      const matrix = await regressBands(session, view, x, spreads, work);
+      const rest = await sampleBlocks(session, view, work, states, cells);
+      const alone = await pacer.map(n, (band) =>
+        measure(new Blocks(rest[band], records[band]), band, FLAT.residual),
+      );
+      const shares = await ownShares(
+        matrix,
+        alone.map(({ level }) => level ** 2),
+      );
+      // Least squares also fits some of the noise: one sample's worth for each band.
+      const kept = 1 - (n * n) / x.length;
+      bands = alone.map((noise, band) => {
+        const own = scaled(noise, Math.sqrt(shares[band] / kept));
+        return own.level < 1.25 * bands[band].level ? own : bands[band];
+      });
+    }
+
+    const trust = grain
+      ? Math.max(smoothstep(grain.belief, SOME_GRAIN), whiteness(pictures[n >> 1], sample))
+      : 1;
+    const ratios = bands.map(({ level }, band) => level / contrasts[band] || 0);
+    const ramp = WORTH_REMOVING[n < SPECTRUM ? 'picture' : 'spectrum'];
+    const typical = n < SPECTRUM ? mean(ratios) : median(ratios);
+    return {
+      grain: CAMERA_GRAIN * (grain?.belief ?? 0),
+      correlation: (grain?.belief ?? 0) * (grain?.correlation ?? 0),
+      bands: bands.map((noise, band) => ({
+        ...noise,
+        strength: noise.level > 0 ? trust * smoothstep(Math.max(typical, ratios[band]), ramp) : 0,
+      })),
+    };
+  });
 }

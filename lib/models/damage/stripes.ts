@@ -1,102 +1,178 @@
-/** Stripes: whole columns, or rows, of a slice that are shifted by a constant. */
-import type { Destripe, Kernel } from '../../../binding.js';
-import { largest, sum } from '../../core/statistics.js';
-import { sliceCount, type FloatArray } from '../../core/tensor.js';
+/** Stripes and dead lines: found along both axes, and taken out of the scene's data. */
+import type { Kernel } from '../../../binding.js';
+import { Pacer } from '../../core/pacing.js';
+import { smoothstep } from '../../core/statistics.js';
+import type { FloatArray } from '../../core/tensor.js';
 import type { Scene } from '../scene.js';
-import { sampleQuantiles } from './quantiles.js';
+import {
+  axesOfLines,
+  findDeadLines,
+  profilesOf,
+  recalibration,
+  type Calibration,
+  type Profiles,
+} from './lines.js';
+import { estimateOffsets } from './offsets.js';
+
+/** Stripes are removed in part, then in full, as they reach these shares of a typical step. */
+const WORTH_REMOVING = [0.1, 0.16] as const;
 
 /**
- * The standard errors, by the sign test, at which a line counts as shifted: to call the data
- * striped; to correct it against a median filter, which stripes bias; and against the model,
- * whose own errors run along lines too unless noise drowns them.
+ * Lines that neighbouring slices share are roads, rules or wires if there are only so many, or if
+ * they are this lopsided in sign and under this share of all, or if this share of the values repeat, as in print. A detector's differ between bands.
  */
-const EVIDENCE = { found: 4, rough: 5, fine: 2.5 };
+const DRAWN = { correlation: 0.7, lines: 3, skew: 0.7, share: 0.12, repeats: 0.65 };
 
-/**
- * Data is striped if a share of its lines is shifted by so many of their own deviations: many
- * plainly, or a few beyond doubt. A road along a column is neither.
- */
-const SIGNS = [
-  { share: 0.03, deviations: 2 },
-  { share: 0.002, deviations: 10 },
-];
+/** A gain of this many standard errors is half believed, and no line's is taken to be lower. */
+const GAIN = { doubt: 3, least: 0.25 };
 
-const FEWEST_LINES = 8;
+const LEFT_ALONE =
+  'Some straight lines cross the whole scene. They look like a part of it, and were left. If they are stripes, name them in remove (--remove noise,outliers,stripes).';
 
-/** A shift in more than this share of a slice's lines is the slice's own. */
-const WHOLE_SLICE = 0.7;
+/** How much of the offsets is to be believed, from 0 to 1, and whether they look drawn. */
+function judge(
+  values: Float64Array,
+  { spreads, means, lines }: Profiles,
+  repeats: number,
+): { strength: number; drawn: boolean } {
+  const contrastOf = (i: number): number =>
+    2 * means[i] - means[i % lines > 0 ? i - 1 : i] - means[(i + 1) % lines > 0 ? i + 1 : i];
+  let [squares, cubes, sizes, fourths, steps, unshared] = [0, 0, 0, 0, 0, 0];
+  for (let i = 0; i < values.length; i++) {
+    const square = values[i] * values[i];
+    squares += square;
+    cubes += square * values[i];
+    sizes += square * Math.abs(values[i]);
+    fourths += square * square;
+    const [own, next] = [contrastOf(i), contrastOf((i + lines) % values.length)];
+    unshared += (square * (own - next) ** 2) / (own * own + next * next) || 0;
+    steps += spreads[i] * spreads[i];
+  }
+  const share = squares ** 2 / (fourths * values.length);
+  const isLopsided = Math.abs(cubes) > DRAWN.skew * sizes && share < DRAWN.share;
+  return {
+    strength: smoothstep(
+      Math.sqrt(squares / Math.min(1, Math.max(0.3, 3 * share)) / steps),
+      WORTH_REMOVING,
+    ),
+    drawn:
+      unshared < (1 - DRAWN.correlation) * squares &&
+      (isLopsided || repeats > DRAWN.repeats || share * lines < DRAWN.lines),
+  };
+}
 
-/** Misses smaller than this have no sign. */
-const FLOOR = 1e-4;
+/** The gain that comes with a unit of offset, by regressing the steps' growth with brightness. */
+function gainPerOffset(offsets: Float64Array, slopes: FloatArray): number {
+  let [squares, products, total] = [0, 0, 0];
+  for (let line = 1; line < offsets.length; line++) {
+    const [step, slope] = [
+      offsets[line] - offsets[line - 1],
+      Math.max(-1, Math.min(1, slopes[line])),
+    ];
+    squares += step * step;
+    products += step * slope;
+    total += slope * slope;
+  }
+  const explained = products ** 2 / squares;
+  const evidence = (((offsets.length - 2) * explained) / (total - explained + 1e-30)) ** 2;
+  return ((products / squares) * evidence) / (evidence + GAIN.doubt ** 4) || 0;
+}
 
-/** A median filter shifts the lines of a smooth scene by up to the step between two of them. */
-async function filterBias(scene: Scene, x: FloatArray, axis: number): Promise<number> {
-  const lags = scene.shape.map((_, other) => Number(other === 1 - axis));
-  const [{ low, high }] = await sampleQuantiles(
-    { ...scene, data: x, rate: 1 },
-    { lags, tail: 0.25, pooled: true },
-  );
-  return Math.max(FLOOR, Math.abs(low) + Math.abs(high));
+async function calibrationOf(
+  profiles: Profiles,
+  values: Float64Array,
+  strength: number,
+): Promise<Calibration> {
+  const { along, lines, slices, slopes, means } = profiles;
+  const [gains, offsets] = [new Float64Array(values.length), new Float64Array(values.length)];
+  await new Pacer().map(slices, (slice) => {
+    const [first, end] = [slice * lines, (slice + 1) * lines];
+    const share = gainPerOffset(values.subarray(first, end), slopes.subarray(first, end));
+    for (let line = first; line < end; line++) {
+      const offset = strength * values[line];
+      gains[line] = 1 / Math.max(GAIN.least, 1 + share * offset);
+      offsets[line] = (1 - gains[line]) * means[line] - offset;
+    }
+  });
+  return { along, gains, offsets };
 }
 
 export class Stripes {
-  /** The axes that stripes run along. */
-  readonly axes: number[] = [];
+  readonly warnings: string[] = [];
+  /** What was done to the data, in order. */
+  readonly dead: Calibration[] = [];
+  readonly corrections: Calibration[] = [];
   readonly #scene: Scene;
-  readonly #x: FloatArray;
-  readonly #counts: Float64Array;
+  readonly #states: FloatArray;
 
-  private constructor(scene: Scene, x: FloatArray) {
+  constructor(scene: Scene, states: FloatArray) {
     this.#scene = scene;
-    this.#x = x;
-    this.#counts = scene.session.doubles(sliceCount(scene.shape));
+    this.#states = states;
   }
 
-  /** Looks for lines of the data that stand apart from x, its median within each slice. */
-  static async find(scene: Scene, x: FloatArray): Promise<Stripes> {
-    const stripes = new Stripes(scene, x);
-    for (const axis of [0, 1]) {
-      // A line stands out only among others.
-      if (scene.shape[1 - axis] < FEWEST_LINES) continue;
-      const floor = await filterBias(scene, x, axis);
-      const lines = scene.data.length / scene.shape[axis];
-      for (const { share, deviations } of SIGNS) {
-        const test = { errors: EVIDENCE.found, deviations, floor, remove: false };
-        await scene.session.run([{ ...stripes.#kernel(axis), ...test }]);
-        if (sum(stripes.#counts) <= share * lines) continue;
-        stripes.axes.push(axis);
-        break;
-      }
+  get found(): boolean {
+    return this.dead.length + this.corrections.length > 0;
+  }
+
+  /** Makes gaps of the dead lines, and gives the number of their entries. */
+  async dropDeadLines(): Promise<number> {
+    let entries = 0;
+    await this.#mend(axesOfLines(this.#scene.shape), this.dead, async (profiles) => {
+      const calibration = await findDeadLines(profiles);
+      entries += profiles.length * (calibration?.gains.filter(Number.isNaN).length ?? 0);
+      return calibration;
+    });
+    return entries;
+  }
+
+  /** Corrects the lines' gains and offsets. `repeats` is as in a `Sample`. `again` looks only where stripes were found before. */
+  correct(repeats: number, again = false): Promise<void> {
+    const { session, shape, settings } = this.#scene;
+    const named = settings.remove?.includes('stripes') ?? false;
+    const axes = axesOfLines(shape).filter(
+      (axis) => !again || this.corrections.some(({ along }) => along === axis),
+    );
+    return this.#mend(axes, this.corrections, async (profiles) => {
+      const offsets = await estimateOffsets(session, profiles, named);
+      if (!offsets) return undefined;
+      const { strength, drawn } = again
+        ? { strength: 1, drawn: false }
+        : judge(offsets, profiles, repeats);
+      if (strength === 0) return undefined;
+      if (named || !drawn) return calibrationOf(profiles, offsets, strength);
+      if (!settings.remove) this.warnings[0] = LEFT_ALONE;
+      return undefined;
+    });
+  }
+
+  /** Gives x its stripes back, and sets `flags` to NaN on the dead lines. */
+  restoration(x: FloatArray, flags: FloatArray): Kernel[] {
+    const undo = ({ along, gains, offsets }: Calibration): Calibration => ({
+      along,
+      gains: gains.map((gain) => 1 / gain),
+      offsets: offsets.map((offset, line) => -offset / gains[line]),
+    });
+    return [
+      ...this.corrections
+        .toReversed()
+        .map((done) => recalibration(this.#scene, x, this.#states, undo(done))),
+      ...this.dead.map((dead) => recalibration(this.#scene, flags, this.#states, dead)),
+    ];
+  }
+
+  async #mend(
+    axes: readonly (0 | 1)[],
+    done: Calibration[],
+    find: (profiles: Profiles) => Promise<Calibration | undefined>,
+  ): Promise<void> {
+    const { session, data } = this.#scene;
+    for (const along of axes) {
+      await session.briefly(async () => {
+        const calibration = await find(await profilesOf(this.#scene, this.#states, along));
+        if (!calibration) return;
+        done.push(calibration);
+        await session.run([recalibration(this.#scene, data, this.#states, calibration)]);
+      });
     }
-    return stripes;
-  }
-
-  /** Whether x misses most lines of some slice alike, so that it is no pilot to the stripes. */
-  async missesWholeSlices(): Promise<boolean> {
-    const { session, shape } = this.#scene;
-    const [axis] = this.axes;
-    const floor = await filterBias(this.#scene, this.#x, axis);
-    const test = { errors: EVIDENCE.found, deviations: 0, floor, remove: false };
-    await session.run([{ ...this.#kernel(axis), ...test }]);
-    return largest(this.#counts) > WHOLE_SLICE * shape[1 - axis];
-  }
-
-  /** Takes out the lines with that much evidence. With `inliers`, outliers are left out of it. */
-  removal(evidence: keyof typeof EVIDENCE, inliers?: FloatArray): Kernel[] {
-    const test = { errors: EVIDENCE[evidence], deviations: 0, remove: true, inliers };
-    return this.axes.map((axis) => ({ ...this.#kernel(axis), ...test }));
-  }
-
-  #kernel(axis: number): Omit<Destripe, 'errors' | 'deviations' | 'remove'> {
-    const { shape, data } = this.#scene;
-    return {
-      kernel: 'destripe',
-      shape,
-      data,
-      x: this.#x,
-      axis,
-      floor: FLOOR,
-      counts: this.#counts,
-    };
   }
 }

@@ -15,7 +15,7 @@ import { forEachLine, forEachRun, offsetOf, type Source, type Window } from '../
 
 export interface CheckedMask {
   /** What a set flag says of its entry. */
-  name: 'observed' | 'missing';
+  name: 'observed' | 'missing' | 'leave';
   /** Along each of its axes, as long as the data or of length 1. */
   flags: Source;
 }

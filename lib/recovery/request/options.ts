@@ -3,7 +3,7 @@ import type { TransformOption } from '../../algebra/transform.js';
 import type { Precision } from '../../core/session.js';
 import type { Kind, NumericArray, Tensor } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
-import type { Model, Progress, Schedule } from '../../models/problem.js';
+import type { Effort, Fault, Model, Progress, Schedule } from '../../models/problem.js';
 
 /** One flag an entry. `true` or a number other than zero is set; NaN always means missing. */
 export type Flags = NumericArray | readonly boolean[] | readonly number[];
@@ -32,6 +32,23 @@ export interface RecoveryOptions {
    * @defaultValue none
    */
   nodata?: number;
+  /**
+   * Set where an entry is no part of the scene, such as land or a background. It is never used, and
+   * comes back as it came, gaps included. `'outside'` stands for the pixels that are missing in
+   * every slice and joined to the border.
+   * @defaultValue none
+   */
+  leave?: Mask | 'outside';
+  /**
+   * Bounds on every value that is changed. Either may be infinite.
+   * @defaultValue for the adaptive model, a floor or ceiling on which many observations lie
+   */
+  range?: readonly [low: number, high: number];
+  /**
+   * `best` may take ten times as long, for a few tenths of a decibel. Only for the adaptive model.
+   * @defaultValue `normal`
+   */
+  effort?: Effort;
   /**
    * What the axes mean.
    * @defaultValue guessed from the shape; the report says what was chosen
@@ -109,12 +126,28 @@ export interface DenoiseOptions extends RecoveryOptions {
    * under the DFT and 1 under other transforms; the adaptive model finds its own
    */
   lambda?: number;
+  /**
+   * The standard deviation of the noise, in the data's units. Only for the adaptive model.
+   * @defaultValue measured, in each band and at each brightness
+   */
+  noise?: number;
+  /**
+   * The kinds of damage to remove; the others are not touched. Dead lines count as stripes. Only
+   * for the adaptive model.
+   * @defaultValue all that are found
+   */
+  remove?: readonly Fault[];
 }
 
 export const OPTION_NAMES: readonly (keyof DenoiseOptions)[] = [
   'observed',
   'missing',
   'nodata',
+  'leave',
+  'range',
+  'effort',
+  'noise',
+  'remove',
   'kind',
   'directions',
   'model',
@@ -136,4 +169,5 @@ export type UncheckedOptions = Partial<Record<keyof DenoiseOptions, unknown>>;
 
 export const MODELS: readonly Model[] = ['adaptive', 'tctv', 'tnn', 'tnn-tv'];
 export const SCHEDULES: readonly Schedule[] = ['fast', 'paper'];
+export const EFFORTS: readonly Effort[] = ['normal', 'best'];
 export const PRECISIONS: readonly Precision[] = ['single', 'double'];

@@ -3,9 +3,10 @@ import { checkTransform } from '../../algebra/transform.js';
 import { checkChoice, checkDirections, checkInteger, checkPositive } from '../../core/checks.js';
 import { expected, TctvError } from '../../core/errors.js';
 import type { Kind } from '../../core/tensor.js';
-import type { Model, Schedule, Settings, Task } from '../../models/problem.js';
+import { FAULTS } from '../../models/problem.js';
+import type { Bounds, Fault, Model, Schedule, Settings, Task } from '../../models/problem.js';
 import { chooseKind, defaultDirections } from './kinds.js';
-import { MODELS, PRECISIONS, SCHEDULES, type UncheckedOptions } from './options.js';
+import { EFFORTS, MODELS, PRECISIONS, SCHEDULES, type UncheckedOptions } from './options.js';
 
 type Numbers = Pick<Settings, 'lambda' | 'alpha' | 'tolerance' | 'maxIterations'>;
 
@@ -38,6 +39,56 @@ function checkNumbers({ lambda, alpha, tolerance, maxIterations }: UncheckedOpti
   return numbers;
 }
 
+function checkRange(range: unknown): Bounds {
+  const [low, high] = Array.isArray(range) && range.length === 2 ? (range as unknown[]) : [];
+  if (typeof low !== 'number' || typeof high !== 'number' || !(low < high))
+    throw expected('[low, high], with low below high,', 'range', range);
+  return [Math.max(low, -Number.MAX_VALUE), Math.min(high, Number.MAX_VALUE)];
+}
+
+function checkFaults(remove: unknown): Fault[] {
+  if (!Array.isArray(remove) || remove.length === 0)
+    throw expected(`a list of some of ${FAULTS.join(', ')}`, 'remove', remove);
+  const named = Array.from(remove, (fault) => checkChoice(fault, FAULTS, 'remove'));
+  return FAULTS.filter((fault) => named.includes(fault));
+}
+
+/** What the user wants of the result. Defaults stay absent. */
+function checkWishes({
+  noise,
+  remove,
+  range,
+  effort = 'normal',
+}: UncheckedOptions): Partial<Settings> {
+  if (noise !== undefined && !(typeof noise === 'number' && noise >= 0 && noise < Infinity))
+    throw expected('a standard deviation, 0 or more,', 'noise', noise);
+  return {
+    ...(noise !== undefined && { noise }),
+    ...(remove !== undefined && { remove: checkFaults(remove) }),
+    ...(range !== undefined && { range: checkRange(range) }),
+    ...(checkChoice(effort, EFFORTS, 'effort') === 'best' && { effort: 'best' }),
+  };
+}
+
+/** Takes out the options that the task or the model has no use for, with a warning for each. */
+function dropIgnored(settings: Settings): string[] {
+  const [completes, adaptive] = [settings.task === 'complete', settings.model === 'adaptive'];
+  const forDenoise = 'only denoise with the model "adaptive" has a use for it.';
+  const reasons = {
+    lambda: completes && 'it weighs outliers, which only denoise looks for.',
+    alpha: settings.model !== 'tnn-tv' && 'it weighs total variation in the model "tnn-tv" alone.',
+    transform: adaptive && 'the adaptive model learns its own. Choose the model "tctv" to use it.',
+    noise: (completes || !adaptive) && forDenoise,
+    remove: (completes || !adaptive) && forDenoise,
+    effort: !adaptive && 'only the model "adaptive" has a use for it.',
+  };
+  return Object.entries(reasons).flatMap(([name, reason]) => {
+    if (!reason || !(name in settings)) return [];
+    Reflect.deleteProperty(settings, name);
+    return [`${name} was ignored: ${reason}`];
+  });
+}
+
 /** Settles the options that decide the result, with a warning for each that cannot be honoured. */
 export async function checkSettings(
   task: Task,
@@ -60,26 +111,13 @@ export async function checkSettings(
     precision: checkChoice(precision, PRECISIONS, 'precision'),
     schedule,
     ...numbers,
+    ...checkWishes(options),
   };
   if (options.transform !== undefined) {
     settings.transform = await checkTransform(options.transform, shape.slice(2));
   }
 
-  const warnings: string[] = [];
-  if (settings.lambda !== undefined && task === 'complete') {
-    delete settings.lambda;
-    warnings.push('lambda was ignored: it weighs outliers, which only denoise looks for.');
-  }
-  if (settings.alpha !== undefined && settings.model !== 'tnn-tv') {
-    delete settings.alpha;
-    warnings.push('alpha was ignored: it weighs total variation in the model "tnn-tv" alone.');
-  }
-  if (settings.transform !== undefined && settings.model === 'adaptive') {
-    delete settings.transform;
-    warnings.push(
-      'transform was ignored: the adaptive model learns its own. Choose the model "tctv" to use it.',
-    );
-  }
+  const warnings = dropIgnored(settings);
   if (settings.precision === 'single' && enough === 'double') {
     warnings.push('Single precision may not reach so small a tolerance. Use precision "double".');
   }

@@ -3,28 +3,32 @@ import { TctvError } from '../../core/errors.js';
 import { floatOf, type Float } from '../../core/floats.js';
 import { entryCount } from '../../core/tensor.js';
 import { positionOf, wholeWindow, type Source } from '../../core/window.js';
+import type { Bounds } from '../../models/problem.js';
 import { markedPieces, type GapRules, type Piece } from '../request/gaps.js';
 import type { Request } from '../request/request.js';
 import type { CoarseMeans } from './coarse-means.js';
 import { Coverage } from './coverage.js';
 import { InputWarnings } from './input-warnings.js';
+import { Piles } from './piles.js';
 
 /** What one pass over the data found. */
 export interface Survey {
   float: Float;
   missing: number;
+  left: number;
+  bounds?: Bounds;
   warnings: string[];
 }
 
 /** Fewer observed entries than this may be equal by chance. */
 const TELLING_COUNT = 8;
 
-function nothingMissing({ mask, nodata }: GapRules): TctvError {
+function nothingMissing({ mask, nodata }: GapRules, left: number): TctvError {
   const cause = mask ? `The mask ${mask.name} leaves every entry observed` : 'No entry is NaN';
   const unmatched = nodata === undefined ? '' : `, and none equals the nodata value ${nodata}`;
   return new TctvError(
     'NOTHING_MISSING',
-    `${cause}${unmatched}, so there is nothing to complete. Mark the gaps with observed, missing or nodata (--observed, --missing, --nodata), or use denoise to remove noise.`,
+    `${cause}${unmatched}${left > 0 ? ', but for what leave (--leave) sets apart' : ''}, so there is nothing to complete. Mark the gaps with observed, missing or nodata (--observed, --missing, --nodata), or use denoise to remove noise.`,
   );
 }
 
@@ -51,28 +55,41 @@ export async function survey(
 ): Promise<Survey> {
   const inputWarnings = new InputWarnings(values.shape, settings, gapRules);
   const coverage = new Coverage(values.shape, settings);
+  const piles = settings.model === 'adaptive' && !settings.range ? new Piles() : undefined;
   let float: Float = 'float64';
-  let missing = 0;
+  let [missing, left] = [0, 0];
   let offset = 0;
   for await (const piece of markedPieces(values, gapRules, wholeWindow(values.shape), signal)) {
     float = floatOf(piece.marked);
     missing += countGaps(piece);
+    if (piece.left) left += countGaps({ ...piece, marked: piece.left });
     inputWarnings.add(piece, offset);
     coverage.add(piece);
+    piles?.add(piece);
     coarseMeans?.add(piece);
     offset += piece.marked.length;
   }
 
   const observed = entryCount(values.shape) - missing;
+  missing -= left;
   if (observed === 0) {
-    const advice = inputWarnings.inversion() ?? 'Check the mask and the nodata value.';
+    const advice =
+      inputWarnings.inversion() ??
+      `Check the mask${left > 0 ? ', leave' : ''} and the nodata value.`;
     throw new TctvError(
       'NOTHING_OBSERVED',
       `Every entry is missing, so nothing is observed to recover from. ${advice}`,
     );
   }
-  if (missing === 0 && settings.task === 'complete') throw nothingMissing(gapRules);
+  if (missing === 0 && settings.task === 'complete') throw nothingMissing(gapRules, left);
   const inversion = observed >= TELLING_COUNT ? inputWarnings.inversion() : undefined;
   const warnings = [inversion, inputWarnings.alpha(), coverage.warning()];
-  return { float, missing, warnings: warnings.filter((warning) => warning !== undefined) };
+  const bounds = settings.range ?? piles?.bounds(observed);
+  return {
+    float,
+    missing,
+    left,
+    bounds,
+    warnings: warnings.filter((warning) => warning !== undefined),
+  };
 }

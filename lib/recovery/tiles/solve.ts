@@ -1,12 +1,13 @@
 /** One tile of a plan, from its input to the store. */
 import { TctvError } from '../../core/errors.js';
 import { allFinite, allocate } from '../../core/floats.js';
-import { CHUNK, nextTurn } from '../../core/pacing.js';
+import { CHUNK, inChunks, nextTurn } from '../../core/pacing.js';
 import { discard } from '../../core/session.js';
 import { sliceCount, type FloatArray, type Tensor } from '../../core/tensor.js';
 import type { Control, Summary, Tile } from '../../models/problem.js';
 import { seedRemotePixels } from '../survey/coarse-fill.js';
 import { tileWindow } from './cut.js';
+import { fillLeft, LEFT, liftMarks } from './left.js';
 import type { Plan } from './plan.js';
 
 /** Where solved tiles wait for the sink. */
@@ -55,6 +56,16 @@ async function refuseOverflow({ tensor, outliers }: Tile, signal?: AbortSignal):
   }
 }
 
+/** Infinity counts too, so that the model is run and refuses it. */
+async function countGaps(data: FloatArray, signal?: AbortSignal): Promise<number> {
+  let gaps = 0;
+  const count = (begin: number, end: number): void => {
+    for (let i = begin; i < end; i++) gaps += +(data[i] - data[i] !== 0);
+  };
+  await inChunks(data.length, count, signal);
+  return gaps;
+}
+
 async function solveInPlace(
   plan: Plan,
   index: number,
@@ -64,21 +75,23 @@ async function solveInPlace(
   const { data, shape } = tile.tensor;
   const { guide, settings } = plan;
   const { signal } = control;
-  if (settings.task === 'complete' && (await isFinite(data, signal)))
-    return nothingToSolve(data.length);
-  const seeded = guide
-    ? await seedRemotePixels(guide, plan.shape, tileWindow(plan, index), data, signal)
-    : [];
+  const gaps = await countGaps(data, signal);
+  const [observed, missing] = [data.length - gaps, gaps - (tile.left?.count ?? 0)];
+  if (missing === 0 && (settings.task === 'complete' || observed === 0))
+    return nothingToSolve(observed);
+  const seeded =
+    guide && missing > 0
+      ? await seedRemotePixels(guide, plan.shape, tileWindow(plan, index), data, signal)
+      : [];
   const { runModel } = await import('../../models/run.js');
-  const summary = await runModel(tile, settings, control);
+  const summary = { ...(await runModel(tile, settings, control)), observed, missing };
+  delete summary.noise;
   await refuseOverflow(tile, signal);
-  if (seeded.length === 0) return summary;
   // A seed is no observation, so it cannot be an outlier.
   const depth = sliceCount(shape);
   for (const pixel of seeded) tile.outliers?.fill(0, pixel * depth, (pixel + 1) * depth);
-  const observed = summary.observed - seeded.length * depth;
-  const warnings = [...summary.warnings, WIDE_HOLE];
-  return { ...summary, observed, missing: data.length - observed, warnings };
+  if (seeded.some((pixel) => !tile.left?.flags[pixel * depth])) summary.warnings.push(WIDE_HOLE);
+  return summary;
 }
 
 /** Solves a tile in the array of its input, saves it and frees it. Says how many seconds each took. */
@@ -93,7 +106,12 @@ export async function solveTile(
   try {
     const began = performance.now();
     if (plan.settings.task === 'denoise') layers.push(allocate(plan.float, tensor.data.length));
-    const summary = await solveInPlace(plan, index, { tensor, outliers: layers.at(1) }, control);
+    const { bounds, noise } = plan;
+    const origin = tileWindow(plan, index).start;
+    const left = plan.leaves && (await liftMarks(tensor.data, control.signal));
+    const tile = { tensor, outliers: layers.at(1), origin, left, bounds, noise };
+    const summary = await solveInPlace(plan, index, tile, control);
+    if (left) await fillLeft(tensor.data, left, LEFT, control.signal);
     const solved = performance.now();
     await store.save(index, layers, summary);
     return {

@@ -3,7 +3,7 @@ import { mountDivider, mountPixelPicker, mountSlider } from './controls.js';
 import { byId, clamp, create } from './dom.js';
 import { formatNumber, indexInData, type Payload } from './payload.js';
 import { drawPictures } from './pictures.js';
-import { drawConvergence, mountProfile } from './plots.js';
+import { drawConvergence, drawNoise, mountProfile } from './plots.js';
 import { unpack, type Scene } from './scene.js';
 
 const PROFILE_NAMES: Partial<Record<string, string>> = {
@@ -26,6 +26,7 @@ function showText(scene: Scene): void {
   byId('title').textContent = scene.title;
   byId('summary').textContent = scene.summary;
   byId('scale').textContent = describeScale(scene);
+  byId('removed-section').hidden = !scene.outliers;
   byId('damage-title').textContent = scene.outliers ? 'Outliers found' : 'Mask';
   byId('damage-key').textContent = scene.outliers
     ? 'Red: outliers. Dark: missing. Light: the rest.'
@@ -70,6 +71,7 @@ function showData(scene: Scene): void {
   });
   mountDivider();
   drawPictures(scene, position);
+  drawNoise(scene);
   drawConvergence(scene);
 }
 

@@ -27,6 +27,8 @@ export interface Payload {
   before: string;
   after: string;
   outliers?: string;
+  /** Its standard deviation in each band, by rising wavelength or number. */
+  noise?: { axis: string; places: number[]; levels: number[] };
   convergence: { iterations: number[]; residuals: number[]; tolerance: number };
   facts: [name: string, value: string][];
   warnings: string[];

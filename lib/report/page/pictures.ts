@@ -1,5 +1,6 @@
 /** Paints the page's pictures. */
 import { byId } from './dom.js';
+import { formatNumber } from './payload.js';
 import { offsetOf, type Position, type Scene } from './scene.js';
 
 /** Red, green and blue, from 0 to 255. */
@@ -37,6 +38,31 @@ function damageAt(scene: Scene, offset: number): Colour {
   return scene.outliers?.[offset] ? OUTLIER : INTACT;
 }
 
+/** Half the changes lie within this share of the way from grey to white, so that faint ones show. */
+const MEDIAN_CHANGE = 0.25;
+const PROBES = 5000;
+
+function drawRemoved(scene: Scene, position: Position): void {
+  const { before, after, axes, strides, shown } = scene;
+  const [origin, pixels] = [
+    offsetOf(scene, position.with(0, 0).with(1, 0)),
+    axes[0].count * axes[1].count,
+  ];
+  const sizes = Float64Array.from({ length: PROBES }, (_, probe) => {
+    const offset = origin + Math.floor(((probe * Math.SQRT2) % 1) * pixels) * strides[1];
+    return Math.abs(before[offset] - after[offset]);
+  })
+    .filter((size) => size > 0)
+    .sort();
+  const reach =
+    (sizes.at(sizes.length >> 1) ?? MEDIAN_CHANGE * (shown[1] - shown[0])) / MEDIAN_CHANGE;
+  paint('removed', scene, position, (offsets) =>
+    offsets.map((offset) => 128 * (1 + ((before[offset] - after[offset]) / reach || 0))),
+  );
+  byId('removed-scale').textContent =
+    `Grey is no change; black and white are ∓${formatNumber(reach, 2)}.`;
+}
+
 /** Draws the input, whose gaps come out black, the result, and the map of the damage. */
 export function drawPictures(scene: Scene, position: Position): void {
   const [black, white] = scene.shown;
@@ -45,6 +71,7 @@ export function drawPictures(scene: Scene, position: Position): void {
       offsets.map((offset) => (255 * (scene[id][offset] - black)) / (white - black)),
     );
   }
+  if (scene.outliers) drawRemoved(scene, position);
   paint('damage', scene, position, (offsets) => {
     const [first, second, third] = offsets.map((offset) => damageAt(scene, offset));
     return first.map((level, channel) => (level + second[channel] + third[channel]) / 3);

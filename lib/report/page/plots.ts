@@ -67,12 +67,14 @@ export function mountProfile(scene: Scene): (position: Position, along: number) 
 
 export function drawConvergence({ convergence }: Scene): void {
   const { iterations, residuals, tolerance } = convergence;
+  byId('convergence-section').hidden = iterations.length === 0;
+  if (iterations.length === 0) return;
   mount('convergence', {
     scales: { x: { time: false }, y: { distr: 3 } },
     axes: [{ label: 'iteration', incrs: WHOLE_STEPS }, TICKS],
     series: [
       { label: 'iteration' },
-      { ...READOUT, label: 'residual', stroke: BLUE, width: 2 },
+      { ...READOUT, label: 'residual', stroke: BLUE, width: 2, points: { size: 6, fill: BLUE } },
       { ...READOUT, label: 'tolerance', stroke: GREY, dash: [6, 4], points: { show: false } },
     ],
   }).setData([
@@ -80,4 +82,17 @@ export function drawConvergence({ convergence }: Scene): void {
     residuals.map((residual) => (residual > 0 ? residual : null)),
     iterations.map(() => (tolerance > 0 ? tolerance : null)),
   ]);
+}
+
+export function drawNoise({ noise }: Scene): void {
+  if (!noise) return;
+  byId('noise-section').hidden = false;
+  mount('noise', {
+    scales: { x: { time: false }, y: { range: (_, _least, most) => [0, 1.1 * most] } },
+    axes: [{ label: noise.axis, ...(noise.axis === 'band' && { incrs: WHOLE_STEPS }) }, TICKS],
+    series: [
+      { label: noise.axis },
+      { ...READOUT, label: 'standard deviation', stroke: BLUE, width: 2 },
+    ],
+  }).setData([noise.places, noise.levels]);
 }

@@ -78,7 +78,7 @@ class Window {
   std::vector<Index> steps_;
 };
 
-const auto kWindow = Registration::of<Window>("window");
+const auto kWindowKernel = Registration::of<Window>("window");
 
 }  // namespace
 }  // namespace tctv

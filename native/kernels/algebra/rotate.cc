@@ -1,4 +1,4 @@
-// The mode product of a stack with a square matrix, in place.
+// The mode product of a stack with a square matrix, or with its leading rows, in place.
 #include "kernels/stack.h"
 #include "math/matrix.h"
 
@@ -16,16 +16,17 @@ class Rotate {
         axis_(stack_.axis(spec.integer("axis", 2, stack_.order() - 1))),
         x_(spec.array<T>("x", stack_.count)),
         matrix_(spec.array<T>("matrix", axis_.length * axis_.length)),
+        rank_(spec.numbers.contains("rank") ? spec.integer("rank", 1, axis_.length) : axis_.length),
         transposed_(spec.flag("transposed")) {}
 
   void operator()() const {
     const Index n = axis_.length;
-    const ScratchMatrix<T> matrix(n, n);
+    const ScratchMatrix<T> matrix(rank_, n);
     matrix.load(matrix_, n);
     axis_.forFibres(std::min<Index>(roundUp(divideUp(kRunEntries, n), 48), 480),
                     [&](Index offset, Index width) {
-                      const ScratchMatrix<T> before(n, width);
-                      const ScratchMatrix<T> after(n, width);
+                      const ScratchMatrix<T> before(transposed_ ? rank_ : n, width);
+                      const ScratchMatrix<T> after(transposed_ ? n : rank_, width);
                       before.load(x_ + offset, axis_.inner);
                       multiply<T>(after, matrix, before, {.transposeLeft = transposed_});
                       after.store(x_ + offset, axis_.inner);
@@ -37,6 +38,7 @@ class Rotate {
   Axis axis_;
   T* x_;
   const T* matrix_;
+  Index rank_;
   bool transposed_;
 };
 

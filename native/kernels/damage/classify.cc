@@ -18,6 +18,13 @@ constexpr float kInSlice = 0.4F;
 constexpr float kInAll = 0.6F;
 constexpr float kOverall = 0.24F;
 
+// The least scale, in steps between whole numbers and in deviations of the shot noise.
+constexpr float kRounding = 0.6F;
+constexpr float kShot = 0.9F;
+
+// A miss within this many deviations of the shot noise is no outlier, however common its value.
+constexpr float kSureShot = 2.5F;
+
 // A fitted estimate leans toward the entries that it accepted, so their misses count this much
 // more.
 constexpr float kLeverage = 0.3F;
@@ -39,6 +46,9 @@ class Classify {
         densities_(spec.array<double>("densities", kBins)),
         least_(spec.number("least")),
         width_((spec.number("greatest") - least_) / kBins),
+        quantum_(spec.number("quantum")),
+        photon_(spec.number("photon")),
+        clipped_(spec.number("clipped")),
         leverage_(spec.flag("fitted") ? kLeverage : 0) {}
 
   void operator()() {
@@ -116,7 +126,10 @@ class Classify {
     // Apart, since a look-up would keep the next loop from being vectorised.
     for (Index i = 0; i < plane; ++i) odds[i] = densities_[bins[i]];
     forEntries(plane, [=, x = x_ + at, misses = misses_ + at, near = near.data(),
-                       odds = odds.data(), level = levels_[slice], leverage = leverage_](Index i) {
+                       odds = odds.data(), level = levels_[slice], leverage = leverage_,
+                       least = least_, greatest = least_ + kBins * width_,
+                       step = greater(width_, quantum_), quantum = quantum_, photon = photon_,
+                       clipped = clipped_](Index i) {
       // An entry is left out of its own scale, where two blurs have counted it 2¼ times.
       constexpr T kSelf = 2.25;
       constexpr T kPrior = 0.25;
@@ -124,12 +137,20 @@ class Classify {
                         (near[plane + i] - kSelf * inliers[i] + kPrior);
       const T inAll =
           (level * (pooled[i] + kPrior) - misses[i]) / (pooled[plane + i] - inliers[i] + kPrior);
-      const T scale = greater<T>(kInSlice * inSlice + kInAll * inAll, 0) + kOverall * level;
+      const T local = greater<T>(kInSlice * inSlice + kInAll * inAll, 0) + kOverall * level;
+      // However still its neighbours are, a value may be rounded, or be a few photons brighter.
+      const T shot = std::sqrt(photon * (greater<T>(x[i] - least, 0) + photon));
+      const T scale =
+          greater<T>(local, greater<T>(kRounding * quantum, data[i] > x[i] ? kShot * shot : 0));
+      const bool plausible = std::abs(data[i] - x[i]) < kSureShot * shot;
       const T ratio = lesser<T>(missOf(data[i], x[i], inliers[i], leverage) / scale, 1e4);
       // Student's t with seven degrees of freedom.
       const T base = 1 + ratio * ratio / 7;
-      const T sound = T{0.385} / (base * base * (base * base));
-      const T chance = sound / (sound + scale * odds[i]);
+      const T density = T{0.385} / (base * base * (base * base));
+      // At either end of the range, all of the tail beyond may have been clipped to this value.
+      const bool atEnd = (data[i] < least + step / 2) | (data[i] > greatest - step / 2);
+      const T sound = density * (atEnd ? 1 + clipped * scale / step : 1);
+      const T chance = sound / (sound + (plausible ? 0 : scale * odds[i]));
       inliers[i] = isObserved(data[i]) ? chance : 0;
     });
     for (Index i = 0; i < plane; ++i) {
@@ -146,7 +167,8 @@ class Classify {
     for (Index bin = 0; bin < kBins; ++bin) {
       const double doubt =
           static_cast<double>(counts_[1][bin]) - kAllowance * static_cast<double>(counts_[0][bin]);
-      densities_[bin] = std::max(doubt / sound, kRarest / kBins) / width_;
+      densities_[bin] =
+          std::max(doubt / sound, 0.0) / greater(width_, quantum_) + kRarest / kBins / width_;
     }
   }
 
@@ -158,6 +180,9 @@ class Classify {
   double* densities_;
   T least_;
   T width_;
+  T quantum_;
+  T photon_;
+  T clipped_;
   T leverage_;
   std::vector<T> levels_;
   std::array<std::array<std::atomic<Index>, kBins>, 2> counts_{};

@@ -1,5 +1,4 @@
-// Robust statistics of the observed entries: the spread of their differences, and stripes.
-#include <array>
+// Quantiles of the observed entries, or of their differences.
 #include <cmath>
 
 #include "kernels/stack.h"
@@ -22,7 +21,7 @@ struct Inliers {
   T operator[](Index i) const {
     return inliers == nullptr || inliers[i] > T{0.5} ? data[i] : T{NAN};
   }
-  T* data;
+  const T* data;
   const T* inliers;
 };
 
@@ -104,68 +103,7 @@ class Quantiles {
   std::vector<Limit> limits_;
 };
 
-// Takes from each line of the data (a column, or a row) the median by which it departs from x, if
-// that is so many standard errors. It counts the lines for which it is also so many deviations.
-template <class T>
-class Destripe {
-  // A median of fewer entries proves nothing; one of more costs time and gains little.
-  static constexpr Index kFewest = 12;
-  static constexpr Index kMost = 256;
-
- public:
-  explicit Destripe(const Spec& spec)
-      : stack_(spec),
-        values_(spec, stack_.count),
-        x_(spec.array<T>("x", stack_.count)),
-        axis_(spec.integer("axis", 0, 1)),
-        errors_(spec.number("errors")),
-        deviations_(spec.number("deviations")),
-        floor_(spec.number("floor")),
-        remove_(spec.flag("remove")),
-        counts_(spec.array<double>("counts", stack_.slices)) {}
-
-  void operator()() const {
-    parallelItems(stack_.slices, 8 * stack_.plane, [&](Index slice) {
-      counts_[slice] = 0;
-      for (Index line = 0; line < stack_.shape[1 - axis_]; ++line) {
-        counts_[slice] += visit(slice * stack_.plane + line * stack_.step(1 - axis_)) ? 1 : 0;
-      }
-    });
-  }
-
- private:
-  [[nodiscard]] bool visit(Index first) const {
-    const Index length = stack_.shape[axis_];
-    const Index step = stack_.step(axis_);
-    std::array<T, kMost> misses;  // NOLINT(cppcoreguidelines-pro-type-member-init)
-    Index count = 0;
-    Index above = 0;
-    for (Index i = 0; i < length; i += divideUp(length, kMost)) {
-      misses[count] = values_[first + i * step] - x_[first + i * step];
-      above += (misses[count] > floor_ ? 1 : 0) - (misses[count] < -floor_ ? 1 : 0);
-      count += isObserved(misses[count]) ? 1 : 0;
-    }
-    // The sign test is the median's own, and spares most lines the sorting.
-    if (count < kFewest || std::abs(above) < errors_ * std::sqrt(count)) return false;
-    const T offset = quantile(misses.data(), count, 0.5);
-    for (Index i = 0; remove_ && i < length; ++i) values_.data[first + i * step] -= offset;
-    for (Index i = 0; i < count; ++i) misses[i] = std::abs(misses[i] - offset);
-    return std::abs(offset) > deviations_ * quantile(misses.data(), count, 0.5);
-  }
-
-  Stack stack_;
-  Inliers<T> values_;
-  const T* x_;
-  Index axis_;  // the one that a line runs along
-  double errors_;
-  double deviations_;
-  T floor_;
-  bool remove_;
-  double* counts_;
-};
-
 const auto kQuantiles = Registration::of<Quantiles>("quantiles");
-const auto kDestripe = Registration::of<Destripe>("destripe");
 
 }  // namespace
 }  // namespace tctv

@@ -123,7 +123,7 @@ describe('a job folder', () => {
       for (const [altered, pattern] of [
         [text.slice(0, 100), /damaged/],
         [text.replace('[0,24]', '[0,25]'), /damaged/],
-        [text.replace('"version":1', '"version":2'), /format 2.*Upgrade/],
+        [text.replace('"version":2', '"version":3'), /format 3.*Upgrade/],
       ]) {
         await writeFile(path('job', 'plan.json'), altered);
         await expectRefusal(recoverInTiles(options), 'JOB_MISMATCH', pattern);
@@ -148,6 +148,19 @@ describe('a job folder', () => {
     await writeFile(path('job', 'tiles', '000001.png'), 'mine');
     await recoverInTiles(options);
     expect(await readFile(path('job', 'tiles', '000001.png'), 'utf8')).to.equal('mine');
+  });
+
+  it('of format 2 is still read', async () => {
+    await cp(new URL('../fixtures/format-2', import.meta.url), path('old'), { recursive: true });
+    const wishes = { task: 'denoise', leave: 'outside', range: [0, Infinity] };
+    const change = { ...wishes, input: path('old', 'in.npy'), job: path('old', 'job') };
+    const report = await recoverFile({ ...options, ...change });
+    expect(report).to.deep.include({ tiles: 2, job: { folder: change.job, reused: 1 } });
+    const truth = scene([40, 24, 2]).data;
+    const { data } = await readTensor(options.output);
+    expect(
+      data.every((value, at) => (at < 48 ? Number.isNaN(value) : Math.abs(value - truth[at]) < 20)),
+    ).to.equal(true);
   });
 
   it('of format 1 is still read', async () => {

@@ -71,6 +71,24 @@ describe('adaptive denoising', () => {
     });
   }
 
+  it('finds outliers that are very few, or most of the entries', async () => {
+    for (const [impulse, least] of [
+      [0.01, 50],
+      [0.6, 27],
+    ]) {
+      for (const truth of [photo, bands])
+        expect(
+          await quality(await denoise(await damage(truth, { impulse })), truth),
+          `${impulse}`,
+        ).to.be.above(least);
+    }
+  });
+
+  it('removes a few strong stripes from a photograph', async () => {
+    const striped = await damage(photo, { stripes: 0.02 });
+    expect(rmse((await denoise(striped)).tensor, photo)).to.be.below(rmse(striped, photo) / 2);
+  });
+
   it('measures the noise, the outliers and the stripes of a mix, and removes them', async () => {
     const harm = { gaussian: 0.05, impulse: 0.1, keep: 0.8 };
     for (const stripes of [0, 0.2]) {

@@ -1,7 +1,7 @@
 /** Observed entries set aside, on which a completion's error can be measured without the truth. */
-import { inChunks } from '../../core/pacing.js';
-import { sliceCount, stridesOf } from '../../core/tensor.js';
-import type { Scene } from '../scene.js';
+import { inChunks } from '../../../core/pacing.js';
+import { sliceCount, stridesOf } from '../../../core/tensor.js';
+import type { Scene } from '../../scene.js';
 
 /** The share set aside. More steadies the estimate, but leaves less to learn from. */
 const MOST_SHARE = 0.08;

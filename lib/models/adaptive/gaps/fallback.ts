@@ -2,11 +2,10 @@
  * The paper's model as a fallback. It recovers exactly what is of low rank under the DFT, which the
  * adaptive model cannot, so the entries set aside decide between the two.
  */
-import { entryCount, type FloatArray } from '../../core/tensor.js';
-import { FALLBACK_ENTRIES } from '../footprint.js';
-import { solvePaperModel } from '../paper/solve.js';
-import type { Scene, Solution } from '../scene.js';
-import type { SliceUnits } from '../units.js';
+import { entryCount, type FloatArray } from '../../../core/tensor.js';
+import { FALLBACK_ENTRIES } from '../../footprint.js';
+import { solvePaperModel } from '../../paper/solve.js';
+import type { Scene, Solution } from '../../scene.js';
 import type { Holdout } from './holdout.js';
 
 /** No trial is worth its time if the error is under this share of the data's spread, per gap. */
@@ -23,7 +22,6 @@ export interface Comparison {
   holdout: Holdout;
   /** The adaptive model's estimate without the entries set aside. */
   x: FloatArray;
-  units?: SliceUnits;
 }
 
 export function solveFallback(scene: Scene): Promise<Solution> {
@@ -65,8 +63,8 @@ async function showsPromise({ scene, holdout, x }: Comparison): Promise<boolean>
 
 /** The fallback's error on the entries set aside, if it is the smaller. */
 export async function tryFallback(comparison: Comparison): Promise<number | undefined> {
-  const { scene, holdout, x, units } = comparison;
-  const { session, data, rate } = scene;
+  const { scene, holdout, x } = comparison;
+  const { session, data, rate, slices } = scene;
   const ours = holdout.error((place) => x[place]);
   const struggles = ours > STRUGGLING * (1 - rate) * holdout.error(() => 0);
   if (!struggles || data.length > FALLBACK_ENTRIES) return undefined;
@@ -74,6 +72,6 @@ export async function tryFallback(comparison: Comparison): Promise<number | unde
   return session.briefly(async () => {
     const { estimate } = await solveFallback(scene);
     const theirs = (place: number): number => estimate.x[place];
-    return holdout.error(theirs) < ours ? holdout.error(theirs, units?.scales) : undefined;
+    return holdout.error(theirs) < ours ? holdout.error(theirs, slices?.scales) : undefined;
   });
 }

@@ -1,13 +1,12 @@
 /** Completion: learn without the entries set aside, measure on them, then solve with everything. */
-import { sum } from '../../core/statistics.js';
-import { isNoisy } from '../damage/noise.js';
-import type { Scene, Solution } from '../scene.js';
-import { interpolation } from '../start.js';
-import type { SliceUnits } from '../units.js';
+import { sum } from '../../../core/statistics.js';
+import { isNoisy } from '../../damage/nugget.js';
+import type { Scene, Solution } from '../../scene.js';
+import { interpolation } from '../../start.js';
 import { solveFallback, tryFallback } from './fallback.js';
 import { Holdout } from './holdout.js';
-import { hyperparametersFor } from './prior.js';
-import { LAST_STAGE, Sweeper } from './sweep.js';
+import { hyperparametersFor } from '../prior.js';
+import { LAST_STAGE, Sweeper } from '../sweep.js';
 
 const HYPERPARAMETERS = hyperparametersFor(1);
 
@@ -29,8 +28,8 @@ const FALLBACK_WON =
 /** With fewer entries set aside, the estimate is off by a quarter or more. */
 const FEWEST_HELD = 30;
 
-export async function completeAdaptively(scene: Scene, units?: SliceUnits): Promise<Solution> {
-  const { session, shape, data, rate, settings } = scene;
+export async function completeAdaptively(scene: Scene): Promise<Solution> {
+  const { session, shape, data, rate, settings, slices } = scene;
   const { directions } = settings;
   const warnings = (await isNoisy(scene)) ? [NOISY] : [];
   const holdout = await Holdout.take(scene);
@@ -55,8 +54,8 @@ export async function completeAdaptively(scene: Scene, units?: SliceUnits): Prom
     })),
   );
 
-  const error = holdout.error((place) => x[place], units?.scales);
-  const fallbackError = await tryFallback({ scene, holdout, x, units });
+  const error = holdout.error((place) => x[place], slices?.scales);
+  const fallbackError = await tryFallback({ scene, holdout, x });
   holdout.restore();
   if (fallbackError !== undefined) {
     const solution = await solveFallback(scene);

@@ -1,0 +1,87 @@
+/** What the tiles found, merged, and put in plain words. */
+import {
+  FAULTS,
+  type Fault,
+  type Findings,
+  type Settings,
+  type Summary,
+} from '../models/problem.js';
+
+/** The power mean of a figure over the tiles that give it, weighted by one of their counts. */
+function meanOver(
+  summaries: readonly Summary[],
+  figure: (summary: Summary) => number | undefined,
+  count: 'observed' | 'missing',
+  power: number,
+): number | undefined {
+  const terms = summaries.flatMap((summary) => {
+    const [value, weight] = [figure(summary), summary[count]];
+    return value === undefined || weight === 0 ? [] : [{ value, weight }];
+  });
+  if (terms.length === 0) return undefined;
+  // Powers are taken relative to the largest, so that no choice of units overflows.
+  const scale = terms.reduce((most, { value }) => Math.max(most, value), 0) || 1;
+  const total = terms.reduce((sum, { weight }) => sum + weight, 0);
+  const sum = terms.reduce((all, { value, weight }) => all + weight * (value / scale) ** power, 0);
+  return scale * (sum / total) ** (1 / power);
+}
+
+export function mergeFindings(summaries: readonly Summary[], bands: number): Findings {
+  const verdicts = summaries.flatMap(({ stripes }) => stripes ?? []);
+  const outlierShare = meanOver(summaries, (tile) => tile.outlierShare, 'observed', 1);
+  // A tile that holds only some of the bands does not say which.
+  const banded = summaries.filter(({ noiseByBand }) => noiseByBand?.length === bands);
+  const ofBand = (_: unknown, band: number): number =>
+    meanOver(banded, (tile) => tile.noiseByBand?.[band], 'observed', 2) ?? 0;
+  const isRemoved = (fault: Fault): boolean =>
+    summaries.some((tile) => tile.removed?.includes(fault) ?? isFound(tile, fault));
+  const findings: Findings = {
+    estimatedError: meanOver(summaries, (tile) => tile.estimatedError, 'missing', 2),
+    noiseLevel: meanOver(summaries, (tile) => tile.noiseLevel, 'observed', 2),
+    noiseByBand: banded.length > 0 ? Array.from({ length: bands }, ofBand) : undefined,
+    outlierShare,
+    stripes: verdicts.length > 0 ? verdicts.includes(true) : undefined,
+    removed: outlierShare === undefined ? undefined : FAULTS.filter(isRemoved),
+  };
+  return Object.fromEntries(Object.entries(findings).filter(([, value]) => value !== undefined));
+}
+
+function isFound({ noiseLevel, outlierShare, stripes }: Findings, fault: Fault): boolean {
+  return Boolean({ noise: noiseLevel, outliers: outlierShare, stripes }[fault]);
+}
+
+function rounded(value = 0): number {
+  return Number(value.toPrecision(3));
+}
+
+function listOf(parts: readonly string[], word: 'and' | 'or'): string {
+  return [parts.slice(0, -1).join(', '), parts.at(-1)].filter(Boolean).join(` ${word} `);
+}
+
+export function describeFindings(findings: Findings, { model, noise }: Settings): string {
+  const { noiseLevel, outlierShare = 0, removed = [] } = findings;
+  const names = {
+    noise: `noise with a standard deviation of ${rounded(noiseLevel)}${noise === undefined ? '' : ' (as given)'}`,
+    outliers: `outliers in ${rounded(100 * outlierShare)}% of the entries`,
+    stripes: 'stripes or dead lines',
+  };
+  const sought = model === 'adaptive' ? FAULTS : (['outliers'] as const);
+  const found = sought.filter((fault) => isFound(findings, fault));
+  const absent = sought.filter((fault) => !found.includes(fault));
+  const [taken, left] = [true, false].map((gone) =>
+    listOf(
+      found.filter((fault) => removed.includes(fault) === gone).map((fault) => names[fault]),
+      'and',
+    ),
+  );
+  return [
+    taken ? `Removed ${taken}.` : 'Removed nothing.',
+    left && `Found and left ${left}.`,
+    absent.length > 0 && `Found no ${listOf(absent, 'or')}.`,
+    absent.includes('noise') &&
+      noise === undefined &&
+      'If there is noise, give its standard deviation as noise (--noise).',
+  ]
+    .filter(Boolean)
+    .join(' ');
+}

@@ -1,0 +1,318 @@
+// Non-local filtering. The patches most like a reference patch are the rows of a matrix, whose
+// small singular values are noise. Every patch is rebuilt without them, and the results are
+// averaged where they overlap. No decomposition is needed: one inverse and five products do it.
+#include "kernels/adaptive/matching.h"
+#include "math/matrix.h"
+
+namespace tctv {
+namespace {
+
+// Patches of a group whose variances stand for those of all.
+constexpr Index kVarianceSamples = 8;
+
+// Beyond this many thresholds in a group, single precision no longer resolves its noise.
+constexpr double kMostEnergy = 3e5;
+
+// Gauss–Jordan, for a positive definite matrix, which needs no pivoting.
+template <class T>
+void invertDefinite(const Matrix<T>& matrix) {
+  const Scratch<T> saved(matrix.stride);
+  vectorised([=, pivotRow = saved.data()](auto bytes) {
+    using Vector = typename VectorOf<T, bytes>::Type;
+    const Index vectors = divideUp(matrix.columns, bytes / sizeof(T));
+    auto* scaled = reinterpret_cast<Vector*>(pivotRow);
+    for (Index k = 0; k < matrix.rows; ++k) {
+      const T inverse = 1 / matrix.row(k)[k];
+      auto* own = reinterpret_cast<Vector*>(matrix.row(k));
+      for (Index j = 0; j < vectors; ++j) scaled[j] = own[j] * inverse;
+      pivotRow[k] = 1 + inverse;  // so that column k becomes that of the inverse in the same pass
+      for (Index i = 0; i < matrix.rows; ++i) {
+        const T factor = matrix.row(i)[k];
+        auto* row = reinterpret_cast<Vector*>(matrix.row(i));
+        for (Index j = 0; j < vectors; ++j) row[j] -= factor * scaled[j];
+      }
+      for (Index j = 0; j < vectors; ++j) own[j] = scaled[j];
+      matrix.row(k)[k] = inverse;
+    }
+  });
+}
+
+// Turns the Gram matrix into the filter 3 B⁴ − 2 B⁶, where B = G (G + ridge)⁻¹. That is a smooth
+// step from 0 to 1, which passes half of an eigenvalue of 2.4 ridges. Returns the filter's trace.
+template <class T>
+T filterOf(const Matrix<T>& gram, T ridge) {
+  const Index n = gram.rows;
+  const ScratchMatrix<T> square(n, n);
+  const ScratchMatrix<T> fourth(n, n);
+  forEntries(gram.extent(), [=, unit = 1 / ridge](Index i) { gram.data[i] *= unit; });
+  for (Index i = 0; i < n; ++i) gram.row(i)[i] += 1;
+  invertDefinite(gram);
+  for (Index i = 0; i < n; ++i) gram.row(i)[i] -= 1;  // −B
+  multiply<T>(square, gram, gram);
+  multiply<T>(fourth, square, square);
+  multiply<T>(gram, fourth, square, {.scale = -2, .also = fourth.data, .times = 3});
+  T trace = 0;
+  for (Index i = 0; i < n; ++i) trace += gram.row(i)[i];
+  return trace;
+}
+
+// The weight of each entry of a patch in the average: less at the rim, which is matched worst.
+template <class T>
+std::vector<T> taperOf(const Triple& sides, Index bands) {
+  constexpr Index kPadding = 16;  // the widest vector
+  const auto along = [&](Index at, Index side) {
+    return 1 - std::pow((2.0 * (at % side) + 1) / side - 1, 2);
+  };
+  std::vector<T> taper(bands * sides[0] * sides[1] * sides[2] + kPadding);
+  for (Index i = 0; i < std::ssize(taper); ++i)
+    taper[i] = along(i, sides[1]) * along(i / sides[1], sides[0]);
+  return taper;
+}
+
+template <class T>
+class Groups {
+ public:
+  explicit Groups(const Spec& spec)
+      : stack_(spec),
+        patches_(stack_, spec),
+        strides_(readTriple(spec, "stride", patches_.sides)),
+        size_(std::min(spec.integer("size", 1, 256), patches_.candidates)),
+        bands_(spec.integer("bands", 1, stack_.bands)),
+        together_(std::min(bands_, spec.size("together"))),
+        sets_(divideUp(bands_, together_)),
+        volume_(stack_.frames * stack_.plane),
+        strength_(spec.number("strength")),
+        x_(spec.array<T>("x", stack_.count)),
+        variances_(spec.optionalArray<T>("variances", stack_.count)),
+        result_(spec.array<T>("result", stack_.count)),
+        cover_(spec.array<T>("cover", sets_ * volume_)),
+        guideRows_(patches_.rowOffsets(std::min(bands_, spec.size("guides")))),
+        rows_(patches_.rowOffsets(together_)) {
+    for (const Index row : patches_.rowOffsets(1)) coverRows_.push_back(inCover(row));
+    taper_ = taperOf<T>(patches_.sides, together_);
+  }
+
+  void operator()() const {
+    std::fill_n(cover_, sets_ * volume_, 0);
+    forSlices([&](Index at, const T* /*cover*/) { std::fill_n(result_ + at, stack_.plane, 0); });
+    // Regions of one colour on a chessboard of eight write to different entries.
+    Triple regions{};
+    for (int k = 0; k < 3; ++k) {
+      const Index reach = patches_.search[k] + patches_.sides[k];
+      regions[k] = std::max<Index>(1, referenceCount(k) / (divideUp(reach, strides_[k]) + 1));
+    }
+    for (Index colour = 0; colour < 8; ++colour) {
+      Triple counts{};
+      for (int k = 0; k < 3; ++k) counts[k] = (regions[k] + 1 - (colour >> k & 1)) / 2;
+      parallelFor(counts[0] * counts[1] * counts[2], [&](Index index) {
+        Triple begin{};
+        Triple end{};
+        for (int k = 0; k < 3; index /= counts[k++]) {
+          const Index region = 2 * (index % counts[k]) + (colour >> k & 1);
+          begin[k] = region * referenceCount(k) / regions[k];
+          end[k] = (region + 1) * referenceCount(k) / regions[k];
+        }
+        for (Index frame = begin[2]; frame < end[2]; ++frame) filterRegion(begin, end, frame);
+      });
+    }
+    forSlices([&](Index at, const T* cover) {
+      forEntries(stack_.plane, [=, result = result_ + at, x = x_ + at](Index i) {
+        result[i] = cover[i] > 0 ? result[i] / cover[i] : x[i];
+      });
+    });
+  }
+
+ private:
+  template <class Body>
+  void forSlices(const Body& body) const {
+    parallelItems(bands_ * stack_.frames, stack_.plane, [&](Index slice) {
+      const Index band = slice / stack_.frames;
+      const Index frame = slice % stack_.frames;
+      body(band * stack_.bandStep + frame * stack_.frameStep,
+           cover_ + band / together_ * volume_ + frame * stack_.plane);
+    });
+  }
+
+  [[nodiscard]] Index inCover(Index offset) const {
+    if (stack_.frameStep == stack_.plane) return offset;
+    return offset / stack_.frameStep * stack_.plane + offset % stack_.frameStep;
+  }
+
+  // References lie a stride apart, and the last one at the far edge.
+  [[nodiscard]] Index referenceCount(int axis) const {
+    return divideUp(patches_.corners[axis] - 1, strides_[axis]) + 1;
+  }
+
+  void filterRegion(const Triple& begin, const Triple& end, Index frame) const {
+    const FlushSubnormals flush;
+    const Scratch<Index> groups((end[0] - begin[0]) * (end[1] - begin[1]) * size_);
+    Index count = 0;
+    for (Index row = begin[0]; row < end[0]; ++row) {
+      for (Index column = begin[1]; column < end[1]; ++column) {
+        Triple corner{row, column, frame};
+        for (int k = 0; k < 3; ++k)
+          corner[k] = std::min(corner[k] * strides_[k], patches_.corners[k] - 1);
+        if (!hasNoise(patches_.offset(corner))) continue;
+        matchPatches(&groups[size_ * count++], size_, x_, corner, patches_, guideRows_);
+      }
+    }
+    parallelFor(sets_, [&](Index set) {
+      const FlushSubnormals flushHere;
+      for (Index group = 0; group < count; ++group) filterGroup(&groups[size_ * group], set);
+    });
+  }
+
+  [[nodiscard]] bool hasNoise(Index corner) const {
+    return variances_ == nullptr || std::ranges::any_of(guideRows_, [&](Index row) {
+             const T* first = variances_ + corner + row;
+             return std::any_of(first, first + patches_.sides[1], [](T v) { return v > 0; });
+           });
+  }
+
+  // Calls visit(row, width), with a width that is known when compiling for the usual patches.
+  template <class Visit>
+  void forRows(Index rows, const Visit& visit) const {
+    const auto each = [&](auto width) {
+      vectorised([=] {
+        for (Index row = 0; row < rows; ++row) visit(row, width);
+      });
+    };
+    switch (patches_.sides[1]) {
+      case 4:
+        return each(std::integral_constant<Index, 4>{});
+      case 6:
+        return each(std::integral_constant<Index, 6>{});
+      case 8:
+        return each(std::integral_constant<Index, 8>{});
+      default:
+        return each(patches_.sides[1]);
+    }
+  }
+
+  template <class Width>
+  static void addRow(T* __restrict to, const T* __restrict from, T weight, Width width) {
+    for (Index j = 0; j < width; ++j) to[j] += weight * from[j];
+  }
+
+  // The noise's deviation at each entry of the group's mean patch, but never near zero.
+  void measureDeviations(T* deviations, const Index* group, Index first, Index rows) const {
+    const Index length = rows * patches_.sides[1];
+    std::fill_n(deviations, length, variances_ == nullptr ? 1 : 0);
+    if (variances_ == nullptr) return;
+    const Index samples = std::min(size_, kVarianceSamples);
+    forRows(rows, [=, from = variances_ + first, offsets = rows_.data(), size = size_](Index row,
+                                                                                       auto width) {
+      for (Index k = 0; k < samples; ++k) {
+        const T* patch = from + group[k * size / samples];
+        addRow(deviations + row * width, patch + offsets[row], T{1} / samples, width);
+      }
+    });
+    const T least = 1e-8 + sumEntries(length, [=](Index i) { return deviations[i]; }) / length / 20;
+    forEntries(length, [=](Index i) { deviations[i] = std::sqrt(greater(deviations[i], least)); });
+  }
+
+  void filterGroup(const Index* group, Index set) const {
+    const Index first = set * together_ * stack_.bandStep;
+    const auto perBand = static_cast<Index>(coverRows_.size());
+    const Index rows = std::min(together_, bands_ - set * together_) * perBand;
+    const Index length = rows * patches_.sides[1];
+    const Index size = size_;
+    const ScratchMatrix<T> whitened(size, length);
+    const ScratchMatrix<T> rebuilt(size, length);
+    const Matrix<T> from = whitened;
+    const Matrix<T> to = rebuilt;
+    const Scratch<T> moments(2 * from.stride);
+    T* mean = moments.data();
+    T* deviations = mean + from.stride;
+    std::fill(deviations + length, deviations + from.stride, 1);
+    measureDeviations(deviations, group, first, rows);
+
+    forRows(rows, [=, x = x_ + first, offsets = rows_.data()](Index row, auto width) {
+      for (Index k = 0; k < size; ++k)
+        __builtin_memcpy(from.row(k) + row * width, x + group[k] + offsets[row], width * sizeof(T));
+    });
+    forColumns(from, [=]<class Vector>(Index j) {
+      Vector sum{};
+      for (Index k = 0; k < size; ++k) sum += *reinterpret_cast<Vector*>(from.row(k) + j);
+      const Vector centre = *reinterpret_cast<Vector*>(mean + j) = sum / static_cast<T>(size);
+      const Vector unit = 1 / *reinterpret_cast<Vector*>(deviations + j);
+      for (Index k = 0; k < size; ++k) {
+        Vector& entries = *reinterpret_cast<Vector*>(from.row(k) + j);
+        entries = (entries - centre) * unit;
+      }
+    });
+    const T weight = 1 / std::sqrt(1 + shrink(to, from));
+    forColumns(to, [=, tapers = taper_.data()]<class Vector>(Index j) {
+      Vector taper;
+      __builtin_memcpy(&taper, tapers + j, sizeof taper);
+      for (Index k = 0; k < size; ++k) {
+        Vector& entries = *reinterpret_cast<Vector*>(to.row(k) + j);
+        entries = taper * (entries * *reinterpret_cast<Vector*>(deviations + j) +
+                           *reinterpret_cast<Vector*>(mean + j));
+      }
+    });
+
+    forRows(rows, [=, result = result_ + first, offsets = rows_.data()](Index row, auto width) {
+      for (Index k = 0; k < size; ++k)
+        addRow(result + group[k] + offsets[row], to.row(k) + row * width, weight, width);
+    });
+    const Scratch<Index> corners(size);
+    for (Index k = 0; k < size; ++k) corners[k] = inCover(group[k]);
+    forRows(perBand, [=, cover = cover_ + set * volume_, corners = corners.data(),
+                      taper = taper_.data(), offsets = coverRows_.data()](Index row, auto width) {
+      for (Index k = 0; k < size; ++k)
+        addRow(cover + corners[k] + offsets[row], taper + row * width, weight, width);
+    });
+  }
+
+  template <class Visit>
+  static void forColumns(const Matrix<T>& matrix, const Visit& visit) {
+    vectorised([=](auto bytes) {
+      for (Index j = 0; j < matrix.columns; j += bytes / sizeof(T))
+        visit.template operator()<typename VectorOf<T, bytes>::Type>(j);
+    });
+  }
+
+  // Returns about the number of singular values that are left.
+  [[nodiscard]] T shrink(const Matrix<T>& result, const Matrix<T>& group) const {
+    const Index size = group.rows;
+    const ScratchMatrix<T> turned(group.columns, size);
+    const ScratchMatrix<T> gram(size, size);
+    transpose<T>(turned, group);
+    multiply<T>(gram, group, turned);
+    // White noise alone has its largest eigenvalue at Marchenko and Pastur's edge.
+    const double edge = std::pow(std::sqrt(size) + std::sqrt(group.columns), 2);
+    double energy = 0;
+    for (Index i = 0; i < size; ++i) energy += gram.row(i)[i];
+    if (!(energy < kMostEnergy * strength_ * edge)) {
+      std::copy_n(group.data, group.extent(), result.data);
+      return size;
+    }
+    const T rank = filterOf<T>(gram, strength_ * edge);
+    multiply<T>(result, gram, group);
+    return rank;
+  }
+
+  Bands stack_;
+  Patches patches_;
+  Triple strides_;
+  Index size_;
+  Index bands_;
+  Index together_;
+  Index sets_;
+  Index volume_;
+  double strength_;
+  const T* x_;
+  const T* variances_;
+  T* result_;
+  T* cover_;
+  std::vector<Index> guideRows_;
+  std::vector<Index> rows_;
+  std::vector<Index> coverRows_;
+  std::vector<T> taper_;
+};
+
+const auto kGroups = Registration::of<Groups>("groups");
+
+}  // namespace
+}  // namespace tctv

@@ -1,0 +1,119 @@
+import { expect } from 'chai';
+import { recover } from '../../lib/recovery/in-memory.js';
+import { complete, denoise } from '../../lib/recovery/index.js';
+import { tabulate, withNoise } from '../models/support.js';
+import { expectRefusal, expectSameBytes, mapped, rmse, scene, without } from './support.js';
+
+describe('leave', () => {
+  const shape = [60, 70, 3];
+  const truth = scene(shape);
+  const land = tabulate([60, 70], (_, column) => Number(column < 30));
+  const isLand = (i) => land.data[Math.floor(i / 3)] === 1;
+  const holed = without(truth, ([row, column]) => Math.hypot(row - 30, column - 33) < 6);
+
+  for (const task of ['complete', 'denoise']) {
+    for (const [where, largest] of [
+      ['whole', undefined],
+      ['in tiles', 2000],
+    ]) {
+      it(`gives ${task} no sight of what it marks, and returns that as it came (${where})`, async () => {
+        const [low, high] = await Promise.all(
+          [-5, Infinity].map(async (height) => {
+            const input = mapped(holed, (value, i) =>
+              isLand(i) && !Number.isNaN(value) ? height : value,
+            );
+            const { tensor } = await recover(task, input, { leave: land }, largest);
+            expect(
+              tensor.data.every((value, i) => !isLand(i) || Object.is(value, input.data[i])),
+            ).to.equal(true);
+            return mapped(tensor, (value, i) => (isLand(i) ? 0 : value));
+          }),
+        );
+        expectSameBytes(low, high);
+        expect(rmse(low, truth, (i) => !isLand(i))).to.be.below(0.02);
+      });
+    }
+  }
+
+  it('as "outside" keeps a collar empty, and fills what it encloses', async () => {
+    const isOutside = ([row, column]) => Math.abs(row - 30) + Math.abs(column - 35) > 28;
+    const collared = mapped(without(holed, isOutside), (value) =>
+      Number.isNaN(value) ? -1 : value,
+    );
+    const { tensor } = await complete(collared, { leave: 'outside', nodata: -1 });
+    expect(
+      rmse(
+        tensor,
+        mapped(without(truth, isOutside), (value) => value || -1),
+      ),
+    ).to.be.below(0.01);
+  });
+
+  it('is refused where it is malformed, or leaves nothing to do', async () => {
+    await expectRefusal(complete(holed, { leave: 'inside' }), 'INVALID_OPTION', /"outside"/);
+    await expectRefusal(
+      denoise(holed, { leave: tabulate([1, 1], () => 1) }),
+      'NOTHING_OBSERVED',
+      /leave/,
+    );
+    await expectRefusal(
+      complete(
+        without(truth, ([row]) => row < 3),
+        { leave: 'outside' },
+      ),
+      'NOTHING_MISSING',
+      /leave/,
+    );
+  });
+});
+
+describe('range', () => {
+  const rain = mapped(scene([48, 48, 6]), (value) => Math.max(0, 10 * (value - 0.6)));
+  const holed = without(rain, ([row, column]) => (row >> 3) % 2 === 1 && (column >> 3) % 2 === 1);
+
+  it('is a floor on which many observations lie, unless it is given', async () => {
+    const least = async (options) => Math.min(...(await complete(holed, options)).tensor.data);
+    expect(await least()).to.equal(0);
+    expect(await least({ range: [-Infinity, Infinity] })).to.be.below(0);
+  });
+
+  it('bounds the fills of every model, and no observation', async () => {
+    for (const model of ['adaptive', 'tctv']) {
+      const { data } = (await complete(holed, { model, range: [0.5, 1] })).tensor;
+      const isRight = (value, i) =>
+        Number.isNaN(holed.data[i]) ? value >= 0.5 && value <= 1 : value === holed.data[i];
+      expect(data.every(isRight)).to.equal(true);
+    }
+  });
+});
+
+describe('the options of denoising', () => {
+  const noisy = withNoise(scene([150, 160, 2]), 0.05);
+
+  it('are refused with the cause', async () => {
+    const wrong = { noise: -1, remove: ['dust'], range: [1, 0], effort: 'high' };
+    for (const [name, value] of Object.entries(wrong))
+      await expectRefusal(denoise(noisy, { [name]: value }), 'INVALID_OPTION', new RegExp(name));
+  });
+
+  it('are ignored, with a warning, by a model that has no use for them', async () => {
+    const { report } = await denoise(scene([12, 12, 2]), {
+      model: 'tnn',
+      noise: 1,
+      effort: 'best',
+    });
+    expect(report.warnings.join()).to.match(/noise was ignored.*effort was ignored/);
+  });
+
+  it('measure the noise once for all tiles', async () => {
+    // Tiles of the right half alone would take its texture for more noise.
+    const rough = withNoise(noisy, 0.1, 7);
+    const input = mapped(noisy, (value, i) => ((i >> 1) % 160 > 110 ? rough.data[i] : value));
+    const [whole, cut] = await Promise.all(
+      [undefined, 12_000].map((largest) => recover('denoise', input, {}, largest)),
+    );
+    expect(cut.report.tiles).to.be.above(3);
+    expect(cut.report.noiseLevel).to.be.closeTo(0.05, 0.008);
+    expect(rmse(cut.tensor, whole.tensor)).to.be.below(0.02);
+  });
+});
