@@ -173,11 +173,21 @@ interface Energy extends OnStack, Difference {
  * target ← 0 (`clear`); amount · source (`copy`); source, where that is not NaN (`impose`);
  * target + amount · source (`add`); 1 if they differ by more than amount, else 0 (`disagree`);
  * 1 if source is under amount (`below`) or at least amount (`above`), else 0; NaN where source is
- * not amount (`keep`), or where it is (`drop`).
+ * not amount (`keep`), or where it is (`drop`); target + source² (`square`).
  */
 export interface Entrywise {
   kernel: 'entrywise';
-  operation: 'clear' | 'copy' | 'impose' | 'add' | 'disagree' | 'below' | 'above' | 'keep' | 'drop';
+  operation:
+    | 'clear'
+    | 'copy'
+    | 'impose'
+    | 'add'
+    | 'disagree'
+    | 'below'
+    | 'above'
+    | 'keep'
+    | 'drop'
+    | 'square';
   shape: readonly number[];
   target: Floats;
   source?: Floats;
@@ -436,6 +446,71 @@ interface Components extends OnStack, Banded {
   precision?: Float64Array;
 }
 
+/* Filling gaps */
+
+interface OnData {
+  shape: readonly number[];
+  /** NaN at the gaps. */
+  data: Floats;
+}
+
+/** Counts the observed entries of each slice and of each pixel. */
+interface Census extends OnData {
+  kernel: 'census';
+  inSlices: Float64Array;
+  inPixels: Floats;
+}
+
+/** The logarithms of each entry's distance from its slice's observations, and of x's roughness there. */
+interface Surroundings extends OnData, OnStack {
+  kernel: 'surroundings';
+  remoteness: Floats;
+  roughness: Floats;
+  /** In: squares. Out: the logarithm of their local mean. */
+  moves?: Floats;
+}
+
+/** Labels each pixel with one of `count` clusters, and gives about how many each has. */
+interface Cluster extends OnStack {
+  kernel: 'cluster';
+  count: number;
+  labels: Floats;
+  sizes: Float64Array;
+}
+
+interface OnVariables extends OnData {
+  /** If given, only the pixels of that label count. */
+  labels?: Floats;
+  label?: number;
+  slices: readonly number[];
+  /** Those slices' means, and the inverse covariances of their values and of their gradients. */
+  moments: Float64Array;
+}
+
+/** Learns the moments from wherever the slices are observed. */
+interface Moments extends OnVariables {
+  kernel: 'moments';
+}
+
+/** Moves x, at those slices' gaps, to the minimum of three weighted squares: see krige.cc. */
+interface Krige extends OnVariables, OnStack {
+  kernel: 'krige';
+  slope: number;
+  curvature: number;
+  level: number;
+}
+
+/** Sets frames of x between two frames of `source` each, along the optical flow. */
+interface Flow extends OnStack {
+  kernel: 'flow';
+  source: Floats;
+  /** The stack has this many runs of frames, which move alike. */
+  channels: number;
+  count: number;
+  /** For each: the frame, the one before, the one after, and its share of the way between them. */
+  triples: Float64Array;
+}
+
 /* Groups of patches */
 
 /** Shrinks the singular values of groups of similar patches, in the leading `bands` of x. */
@@ -443,6 +518,8 @@ interface Groups extends OnStack, Banded {
   kernel: 'groups';
   /** Of the noise, or 1 if absent. No group is made for a patch where they are all 0. */
   variances?: Floats;
+  /** If given, groups are made only for patches where this has a NaN. */
+  gaps?: Floats;
   result: Floats;
   /** To work in: as long as one band, for each set of bands that are filtered `together`. */
   cover: Floats;
@@ -573,6 +650,12 @@ export type Kernel =
   | Recalibrate
   | Blocks
   | Components
+  | Census
+  | Surroundings
+  | Cluster
+  | Moments
+  | Krige
+  | Flow
   | Groups
   | Whiten
   | Reinject

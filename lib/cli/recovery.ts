@@ -43,7 +43,9 @@ async function recover(task: Task, input: string, flags: RecoveryFlags): Promise
   );
 
   report.warnings.forEach(onWarning);
-  const written = [options.output, options.outliers, options.report].filter(Boolean);
+  const written = [options.output, options.outliers, options.uncertainty, options.report].filter(
+    Boolean,
+  );
   printResult({ json }, report, [
     summarise(report),
     ...(report.description ? [report.description] : []),
@@ -70,14 +72,25 @@ export function recoveryCommand(task: Task): Command {
     .addOption(variableFlag())
     .option('--axes <names>', "the file's order of axes, such as bands,rows,columns")
     .addOption(kindFlag())
+    .option(
+      '--times <numbers>',
+      "a number for each date, such as 0,10,21 (default: the file's)",
+      parseNumberList,
+    )
 
     .optionsGroup('Output:')
     .requiredOption('-o, --output <file>', 'the result, in the format that its extension names')
     .addOption(dtypeFlag())
+    .option('--uncertainty <file>', 'for complete: the error to expect of each entry')
     .option('--report <file.html>', 'a page that shows what was done')
     .addOption(forceFlag())
 
     .optionsGroup('Model:')
+    .option(
+      '--max-distance <entries>',
+      'a gap farther than this from every observation stays a gap',
+      parseNumber,
+    )
     .option(
       '--range <low,high>',
       'bounds on every value that is changed, such as 0,inf',

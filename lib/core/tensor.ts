@@ -29,6 +29,7 @@ export const KINDS = [
   'volume',
   'video',
   'lightfield',
+  'timeseries',
   'generic',
 ] as const;
 

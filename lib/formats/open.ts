@@ -33,6 +33,7 @@ export async function openTensor(path: string, options: OpenOptions = {}): Promi
       // Readers leave undefined what a file does not say, and plain JSON has no such value.
       metadata: JSON.parse(JSON.stringify(metadata)) as typeof metadata,
       files: input.files,
+      warnings: input.warnings,
       residentBytes: input.residentBytes,
       scratchBytes: input.scratchBytes,
       read: (window) =>

@@ -25,10 +25,18 @@ const AXES: readonly { names: readonly string[]; kind?: Kind }[] = [
   { names: ['view-rows', 'view-row'], kind: 'lightfield' },
   { names: ['view-columns', 'view-column', 'view-cols'], kind: 'lightfield' },
   { names: ['frames', 'frame', 'time'], kind: 'video' },
+  { names: ['dates', 'date'], kind: 'timeseries' },
 ];
 
 /** Where the names suggest several kinds, the first of these is meant. */
-const PRECEDENCE: readonly Kind[] = ['lightfield', 'volume', 'hyperspectral', 'video', 'image'];
+const PRECEDENCE: readonly Kind[] = [
+  'timeseries',
+  'lightfield',
+  'volume',
+  'hyperspectral',
+  'video',
+  'image',
+];
 
 /** The indices of the values, from the least value to the greatest. */
 export function sortingOrder(values: readonly number[]): number[] {

@@ -80,7 +80,8 @@ async function watch(files: readonly TensorFile[]): Promise<() => Promise<void>>
 /** Opens the input and its mask, and checks the options against them. */
 export async function openInputs(options: FileOptions, scratch: string): Promise<Inputs> {
   const { task, input, variable, axes, signal } = options;
-  const file = await openTensor(input, { variable, scratch, signal });
+  const byDate = options.kind === 'timeseries';
+  const file = await openTensor(input, { variable, scratch, byDate, signal });
   const files = [file];
   const close = async (): Promise<void> => {
     await Promise.allSettled(files.map((opened) => opened.close()));
@@ -98,7 +99,7 @@ export async function openInputs(options: FileOptions, scratch: string): Promise
       let mask = options[name];
       if (name === 'leave' && mask === 'outside') continue;
       if (typeof mask === 'string') {
-        const maskFile = await openMask(mask, file.shape, { scratch, signal }).catch(
+        const maskFile = await openMask(mask, file.shape, { scratch, byDate, signal }).catch(
           redirectToConvert,
         );
         files.push(maskFile);
@@ -108,7 +109,15 @@ export async function openInputs(options: FileOptions, scratch: string): Promise
     }
 
     const hint: Kind | undefined = order.kind ?? file.metadata.kind;
+    given.uncertainty = options.uncertainty !== undefined;
+    const isDated =
+      (options.kind ?? hint) === 'timeseries' &&
+      (options.model ?? 'adaptive') === 'adaptive' &&
+      options.schedule !== 'paper';
+    if (isDated && order.toOurs.at(-1) === file.shape.length - 1)
+      given.times ??= file.metadata.times;
     const request = await checkRequest(task, values.shape, given, hint);
+    request.warnings.push(...file.warnings);
     const checkUnchanged = await watch(files);
     return { files, order, values, request, checkUnchanged, [Symbol.asyncDispose]: close };
   } catch (error) {

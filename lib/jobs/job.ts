@@ -29,7 +29,7 @@ import type { Submitter } from './queue/submitter.js';
 import { parseRedisUrl } from './queue/url.js';
 import { stageReport } from './report-file.js';
 import {
-  OUTLIER_LAYER,
+  SECOND_LAYER,
   RESULT_LAYER,
   ScratchTiles,
   storeBytes,
@@ -65,7 +65,8 @@ function fileRoute(job: Job): Omit<Route<StoredTiles, Report>, 'openStore' | 'de
           title: basename(input),
           before: inputView(inputs),
           after: outputView(tiles, RESULT_LAYER, inputs),
-          outliers: task === 'denoise' ? outputView(tiles, OUTLIER_LAYER, inputs) : undefined,
+          outliers: task === 'denoise' ? outputView(tiles, SECOND_LAYER, inputs) : undefined,
+          uncertainty: tiles.plan.settings.uncertainty && outputView(tiles, SECOND_LAYER, inputs),
           wavelengths: inputs.files[0].metadata.wavelengths,
           report,
           signal,
@@ -116,6 +117,7 @@ async function connectSubmitter({ redis, signal }: FileOptions): Promise<Submitt
 
 /** An earlier plan stands, even where this release would cut the data otherwise. */
 function outlineOf(
+  asked: FileOptions,
   { files, values, request }: Inputs,
   folder?: JobFolder,
   largest?: number,
@@ -123,8 +125,20 @@ function outlineOf(
   const { shape } = values;
   const { settings } = request;
   if (folder?.earlier) {
-    checkSameRequest(folder.path, folder.earlier.plan, shape, settings);
-    return folder.earlier.plan;
+    const { plan } = folder.earlier;
+    // Format 1 did not know dates in a folder's names, and its guess of the kind stands.
+    const isRedated =
+      asked.kind === undefined &&
+      asked.times === undefined &&
+      settings.kind === 'timeseries' &&
+      plan.settings.kind !== 'timeseries';
+    const guessed = {
+      kind: plan.settings.kind,
+      directions: asked.directions ? settings.directions : plan.settings.directions,
+      times: undefined,
+    };
+    checkSameRequest(folder.path, plan, shape, isRedated ? { ...settings, ...guessed } : settings);
+    return plan;
   }
   const { dtype, scaling } = files[0].metadata;
   const float = dtype === 'float32' && !scaling ? 'float32' : 'float64';
@@ -145,7 +159,7 @@ export async function runJob(options: FileOptions, largest?: number): Promise<Fi
   // Whatever can be refused is refused before the data is read.
   const destinations = await checkOutputs(options, inputs);
   const outputs = destinations.map((destination) => destination.output);
-  const outline = outlineOf(inputs, folder, largest);
+  const outline = outlineOf(options, inputs, folder, largest);
   const { request } = inputs;
   const { threads, bytes, budget } = fitMemory(outline, inputs, outputs, !!submitter);
   await checkDiskSpace([

@@ -45,6 +45,8 @@ export interface FileOptions extends Omit<
   axes?: Axes;
   /** For `denoise`: a file for the outliers found. */
   outliers?: string;
+  /** For `complete`: a file for the error to expect of each entry. */
+  uncertainty?: string;
   /** An HTML file that shows what was done. */
   report?: string;
   /**
@@ -103,7 +105,7 @@ export function checkFileOptions(options: FileOptions): FileOptions {
   const { task, force, onWarning, signal } = options;
   checkChoice(task, ['complete', 'denoise'], 'task');
   for (const name of ['input', 'output'] as const) checkText(options[name], name);
-  for (const name of ['variable', 'outliers', 'report', 'job'] as const) {
+  for (const name of ['variable', 'outliers', 'uncertainty', 'report', 'job'] as const) {
     if (options[name] !== undefined) checkText(options[name], name);
   }
   if (force !== undefined && typeof force !== 'boolean') {

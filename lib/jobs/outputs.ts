@@ -22,7 +22,7 @@ import { LEFT, restored } from '../recovery/tiles/left.js';
 import type { Inputs } from './inputs.js';
 import type { FileOptions } from './options.js';
 import { checkReportPath } from './report-file.js';
-import { blendedLayer, OUTLIER_LAYER, RESULT_LAYER, type StoredTiles } from './stored-tiles.js';
+import { blendedLayer, SECOND_LAYER, RESULT_LAYER, type StoredTiles } from './stored-tiles.js';
 import { reorder, reorderWindow, transposed } from './transposed.js';
 
 export interface Destination {
@@ -49,12 +49,17 @@ function isUnsigned({ dtype }: Output): boolean {
   return NUMBER_TYPES[dtype].least === 0;
 }
 
-/** Outliers are differences: signed, fractional, and with no alpha, gaps or scaling. */
-function outlierRequest({ files: [file], values }: Inputs, range: Range): OutputRequest {
+/** Outliers and errors are differences: fractional, and with no alpha, no-data value or scaling. */
+function differenceRequest(
+  { files: [file], values }: Inputs,
+  range: Range,
+  hasGaps?: boolean,
+): OutputRequest {
   const dtype = includesType('float32', file.metadata.dtype) ? 'float32' : 'float64';
   return {
     shape: values.shape,
     metadata: { ...file.metadata, dtype, alpha: undefined, nodata: undefined, scaling: undefined },
+    hasGaps,
     range: range && [0, range[1] - range[0]],
   };
 }
@@ -77,7 +82,7 @@ async function checkDistinct(
     if (taken.has(identity)) {
       throw new TctvError(
         'INVALID_OPTION',
-        `${path} is named for two purposes. Give the outliers (--outliers) and the report (--report) names of their own.`,
+        `${path} is named for two purposes. Give the outliers (--outliers), the uncertainty (--uncertainty) and the report (--report) names of their own.`,
       );
     }
     taken.add(identity);
@@ -90,7 +95,7 @@ export async function checkOutputs(
   inputs: Inputs,
   { range, hasGaps }: Pick<OutputRequest, 'range' | 'hasGaps'> = {},
 ): Promise<Destination[]> {
-  const { output, outliers, report, dtype, force, signal } = options;
+  const { output, outliers, uncertainty, report, dtype, force, signal } = options;
   const { metadata } = inputs.files[0];
   const shape = reorder(inputs.files[0].shape, inputs.order.toOurs);
   const check = async (layer: number, path: string, own: OutputRequest): Promise<Destination> => {
@@ -102,7 +107,7 @@ export async function checkOutputs(
     await check(RESULT_LAYER, output, { shape, metadata, dtype, range, hasGaps }),
   ];
   if (outliers !== undefined) {
-    const destination = await check(OUTLIER_LAYER, outliers, outlierRequest(inputs, range));
+    const destination = await check(SECOND_LAYER, outliers, differenceRequest(inputs, range));
     if (isUnsigned(destination.output)) {
       destination.output.warnings.push(
         `${outliers} cannot hold negative numbers, so it shows the size of each outlier. Write .npy or .tif to keep the signs.`,
@@ -110,6 +115,14 @@ export async function checkOutputs(
     }
     destinations.push(destination);
   }
+  if (uncertainty !== undefined)
+    destinations.push(
+      await check(
+        SECOND_LAYER,
+        uncertainty,
+        differenceRequest(inputs, range, options.maxDistance !== undefined),
+      ),
+    );
   const paths = destinations.map((destination) => destination.output.files);
   if (report !== undefined) {
     await checkReportPath(report, force);
@@ -128,37 +141,34 @@ export async function fitOutputs(
   inputs: Inputs,
   destinations: Destination[],
 ): Promise<Destination[]> {
-  const {
-    values,
-    request: { gapRules, signal },
-  } = inputs;
+  const { values, request } = inputs;
+  const { gapRules, settings, signal } = request;
   const keepsTypes = destinations.every(
     ({ request, output }) => output.dtype === request.metadata?.dtype,
   );
-  if (keepsTypes && !gapRules.leave) return destinations;
+  const reopens = settings.maxDistance !== undefined && Number.isNaN(gapRules.nodata ?? NaN);
+  if (keepsTypes && !gapRules.leave && !reopens) return destinations;
   const { range } = await surveyValues(inputView(inputs), signal);
-  if (!gapRules.leave) return checkOutputs(options, inputs, { range });
+  if (reopens || !gapRules.leave) return checkOutputs(options, inputs, { range, hasGaps: reopens });
   const marked = markedSource(values, gapRules, signal, LEFT);
-  const filled = mapped(
-    marked,
-    (value) => (Number.isNaN(value) ? 0 : value),
+  const filled = mapped(marked, (value) => (Number.isNaN(value) ? 0 : value), signal);
+  const { hasGaps } = await surveyValues(
+    restored(filled as Source<FloatArray>, values, request, signal),
     signal,
-  ) as Source<FloatArray>;
-  const { hasGaps } = await surveyValues(restored(filled, values, gapRules, signal), signal);
+  );
   return checkOutputs(options, inputs, { range, hasGaps });
 }
 
 /** The input with NaN where it is missing, and what is left as it came. */
-export function inputView({ values, request: { gapRules, signal } }: Inputs): Source {
-  return restored(markedSource(values, gapRules, signal, LEFT), values, gapRules, signal);
+export function inputView({ values, request }: Inputs): Source {
+  const { gapRules, signal } = request;
+  return restored(markedSource(values, gapRules, signal, LEFT), values, request, signal);
 }
 
 /** A layer of the result, blended as it is read. */
 export function outputView(store: StoredTiles, layer: number, { values, request }: Inputs): Source {
   const blended = blendedLayer(store, layer, request.signal);
-  return layer === RESULT_LAYER
-    ? restored(blended, values, request.gapRules, request.signal)
-    : blended;
+  return layer === RESULT_LAYER ? restored(blended, values, request, request.signal) : blended;
 }
 
 async function copyAlpha(
@@ -185,7 +195,7 @@ export async function fillOutput(
 ): Promise<void> {
   const [[file], { signal }] = [inputs.files, inputs.request];
   let ours = outputView(store, layer, inputs);
-  if (layer === OUTLIER_LAYER && isUnsigned(writer.output)) ours = mapped(ours, Math.abs, signal);
+  if (layer === SECOND_LAYER && isUnsigned(writer.output)) ours = mapped(ours, Math.abs, signal);
   const theirs = transposed(ours, toFile, signal);
   // Slabs in our order lie in long runs within the tiles, whatever the order of the file.
   for (const slab of slabs(wholeWindow(ours.shape), READ_ENTRIES)) {

@@ -6,12 +6,13 @@ import { guarded } from '../formats/storage/failures.js';
 import { bytesOf } from '../formats/storage/numbers.js';
 import { RawArray } from '../formats/storage/raw-array.js';
 import { createSpool, type Store } from '../formats/storage/store.js';
+import { secondLayerOf } from '../models/problem.js';
 import { blendedSource } from '../recovery/tiles/blend.js';
 import { tileWindow } from '../recovery/tiles/cut.js';
 import type { Outline, Plan } from '../recovery/tiles/plan.js';
 import type { TileStore } from '../recovery/tiles/solve.js';
 
-/** A solved tile has a layer of results and, for `denoise`, one of outliers. */
+/** A solved tile has a layer of results and may have a second, of outliers or uncertainty. */
 export interface TileForm {
   shape: readonly number[];
   float: Float;
@@ -19,7 +20,7 @@ export interface TileForm {
 }
 
 export const RESULT_LAYER = 0;
-export const OUTLIER_LAYER = 1;
+export const SECOND_LAYER = 1;
 
 export interface StoredTiles extends TileStore {
   /** A window of a saved tile, in the tile's own coordinates. */
@@ -27,7 +28,7 @@ export interface StoredTiles extends TileStore {
 }
 
 export function formOf(outline: Outline, tile: number): TileForm {
-  const layers = outline.settings.task === 'denoise' ? 2 : 1;
+  const layers = secondLayerOf(outline.settings) ? 2 : 1;
   return { shape: tileWindow(outline, tile).shape, float: outline.float, layers };
 }
 

@@ -6,6 +6,9 @@ import { SPECTRUM, viewOf } from './view.js';
 /** The most entries on which the adaptive model also tries the paper's, which needs more memory. */
 export const FALLBACK_ENTRIES = 1.4e6;
 
+/** The most that native/kernels/gaps/krige.cc holds. */
+const KRIGING_NUMBERS = 8e6;
+
 /** Chunk buffers, plans, and the unused ends of huge pages. */
 const FIXED_BYTES = 12e6;
 
@@ -39,7 +42,10 @@ function adaptiveNumbers(shape: readonly number[], settings: Settings, threads: 
   if (settings.task === 'denoise') return 5 * entries + Math.max(windows, coverOf(shape, settings));
   const fallback =
     entries <= FALLBACK_ENTRIES ? paperNumbers(shape, { ...settings, model: 'tctv' }, threads) : 0;
-  return 4 * entries + windows + fallback;
+  // One stage runs at a time: the fallback, the patches or kriging.
+  const cover = entries / Math.min(3, viewOf(shape, settings.kind).bands);
+  const kriging = Math.min(KRIGING_NUMBERS, 12 * entries + 1e6);
+  return 5 * entries + windows + Math.max(fallback, entries + cover, kriging);
 }
 
 /** The most bytes that `solveModel` holds, besides the tile's own arrays. */

@@ -57,6 +57,18 @@ export interface Settings {
   remove?: readonly Fault[];
   range?: Bounds;
   effort?: 'best';
+  times?: readonly number[];
+  maxDistance?: number;
+  uncertainty?: true;
+}
+
+/** How some slices vary together. */
+export interface Moments {
+  slices: number[];
+  /** As the kernel `moments` gives them, for (value − offset) / scale: float64, in base64. */
+  values: string;
+  offsets: number[];
+  scales: number[];
 }
 
 /** What was learned from the whole scene, so that its tiles agree. Plain JSON. */
@@ -64,11 +76,13 @@ export interface Known {
   /** On every value that is changed. */
   bounds?: Bounds;
   noise?: Noise;
+  moments?: Moments;
 }
 
-/** The NaN entries of a tile that are no part of the scene, and so need no good fill. */
+/** The NaN entries of a tile that are not wanted, and so need no good fill. */
 export interface Left {
-  flags: Uint8Array;
+  /** Not zero at those entries. */
+  flags: Int8Array;
   count: number;
 }
 
@@ -81,6 +95,10 @@ export interface Tile extends Known {
   /** Where it starts in the whole data. */
   origin?: readonly number[];
   left?: Left;
+  /** Pixels, in row-major order, whose values are a coarse fill's and not observed. */
+  seeded?: readonly number[];
+  /** With the setting of that name: as long as the data, and overwritten. */
+  uncertainty?: FloatArray;
 }
 
 export interface Progress {
@@ -127,8 +145,20 @@ export interface Summary extends Findings {
   phases: Record<string, number>;
   /** Floating-point operations in matrix products. */
   flops: number;
+  /** Of a tile that was only measured. */
+  moments?: Moments;
+  /** The model that made the result, where that is not the one asked for. */
+  model?: Model;
   warnings: string[];
   /** The counts of entries, which weigh the tile's figures in the report. */
   observed: number;
   missing: number;
+}
+
+/** What a solved tile holds besides the result, if anything. */
+export function secondLayerOf({
+  task,
+  uncertainty,
+}: Settings): 'outliers' | 'uncertainty' | undefined {
+  return task === 'denoise' ? 'outliers' : uncertainty && 'uncertainty';
 }

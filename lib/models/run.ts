@@ -1,6 +1,7 @@
 /** One tile, from the user's units through a model and back. */
 import { withSession, type Session } from '../core/session.js';
 import { solveAdaptive } from './adaptive/index.js';
+import { asTable } from './adaptive/table.js';
 import { solvePaperModel } from './paper/solve.js';
 import { FAULTS, type Control, type Settings, type Summary, type Tile } from './problem.js';
 import { noIterations, type Scene, type Solution } from './scene.js';
@@ -21,6 +22,10 @@ const PHASES: Record<string, string> = {
   energy: 'learn',
   classify: 'learn',
   groups: 'groups',
+  moments: 'learn',
+  cluster: 'learn',
+  krige: 'predict',
+  flow: 'predict',
 };
 
 function unitsOf({ centre, least, greatest }: Extent, { model, schedule }: Settings): Units {
@@ -64,7 +69,14 @@ function extremeWarnings({ extreme }: Extent, { task }: Settings): string[] {
   ];
 }
 
-export function runModel(tile: Tile, settings: Settings, control: Control): Promise<Summary> {
+/** `model` may be something that only measures, in the place of the settings' own. */
+export function runModel(
+  given: Tile,
+  asked: Settings,
+  control: Control,
+  model = asked.model === 'adaptive' ? solveAdaptive : solvePaperModel,
+): Promise<Summary> {
+  const [tile, settings] = asTable(given, asked) ?? [given, asked];
   const { threads, signal, onProgress } = control;
   return withSession({ precision: settings.precision, threads, signal }, async (session) => {
     const began = performance.now();
@@ -76,12 +88,7 @@ export function runModel(tile: Tile, settings: Settings, control: Control): Prom
     const range = [toUnits(extent.least), toUnits(extent.greatest)] as const;
     const rate = extent.observed / data.length;
 
-    const solve =
-      extent.least === extent.greatest
-        ? solveConstant
-        : settings.model === 'adaptive'
-          ? solveAdaptive
-          : solvePaperModel;
+    const solve = extent.least === extent.greatest ? solveConstant : model;
     const { shape } = tile.tensor;
     const scene = { session, settings, shape, data, rate, range, tile, units, onProgress };
     const { estimate, estimatedError, warnings = [], ...outcome } = await solve(scene);

@@ -4,6 +4,12 @@ import type { FloatArray } from '../core/tensor.js';
 import type { Findings, Progress, Settings, Summary, Tile } from './problem.js';
 import type { Estimate, SliceUnits, Units } from './units.js';
 
+/** Some slices, and what the kernel `moments` gives for them. */
+export interface Variables {
+  slices: number[];
+  moments: Float64Array;
+}
+
 /** A tile in the solver's units and layout. */
 export interface Scene {
   session: Session;
@@ -19,13 +25,17 @@ export interface Scene {
   tile: Tile;
   units: Units;
   slices?: SliceUnits;
+  /** The whole scene's moments, and the slices that they know though this tile has lost them. */
+  variables?: Variables[];
+  foreseen?: ReadonlySet<number>;
   onProgress?: (progress: Progress) => void;
 }
 
 export type Convergence = Pick<Summary, 'status' | 'residuals' | 'tolerance'>;
 
 /** What a model found. `estimatedError` is in the solver's units, and noise is in the user's. */
-export interface Solution extends Findings, Convergence, Pick<Summary, 'noise'> {
+export interface Solution
+  extends Findings, Convergence, Pick<Summary, 'noise' | 'moments' | 'model'> {
   estimate: Estimate;
   warnings?: string[];
 }
@@ -53,4 +63,14 @@ export function boundsOf(scene: Scene, slice: number): number[] {
 /** For a model that had nothing to iterate on. */
 export function noIterations({ tolerance = 0 }: Settings): Convergence {
   return { status: 'converged', residuals: [], tolerance };
+}
+
+/** The same scene, for work that takes the progress from one fraction to another. */
+export function withProgress(scene: Scene, from: number, to: number): Scene {
+  const { onProgress } = scene;
+  return {
+    ...scene,
+    onProgress: (progress) =>
+      onProgress?.({ ...progress, fraction: from + (to - from) * progress.fraction }),
+  };
 }

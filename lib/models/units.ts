@@ -36,6 +36,8 @@ export interface Estimate {
   replace: 'gaps' | 'outliers' | 'all';
   /** Non-zero at the outliers, and NaN where the user's value stays. */
   outlying?: FloatArray;
+  /** The error expected of each entry. */
+  uncertainty?: FloatArray;
   slices?: SliceUnits;
 }
 
@@ -187,7 +189,7 @@ export class Transfer {
 
   /** Writes the result and the outliers into the tile, and counts the outliers. */
   async store(
-    { x, replace, outlying, slices }: Estimate,
+    { x, replace, outlying, uncertainty, slices }: Estimate,
     extent: Extent,
     units: Units,
   ): Promise<number> {
@@ -225,6 +227,25 @@ export class Transfer {
         target?.set(outliers.subarray(0, count), begin);
       },
     );
+    const { uncertainty: errors } = this.#tile;
+    if (uncertainty && errors) {
+      const unbounded = { least: -Infinity, greatest: Infinity, low: 0, high: Infinity };
+      await this.#chunks.stream(
+        { data: errors, shape: tensor.shape },
+        {
+          kernel: 'store',
+          ...buffers,
+          x: uncertainty,
+          offsets: offsets.fill(0),
+          scales,
+          ...unbounded,
+          replace: 'all',
+          outliers,
+          found,
+        },
+        (begin, count) => errors.set(buffers.chunk.subarray(0, count), begin),
+      );
+    }
     return found[0];
   }
 }

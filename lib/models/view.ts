@@ -11,6 +11,9 @@ export interface View extends Banded {
 /** More bands than this have too costly a covariance, and are taken for frames. */
 export const MOST_BANDS = 1024;
 
+/** The most slices whose moments are learned together: the cost of kriging is their square. */
+export const MOST_TOGETHER = 320;
+
 /** From this many bands on, the others can stand in for one. Fewer are colour channels. */
 export const SPECTRUM = 6;
 

@@ -4,7 +4,7 @@ import { discard } from '../core/session.js';
 import { tensorSource } from '../core/source.js';
 import { entryCount, type FloatArray, type NumericArray, type Tensor } from '../core/tensor.js';
 import { wholeWindow, type Source } from '../core/window.js';
-import type { Task } from '../models/problem.js';
+import { secondLayerOf, type Task } from '../models/problem.js';
 import { runPipeline, type Route } from './pipeline.js';
 import type { Report } from './report.js';
 import { checkRequest, type Request } from './request/request.js';
@@ -19,6 +19,7 @@ import type { TileStore } from './tiles/solve.js';
 export interface Recovered {
   tensor: Tensor<FloatArray>;
   outliers?: Tensor<FloatArray>;
+  uncertainty?: Tensor<FloatArray>;
   report: Report;
 }
 
@@ -49,7 +50,7 @@ class BlendedTiles implements TileStore {
 
 function memoryRoute(
   source: Source,
-  { gapRules, signal, onProgress }: Request,
+  { gapRules, settings, signal, onProgress }: Request,
 ): Route<BlendedTiles, Recovered> {
   let reached = 0;
   return {
@@ -62,10 +63,11 @@ function memoryRoute(
       onProgress?.({ fraction, iteration, residual });
     },
     async sink({ plan, layers }, report) {
-      await restoreLeft(layers[0], wholeWindow(plan.shape), source, gapRules, signal);
+      await restoreLeft(layers[0], wholeWindow(plan.shape), source, { gapRules, settings }, signal);
       signal?.throwIfAborted();
       const tensors = layers.splice(0).map((data) => ({ data, shape: [...plan.shape] }));
-      return { tensor: tensors[0], outliers: tensors.at(1), report: report([]) };
+      const second = secondLayerOf(plan.settings);
+      return { tensor: tensors[0], ...(second && { [second]: tensors[1] }), report: report([]) };
     },
   };
 }

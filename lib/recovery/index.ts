@@ -23,6 +23,8 @@ export type ResultData<Input> = Input extends Float32Array ? Float32Array : Floa
 export interface Completion<Data = Float64Array> {
   /** In the input's units, with the observed entries exactly as they were. */
   tensor: Tensor<Data>;
+  /** With the option of that name: the error to expect of each entry, and zero where observed. */
+  uncertainty?: Tensor<Data>;
   report: Report;
 }
 
@@ -55,8 +57,7 @@ export async function complete<Input extends NumericArray>(
   tensor: Tensor<Input>,
   options: CompleteOptions = {},
 ): Promise<Completion<ResultData<Input>>> {
-  const { tensor: filled, report } = await start('complete', tensor, options);
-  return { tensor: filled as Tensor<ResultData<Input>>, report };
+  return (await start('complete', tensor, options)) as Completion<ResultData<Input>>;
 }
 
 /**

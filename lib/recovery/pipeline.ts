@@ -6,6 +6,7 @@ import { makeReport, type Report } from './report.js';
 import { markedSource } from './request/gaps.js';
 import type { Request } from './request/request.js';
 import { tileCount, tileWindow } from './tiles/cut.js';
+import { markTooFar } from './tiles/distance.js';
 import { LEFT } from './tiles/left.js';
 import { makePlan, type Plan } from './tiles/plan.js';
 import { solveTile, type TileStore } from './tiles/solve.js';
@@ -67,7 +68,9 @@ export async function runPipeline<Store extends TileStore, Result>(
     // Workers solve while the submitter reads, so that reading takes no time of its own.
     const marked = markedSource(delegate ? source : timed, gapRules, signal, LEFT);
     const readTile = async (tile: number): Promise<Tensor<FloatArray>> => {
-      const input = await marked.read(tileWindow(plan, tile));
+      const window = tileWindow(plan, tile);
+      const input = await marked.read(window);
+      await markTooFar(input.data, window, marked, plan.settings, signal);
       await checkUnchanged?.(); // A tile from a changed file would spoil a job folder for good.
       return input;
     };

@@ -26,6 +26,7 @@ export interface Report extends Findings {
   /** Recovery alone: no file input or output, and no waiting for memory. */
   seconds: number;
   shape: number[];
+  /** The one that made the result: `tctv`, where the adaptive model found that better in every tile. */
   model: Model;
   kind: Kind;
   directions: number[];
@@ -96,6 +97,7 @@ export function makeReport(
   const most = (figure: 'iterations' | 'tolerance'): number =>
     summaries.reduce((largest, summary) => Math.max(largest, summary[figure]), 0);
   const residuals = worstResiduals(summaries);
+  const solved = summaries.filter(({ missing }) => missing > 0);
   const findings = mergeFindings(summaries, viewOf(plan.shape, kind).bands);
   const ofTiles = distinctWarnings(summaries.flatMap(({ warnings }) => warnings));
   return {
@@ -105,7 +107,7 @@ export function makeReport(
     iterations: most('iterations'),
     seconds: run.seconds,
     shape: [...plan.shape],
-    model,
+    model: solved.length > 0 && solved.every((tile) => tile.model === 'tctv') ? 'tctv' : model,
     kind,
     directions: [...directions],
     transform: transformName(plan.settings),

@@ -13,13 +13,16 @@ const SATURATED_SHARE = 0.001;
 /** How many shown ranges the levels reach past each end. More shows taller spikes, less finely. */
 const HEADROOM = 4;
 
-export function findRanges(values: Float64Array): { shown: Range; coded: Range } {
-  // Steps of the golden ratio never fall into step with an axis.
-  const probes = Float64Array.from(
+/** Steps of the golden ratio never fall into step with an axis. */
+function probesOf(values: Float64Array): Float64Array {
+  return Float64Array.from(
     { length: PROBES },
     (_, probe) => values[Math.floor(((probe * 0.6180339887498949) % 1) * values.length)],
   );
-  const sorted = probes.filter(Number.isFinite).sort();
+}
+
+export function findRanges(values: Float64Array): { shown: Range; coded: Range } {
+  const sorted = probesOf(values).filter(Number.isFinite).sort();
   const skipped = Math.floor(sorted.length * SATURATED_SHARE);
   const black = sorted.at(skipped) ?? 0;
   const span = (sorted.at(-1 - skipped) ?? 0) - black || Math.abs(black) || 1;
@@ -50,4 +53,16 @@ export function encodeLevels(values: Float64Array, [least, greatest]: Range): Pr
 
 export function encodeFlags(values: Float64Array): Promise<string> {
   return pack(values, new Uint8Array(values.length), (value) => (value ? 1 : 0));
+}
+
+/** A byte for each error, from none to one that few exceed. */
+export async function encodeErrors(
+  values: Float64Array,
+): Promise<{ levels: string; most: number }> {
+  const sizes = probesOf(values)
+    .filter((value) => value > 0)
+    .sort();
+  const most = sizes.at(Math.floor(0.98 * sizes.length)) ?? 1;
+  const toCode = (value: number): number => Math.min(255, Math.ceil((255 * value) / most)) || 0;
+  return { levels: await pack(values, new Uint8Array(values.length), toCode), most };
 }

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import type { Source } from '../core/window.js';
 import type { Report } from '../recovery/report.js';
-import { encodeFlags, encodeLevels, findRanges } from './encode.js';
+import { encodeErrors, encodeFlags, encodeLevels, findRanges } from './encode.js';
 import { listFindings, listSettings, summarise } from './facts.js';
 import { indexInData, type Payload } from './page/payload.js';
 import { sample } from './sample.js';
@@ -15,6 +15,7 @@ export interface ReportContent {
   before: Source;
   after: Source;
   outliers?: Source;
+  uncertainty?: Source;
   report: Report;
   wavelengths?: readonly number[];
   signal?: AbortSignal;
@@ -73,7 +74,7 @@ function traceNoise({
 }
 
 async function makePayload(content: ReportContent): Promise<Payload> {
-  const { report, outliers, signal } = content;
+  const { report, outliers, uncertainty, signal } = content;
   const axes = chooseAxes(content.after.shape, report.kind, content.wavelengths);
   const after = await sample(content.after, axes, signal);
   const { shown, coded } = findRanges(after);
@@ -87,6 +88,7 @@ async function makePayload(content: ReportContent): Promise<Payload> {
     before: await encodeLevels(await sample(content.before, axes, signal), coded),
     after: await encodeLevels(after, coded),
     outliers: outliers && (await encodeFlags(await sample(outliers, axes, signal))),
+    uncertainty: uncertainty && (await encodeErrors(await sample(uncertainty, axes, signal))),
     noise: traceNoise(content),
     convergence: traceConvergence(report),
     facts: [...listFindings(report), ...listSettings(report)],

@@ -2,7 +2,7 @@
 import { entryCount, type Kind } from '../core/tensor.js';
 import { indexInData, type Axis } from './page/payload.js';
 
-/** At worst 4.3 bytes each, and a third more in base64: 8.6 MB of the page's 10. */
+/** At worst 4.3 bytes each, since a gap's error replaces its input, and a third more in base64: 8.6 MB of 10. */
 const MAX_ENTRIES = 1_500_000;
 
 /** More positions on one axis than a screen has pixels would add nothing. */
@@ -21,6 +21,7 @@ const TRAILING_NAMES: Record<Kind, string[][]> = {
     ['view row', 'view column'],
     ['channel', 'view row', 'view column'],
   ],
+  timeseries: [['date'], ['band', 'date']],
   generic: [],
 };
 

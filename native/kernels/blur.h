@@ -1,4 +1,4 @@
-// A small blur of a plane.
+// Blurs of a plane.
 #pragma once
 
 #include "kernels/stack.h"
@@ -22,6 +22,46 @@ void blur(T* plane, Index rows, Index columns) {
   forEntries(count, [=](Index i) {
     plane[i] = across[i] + (across[i - columns] + across[i + columns]) / 2;
   });
+}
+
+// Solves (1 + a DᵀD) x = x down each column, by Thomas's algorithm.
+template <class T>
+void smoothColumns(T* x, Index rows, Index columns, T a) {
+  const Scratch<T> memory(rows);
+  vectorised([=, inverses = memory.data()] {
+    for (Index i = 0; i < rows; ++i) {
+      const T diagonal = 1 + (i > 0 ? a - a * a * inverses[i - 1] : 0) + (i < rows - 1 ? a : 0);
+      inverses[i] = 1 / diagonal;
+      const T* before = x + greater<Index>(i - 1, 0) * columns;
+      const T pull = i > 0 ? a : 0;
+      for (Index j = 0; j < columns; ++j)
+        x[i * columns + j] = (x[i * columns + j] + pull * before[j]) * inverses[i];
+    }
+    for (Index i = rows - 2; i >= 0; --i) {
+      for (Index j = 0; j < columns; ++j)
+        x[i * columns + j] += a * inverses[i] * x[(i + 1) * columns + j];
+    }
+  });
+}
+
+// The same on both axes: a blur that keeps the mean, and falls by e over √a entries.
+template <class T>
+void smooth(T* plane, Index rows, Index columns, T a) {
+  constexpr Index kBand = 16;  // rows that are turned on their side and done together
+  const FlushSubnormals flush;
+  smoothColumns(plane, rows, columns, a);
+  const Scratch<T> turned(kBand * columns);
+  for (Index first = 0; first < rows; first += kBand) {
+    const Index count = std::min(kBand, rows - first);
+    T* band = plane + first * columns;
+    for (Index j = 0; j < columns; ++j) {
+      for (Index i = 0; i < count; ++i) turned[j * count + i] = band[i * columns + j];
+    }
+    smoothColumns(turned.data(), columns, count, a);
+    for (Index j = 0; j < columns; ++j) {
+      for (Index i = 0; i < count; ++i) band[i * columns + j] = turned[j * count + i];
+    }
+  }
 }
 
 }  // namespace tctv

@@ -23,7 +23,7 @@ export interface FieldCase {
 }
 
 /** The scenes that were kept out of the first tuning. */
-const SET_ASIDE = /^(d800|actin|coffee|toy|akiyo|diffusion)-/;
+const SET_ASIDE = /^(d800|actin|coffee|toy|akiyo|diffusion|sea|olinda)-/;
 
 /** A lead counts up to this, so that one easy case cannot pay for the others. */
 const MOST_LEAD = 3;

@@ -11,7 +11,16 @@ export const VARIANTS: Record<string, Request['options']> = {
   'tctv, double': { model: 'tctv', precision: 'double' },
 };
 
-const PHASES = ['shrink', 'solve', 'transform', 'entrywise', 'learn', 'groups', 'prepare'];
+const PHASES = [
+  'shrink',
+  'solve',
+  'transform',
+  'entrywise',
+  'learn',
+  'predict',
+  'groups',
+  'prepare',
+];
 
 export function authorsOf(name: string): { psnr: number; iterations: number } {
   const found = readTable().cases[name];

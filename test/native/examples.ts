@@ -7,6 +7,7 @@ import { cosineMatrix } from '../../lib/algebra/transform.js';
 import { entryCount, sliceCount } from '../../lib/core/tensor.js';
 import { FILTERS } from '../../lib/solver/filters.js';
 import { difference } from './definitions.js';
+import { GAP_EXAMPLES } from './gap-examples.js';
 import { NOISE_EXAMPLES } from './noise-examples.js';
 import { dot, expectClose, noise, plainTerm, systemOf, upload } from './support.js';
 
@@ -261,7 +262,7 @@ const EXAMPLES = {
   },
 };
 
-Object.assign(EXAMPLES, NOISE_EXAMPLES);
+Object.assign(EXAMPLES, NOISE_EXAMPLES, GAP_EXAMPLES);
 
 export const KERNELS = Object.keys(EXAMPLES);
 

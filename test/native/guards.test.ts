@@ -15,6 +15,7 @@ const OPTIONAL = {
   components: ['precision'],
   groups: ['variances'],
   reinject: ['variances'],
+  surroundings: ['moves'],
   store: ['outlying'],
   entrywise: ['amount'],
 };

@@ -67,6 +67,73 @@ describe('leave', () => {
   });
 });
 
+describe('a collar', () => {
+  it('is filled, with a warning that names leave', async () => {
+    const gaps = without(
+      scene([40, 50, 2]),
+      ([row, column]) => Math.abs(row - 20) + Math.abs(column - 25) > 24,
+    );
+    const { tensor, report } = await complete(gaps);
+    expect(tensor.data.every(Number.isFinite)).to.equal(true);
+    expect(report.warnings.join()).to.include('--leave outside');
+  });
+});
+
+describe('maxDistance', () => {
+  const shape = [60, 70, 2];
+  const isHole = ([row, column, band]) =>
+    band === 0 ? Math.hypot(row - 30, column - 33) < 22 : row < 9;
+  const holed = without(scene(shape), isHole);
+  const distances = tabulate(shape, (row, column, band) => {
+    let least = Infinity;
+    for (let i = -6; i <= 6; i++) {
+      for (let j = -6; j <= 6; j++) {
+        const isInside = row + i >= 0 && row + i < 60 && column + j >= 0 && column + j < 70;
+        if (isInside && !isHole([row + i, column + j, band]))
+          least = Math.min(least, Math.hypot(i, j));
+      }
+    }
+    return least;
+  });
+
+  it('leaves exactly the gaps that are farther, whole or in tiles', async () => {
+    for (const largest of [undefined, 1200]) {
+      const { tensor, uncertainty } = await recover(
+        'complete',
+        holed,
+        { maxDistance: 4.5, uncertainty: true },
+        largest,
+      );
+      for (const { data } of [tensor, uncertainty])
+        expect(data.every((value, i) => Number.isNaN(value) === distances.data[i] > 4.5)).to.equal(
+          true,
+        );
+    }
+  });
+
+  it('marks them with the no-data value', async () => {
+    const marked = mapped(holed, (value) => (Number.isNaN(value) ? -9 : value));
+    const { tensor } = await denoise(marked, { maxDistance: 3, nodata: -9 });
+    expect(tensor.data.every((value, i) => (value === -9) === distances.data[i] > 3)).to.equal(
+      true,
+    );
+  });
+});
+
+describe('the options of completion', () => {
+  it('are refused with the cause', async () => {
+    const gaps = without(scene([12, 12, 3]), ([row]) => row === 4);
+    for (const [options, pattern] of [
+      [{ times: [0, 1] }, /each of the 3 dates/],
+      [{ times: [0, 2, 1] }, /rise or fall/],
+      [{ times: [0, 1, 2], kind: 'video' }, /timeseries/],
+      [{ maxDistance: -1 }, /maxDistance/],
+      [{ uncertainty: true, model: 'tctv' }, /adaptive/],
+    ])
+      await expectRefusal(complete(gaps, options), 'INVALID_OPTION', pattern);
+  });
+});
+
 describe('range', () => {
   const rain = mapped(scene([48, 48, 6]), (value) => Math.max(0, 10 * (value - 0.6)));
   const holed = without(rain, ([row, column]) => (row >> 3) % 2 === 1 && (column >> 3) % 2 === 1);

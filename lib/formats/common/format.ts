@@ -9,6 +9,8 @@ import type { FormatName, Metadata } from './metadata.js';
 
 /** An open file. Its shape and metadata are known before its numbers are decoded. */
 export interface TensorFile extends Source {
+  /** What may have been misread. */
+  warnings: readonly string[];
   metadata: Metadata;
   /** Every file that it consists of. */
   files: readonly string[];

@@ -43,6 +43,8 @@ export interface Metadata {
   colourProfile?: string;
   /** The pictures of a folder, in the tensor's order. */
   fileNames?: string[];
+  /** The dates of a time series, in days since 1970. */
+  times?: number[];
   /** Frames a second. */
   frameRate?: number;
   /** An ENVI header: the interleave, and the text of each field that is not described above. */

@@ -11,6 +11,7 @@ import { guarded, unsupported } from '../storage/failures.js';
 import { Input } from '../storage/input.js';
 import { endOf, pictureByPicture } from '../storage/raw-array.js';
 import { allocate } from '../storage/store.js';
+import { datesOf } from './dates.js';
 import { orderPictures, viewGrid } from './names.js';
 
 function summary({ source, metadata: { dtype, nodata } }: Stored): string {
@@ -22,6 +23,22 @@ function guessKind(name: string, pictureShape: readonly number[], { dtype }: Met
   if (/frame/i.test(name)) return 'video';
   if (/slice|_z\d/i.test(name)) return 'volume';
   return /band|_ms_|\dnm/i.test(name) || dtype !== 'uint8' ? 'hyperspectral' : 'video';
+}
+
+/** Dates that are out of the names' order are followed only on request, since programs rely on that. */
+function inDateOrder(names: string[], input: Input): { fileNames: string[]; times?: number[] } {
+  const dates = datesOf(names);
+  if (!dates) return { fileNames: names };
+  const order = [...dates.keys()].sort((a, b) => dates[a] - dates[b]);
+  if (input.options.byDate || order.every((index, place) => index === place))
+    return {
+      fileNames: order.map((index) => names[index]),
+      times: order.map((index) => dates[index]),
+    };
+  input.warnings.push(
+    `The names in ${input.path} hold dates, but were taken in the order of the names, which differs. For a time series in date order, give the kind "timeseries" (--kind timeseries).`,
+  );
+  return { fileNames: names };
 }
 
 export const reader: Reader = {
@@ -36,10 +53,11 @@ export const reader: Reader = {
       );
     };
     const entries = await readdir(folder, { withFileTypes: true });
-    const fileNames = orderPictures(
+    const natural = orderPictures(
       entries.filter((entry) => !entry.isDirectory()).map(({ name }) => name),
       folder,
     );
+    const { fileNames, times } = inDateOrder(natural, input);
     if (fileNames.length === 0) {
       throw unsupported(
         folder,
@@ -64,7 +82,7 @@ export const reader: Reader = {
       input.files.push(path);
     }
 
-    const grid = viewGrid(fileNames, folder);
+    const grid = times ? undefined : viewGrid(fileNames, folder);
     const stack = grid ?? [paths.length];
     const shape = [...pictureShape, ...stack];
     const pictureBytes = endOf({ shape: pictureShape, dtype });
@@ -81,7 +99,11 @@ export const reader: Reader = {
         await store.write(bytes, index * pictureBytes);
       }
     });
-    const kind = grid ? 'lightfield' : guessKind(fileNames[0], pictureShape, first.metadata);
-    return { source, metadata: { ...first.metadata, format: 'folder', kind, fileNames } };
+    const kind = times
+      ? 'timeseries'
+      : grid
+        ? 'lightfield'
+        : guessKind(fileNames[0], pictureShape, first.metadata);
+    return { source, metadata: { ...first.metadata, format: 'folder', kind, fileNames, times } };
   },
 };

@@ -12,6 +12,8 @@ export interface OpenOptions {
   scratch?: string;
   /** Return the no-data value itself, instead of NaN. */
   keepNodata?: boolean;
+  /** Take the pictures of a folder in the order of the dates in their names. */
+  byDate?: boolean;
   signal?: AbortSignal;
 }
 
@@ -24,6 +26,7 @@ function deferred(shape: readonly number[], make: () => Promise<Source>): Source
 /** What a reader works with. It owns the files and spools, and closes them however reading ends. */
 export class Input {
   readonly files: string[] = [];
+  readonly warnings: string[] = [];
   /** Memory that reading holds. Readers add that of their decoders. */
   residentBytes = 0;
   /** The most that reading puts in the scratch folder. */

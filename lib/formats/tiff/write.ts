@@ -25,7 +25,11 @@ function pageAxesOf({ shape, metadata = {} }: OutputRequest): number {
   if (shape.length === 2 || metadata.colour) return Math.min(3, shape.length);
   const stacked = imageJAxes(metadata.tiff?.tags.ImageDescription).map(({ length }) => length);
   if (sameShape(stacked, shape.slice(2))) return 2;
-  const isStack = metadata.tiff?.pages ?? (metadata.kind === 'volume' || metadata.kind === 'video');
+  const isStack =
+    metadata.tiff?.pages ??
+    (metadata.kind === 'volume' ||
+      metadata.kind === 'video' ||
+      (metadata.kind === 'timeseries' && metadata.dtype === 'uint8'));
   return shape.length === 3 && (isStack || shape[2] > MOST_SAMPLES) ? 2 : 3;
 }
 

@@ -5,6 +5,7 @@ import { sampleQuantiles } from '../damage/quantiles.js';
 import type { Scene } from '../scene.js';
 import type { SliceUnits } from '../units.js';
 import { viewOf } from '../view.js';
+import { isTable } from './table.js';
 
 /** Up to this ratio, bands differ because the scene does, and that is worth keeping. */
 const NATURAL_RATIO = 25;
@@ -19,7 +20,9 @@ const FEWEST_SAMPLES = 12;
 export async function levelBands(scene: Scene): Promise<SliceUnits | undefined> {
   const { session, shape, data, settings } = scene;
   // Axis 2 holds depth or time in these, where a faint slice is an empty one.
-  const banded = settings.kind !== 'volume' && !(settings.kind === 'video' && shape.length === 3);
+  const banded =
+    settings.kind !== 'volume' &&
+    !(['video', 'timeseries'].includes(settings.kind) && shape.length === 3);
   if (shape.length < 3 || !banded) return undefined;
   // Noise is measured band by band, so all of a band's slices must keep one unit.
   const view = viewOf(shape, settings.kind);
@@ -31,14 +34,15 @@ export async function levelBands(scene: Scene): Promise<SliceUnits | undefined> 
     middles: [] as number[],
   }));
   found.forEach(({ count, low, high }, slice) => {
-    if (count < FEWEST_SAMPLES) return;
+    if (count < (isTable(scene) ? 1 : FEWEST_SAMPLES)) return;
     bands[frequencyOf(slice, shape, 2)].widths.push(high - low);
     bands[frequencyOf(slice, shape, 2)].middles.push((high + low) / 2);
   });
   const widths = bands.map((band) => median(band.widths));
   const known = widths.filter((width) => width > 0);
   const widest = largest(known);
-  if (!known.some((width) => width * NATURAL_RATIO < widest)) return undefined;
+  const ratio = isTable(scene) ? 0 : NATURAL_RATIO;
+  if (!known.some((width) => width * ratio < widest)) return undefined;
 
   const [offsets, scales] = [session.doubles(found.length), session.doubles(found.length)];
   // A lost or constant band takes the scale of the one before it, and a lost one its offset too.

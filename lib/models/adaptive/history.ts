@@ -34,9 +34,10 @@ export class History implements Outcome {
       const worst = (this.#worst[stage] ??= []);
       residuals.forEach((residual, i) => (worst[i] = Math.max(worst.at(i) ?? 0, residual)));
     });
+    this.#fraction = Math.min(1, this.#fraction + share);
+    if (outcomes.length === 0) return;
     const { status, residuals } = outcomes[outcomes.length - 1];
     this.#converged &&= status === 'converged';
-    this.#fraction = Math.min(1, this.#fraction + share);
     this.#report(residuals[residuals.length - 1]);
   }
 

@@ -116,6 +116,8 @@ export class WindowSolver {
     const solver = this.#solver;
     place(this.#grid, index, share, this.#origin, this.#ramps);
     await this.#programs.cut();
+    // With every entry held to its data, there is nothing to solve.
+    if (!solver.problem.entryWeights && !solver.problem.data.includes(NaN)) return [];
     const outcomes: Outcome[] = [];
     for (const stage of stages) {
       if (!stage.learn) this.#matrices.forEach((matrix, i) => matrix.set(this.#cosines[i]));

@@ -43,6 +43,12 @@ const MEANINGS: Record<Kind, Meaning> = {
     sequences: lastTwo,
     smooth: lastTwo,
   },
+  timeseries: {
+    axes: 'rows, columns[, bands], dates',
+    orders: [3, 4],
+    sequences: lastOne,
+    smooth: lastOne,
+  },
   generic: { axes: 'anything', orders: [2, MAX_ORDER], sequences: all, smooth: none },
 };
 

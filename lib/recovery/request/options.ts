@@ -40,6 +40,17 @@ export interface RecoveryOptions {
    */
   leave?: Mask | 'outside';
   /**
+   * A gap farther than this from every observed entry stays a gap. It counts entries, as the crow
+   * flies over the axes of `directions`.
+   * @defaultValue none
+   */
+  maxDistance?: number;
+  /**
+   * For a `timeseries`, which it implies: a number for each date, rising or falling.
+   * @defaultValue the file's dates, else even steps
+   */
+  times?: readonly number[];
+  /**
    * Bounds on every value that is changed. Either may be infinite.
    * @defaultValue for the adaptive model, a floor or ceiling on which many observations lie
    */
@@ -116,7 +127,13 @@ export interface RecoveryOptions {
 }
 
 /** The options of `complete`. */
-export type CompleteOptions = RecoveryOptions;
+export interface CompleteOptions extends RecoveryOptions {
+  /**
+   * Adds the tensor `uncertainty` to the result. Only for the adaptive model.
+   * @defaultValue false
+   */
+  uncertainty?: boolean;
+}
 
 /** The options of `denoise`. */
 export interface DenoiseOptions extends RecoveryOptions {
@@ -139,11 +156,16 @@ export interface DenoiseOptions extends RecoveryOptions {
   remove?: readonly Fault[];
 }
 
-export const OPTION_NAMES: readonly (keyof DenoiseOptions)[] = [
+type OptionName = keyof (CompleteOptions & DenoiseOptions);
+
+export const OPTION_NAMES: readonly OptionName[] = [
   'observed',
   'missing',
   'nodata',
   'leave',
+  'maxDistance',
+  'times',
+  'uncertainty',
   'range',
   'effort',
   'noise',
@@ -165,7 +187,7 @@ export const OPTION_NAMES: readonly (keyof DenoiseOptions)[] = [
 ];
 
 /** Options whose names are known, and whose values could be anything. */
-export type UncheckedOptions = Partial<Record<keyof DenoiseOptions, unknown>>;
+export type UncheckedOptions = Partial<Record<OptionName, unknown>>;
 
 export const MODELS: readonly Model[] = ['adaptive', 'tctv', 'tnn', 'tnn-tv'];
 export const SCHEDULES: readonly Schedule[] = ['fast', 'paper'];

@@ -2,7 +2,7 @@
 import { checkTransform } from '../../algebra/transform.js';
 import { checkChoice, checkDirections, checkInteger, checkPositive } from '../../core/checks.js';
 import { expected, TctvError } from '../../core/errors.js';
-import type { Kind } from '../../core/tensor.js';
+import { isNumericArray, type Kind } from '../../core/tensor.js';
 import { FAULTS } from '../../models/problem.js';
 import type { Bounds, Fault, Model, Schedule, Settings, Task } from '../../models/problem.js';
 import { chooseKind, defaultDirections } from './kinds.js';
@@ -53,17 +53,46 @@ function checkFaults(remove: unknown): Fault[] {
   return FAULTS.filter((fault) => named.includes(fault));
 }
 
+function checkTimes(given: unknown, shape: readonly number[], kind: Kind): number[] {
+  if (kind !== 'timeseries') {
+    const message = `times are the dates of a time series, but the kind is "${kind}". Give the kind "timeseries", or leave times out.`;
+    throw new TctvError('INVALID_OPTION', message);
+  }
+  const dates = shape[shape.length - 1];
+  const times = Array.isArray(given) || isNumericArray(given) ? Array.from<unknown>(given) : [];
+  if (times.length !== dates || !times.every((time): time is number => Number.isFinite(time)))
+    throw expected(`a number for each of the ${dates} dates on the last axis`, 'times', given);
+  const way = Math.sign(times[dates - 1] - times[0]);
+  const wrong = times.findIndex((time, i) => i > 0 && !(way * (time - times[i - 1]) > 0));
+  if (wrong < 0) return times;
+  const message = `times must rise or fall throughout, but ${times[wrong]} follows ${times[wrong - 1]}. Sort the dates, and merge any that are equal.`;
+  throw new TctvError('INVALID_OPTION', message);
+}
+
+/** An error, not a warning: the caller will reach for a tensor that is not there. */
+function checkUncertainty(wanted: unknown, { task, model }: Settings): boolean {
+  if (wanted === undefined || wanted === false) return false;
+  if (wanted !== true) throw expected('true or false', 'uncertainty', wanted);
+  if (task === 'complete' && model === 'adaptive') return true;
+  const message =
+    'Only complete with the model "adaptive" measures its uncertainty. Use that, or leave out uncertainty (--uncertainty).';
+  throw new TctvError('INVALID_OPTION', message);
+}
+
 /** What the user wants of the result. Defaults stay absent. */
 function checkWishes({
   noise,
   remove,
   range,
+  maxDistance,
   effort = 'normal',
 }: UncheckedOptions): Partial<Settings> {
   if (noise !== undefined && !(typeof noise === 'number' && noise >= 0 && noise < Infinity))
     throw expected('a standard deviation, 0 or more,', 'noise', noise);
   return {
     ...(noise !== undefined && { noise }),
+    ...(maxDistance !== undefined &&
+      maxDistance !== Infinity && { maxDistance: checkPositive(maxDistance, 'maxDistance') }),
     ...(remove !== undefined && { remove: checkFaults(remove) }),
     ...(range !== undefined && { range: checkRange(range) }),
     ...(checkChoice(effort, EFFORTS, 'effort') === 'best' && { effort: 'best' }),
@@ -80,6 +109,7 @@ function dropIgnored(settings: Settings): string[] {
     transform: adaptive && 'the adaptive model learns its own. Choose the model "tctv" to use it.',
     noise: (completes || !adaptive) && forDenoise,
     remove: (completes || !adaptive) && forDenoise,
+    times: !adaptive && 'only the model "adaptive" has a use for it.',
     effort: !adaptive && 'only the model "adaptive" has a use for it.',
   };
   return Object.entries(reasons).flatMap(([name, reason]) => {
@@ -96,7 +126,11 @@ export async function checkSettings(
   options: UncheckedOptions,
   hint?: Kind,
 ): Promise<{ settings: Settings; warnings: string[] }> {
-  const kind = chooseKind(options.kind, shape, hint);
+  const kind = chooseKind(
+    options.kind ?? (options.times === undefined ? undefined : 'timeseries'),
+    shape,
+    hint,
+  );
   const { directions = defaultDirections(kind, shape.length), schedule: asked = 'fast' } = options;
   const schedule = checkChoice(asked, SCHEDULES, 'schedule');
   const numbers = checkNumbers(options);
@@ -116,6 +150,9 @@ export async function checkSettings(
   if (options.transform !== undefined) {
     settings.transform = await checkTransform(options.transform, shape.slice(2));
   }
+
+  if (options.times !== undefined) settings.times = checkTimes(options.times, shape, kind);
+  if (checkUncertainty(options.uncertainty, settings)) settings.uncertainty = true;
 
   const warnings = dropIgnored(settings);
   if (settings.precision === 'single' && enough === 'double') {

@@ -1,10 +1,11 @@
 /** Measures the noise once for all the tiles, on crops from all over the scene. */
 import { allocate, type Float } from '../../core/floats.js';
+import { Pacer } from '../../core/pacing.js';
 import { entryCount, type FloatArray, type Tensor } from '../../core/tensor.js';
-import type { Source, Window } from '../../core/window.js';
+import type { Source } from '../../core/window.js';
 import type { Control, Known, Noise, Settings } from '../../models/problem.js';
 import { bandAxisOf, SPECTRUM, viewOf } from '../../models/view.js';
-import { Pacer } from '../../core/pacing.js';
+import { cropAt } from './crops.js';
 
 /** A crop's side: the wide one, unless there would then be too few crops. */
 const SIDES = { wide: 64, narrow: 32, fewest: 8 };
@@ -15,16 +16,6 @@ const RUN = 4;
 /** A crop with less observed is passed over, and so many are tried for each one wanted. */
 const LEAST_OBSERVED = 0.7;
 const TRIES = 4;
-
-/** The steps of the R₅ sequence, which spreads points evenly along all axes at once. */
-const STEPS = [0.8812714616, 0.7766393891, 0.6844301296, 0.6031687407, 0.5315553977];
-
-function cropAt(index: number, shape: readonly number[], crop: readonly number[]): Window {
-  const start = shape.map((length, axis) =>
-    Math.floor(((0.5 + index * STEPS[axis % STEPS.length]) % 1) * (length - crop[axis] + 1)),
-  );
-  return { start, shape: crop };
-}
 
 /** The crops as the frames of one tensor: rows, columns, bands, frames. */
 async function mosaicOf(

@@ -7,6 +7,7 @@ import type { Bounds } from '../../models/problem.js';
 import { markedPieces, type GapRules, type Piece } from '../request/gaps.js';
 import type { Request } from '../request/request.js';
 import type { CoarseMeans } from './coarse-means.js';
+import { Collar } from './collar.js';
 import { Coverage } from './coverage.js';
 import { InputWarnings } from './input-warnings.js';
 import { Piles } from './piles.js';
@@ -56,6 +57,7 @@ export async function survey(
   const inputWarnings = new InputWarnings(values.shape, settings, gapRules);
   const coverage = new Coverage(values.shape, settings);
   const piles = settings.model === 'adaptive' && !settings.range ? new Piles() : undefined;
+  const collar = gapRules.leave || settings.maxDistance ? undefined : new Collar(values.shape);
   let float: Float = 'float64';
   let [missing, left] = [0, 0];
   let offset = 0;
@@ -65,6 +67,7 @@ export async function survey(
     if (piece.left) left += countGaps({ ...piece, marked: piece.left });
     inputWarnings.add(piece, offset);
     coverage.add(piece);
+    collar?.add(piece);
     piles?.add(piece);
     coarseMeans?.add(piece);
     offset += piece.marked.length;
@@ -83,7 +86,7 @@ export async function survey(
   }
   if (missing === 0 && settings.task === 'complete') throw nothingMissing(gapRules, left);
   const inversion = observed >= TELLING_COUNT ? inputWarnings.inversion() : undefined;
-  const warnings = [inversion, inputWarnings.alpha(), coverage.warning()];
+  const warnings = [inversion, inputWarnings.alpha(), coverage.warning(), collar?.warning(missing)];
   const bounds = settings.range ?? piles?.bounds(observed);
   return {
     float,

@@ -1,5 +1,5 @@
 /**
- * Entries that are no part of the scene. In a tile they are infinite, which nothing else is, so that
+ * Entries that are not to be filled: those left, and gaps that are too far. In a tile they are infinite, which nothing else is, so that
  * the mark passes through files, workers and blending. A model sees them as gaps.
  */
 import { inChunks } from '../../core/pacing.js';
@@ -7,21 +7,25 @@ import { checkAttached } from '../../core/source.js';
 import type { FloatArray } from '../../core/tensor.js';
 import { slabs, type Source, type Window } from '../../core/window.js';
 import type { Left } from '../../models/problem.js';
-import { READ_ENTRIES, type GapRules } from '../request/gaps.js';
+import { READ_ENTRIES } from '../request/gaps.js';
+import type { Request } from '../request/request.js';
+
+type Rules = Pick<Request, 'gapRules' | 'settings'>;
 
 export const LEFT = Infinity;
+export const TOO_FAR = -Infinity;
 
 /** Turns the marks into NaN, and says where they were. */
 export async function liftMarks(data: FloatArray, signal?: AbortSignal): Promise<Left | undefined> {
-  let flags: Uint8Array | undefined;
+  let flags: Int8Array | undefined;
   let count = 0;
   const lift = (begin: number, end: number): void => {
     const part = data.subarray(begin, end);
-    if (!part.includes(LEFT)) return;
-    const own = (flags ??= new Uint8Array(data.length));
+    if (!part.includes(LEFT) && !part.includes(TOO_FAR)) return;
+    const own = (flags ??= new Int8Array(data.length));
     for (let i = begin; i < end; i++) {
-      if (data[i] !== LEFT) continue;
-      own[i] = 1;
+      if (Math.abs(data[i]) !== Infinity) continue;
+      own[i] = Math.sign(data[i]);
       data[i] = NaN;
       count++;
     }
@@ -30,26 +34,31 @@ export async function liftMarks(data: FloatArray, signal?: AbortSignal): Promise
   return flags && { flags, count };
 }
 
+/** Sets the entries of each sort to a value. */
 export function fillLeft(
   data: FloatArray,
   { flags }: Left,
-  value: number,
+  [left, tooFar]: readonly number[],
   signal?: AbortSignal,
 ): Promise<void> {
   const fill = (begin: number, end: number): void => {
-    for (let i = begin; i < end; i++) if (flags[i]) data[i] = value;
+    for (let i = begin; i < end; i++) if (flags[i]) data[i] = flags[i] > 0 ? left : tooFar;
   };
   return inChunks(data.length, fill, signal);
 }
 
-/** Puts the user's own values in the place of the marks, in a window of the result. */
+/** Puts the user's own values, or gaps, in the place of the marks, in a window of the result. */
 export async function restoreLeft(
   data: FloatArray,
   window: Window,
   values: Source,
-  { leave }: GapRules,
+  { gapRules: { leave, nodata = NaN }, settings }: Rules,
   signal?: AbortSignal,
 ): Promise<void> {
+  const reopen = (begin: number, end: number): void => {
+    for (let i = begin; i < end; i++) if (data[i] === TOO_FAR) data[i] = nodata;
+  };
+  if (settings.maxDistance !== undefined) await inChunks(data.length, reopen, signal);
   if (!leave) return;
   let done = 0;
   for (const slab of slabs(window, READ_ENTRIES)) {
@@ -67,7 +76,7 @@ export async function restoreLeft(
 export function restored(
   marked: Source<FloatArray>,
   values: Source,
-  rules: GapRules,
+  rules: Rules,
   signal?: AbortSignal,
 ): Source<FloatArray> {
   return {

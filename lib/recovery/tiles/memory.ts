@@ -4,7 +4,7 @@ import { FLOAT_BYTES, type Float } from '../../core/floats.js';
 import type { Resources } from '../../core/machine.js';
 import { entryCount, formatShape, sliceCount } from '../../core/tensor.js';
 import { tileMemory } from '../../models/footprint.js';
-import type { Settings } from '../../models/problem.js';
+import { secondLayerOf, type Settings } from '../../models/problem.js';
 import { READ_ENTRIES } from '../request/gaps.js';
 import { cutShape, largestTile, TILE_SLICES, type Tiling } from './cut.js';
 
@@ -30,9 +30,9 @@ function tileOf({ shape, settings, spans = cutShape(shape, settings) }: Footprin
   return largestTile({ spans });
 }
 
-/** The bytes of the result, with its outliers, for data of a given shape. */
+/** The bytes of the result, with its second layer, for data of a given shape. */
 export function resultBytes({ shape, settings, float }: Footprint): number {
-  return entryCount(shape) * FLOAT_BYTES[float] * (settings.task === 'denoise' ? 2 : 1);
+  return entryCount(shape) * FLOAT_BYTES[float] * (secondLayerOf(settings) ? 2 : 1);
 }
 
 /** The bytes to survey the data, and to solve and blend one tile at a time. */

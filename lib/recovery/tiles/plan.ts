@@ -6,6 +6,7 @@ import { markedSource } from '../request/gaps.js';
 import type { Request } from '../request/request.js';
 import { makeCoarseFill, type CoarseFill } from '../survey/coarse-fill.js';
 import { CoarseMeans } from '../survey/coarse-means.js';
+import { measureSceneMoments } from '../survey/scene-moments.js';
 import { measureSceneNoise } from '../survey/scene-noise.js';
 import { survey } from '../survey/survey.js';
 import { cutShape, TILE_ENTRIES, tileCount, type Tiling } from './cut.js';
@@ -20,7 +21,7 @@ export interface Plan extends Tiling, Known {
   settings: Settings;
   float: Float;
   warnings: string[];
-  /** Some entries are no part of the scene. */
+  /** Some entries may be marked as not to be filled. */
   leaves?: true;
   /** Present when data with gaps is cut. */
   guide?: CoarseFill;
@@ -49,14 +50,14 @@ export async function makePlan(
   const coarse = isCut ? new CoarseMeans(shape, settings.kind, COARSE_SHARE * largest) : undefined;
   const { float, missing, left, bounds, warnings } = await survey(values, request, coarse);
   const plan: Plan = { version: 1, shape: [...shape], settings, float, spans, warnings };
-  if (left > 0) plan.leaves = true;
+  if (left > 0 || settings.maxDistance !== undefined) plan.leaves = true;
   if (bounds) plan.bounds = bounds;
   if (coarse && missing > 0)
     plan.guide = await makeCoarseFill(coarse, settings, { threads, signal });
-  if (isCut && settings.task === 'denoise') {
-    const marked = markedSource(values, request.gapRules, signal);
-    const noise = await measureSceneNoise(marked, plan, NOISE_SHARE * largest, { threads, signal });
-    if (noise) plan.noise = noise;
-  }
+  if (!isCut) return plan;
+  const [marked, control] = [markedSource(values, request.gapRules, signal), { threads, signal }];
+  if (settings.task === 'denoise')
+    plan.noise = await measureSceneNoise(marked, plan, NOISE_SHARE * largest, control);
+  else plan.moments = await measureSceneMoments(marked, plan, control);
   return plan;
 }

@@ -4,10 +4,10 @@ import { allFinite, allocate } from '../../core/floats.js';
 import { CHUNK, inChunks, nextTurn } from '../../core/pacing.js';
 import { discard } from '../../core/session.js';
 import { sliceCount, type FloatArray, type Tensor } from '../../core/tensor.js';
-import type { Control, Summary, Tile } from '../../models/problem.js';
+import { secondLayerOf, type Control, type Summary, type Tile } from '../../models/problem.js';
 import { seedRemotePixels } from '../survey/coarse-fill.js';
 import { tileWindow } from './cut.js';
-import { fillLeft, LEFT, liftMarks } from './left.js';
+import { fillLeft, LEFT, liftMarks, TOO_FAR } from './left.js';
 import type { Plan } from './plan.js';
 
 /** Where solved tiles wait for the sink. */
@@ -15,13 +15,13 @@ export interface TileStore {
   readonly plan: Plan;
   /** The tiles that an earlier run solved. */
   readonly reused?: ReadonlyMap<number, Summary>;
-  /** Takes the result and then, for `denoise`, the outliers. Those left in the list are freed. */
+  /** Takes the result and then any second layer. Those left in the list are freed. */
   save(tile: number, layers: FloatArray[], summary: Summary): Promise<void>;
   close?(): Promise<void> | void;
 }
 
 const WIDE_HOLE =
-  'Some gaps are far from any observed entry. They were filled from a reduced copy of the data, so expect no detail there, and a larger error than estimated.';
+  'Some gaps are far from any observed entry. They were filled from a reduced copy of the data, so expect no detail there. To leave them as gaps, give maxDistance (--max-distance).';
 
 function nothingToSolve(observed: number): Summary {
   return {
@@ -84,7 +84,11 @@ async function solveInPlace(
       ? await seedRemotePixels(guide, plan.shape, tileWindow(plan, index), data, signal)
       : [];
   const { runModel } = await import('../../models/run.js');
-  const summary = { ...(await runModel(tile, settings, control)), observed, missing };
+  const summary = {
+    ...(await runModel({ ...tile, seeded }, settings, control)),
+    observed,
+    missing,
+  };
   delete summary.noise;
   await refuseOverflow(tile, signal);
   // A seed is no observation, so it cannot be an outlier.
@@ -105,13 +109,23 @@ export async function solveTile(
   const layers = [tensor.data];
   try {
     const began = performance.now();
-    if (plan.settings.task === 'denoise') layers.push(allocate(plan.float, tensor.data.length));
-    const { bounds, noise } = plan;
+    const second = secondLayerOf(plan.settings);
+    if (second) layers.push(allocate(plan.float, tensor.data.length));
+    const { bounds, noise, moments } = plan;
     const origin = tileWindow(plan, index).start;
     const left = plan.leaves && (await liftMarks(tensor.data, control.signal));
-    const tile = { tensor, outliers: layers.at(1), origin, left, bounds, noise };
+    const tile: Tile = {
+      tensor,
+      ...(second && { [second]: layers[1] }),
+      origin,
+      left,
+      bounds,
+      noise,
+      moments,
+    };
     const summary = await solveInPlace(plan, index, tile, control);
-    if (left) await fillLeft(tensor.data, left, LEFT, control.signal);
+    if (left) await fillLeft(tensor.data, left, [LEFT, TOO_FAR], control.signal);
+    if (left && tile.uncertainty) await fillLeft(tile.uncertainty, left, [0, NaN], control.signal);
     const solved = performance.now();
     await store.save(index, layers, summary);
     return {

@@ -10,6 +10,7 @@ const PROFILE_NAMES: Partial<Record<string, string>> = {
   band: 'Spectrum',
   frame: 'Time course',
   time: 'Time course',
+  date: 'Time course',
   column: 'Horizontal profile',
   row: 'Vertical profile',
 };
@@ -27,6 +28,9 @@ function showText(scene: Scene): void {
   byId('summary').textContent = scene.summary;
   byId('scale').textContent = describeScale(scene);
   byId('removed-section').hidden = !scene.outliers;
+  byId('uncertainty-section').hidden = !scene.uncertainty;
+  byId('uncertainty-key').textContent =
+    `The error to expect: black is none, then red and yellow, and white is ${formatNumber(scene.uncertainty?.most ?? 0, 2)} or more.`;
   byId('damage-title').textContent = scene.outliers ? 'Outliers found' : 'Mask';
   byId('damage-key').textContent = scene.outliers
     ? 'Red: outliers. Dark: missing. Light: the rest.'

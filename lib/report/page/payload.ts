@@ -27,6 +27,8 @@ export interface Payload {
   before: string;
   after: string;
   outliers?: string;
+  /** The same for a byte at each entry: its expected error, of which 255 stands for `most`. */
+  uncertainty?: { levels: string; most: number };
   /** Its standard deviation in each band, by rising wavelength or number. */
   noise?: { axis: string; places: number[]; levels: number[] };
   convergence: { iterations: number[]; residuals: number[]; tolerance: number };

@@ -72,6 +72,13 @@ export function drawPictures(scene: Scene, position: Position): void {
     );
   }
   if (scene.outliers) drawRemoved(scene, position);
+  const { errors } = scene;
+  if (errors) {
+    paint('uncertainty', scene, position, (offsets) => {
+      const level = Math.max(...offsets.map((offset) => errors[offset]));
+      return [3 * level, 3 * level - 255, 3 * level - 510];
+    });
+  }
   paint('damage', scene, position, (offsets) => {
     const [first, second, third] = offsets.map((offset) => damageAt(scene, offset));
     return first.map((level, channel) => (level + second[channel] + third[channel]) / 3);

@@ -6,6 +6,7 @@ export interface Scene extends Omit<Payload, 'before' | 'after' | 'outliers'> {
   before: Float64Array;
   after: Float64Array;
   outliers?: Uint8Array;
+  errors?: Uint8Array;
   strides: number[];
 }
 
@@ -30,6 +31,7 @@ export async function unpack(payload: Payload): Promise<Scene> {
     before: await decode(payload.before),
     after: await decode(payload.after),
     outliers: payload.outliers ? new Uint8Array(await inflate(payload.outliers)) : undefined,
+    errors: payload.uncertainty && new Uint8Array(await inflate(payload.uncertainty.levels)),
     strides: payload.axes.map((_, index) =>
       payload.axes.slice(index + 1).reduce((stride, { count }) => stride * count, 1),
     ),

@@ -2,7 +2,7 @@
 // small singular values are noise. Every patch is rebuilt without them, and the results are
 // averaged where they overlap. No decomposition is needed: one inverse and five products do it.
 #include "kernels/adaptive/matching.h"
-#include "math/matrix.h"
+#include "kernels/inverse.h"
 
 namespace tctv {
 namespace {
@@ -12,30 +12,6 @@ constexpr Index kVarianceSamples = 8;
 
 // Beyond this many thresholds in a group, single precision no longer resolves its noise.
 constexpr double kMostEnergy = 3e5;
-
-// Gauss–Jordan, for a positive definite matrix, which needs no pivoting.
-template <class T>
-void invertDefinite(const Matrix<T>& matrix) {
-  const Scratch<T> saved(matrix.stride);
-  vectorised([=, pivotRow = saved.data()](auto bytes) {
-    using Vector = typename VectorOf<T, bytes>::Type;
-    const Index vectors = divideUp(matrix.columns, bytes / sizeof(T));
-    auto* scaled = reinterpret_cast<Vector*>(pivotRow);
-    for (Index k = 0; k < matrix.rows; ++k) {
-      const T inverse = 1 / matrix.row(k)[k];
-      auto* own = reinterpret_cast<Vector*>(matrix.row(k));
-      for (Index j = 0; j < vectors; ++j) scaled[j] = own[j] * inverse;
-      pivotRow[k] = 1 + inverse;  // so that column k becomes that of the inverse in the same pass
-      for (Index i = 0; i < matrix.rows; ++i) {
-        const T factor = matrix.row(i)[k];
-        auto* row = reinterpret_cast<Vector*>(matrix.row(i));
-        for (Index j = 0; j < vectors; ++j) row[j] -= factor * scaled[j];
-      }
-      for (Index j = 0; j < vectors; ++j) own[j] = scaled[j];
-      matrix.row(k)[k] = inverse;
-    }
-  });
-}
 
 // Turns the Gram matrix into the filter 3 B⁴ − 2 B⁶, where B = G (G + ridge)⁻¹. That is a smooth
 // step from 0 to 1, which passes half of an eigenvalue of 2.4 ridges. Returns the filter's trace.
@@ -84,6 +60,7 @@ class Groups {
         strength_(spec.number("strength")),
         x_(spec.array<T>("x", stack_.count)),
         variances_(spec.optionalArray<T>("variances", stack_.count)),
+        gaps_(spec.optionalArray<T>("gaps", stack_.count)),
         result_(spec.array<T>("result", stack_.count)),
         cover_(spec.array<T>("cover", sets_ * volume_)),
         guideRows_(patches_.rowOffsets(std::min(bands_, spec.size("guides")))),
@@ -152,7 +129,7 @@ class Groups {
         Triple corner{row, column, frame};
         for (int k = 0; k < 3; ++k)
           corner[k] = std::min(corner[k] * strides_[k], patches_.corners[k] - 1);
-        if (!hasNoise(patches_.offset(corner))) continue;
+        if (!isWanted(patches_.offset(corner))) continue;
         matchPatches(&groups[size_ * count++], size_, x_, corner, patches_, guideRows_);
       }
     }
@@ -162,10 +139,13 @@ class Groups {
     });
   }
 
-  [[nodiscard]] bool hasNoise(Index corner) const {
-    return variances_ == nullptr || std::ranges::any_of(guideRows_, [&](Index row) {
-             const T* first = variances_ + corner + row;
-             return std::any_of(first, first + patches_.sides[1], [](T v) { return v > 0; });
+  // Whether the patch has a gap, or else any noise.
+  [[nodiscard]] bool isWanted(Index corner) const {
+    const T* stack = gaps_ != nullptr ? gaps_ : variances_;
+    return stack == nullptr || std::ranges::any_of(guideRows_, [&](Index row) {
+             const T* first = stack + corner + row;
+             return std::any_of(first, first + patches_.sides[1],
+                                [&](T v) { return stack == gaps_ ? !isObserved(v) : v > 0; });
            });
   }
 
@@ -184,6 +164,8 @@ class Groups {
         return each(std::integral_constant<Index, 6>{});
       case 8:
         return each(std::integral_constant<Index, 8>{});
+      case 16:
+        return each(std::integral_constant<Index, 16>{});
       default:
         return each(patches_.sides[1]);
     }
@@ -304,6 +286,7 @@ class Groups {
   double strength_;
   const T* x_;
   const T* variances_;
+  const T* gaps_;
   T* result_;
   T* cover_;
   std::vector<Index> guideRows_;

@@ -48,11 +48,11 @@ describe('adaptive completion', () => {
   });
 
   for (const pattern of ['lines', 'text']) {
-    it(`fills ${pattern}, and says that its estimate is optimistic`, async () => {
+    it(`fills ${pattern}, and knows its error there too`, async () => {
       const gaps = await damage(photo, { pattern });
       const [ours, papers] = await Promise.all([complete(gaps), complete(gaps, { model: 'tctv' })]);
       expect(await quality(ours, photo)).to.be.above((await quality(papers, photo)) + 0.5);
-      expect(ours.report.warnings.join()).to.match(/optimistic/);
+      expect(ours.report.estimatedError / errorOn(gaps, ours, photo)).to.be.within(0.5, 2);
     });
   }
 
@@ -86,6 +86,7 @@ describe('adaptive completion', () => {
     const [ours, papers] = await Promise.all([complete(gaps), complete(gaps, { model: 'tctv' })]);
     expectSameBytes(ours.tensor, papers.tensor);
     expect(ours.report.warnings.join()).to.match(/"tctv" did better/);
+    expect(ours.report.model).to.equal('tctv');
   });
 
   it('points to denoise when the observed entries are noisy', async () => {

@@ -9,7 +9,13 @@ import { stepsOf } from '../../damage/counts.js';
 import { Classifier, FEW_OUTLIERS, INLIER_FROM } from '../../damage/outliers.js';
 import { Stripes } from '../../damage/stripes.js';
 import { FAULTS, type Fault, type Noise } from '../../problem.js';
-import { noIterations, type Convergence, type Scene, type Solution } from '../../scene.js';
+import {
+  noIterations,
+  withProgress,
+  type Convergence,
+  type Scene,
+  type Solution,
+} from '../../scene.js';
 import { interpolation, robustStart } from '../../start.js';
 import { viewOf, type View } from '../../view.js';
 import { filterGroups } from './groups.js';
@@ -168,13 +174,9 @@ class Denoising {
   }
 
   async #solve(classifier: Classifier): Promise<Convergence> {
-    const { session, onProgress } = this.#scene;
+    const { session } = this.#scene;
     const [x, inliers, [next, entryWeights]] = [this.#x, this.#states, this.#work];
-    const scene: Scene = {
-      ...this.#scene,
-      onProgress: (progress) =>
-        onProgress?.({ ...progress, fraction: SOLVING * progress.fraction }),
-    };
+    const scene = withProgress(this.#scene, 0, SOLVING);
     await session.run([this.#apply('above', inliers, this.#states, STATE.noisy)]);
     const convergence = await session.briefly(() =>
       solveRobustly(scene, { x, next, entryWeights, inliers }, classifier),

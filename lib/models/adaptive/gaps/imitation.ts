@@ -1,0 +1,186 @@
+/** Chooses the entries to set aside, in the shapes of the real gaps. */
+import { Pacer } from '../../../core/pacing.js';
+import { largest, mean, sum } from '../../../core/statistics.js';
+import { entryCount } from '../../../core/tensor.js';
+import type { Scene } from '../../scene.js';
+import { SORT, SORTS, type Census, type Sort } from './census.js';
+import { framesOf } from './frames.js';
+import { Holdout } from './holdout.js';
+import { gapTest, scatter, stepsOf, type Shapes, type SortOfGaps } from './shapes.js';
+
+/** The share of the observations in scattered entries: more steadies the estimate, but teaches less. */
+const SCATTERED = { most: 0.08, entries: 16_000 };
+
+/** Where gaps are few, so must these be, or they would be a harder test than the gaps themselves. */
+const FEW = { least: 0.03, ofGaps: 0.15 };
+
+/**
+ * The most that copies of the gaps hide of the observations: less where the trial's result is carried
+ * on. Copies are added until they hide `enough` of that.
+ */
+const SHAPED = {
+  wide: 0.12,
+  narrow: 0.025,
+  ofSlice: 0.3,
+  enough: 0.65,
+  copies: 5,
+  entries: 400_000,
+};
+
+/** Too large a copy is thinned by whole lines or frames, or by squares of at most this side. */
+const SQUARE = 40;
+
+const MOST_FRAMES = 6;
+
+/** Each copy's shift, as shares of the rows and the columns, or of the frames. */
+const SHIFTS = [0.381966, 0.754878];
+
+function scattered(
+  { shape, data, rate }: Scene,
+  { tied, share: gaps }: SortOfGaps,
+  part: number,
+): Int32Array {
+  const steps = stepsOf(shape);
+  let offsets = [0];
+  for (const axis of tied)
+    offsets = offsets.flatMap((offset) =>
+      Array.from({ length: shape[axis] }, (_, i) => offset + i * steps[axis]),
+    );
+  const wanted = Math.min(SCATTERED.most, Math.max(FEW.least, (FEW.ofGaps * gaps) / part));
+  const share =
+    part *
+    Math.min(wanted, (SCATTERED.entries * Math.min(offsets.length, 8)) / (rate * data.length));
+  const free = [...shape.keys()]
+    .filter((axis) => !tied.includes(axis))
+    .sort((a, b) => steps[a] - steps[b]);
+  const cells = Math.floor((share * data.length) / offsets.length);
+  const places = new Int32Array(cells * offsets.length);
+  for (let cell = 0, at = 0; cell < cells; cell++) {
+    let [rest, first] = [Math.floor((cell + scatter(cell)) / share), 0];
+    for (const axis of free) {
+      first += (rest % shape[axis]) * steps[axis];
+      rest = Math.floor(rest / shape[axis]);
+    }
+    for (const offset of offsets) places[at++] = first + offset;
+  }
+  return places;
+}
+
+/** The gaps of one sort, moved in the plane or, where they change from frame to frame, to other frames. */
+async function shifted(
+  scene: Scene,
+  census: Census,
+  sort: Sort,
+  gaps: SortOfGaps,
+  limit: number,
+  acrossSlices = false,
+): Promise<Int32Array> {
+  const { share, tied, along } = gaps;
+  const { shape, data, rate, settings } = scene;
+  const [[rows, columns], last] = [shape, shape.length - 1];
+  const changes =
+    last >= 2 && !tied.includes(last) && ['timeseries', 'video', 'generic'].includes(settings.kind);
+  const inTime = changes || acrossSlices;
+  const frames = inTime ? shape[last] : 1;
+  const fullest = largest(census.inSlices);
+  // Moved in the plane, they land on the slices that have gaps already, which must keep most of theirs.
+  const targets = census.inSlices.filter((count) => inTime || count < fullest);
+  const exposed = targets.length > 0 && sort === SORT.entry ? targets : census.inSlices;
+  const most = Math.min(limit * rate * data.length, SHAPED.ofSlice * sum(exposed), SHAPED.entries);
+  const side = Math.min(SQUARE, Math.ceil(Math.max(rows, columns) / 4));
+  const places = new Int32Array(Math.ceil(2 * most));
+  const [isGap, pacer] = [gapTest(scene), new Pacer()];
+  const kept = Math.min(1, most / ((share * data.length * mean(exposed)) / census.plane));
+  const lotOf = (row: number, column: number, frame: number): number => {
+    if (along !== undefined) return scatter((along === 0 ? column : row) * frames + frame);
+    if (changes) return frame * SHIFTS[0];
+    return Math.floor(row / side) * SHIFTS[1] + Math.floor(column / side) * SHIFTS[0];
+  };
+  let count = 0;
+  for (let copy = 1; copy <= SHAPED.copies && count < SHAPED.enough * most; copy++) {
+    const [down, across] = SHIFTS.map((shift, axis) =>
+      inTime && copy === 1 ? 0 : Math.floor(((copy * shift) % 1) * shape[axis]),
+    );
+    const later = inTime ? 1 + Math.floor(((copy * SHIFTS[0]) % 1) * (frames - 1)) : 0;
+    for (let line = 0; line < data.length / columns; line++) {
+      const [slice, row] = [Math.floor(line / rows), line % rows];
+      const frame = slice % frames;
+      const source =
+        ((slice - frame + ((frame + later) % frames)) * rows + ((row + down) % rows)) * columns;
+      for (let column = 0; column < columns && count < places.length; column++) {
+        const from = source + ((column + across) % columns);
+        if (
+          !isGap(from) ||
+          Number.isNaN(data[line * columns + column]) ||
+          census.sortAt(from) !== sort
+        )
+          continue;
+        if ((lotOf(row, column, frame) + copy * SHIFTS[1]) % 1 < kept)
+          places[count++] = line * columns + column;
+      }
+      if (line % 64 === 0 && pacer.due) await pacer.rest();
+    }
+  }
+  // Gaps that span the tile land on themselves in the plane.
+  if (count === 0 && !inTime && last >= 2) return shifted(scene, census, sort, gaps, limit, true);
+  return places.subarray(0, count);
+}
+
+/** Whole frames that lie between others, the best observed and most closely flanked first. */
+function wholeFrames(scene: Scene, census: Census): Int32Array {
+  const { plane, inSlices } = census;
+  const frames = framesOf(scene, census);
+  const count = inSlices.length / frames.channels;
+  const known = frames.known.filter(Boolean).length;
+  const wanted = Math.min(
+    MOST_FRAMES,
+    Math.ceil(known / 8),
+    Math.ceil(SHAPED.entries / plane / frames.channels),
+  );
+  const chosen: number[] = [];
+  const merit = (frame: number): number =>
+    inSlices[frame] / plane - frames.spanOf(frame) / 4 + 0.1 * ((frame * SHIFTS[0]) % 1);
+  const flanks = new Set<number>();
+  const candidates = [...frames.known.keys()].filter(
+    (frame) => frames.known[frame] && frames.spanOf(frame) < Infinity,
+  );
+  for (const { frame } of candidates
+    .map((frame) => ({ frame, merit: merit(frame) }))
+    .sort((a, b) => b.merit - a.merit)) {
+    if (chosen.length === wanted || flanks.has(frame)) continue;
+    chosen.push(frame);
+    for (const other of frames.flanksOf(frame)) flanks.add(other);
+  }
+  return new Int32Array(entryCount([frames.channels, chosen.length, plane])).map((_, i) => {
+    const slice = Math.floor(i / plane);
+    return (
+      (Math.floor(slice / chosen.length) * count + chosen[slice % chosen.length]) * plane +
+      (i % plane)
+    );
+  });
+}
+
+/** Sets entries aside for each sort of gap that has a share. */
+export async function imitateGaps(
+  scene: Scene,
+  census: Census,
+  { sorts, wide }: Shapes,
+): Promise<Holdout> {
+  const all = sorts.reduce((total, { share }) => total + share, 0);
+  const chosen: [Sort, Int32Array][] = [];
+  for (const sort of SORTS) {
+    const gaps = sorts[sort];
+    if (gaps.share === 0) continue;
+    if (sort === SORT.slice) chosen.push([sort, wholeFrames(scene, census)]);
+    else
+      chosen.push([
+        sort,
+        gaps.clustered
+          ? await shifted(scene, census, sort, gaps, wide ? SHAPED.wide : SHAPED.narrow)
+          : scattered(scene, gaps, gaps.share / all),
+      ]);
+  }
+  const holdout = new Holdout(scene);
+  for (const [sort, places] of chosen) holdout.withhold(sort, places);
+  return holdout;
+}

@@ -1,0 +1,201 @@
+// How slices vary together, in their values and in their gradients, by expectation-maximisation on
+// a sample of pixels. The gaps' own variance is added back, or a smooth fill would teach itself.
+#include <cmath>
+
+#include "kernels/gaps/patterns.h"
+#include "math/lapack.h"
+
+namespace tctv {
+namespace {
+
+class Gaussian {
+  static constexpr int kRounds = 6;
+  // Added to each variance, as a share of it: for rounding, and for each variable per sample.
+  static constexpr double kRidge = 2e-5;
+  static constexpr double kSmallSample = 0.01;
+  // Operations in the inverses of one round, beyond which fewer samples must do.
+  static constexpr double kMostWork = 2e8;
+
+ public:
+  Gaussian(Index n, bool centred) : mean(n), n_(n), centred_(centred) {}
+
+  // A sample has NaN for what it lacks. Returns whether there is room for more.
+  template <class Value>
+  bool add(const Value& valueOf) {
+    const std::size_t first = samples_.size();
+    for (Index k = 0; k < n_; ++k) samples_.push_back(valueOf(k));
+    const float* own = &samples_[first];
+    if (std::none_of(own, own + n_, isObserved<float>)) {
+      samples_.resize(first);
+      return true;
+    }
+    const int pattern = patterns_.add(n_, [&](Index k) { return !isObserved(own[k]); });
+    if (pattern == std::ssize(members_)) {
+      members_.emplace_back();
+      work_ += std::pow(patterns_.lost.back().size(), 3);
+    }
+    members_[pattern].push_back(count_++);
+    return work_ < kMostWork || count_ < 4 * n_;
+  }
+
+  void learn(double* precision) {
+    const ScratchMatrix<double> z(std::max<Index>(count_, 1), n_);
+    const ScratchMatrix<double> covariance(n_, n_);
+    start(z, covariance);
+    for (int round = 0; round < (patterns_.squares > 0 ? kRounds : 0); ++round) {
+      invert(precision, covariance);
+      maximise(z, covariance, precision);
+    }
+    invert(precision, covariance);
+  }
+
+  [[nodiscard]] Index count() const { return count_; }
+
+  std::vector<double> mean;
+
+ private:
+  void centre(const Matrix<double>& z) const {
+    for (Index i = 0; i < count_; ++i) {
+      for (Index k = 0; k < n_; ++k)
+        z.row(i)[k] = isObserved(samples_[i * n_ + k]) ? samples_[i * n_ + k] - mean[k] : 0;
+    }
+  }
+
+  // From each pair's own samples. That need not be definite, so its eigenvalues are raised.
+  void start(const Matrix<double>& z, const Matrix<double>& covariance) {
+    std::fill_n(z.data, z.extent(), 0);
+    const ScratchMatrix<double> pairs(n_, n_);
+    for (Index i = 0; i < count_ * n_; ++i) {
+      z.row(i / n_)[i % n_] = isObserved(samples_[i]) ? 1 : 0;
+      if (centred_ && isObserved(samples_[i])) mean[i % n_] += samples_[i];
+    }
+    multiply<double>(pairs, z, z, {.transposeLeft = true});
+    for (Index k = 0; k < n_; ++k) mean[k] /= std::max(1.0, pairs.row(k)[k]);
+    centre(z);
+    multiply<double>(covariance, z, z, {.transposeLeft = true});
+    std::vector<double> vectors(n_ * n_ + n_);
+    for (Index i = 0; i < n_ * n_; ++i)
+      vectors[i] = covariance.row(i / n_)[i % n_] / std::max(1.0, pairs.row(i / n_)[i % n_]);
+    double* values = &vectors[n_ * n_];
+    symmetricEigen(vectors.data(), n_, values);
+    const double least = std::max(-values[0], 1e-6 * values[n_ - 1]) + 1e-12;
+    for (Index i = 0; i < n_ * n_; ++i)
+      pairs.row(i / n_)[i % n_] = vectors[i] * std::sqrt(std::max(values[i / n_], least));
+    multiply<double>(covariance, pairs, pairs, {.transposeLeft = true});
+  }
+
+  void invert(double* precision, const Matrix<double>& covariance) const {
+    const double ridge = kRidge + kSmallSample * std::pow(n_ / (count_ + 1.0), 2);
+    for (Index k = 0; k < n_; ++k) covariance.row(k)[k] += ridge * covariance.row(k)[k] + 1e-10;
+    invertDefinite(covariance);
+    covariance.store(precision, n_);
+  }
+
+  void maximise(const Matrix<double>& z, const Matrix<double>& covariance,
+                const double* precision) {
+    centre(z);
+    const ScratchMatrix<double> pulls(z.rows, n_);
+    multiply<double>(pulls, z, covariance);
+    std::vector<double> doubt(n_ * n_);
+    for (Index pattern = 0; pattern < std::ssize(members_); ++pattern) {
+      if (!patterns_.lost[pattern].empty()) expect(z, pulls, precision, pattern, doubt.data());
+    }
+    std::vector<double> shift(n_);
+    for (Index i = 0; centred_ && i < count_; ++i) {
+      for (Index k = 0; k < n_; ++k) shift[k] += z.row(i)[k] / count_;
+    }
+    multiply<double>(covariance, z, z, {.transposeLeft = true});
+    for (Index i = 0; i < n_; ++i) {
+      mean[i] += shift[i];
+      for (Index j = 0; j < n_; ++j)
+        covariance.row(i)[j] =
+            (covariance.row(i)[j] + doubt[i * n_ + j]) / count_ - shift[i] * shift[j];
+    }
+  }
+
+  void expect(const Matrix<double>& z, const Matrix<double>& pulls, const double* precision,
+              Index pattern, double* doubt) const {
+    checkpoint();
+    const std::vector<int>& lost = patterns_.lost[pattern];
+    const Index m = std::ssize(lost);
+    const ScratchMatrix<double> posterior(m, m);
+    invertBlock(posterior, precision, n_, lost);
+    for (Index i = 0; i < m; ++i) {
+      for (const Index sample : members_[pattern]) {
+        double value = 0;
+        for (Index j = 0; j < m; ++j) value -= posterior.row(i)[j] * pulls.row(sample)[lost[j]];
+        z.row(sample)[lost[i]] = value;
+      }
+      for (Index j = 0; j < m; ++j)
+        doubt[lost[i] * n_ + lost[j]] += std::ssize(members_[pattern]) * posterior.row(i)[j];
+    }
+  }
+
+  Index n_;
+  bool centred_;
+  Index count_ = 0;
+  double work_ = 0;
+  std::vector<float> samples_;
+  Patterns patterns_;
+  std::vector<std::vector<Index>> members_;
+};
+
+template <class T>
+class Moments {
+  // Samples: so many for each slice, within these bounds.
+  static constexpr Index kPerSlice = 100;
+  static constexpr Index kFewest = 3000;
+  static constexpr Index kMostEntries = 600000;
+
+ public:
+  explicit Moments(const Spec& spec)
+      : stack_(spec),
+        cover_(stack_, spec),
+        starts_(sliceStarts(stack_, spec)),
+        n_(std::ssize(starts_)),
+        data_(spec.array<T>("data", stack_.count)),
+        moments_(spec.array<double>("moments", n_ + 2 * n_ * n_)) {}
+
+  void operator()() const {
+    parallelFor(2, [&](Index ofGradients) {
+      const FlushSubnormals flush;
+      Gaussian gaussian(n_, ofGradients == 0);
+      sample(gaussian, ofGradients == 1);
+      gaussian.learn(moments_ + n_ + ofGradients * n_ * n_);
+      if (ofGradients == 0) std::ranges::copy(gaussian.mean, moments_);
+    });
+  }
+
+ private:
+  void sample(Gaussian& gaussian, bool ofGradients) const {
+    const Index places = (ofGradients ? 2 : 1) * stack_.plane;
+    const Index step = goldenStep(places);
+    const Index wanted = std::min({places, std::max(kFewest, kPerSlice * n_), kMostEntries / n_});
+    for (Index turn = 0, place = 0; turn < places && gaussian.count() < wanted;
+         ++turn, place = (place + step) % places) {
+      const Index at = place % stack_.plane;
+      if (!cover_.has(at)) continue;
+      const Index next = at + (place < stack_.plane ? 1 : stack_.columns);
+      if (ofGradients && (next >= stack_.plane || (next % stack_.columns == 0 && place == at)))
+        continue;
+      const auto valueOf = [&](Index k) {
+        const T value = ofGradients ? data_[starts_[k] + next] - data_[starts_[k] + at]
+                                    : data_[starts_[k] + at];
+        return std::abs(value) < 1e6 ? static_cast<float>(value) : NAN;
+      };
+      if (!gaussian.add(valueOf)) return;
+    }
+  }
+
+  Stack stack_;
+  Cover<T> cover_;
+  std::vector<Index> starts_;
+  Index n_;
+  const T* data_;
+  double* moments_;
+};
+
+const auto kMoments = Registration::of<Moments>("moments");
+
+}  // namespace
+}  // namespace tctv

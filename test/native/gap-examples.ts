@@ -1,0 +1,71 @@
+/** As in examples.ts, for the kernels that fill gaps. */
+import { expect } from 'chai';
+import { upload } from './support.js';
+
+export const GAP_EXAMPLES = {
+  census({ session, given, plane, slices, withGaps, sliceOf, doubles, close }) {
+    const [data, inSlices, inPixels] = [withGaps(given), doubles(slices), session.floats(plane)];
+    const observed = (values) => values.filter((value) => !Number.isNaN(value)).length;
+    return [
+      { data, inSlices, inPixels },
+      () => {
+        close(inSlices, (slice) => observed(sliceOf(data, slice)));
+        close(inPixels, (pixel) => observed(data.filter((_, at) => at % plane === pixel)));
+      },
+    ];
+  },
+  surroundings({ x, stack }) {
+    const [remoteness, roughness, moves] = [stack(), stack(), stack(4)];
+    const isNear = (target) => (value) => Math.abs(value - Math.log(target)) < 0.03;
+    return [
+      { x, data: stack(1), remoteness, roughness, moves },
+      () => expect(remoteness.every(isNear(0.5)) && moves.every(isNear(4.08))).to.equal(true),
+    ];
+  },
+  cluster({ session, given, plane, doubles }) {
+    const x = upload(
+      session,
+      given.map((value, at) => value / 100 + ((at % plane) % 2)),
+    );
+    const labels = session.floats(plane);
+    const agree = (label, pixel) => (label === labels[0]) === (pixel % 2 === 0);
+    return [
+      { x, count: 2, labels, sizes: doubles(2) },
+      () => expect(labels.every(agree)).to.equal(true),
+    ];
+  },
+  moments({ given, plane, withGaps, doubles }) {
+    const moments = doubles(3);
+    // Uniform noise has a mean of 1 / 2 and a variance of 1 / 12, and its differences twice that.
+    const isRight = (moment, i) =>
+      plane > 500 ? Math.abs(moment / [0.5, 12, 6][i] - 1) < 0.2 : moment >= 0;
+    return [
+      { data: withGaps(given), slices: [0], moments },
+      () => expect(moments.every(isRight), `${moments}`).to.equal(true),
+    ];
+  },
+  krige({ session, given, rows, columns, plane, doubles, close }) {
+    const isGap = (at) => rows > 4 && columns > 4 && at === 2 * columns + 2;
+    const truth = given.map((_, at) => ((at % plane) % columns) / 8);
+    const [x, data] = [0, NaN].map((gap) =>
+      upload(
+        session,
+        truth.map((value, at) => (isGap(at) ? gap : value)),
+      ),
+    );
+    const field = { slope: 1, curvature: 1, level: 0 };
+    return [
+      { x, data, slices: [0], moments: doubles(3, 1), ...field },
+      () => close(x, (at) => truth[at]),
+    ];
+  },
+  flow({ x, given, session, plane, slices, stack, doubles, close }) {
+    const triples = doubles(4);
+    triples.set([0, slices - 1, slices - 1, 0.5]);
+    const result = stack();
+    return [
+      { x: result, source: upload(session, Array.from(x)), channels: 1, count: 1, triples },
+      () => close(result, (at) => (at < plane ? given[(slices - 1) * plane + at] : 0)),
+    ];
+  },
+};
