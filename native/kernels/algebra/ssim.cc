@@ -27,10 +27,10 @@ std::vector<double> gaussianTaps(Index length) {
 }
 
 // Local means of x, y, x² + y² and x y along one row.
-struct Moments {
+struct LocalMoments {
   static constexpr Index kCount = 4;
 
-  explicit Moments(Index length) : length(length), all(kCount * length) {}
+  explicit LocalMoments(Index length) : length(length), all(kCount * length) {}
   void clear() const { std::fill_n(all.data(), kCount * length, 0); }
   double* operator[](Index moment) const { return all.data() + moment * length; }
 
@@ -54,8 +54,8 @@ class Ssim {
     const Index rows = stack_.rows - std::ssize(down_) + 1;
     const Index columns = stack_.columns - std::ssize(across_) + 1;
     stack_.forSlices([&](Index slice) {
-      const Moments tall(stack_.columns);
-      const Moments square(columns);
+      const LocalMoments tall(stack_.columns);
+      const LocalMoments square(columns);
       double sum = 0;
       for (Index row = 0; row < rows; ++row) {
         checkpoint();
@@ -68,7 +68,7 @@ class Ssim {
   }
 
  private:
-  void averageDown(const Moments& means, Index at) const {
+  void averageDown(const LocalMoments& means, Index at) const {
     means.clear();
     for (const double tap : down_) {
       forEntries(means.length, [tap, x = x_ + at, y = y_ + at, meanX = means[0], meanY = means[1],
@@ -82,9 +82,9 @@ class Ssim {
     }
   }
 
-  void averageAcross(const Moments& means, const Moments& tall) const {
+  void averageAcross(const LocalMoments& means, const LocalMoments& tall) const {
     means.clear();
-    for (Index moment = 0; moment < Moments::kCount; ++moment) {
+    for (Index moment = 0; moment < LocalMoments::kCount; ++moment) {
       const double* from = tall[moment];
       for (const double tap : across_) {
         forEntries(means.length,
@@ -94,7 +94,7 @@ class Ssim {
     }
   }
 
-  static double sumSimilarities(const Moments& means) {
+  static double sumSimilarities(const LocalMoments& means) {
     return sumEntries(means.length, [x = means[0], y = means[1], squares = means[2],
                                      products = means[3]](Index i) {
       const double product = x[i] * y[i];

@@ -1,4 +1,5 @@
 /** Observed entries set aside, on which a completion's error can be measured without the truth. */
+import { inChunks } from '../../../core/pacing.js';
 import type { Scene } from '../../scene.js';
 import type { Sort } from './census.js';
 
@@ -23,16 +24,18 @@ export class Holdout {
   }
 
   /** Turns the entries at these places into gaps. Those that are gaps already are passed over. */
-  withhold(sort: Sort, candidates: Int32Array): void {
+  async withhold(sort: Sort, candidates: Int32Array): Promise<void> {
     const { data } = this.#scene;
     const [places, values] = [candidates, new Float64Array(candidates.length)];
     let count = 0;
-    for (const place of candidates) {
-      if (Number.isNaN(data[place])) continue;
-      values[count] = data[place];
-      places[count++] = place;
-      data[place] = NaN;
-    }
+    await inChunks(candidates.length, (begin, end) => {
+      for (const place of candidates.subarray(begin, end)) {
+        if (Number.isNaN(data[place])) continue;
+        values[count] = data[place];
+        places[count++] = place;
+        data[place] = NaN;
+      }
+    });
     this.#withheld.push({ places: places.subarray(0, count), values });
     const step = Math.max(1, count / MOST_WITNESSES);
     for (let at = 0; at < count; at += step) {

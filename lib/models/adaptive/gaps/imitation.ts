@@ -1,7 +1,6 @@
 /** Chooses the entries to set aside, in the shapes of the real gaps. */
 import { Pacer } from '../../../core/pacing.js';
 import { largest, mean, sum } from '../../../core/statistics.js';
-import { entryCount } from '../../../core/tensor.js';
 import type { Scene } from '../../scene.js';
 import { SORT, SORTS, type Census, type Sort } from './census.js';
 import { framesOf } from './frames.js';
@@ -151,13 +150,13 @@ function wholeFrames(scene: Scene, census: Census): Int32Array {
     chosen.push(frame);
     for (const other of frames.flanksOf(frame)) flanks.add(other);
   }
-  return new Int32Array(entryCount([frames.channels, chosen.length, plane])).map((_, i) => {
-    const slice = Math.floor(i / plane);
-    return (
-      (Math.floor(slice / chosen.length) * count + chosen[slice % chosen.length]) * plane +
-      (i % plane)
-    );
-  });
+  const places = new Int32Array(frames.channels * chosen.length * plane);
+  for (let slice = 0, at = 0; at < places.length; slice++) {
+    const first =
+      (Math.floor(slice / chosen.length) * count + chosen[slice % chosen.length]) * plane;
+    for (let i = 0; i < plane; i++) places[at++] = first + i;
+  }
+  return places;
 }
 
 /** Sets entries aside for each sort of gap that has a share. */
@@ -181,6 +180,6 @@ export async function imitateGaps(
       ]);
   }
   const holdout = new Holdout(scene);
-  for (const [sort, places] of chosen) holdout.withhold(sort, places);
+  for (const [sort, places] of chosen) await holdout.withhold(sort, places);
   return holdout;
 }

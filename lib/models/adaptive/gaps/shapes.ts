@@ -122,7 +122,8 @@ export async function shapesOf(scene: Scene, census: Census): Promise<Shapes> {
   const { places, probes } = await sampleGaps(scene);
   let room = 1 - (scene.tile.left?.count ?? 0) / scene.data.length;
   const chance = (places.length / probes / room) ** 8;
-  const sorts = SORTS.map((sort) => {
+  const sorts = await new Pacer().map(SORTS.length, (index) => {
+    const sort = SORTS[index];
     const own = places.filter((place) => census.sortAt(place) === sort);
     const share = own.length / probes;
     const found = describe(scene, census, sort, own, Math.min(1, share / room));

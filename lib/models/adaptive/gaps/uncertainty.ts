@@ -2,7 +2,7 @@
  * The error to expect at a gap. Its square is a product of powers, which are fitted to the entries set
  * aside: of the distance from observations, the roughness near by, and how far the stages moved it.
  */
-import { inChunks } from '../../../core/pacing.js';
+import { inChunks, Pacer } from '../../../core/pacing.js';
 import { mean, sum } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import type { Scene } from '../../scene.js';
@@ -115,7 +115,7 @@ export class Uncertainty {
       sum(frames.map(({ place, value }) => (x[place - step] - value) ** 2));
     this.#beyond = (EXTRAPOLATED * missOf(census.plane)) / missOf(0) || 1;
     const columns = this.#scene.shape[1];
-    const laws = SORTS.map((wanted) =>
+    const lawOf = (wanted: Sort): Law | undefined =>
       fit(
         thinned(witnesses.filter(({ sort }) => sort === wanted)).map(({ place, value }) => ({
           square: (x[place] - value) ** 2 / Math.exp(spans[Math.floor(place / census.plane)]),
@@ -124,8 +124,8 @@ export class Uncertainty {
             Math.floor((place % census.plane) / columns / CELL) * columns +
             Math.floor((place % columns) / CELL),
         })),
-      ),
-    );
+      );
+    const laws = await new Pacer().map(SORTS.length, (index) => lawOf(SORTS[index]));
     this.#laws = laws.map(
       (law) =>
         law ?? laws.findLast(Boolean) ?? { constant: 2 * Math.log(UNKNOWN), powers: [0, 0, 0] },
