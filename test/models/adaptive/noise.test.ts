@@ -44,7 +44,8 @@ describe('dense noise', () => {
   describe('of counts', () => {
     for (const light of [0.05, 0.3, 1, 12]) {
       it(`keeps the light of ${light} photons a pixel`, async () => {
-        const truth = mapped(scene, (value) => (value * light) / meanOf(scene));
+        const gain = light / meanOf(scene);
+        const truth = mapped(scene, (value) => gain * value);
         const counts = poisson(truth);
         const { tensor, report } = await denoise(counts);
         expect(meanOf(tensor) / meanOf(counts)).to.be.closeTo(1, 0.02);
