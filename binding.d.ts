@@ -40,7 +40,7 @@ export interface NativeSession {
   /** Checks some kernels' arguments, once, and returns the number of the program that runs them. */
   bind(kernels: readonly Kernel[]): number;
   /** Runs a program's kernels in order, off the event loop. Different programs may overlap. */
-  run(program: number, times?: number): Promise<void>;
+  run(program: number, times?: number, alone?: boolean): Promise<void>;
   /** A point to which `release` can return. */
   mark(): number;
   /** Detaches and frees the buffers, and forgets the programs, made since a mark. */
@@ -569,6 +569,48 @@ interface Temper extends OnNoise {
   spectral: boolean;
 }
 
+/* The survey. Here `x` is a box of the user's tensor, in row-major order. */
+
+/** The contents of a typed array of any type. */
+export interface Numbers {
+  /** Its name, less "Array". */
+  type: string;
+  /** As long as it is, with its bytes at the start. */
+  numbers: Float64Array;
+}
+
+/** x ← the numbers, with `gap` for NaN and `nodata`. A number that equals `gap` changes its sign. */
+interface Mark extends OnStack, Numbers {
+  kernel: 'mark';
+  nodata: number;
+  gap: number;
+}
+
+/** x ← filler, wherever a flag is NaN or not zero. If `observed`, wherever it is NaN or zero. */
+interface Hide extends OnStack, Numbers {
+  kernel: 'hide';
+  /** Along each axis, the box's length or 1. */
+  flagShape: readonly number[];
+  observed: boolean;
+  filler: number;
+  /** Out: their count. */
+  hidden: Float64Array;
+}
+
+/** Counts over all of x, and over a grid of square cells in the plane. */
+interface Tally extends OnStack {
+  kernel: 'tally';
+  /** NaN; infinities; the least finite value and its count; the greatest and its count. */
+  totals: Float64Array;
+  /** A cell's side, and the box's corner within the first cell. */
+  side: number;
+  top: number;
+  left: number;
+  /** For each cell: the pixels that have a NaN, and those that have no finite value. */
+  damaged: Float64Array;
+  empty: Float64Array;
+}
+
 /* In and out */
 
 /** A range of the user's tensor, in row-major order. */
@@ -622,6 +664,9 @@ interface Store extends Chunked {
 }
 
 export type Kernel =
+  | Mark
+  | Hide
+  | Tally
   | Shrink
   | Fit
   | Pull

@@ -184,6 +184,7 @@ class Session : public Napi::ObjectWrap<Session> {
     const auto found = programs_.find(checkedIndex(numberOf(info[0]), 0, made_));
     require(found != programs_.end(), "a program of this session");
     const Index times = info.Length() > 1 ? checkedIndex(numberOf(info[1]), 1, 1 << 20) : 1;
+    const bool alone = info.Length() > 2 && info[2].ToBoolean();
     const auto running = found->second->running;
     require(!running->exchange(true), "a program that is not running");
     const auto deferred = Napi::Promise::Deferred::New(info.Env());
@@ -193,7 +194,7 @@ class Session : public Napi::ObjectWrap<Session> {
       box->post(ticket, std::move(failure));
     };
     try {
-      submit(team_, {[program = found->second, times] { program->run(times); }, done});
+      submit(team_, {[program = found->second, times] { program->run(times); }, done, alone});
     } catch (const std::bad_alloc&) {
       done(std::current_exception());
     }

@@ -9,14 +9,17 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.optimize import linprog
 
-# The error allowed, as a share of the threshold: everywhere, and more at the kink, dying away
-# over this width.
-ERROR, KINK_ERROR, KINK_WIDTH = 0.01, 0.04, 0.3
+# The error that each set allows, as a share of the threshold: everywhere, and more at the kink,
+# dying away over this width.
+ERRORS = {"FILTERS": (0.01, 0.04), "COARSE_FILTERS": (0.04, 0.08)}
+KINK_WIDTH = 0.3
 # The share of the range that is used: at its very end a filter is steep enough to unsettle ADMM.
 USED = 0.96
-# Each stage's degree in the Gram matrix, by rising cost.
+# Each stage's degree in the Gram matrix, by rising cost. Single precision cannot follow a filter
+# past this range.
+WIDEST = 700
 CHAINS = [(2,), (4,), (6,), (2, 4), (4, 4), (6, 4), (6, 6), (2, 4, 4), (4, 4, 4), (6, 4, 4),
-          (6, 6, 4), (4, 4, 4, 4), (6, 6, 4, 4)]
+          (6, 6, 4), (4, 4, 4, 4)]
 
 
 def basis(x, degree):
@@ -31,7 +34,7 @@ def minimax(x, target, allowed, degree):
     return found[:-1], found[-1]
 
 
-def design(chain, reach):
+def design(chain, reach, errors):
     low = np.linspace(0, 1, 100)
     s = np.concatenate([low, np.geomspace(1, min(reach, 2), 100)])
     x, stages = s / reach, []
@@ -42,16 +45,16 @@ def design(chain, reach):
         x = basis(x, degree) @ stages[-1]
     grid = np.concatenate([x[:100], np.linspace(x[99], 1, 200)])
     place = np.concatenate([low, grid[100:] / x[99]])
-    allowed = ERROR + KINK_ERROR * np.exp(-(((place - 1) / KINK_WIDTH) ** 2))
+    allowed = errors[0] + errors[1] * np.exp(-(((place - 1) / KINK_WIDTH) ** 2))
     series, error = minimax(grid, np.minimum(place, 1), allowed, chain[-1])
     return stages + [series], error
 
 
-def widest(chain):
+def widest(chain, errors):
     low, high = 1.1 * 2 ** (len(chain) - 1), np.prod([2 * degree + 1.0 for degree in chain])
     while high / low > 1.02:
         middle = np.sqrt(low * high)
-        low, high = (middle, high) if design(chain, middle)[1] <= 1 else (low, middle)
+        low, high = (middle, high) if design(chain, middle, errors)[1] <= 1 else (low, middle)
     return low
 
 
@@ -59,17 +62,21 @@ def monomials(series, scale):
     full = np.zeros(2 * len(series))
     full[1::2] = series
     scaled = chebyshev.cheb2poly(full) * scale ** np.arange(len(full))
-    return "{ coefficients: [%s] }" % ", ".join(f"{c:.9g}" for c in scaled[1::2])
+    return "{ coefficients: [%s] }," % ", ".join(f"{c:.9g}" for c in scaled[1::2])
 
 
 print("// Printed by scripts/design-filters.py, which explains the method.")
-print("import type { Filter } from '../../binding.js';\n")
-print("/** Approximations of min(σ, 1) by matrix products, from the cheapest to the widest. */")
-print("export const FILTERS: readonly Filter[] = [")
-for chain in CHAINS:
-    reach = widest(chain)
-    first, *rest = design(chain, reach)[0]
-    used = float(f"{USED * reach:.3g}")
-    stages = ", ".join([monomials(first, used / reach)] + [monomials(series, 1) for series in rest])
-    print(f"  {{ range: {used:g}, stages: [{stages}] }},")
-print("];")
+print("import type { Filter } from '../../binding.js';")
+for name, errors in ERRORS.items():
+    print(f"\n/** min(σ, 1) to {errors[0]:.0%}, by matrix products, from the cheapest filter to the widest. */")
+    print("// prettier-ignore")
+    print(f"export const {name}: readonly Filter[] = [")
+    for chain in CHAINS:
+        reach = widest(chain, errors)
+        if reach > WIDEST:
+            continue
+        first, *rest = design(chain, reach, errors)[0]
+        used = float(f"{USED * reach:.3g}")
+        stages = [monomials(first, used / reach)] + [monomials(series, 1) for series in rest]
+        print(f"  {{ range: {used:g}, stages: [", *stages, sep="\n    ", end="\n  ] },\n")
+    print("];")

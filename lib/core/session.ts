@@ -19,16 +19,38 @@ export interface SessionOptions {
 
 const SIMD: readonly Simd[] = ['portable', 'avx2', 'avx512'];
 
-/** One call's native memory and threads. Its arrays are detached when `withSession` settles. */
-export class Session {
+/** One call's native memory and threads. Its arrays are detached when it closes, as on an abort. */
+export class Session implements Disposable {
   readonly precision: Precision;
   readonly threads: number;
   readonly #native: NativeSession;
+  readonly #signal?: AbortSignal;
+  readonly #close = (): void => this.#native.close();
 
-  constructor(native: NativeSession, { precision, threads }: SessionOptions) {
+  constructor(native: NativeSession, { precision, threads, signal }: SessionOptions) {
     this.#native = native;
     this.precision = precision;
     this.threads = threads;
+    this.#signal = signal;
+    signal?.addEventListener('abort', this.#close);
+  }
+
+  static open(options: SessionOptions): Session {
+    const { precision, threads, signal } = options;
+    signal?.throwIfAborted();
+    const simd = checkChoice(process.env.TCTV_SIMD ?? 'avx512', SIMD, 'TCTV_SIMD');
+    const cores = defaultResources().threads;
+    return new Session(new (addon().Session)({ precision, threads, cores, simd }), options);
+  }
+
+  [Symbol.dispose](): void {
+    this.#signal?.removeEventListener('abort', this.#close);
+    this.#close();
+  }
+
+  /** What to throw for a failure of work in this session. */
+  explain(error: unknown): unknown {
+    return this.#signal?.aborted ? this.#signal.reason : fromNative(error);
   }
 
   /** Zeros, in the session's precision. */
@@ -42,9 +64,10 @@ export class Session {
     return new Float64Array(this.#native.allocate(length * Float64Array.BYTES_PER_ELEMENT));
   }
 
-  bind(kernels: readonly Kernel[]): Program {
+  /** A program that runs `alone` keeps to one thread, for callers who keep the others busy. */
+  bind(kernels: readonly Kernel[], alone = false): Program {
     const program = this.#native.bind(kernels);
-    return (times = 1) => this.#native.run(program, times);
+    return (times = 1) => this.#native.run(program, times, alone);
   }
 
   /** For kernels that run once. */
@@ -83,27 +106,13 @@ export async function withSession<Result>(
   options: SessionOptions,
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
-  const { precision, threads, signal } = options;
-  signal?.throwIfAborted();
-  const simd = checkChoice(process.env.TCTV_SIMD ?? 'avx512', SIMD, 'TCTV_SIMD');
-  const native = new (addon().Session)({
-    precision,
-    threads,
-    cores: defaultResources().threads,
-    simd,
-  });
-  const close = (): void => native.close();
-  signal?.addEventListener('abort', close);
+  using session = Session.open(options);
   try {
-    const result = await work(new Session(native, options));
-    signal?.throwIfAborted();
+    const result = await work(session);
+    options.signal?.throwIfAborted();
     return result;
   } catch (error) {
-    signal?.throwIfAborted();
-    throw fromNative(error);
-  } finally {
-    signal?.removeEventListener('abort', close);
-    close();
+    throw session.explain(error);
   }
 }
 

@@ -103,3 +103,10 @@ export function positionOf(offset: number, shape: readonly number[]): number[] {
     (length, axis) => Math.floor(offset / entryCount(shape.slice(axis + 1))) % length,
   );
 }
+
+/** What two windows share along the axes of the first. A length of zero or less means nothing. */
+export function intersect(a: Window, b: Window): Window {
+  const start = a.start.map((at, axis) => Math.max(at, b.start[axis]));
+  const end = (window: Window, axis: number): number => window.start[axis] + window.shape[axis];
+  return { start, shape: start.map((at, axis) => Math.min(end(a, axis), end(b, axis)) - at) };
+}

@@ -16,9 +16,10 @@ import {
   type TensorWriter,
 } from '../formats/index.js';
 import { writerFor } from '../formats/registry.js';
-import { includesType, NUMBER_TYPES } from '../formats/storage/numbers.js';
-import { markedSource, READ_ENTRIES } from '../recovery/request/gaps.js';
+import { includesType, isFloat, NUMBER_TYPES } from '../formats/storage/numbers.js';
+import { markedSource, READ_ENTRIES } from '../recovery/request/marking.js';
 import { LEFT, restored } from '../recovery/tiles/left.js';
+import { blankSource, scattered } from '../recovery/tiles/mosaic.js';
 import type { Inputs } from './inputs.js';
 import type { FileOptions } from './options.js';
 import { checkReportPath } from './report-file.js';
@@ -167,8 +168,31 @@ export function inputView({ values, request }: Inputs): Source {
 
 /** A layer of the result, blended as it is read. */
 export function outputView(store: StoredTiles, layer: number, { values, request }: Inputs): Source {
-  const blended = blendedLayer(store, layer, request.signal);
-  return layer === RESULT_LAYER ? restored(blended, values, request, request.signal) : blended;
+  const { gapRules, signal } = request;
+  const { mosaic, float } = store.plan;
+  let whole = blendedLayer(store, layer, signal);
+  if (mosaic) {
+    const rest =
+      layer === RESULT_LAYER
+        ? markedSource(values, gapRules, signal, LEFT)
+        : blankSource(values.shape, float);
+    whole = scattered(mosaic, rest, whole, signal);
+  }
+  return layer === RESULT_LAYER ? restored(whole, values, request, signal) : whole;
+}
+
+/** The input in its own number type with a mosaic's fills put in, if the output stores just those. */
+function repairedView(store: StoredTiles, output: Output, inputs: Inputs): Source | undefined {
+  const { mosaic } = store.plan;
+  const [{ metadata }] = inputs.files;
+  const { gapRules, signal } = inputs.request;
+  const isCoded = [metadata, output.metadata].some((it) => it.scaling ?? it.nodata !== undefined);
+  if (!mosaic || isCoded || gapRules.leave || output.dtype !== metadata.dtype) return undefined;
+  const { least, most } = NUMBER_TYPES[output.dtype];
+  const round = (value: number): number => Math.min(most, Math.max(least, Math.round(value)));
+  const solved = blendedLayer(store, RESULT_LAYER, signal);
+  const stored = isFloat(output.dtype) ? solved : mapped(solved, round, signal);
+  return scattered(mosaic, inputs.values, stored, signal);
 }
 
 async function copyAlpha(
@@ -194,7 +218,8 @@ export async function fillOutput(
   inputs: Inputs,
 ): Promise<void> {
   const [[file], { signal }] = [inputs.files, inputs.request];
-  let ours = outputView(store, layer, inputs);
+  const repaired = layer === RESULT_LAYER ? repairedView(store, writer.output, inputs) : undefined;
+  let ours = repaired ?? outputView(store, layer, inputs);
   if (layer === SECOND_LAYER && isUnsigned(writer.output)) ours = mapped(ours, Math.abs, signal);
   const theirs = transposed(ours, toFile, signal);
   // Slabs in our order lie in long runs within the tiles, whatever the order of the file.

@@ -36,7 +36,7 @@ function coverOf(shape: readonly number[], { kind }: Settings): number {
 /** The adaptive model holds a few whole stacks, and a solver for each window in hand. */
 function adaptiveNumbers(shape: readonly number[], settings: Settings, threads: number): number {
   const entries = entryCount(shape);
-  const window = Math.min(entries, 32 * 32 * Math.min(400, Math.max(64, sliceCount(shape))));
+  const window = Math.min(entries, 32 * 32 * Math.min(400, Math.max(120, sliceCount(shape))));
   const solvers = threads * (settings.kind === 'volume' ? 3 : 1);
   const windows = 14 * window * Math.min(solvers, Math.ceil((4 * entries) / window));
   if (settings.task === 'denoise') return 5 * entries + Math.max(windows, coverOf(shape, settings));

@@ -97,6 +97,8 @@ export interface Tile extends Known {
   left?: Left;
   /** Pixels, in row-major order, whose values are a coarse fill's and not observed. */
   seeded?: readonly number[];
+  /** In a mosaic: set for each pixel that is too near a seam to be a fair test of the fill. */
+  seams?: Uint8Array;
   /** With the setting of that name: as long as the data, and overwritten. */
   uncertainty?: FloatArray;
 }

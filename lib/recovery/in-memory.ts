@@ -7,12 +7,14 @@ import { wholeWindow, type Source } from '../core/window.js';
 import { secondLayerOf, type Task } from '../models/problem.js';
 import { runPipeline, type Route } from './pipeline.js';
 import type { Report } from './report.js';
+import { markedSource } from './request/marking.js';
 import { checkRequest, type Request } from './request/request.js';
 import { withMemory } from './tiles/admission.js';
 import { blendInto } from './tiles/blend.js';
 import { cutShape, tileCount, tileWindow } from './tiles/cut.js';
-import { restoreLeft } from './tiles/left.js';
+import { LEFT, restoreLeft } from './tiles/left.js';
 import { fitThreads, memoryNeeded, resultBytes, RUNTIME_BYTES } from './tiles/memory.js';
+import { blankSource, scattered } from './tiles/mosaic.js';
 import type { Plan } from './tiles/plan.js';
 import type { TileStore } from './tiles/solve.js';
 
@@ -63,9 +65,22 @@ function memoryRoute(
       onProgress?.({ fraction, iteration, residual });
     },
     async sink({ plan, layers }, report) {
-      await restoreLeft(layers[0], wholeWindow(plan.shape), source, { gapRules, settings }, signal);
+      const { mosaic, float } = plan;
+      const whole = wholeWindow(source.shape);
+      if (mosaic) {
+        const rest = [
+          markedSource(source, gapRules, signal, LEFT),
+          blankSource(whole.shape, float),
+        ];
+        for (const [layer, data] of layers.entries()) {
+          const solved = tensorSource({ data, shape: plan.shape });
+          layers[layer] = (await scattered(mosaic, rest[layer], solved, signal).read(whole)).data;
+          discard(data);
+        }
+      }
+      await restoreLeft(layers[0], whole, source, { gapRules, settings }, signal);
       signal?.throwIfAborted();
-      const tensors = layers.splice(0).map((data) => ({ data, shape: [...plan.shape] }));
+      const tensors = layers.splice(0).map((data) => ({ data, shape: [...whole.shape] }));
       const second = secondLayerOf(plan.settings);
       return { tensor: tensors[0], ...(second && { [second]: tensors[1] }), report: report([]) };
     },

@@ -3,12 +3,12 @@ import type { FloatArray, Tensor } from '../core/tensor.js';
 import type { Source } from '../core/window.js';
 import { Tally, type TileListener } from './progress.js';
 import { makeReport, type Report } from './report.js';
-import { markedSource } from './request/gaps.js';
+import { markedSource } from './request/marking.js';
 import type { Request } from './request/request.js';
 import { tileCount, tileWindow } from './tiles/cut.js';
 import { markTooFar } from './tiles/distance.js';
 import { LEFT } from './tiles/left.js';
-import { makePlan, type Plan } from './tiles/plan.js';
+import { makePlan, tiledSource, type Plan } from './tiles/plan.js';
 import { solveTile, type TileStore } from './tiles/solve.js';
 
 /** The tiles that are still to be solved, for whoever solves them. */
@@ -66,7 +66,11 @@ export async function runPipeline<Store extends TileStore, Result>(
     const tally = new Tally(tileCount(plan), store.reused, route.onProgress);
     tally.announce();
     // Workers solve while the submitter reads, so that reading takes no time of its own.
-    const marked = markedSource(delegate ? source : timed, gapRules, signal, LEFT);
+    const marked = tiledSource(
+      plan,
+      markedSource(delegate ? source : timed, gapRules, signal, LEFT),
+      signal,
+    );
     const readTile = async (tile: number): Promise<Tensor<FloatArray>> => {
       const window = tileWindow(plan, tile);
       const input = await marked.read(window);

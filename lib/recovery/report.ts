@@ -12,7 +12,7 @@ import type {
 } from '../models/problem.js';
 import { viewOf } from '../models/view.js';
 import { describeFindings, mergeFindings } from './findings.js';
-import type { Plan } from './tiles/plan.js';
+import { shapeOfData, type Plan } from './tiles/plan.js';
 
 /** What a recovery did. Plain JSON. */
 export interface Report extends Findings {
@@ -89,7 +89,7 @@ function transformName({ transform, model }: Settings): Report['transform'] {
 
 /** Merges the summaries of all the tiles of a plan. */
 export function makeReport(
-  plan: Pick<Plan, 'shape' | 'settings' | 'warnings'>,
+  plan: Pick<Plan, 'shape' | 'mosaic' | 'settings' | 'warnings'>,
   summaries: readonly Summary[],
   run: Pick<Report, 'seconds' | 'threads' | 'warnings'>,
 ): Report {
@@ -106,7 +106,7 @@ export function makeReport(
     status: summaries.find(({ status }) => status !== 'converged')?.status ?? 'converged',
     iterations: most('iterations'),
     seconds: run.seconds,
-    shape: [...plan.shape],
+    shape: [...shapeOfData(plan)],
     model: solved.length > 0 && solved.every((tile) => tile.model === 'tctv') ? 'tctv' : model,
     kind,
     directions: [...directions],

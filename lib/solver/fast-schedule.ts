@@ -3,6 +3,7 @@ import type { Kernel } from '../../binding.js';
 import type { Precision, Program, Session } from '../core/session.js';
 import { Accuracy } from './accuracy.js';
 import type { Schedule } from './admm.js';
+import { COARSE_FILTERS } from './filters.js';
 import { CONTROL, type Solver } from './solver.js';
 import { iteration, warmIteration } from './steps.js';
 
@@ -41,8 +42,9 @@ function balancer(): (iteration: number, primal: number, dual: number) => number
 }
 
 export interface Steps {
-  /** `warmIteration` and `iteration`, bound. */
+  /** `warmIteration`, and `iteration` with each set of filters, bound. */
   first: Program;
+  coarse: Program;
   next: Program;
   precision: Precision;
 }
@@ -51,31 +53,45 @@ export function bindSteps(
   session: Session,
   solver: Solver,
   inBasis: readonly Kernel[] = [],
+  alone = false,
 ): Steps {
-  const [first, next] = [warmIteration(solver, inBasis), iteration(solver)].map((kernels) =>
-    session.bind(kernels),
-  );
-  return { first, next, precision: session.precision };
+  return {
+    first: session.bind(warmIteration(solver, inBasis), alone),
+    coarse: session.bind(iteration(solver, COARSE_FILTERS), alone),
+    next: session.bind(iteration(solver), alone),
+    precision: session.precision,
+  };
 }
 
-/** For a solver whose x, penalties and system are set, and whose multipliers are zero. */
-export function fastSchedule(solver: Solver, steps: Steps, tolerance: number): Schedule {
+export interface Pace {
+  tolerance: number;
+  relaxation?: number;
+  /** The coarse filters may be used. */
+  coarse: boolean;
+  /** Keeps the penalties. A factor on them would scale the system's own weights too. */
+  steady?: boolean;
+}
+
+/** For a solver whose energies are measured and whose system is set. */
+export function fastSchedule(solver: Solver, steps: Steps, pace: Pace): Schedule {
+  const { tolerance, coarse, steady, relaxation = RELAXATION } = pace;
   const { controls } = solver;
   solver.restarts[0]++;
-  const accuracy = new Accuracy(steps.precision, tolerance);
+  const accuracy = new Accuracy(steps.precision, tolerance, coarse);
   const balance = balancer();
   controls[CONTROL.penalty] = 1;
   return {
     prepare(iteration) {
-      controls[CONTROL.relaxation] = iteration === 1 ? 1 : RELAXATION;
+      controls[CONTROL.relaxation] = iteration === 1 ? 1 : relaxation;
       controls[CONTROL.exact] = Number(accuracy.exact);
-      return iteration === 1 ? steps.first : steps.next;
+      return iteration === 1 ? steps.first : accuracy.coarse ? steps.coarse : steps.next;
     },
     review(iteration, { primal, dual }) {
       // The first iteration has no last split to be compared with: its dual residual says little.
       const residual = Math.max(primal, iteration === 1 ? Math.min(1, dual) : dual);
       accuracy.review(iteration, residual);
-      if (iteration >= BALANCE_FROM) controls[CONTROL.penalty] = balance(iteration, primal, dual);
+      if (!steady && iteration >= BALANCE_FROM)
+        controls[CONTROL.penalty] = balance(iteration, primal, dual);
       return residual;
     },
     mayStop: () => accuracy.sufficient,

@@ -13,10 +13,14 @@ export interface Residuals {
 /** The places in a term's `sums`. */
 const SUM = { primal: 0, change: 1, image: 2, multiplier: 3 };
 
-export function residualsOf({ constraints, loss, controls, x, negligible }: Solver): Residuals {
+export function residualsOf(solver: Solver): Residuals {
+  const { constraints, loss, controls, x, negligible, stiffness, terms } = solver;
   let [primal, change, , multiplier] = loss.sums;
   // The loss's own ‖x‖ depends on the data's offset, so it is left out of the scale.
   let image = controls[CONTROL.penalty] * loss.penalties[0] * x.length * negligible ** 2;
+  // A squared gradient has no split, and counts as it was last measured.
+  for (const { energies } of terms)
+    stiffness.forEach((weight, slice) => (image += weight * energies[slice]));
   for (const { sums } of constraints) {
     primal += sums[SUM.primal];
     change += sums[SUM.change];

@@ -58,6 +58,8 @@ export class Solver {
   readonly steered: readonly TermBuffers[] = [];
   /** Equation 29's denominator. Its `curvature` is the model's to set. */
   readonly system: System;
+  /** The weight of a squared gradient in each slice, which needs no split. */
+  readonly stiffness: Float64Array;
   /** Differences this small count as zero in the residuals. */
   negligible = NEGLIGIBLE;
   readonly problem: Problem;
@@ -103,6 +105,7 @@ export class Solver {
       session.doubles(slices),
     );
     this.system = { identity, down, across, curvature, cross };
+    this.stiffness = new Float64Array(slices);
     this.restarts = session.doubles(1);
   }
 
@@ -118,7 +121,7 @@ export class Solver {
     for (let slice = 0; slice < identity.length; slice++) {
       // The two diagonals' DᵀD add up to 2 R + 2 C − R C.
       const steered = this.steered.at(0)?.penalties[slice] ?? 0;
-      down[slice] = across[slice] = 2 * steered;
+      down[slice] = across[slice] = 2 * steered + this.stiffness[slice];
       cross[slice] = -steered;
     }
     this.terms.forEach(({ axis, buffers }, index) => {

@@ -1,33 +1,39 @@
 /** Algorithms 1 and 2 of the paper: the steps of one iteration, as lists of kernels. */
-import type { Kernel } from '../../binding.js';
+import type { Filter, Kernel } from '../../binding.js';
 import { entrywise } from '../core/entrywise.js';
 import type { FloatArray } from '../core/tensor.js';
-import { FILTERS } from './filters.js';
+import { COARSE_FILTERS, FILTERS } from './filters.js';
 import type { Solver, Term } from './solver.js';
 
 /** Each proximal step updates its own multiplier too (equation 32), while the split is in cache. */
-export function iteration(solver: Solver, tensorStep = solveForTensor(solver)): Kernel[] {
+export function iteration(
+  solver: Solver,
+  filters = FILTERS,
+  tensorStep = solveForTensor(solver),
+): Kernel[] {
   return [
     ...tensorStep, // X, by a diagonal system: equation 29
     ...steerAlongEdges(solver), // the adaptive model's own term
-    ...shrinkGradients(solver), // each G, by singular value thresholding: equation 30
+    ...shrinkGradients(solver, filters), // each G, by singular value thresholding: equation 30
     fitData(solver), // the gaps, equation 31, or the outliers by soft thresholding, equation 35
   ];
 }
 
-/** An iteration that takes x as it is given. `inBasis` sees x transformed. */
+/** An iteration that takes x as `measureEnergies` leaves it. `inBasis` sees that too. */
 export function warmIteration(solver: Solver, inBasis: readonly Kernel[]): Kernel[] {
-  return iteration(solver, [...solver.problem.solveBasis.forward(solver.x), ...inBasis]);
+  return iteration(solver, COARSE_FILTERS, [...inBasis]);
 }
 
-/** Sets each term's `energies` from x, which it leaves as it is. */
+/** Sets each term's `energies` from x, which it leaves in the solve's basis. */
 export function measureEnergies(solver: Solver): Kernel[] {
   const { shape, solveBasis } = solver.problem;
   const measure = (x: FloatArray, terms: Term[]): Kernel[] =>
     terms.map(({ buffers: { along, reflect }, energies }) => {
       return { kernel: 'energy', shape, x, along, reflect, energies };
     });
-  return [...solveBasis.forward(solver.x), ...visitTerms(solver, measure)];
+  const forward = solveBasis.forward(solver.x);
+  if (!solver.detour) return [...forward, ...measure(solver.x, [...solver.terms])];
+  return [...forward, ...visitTerms(solver, measure), ...forward];
 }
 
 /** Leaves x in the solve's basis. */
@@ -49,9 +55,9 @@ function steerAlongEdges({ x, steered, problem: { shape, steering: form } }: Sol
 }
 
 /** Takes x in the solve's basis, and leaves it as entries. */
-function shrinkGradients(solver: Solver): Kernel[] {
+function shrinkGradients(solver: Solver, filters: readonly Filter[]): Kernel[] {
   const { shape, basis } = solver.problem;
-  const shrinking = { paired: basis.paired, filters: FILTERS, restart: solver.restarts };
+  const shrinking = { paired: basis.paired, filters, restart: solver.restarts };
   return visitTerms(solver, (x, terms) => {
     const on = { shape, x, terms: terms.map((term) => term.buffers) };
     const nuclear = terms.every((term) => term.norm === 'nuclear');

@@ -94,6 +94,8 @@ class Difference {
                        spec.choice("along", {"none", "rows", "columns", "falling", "rising"})),
                    spec.flag("reflect")) {}
 
+  [[nodiscard]] bool isIdentity() const { return along_ == kNone; }
+
   template <class T>
   void apply(T* target, const T* slice) const {
     if (along_ == kNone) {

@@ -120,9 +120,11 @@ template <class T>
 void symmetricEigen(T* matrix, Index size, T* values) {
   requireFinite(matrix, size * size);
   const lapack_int n = narrow(static_cast<double>(size));
+  const lapack_int integers = 3 + 5 * n;
+  const Scratch<lapack_int> indices(integers);
   const bool converged = withWorkspace<T>([&](T* work, lapack_int* length, lapack_int* info) {
-    TCTV_BY_PRECISION(T, LAPACK_ssyev, LAPACK_dsyev, "V", "L", &n, matrix, &n, values, work, length,
-                      info)
+    TCTV_BY_PRECISION(T, LAPACK_ssyevd, LAPACK_dsyevd, "V", "L", &n, matrix, &n, values, work,
+                      length, indices.data(), &integers, info)
   });
   if (!converged) failToConverge();
 }

@@ -70,11 +70,13 @@ void multiplyPanel(const Operands<T>& operands, Index panel) {
     constexpr Index kLanes = bytes / sizeof(T);
     constexpr int kRows = bytes == 64 ? 8 : 4;
     const Index end = lesser(o.c.columns, (panel + 1) * kPanel<T>);
-    for (Index left = panel * kPanel<T>; left < end; left += 3 * kLanes) {
+    for (Index left = panel * kPanel<T>, width = 0; left < end; left += width) {
+      // A tile of one vector has too few sums to keep the multipliers busy.
+      width = (divideUp(end - left, kLanes) == 4 ? 2 : 3) * kLanes;
       const Index first = o.how.lowerOnly ? left / kRows * kRows : 0;
       for (Index top = first; top < o.c.rows; top += kRows) {
         const Index right = o.how.lowerOnly ? lesser(end, top + kRows) : end;
-        const Index vectors = divideUp(right - left, kLanes);
+        const Index vectors = divideUp(lesser(right - left, width), kLanes);
         if (vectors >= 3) {
           multiplyTile<T, bytes, kRows, 3>(o, top, left);
         } else if (vectors == 2) {

@@ -46,6 +46,7 @@ struct Place {
   ScratchStack* scratch = nullptr;
   const Batch* batch = nullptr;
   Index flops = 0;
+  bool alone = false;
 };
 thread_local Place here;
 
@@ -167,6 +168,7 @@ class Pool {
     Job job = std::move(team.jobs.front());
     team.jobs.pop_front();
     lock.unlock();
+    here.alone = job.alone;
     std::exception_ptr failure;
     try {
       checkpoint();
@@ -246,7 +248,7 @@ void checkpoint() {
 
 void runBatch(Index count, const void* body, void (*call)(const void*, Index)) {
   Batch batch{count, body, call, here.batch};
-  if (count > 1 && here.team->threads > 1) {
+  if (count > 1 && here.team->threads > 1 && !here.alone) {
     Pool::instance().share(batch);
   } else {
     drain(batch);

@@ -19,6 +19,7 @@ struct Batch;
 struct Job {
   std::function<void()> work;
   std::function<void(std::exception_ptr)> done;
+  bool alone = false;  // no other thread helps, so that its data stays in one core's cache
 };
 
 // One call's share of the pool.

@@ -10,6 +10,7 @@ import { difference } from './definitions.js';
 import { GAP_EXAMPLES } from './gap-examples.js';
 import { NOISE_EXAMPLES } from './noise-examples.js';
 import { dot, expectClose, noise, plainTerm, systemOf, upload } from './support.js';
+import { SURVEY_EXAMPLES } from './survey-examples.js';
 
 function toolsFor(session, shape, rounding) {
   const [rows, columns, depth] = shape;
@@ -262,7 +263,7 @@ const EXAMPLES = {
   },
 };
 
-Object.assign(EXAMPLES, NOISE_EXAMPLES, GAP_EXAMPLES);
+Object.assign(EXAMPLES, NOISE_EXAMPLES, GAP_EXAMPLES, SURVEY_EXAMPLES);
 
 export const KERNELS = Object.keys(EXAMPLES);
 

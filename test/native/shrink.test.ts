@@ -1,6 +1,6 @@
 /** Slices are built from known singular vectors, so Theorem 2 gives the minimiser in closed form. */
 import { expect } from 'chai';
-import { FILTERS } from '../../lib/solver/filters.js';
+import { COARSE_FILTERS, FILTERS } from '../../lib/solver/filters.js';
 import { rejection } from '../recovery/support.js';
 import { dot, expectClose, inSession, itEverywhere, plainTerm, upload } from './support.js';
 
@@ -92,6 +92,20 @@ describe('shrink', () => {
   itEverywhere('keeps within the ripple with each filter', async (session, rounding) => {
     for (const { range } of FILTERS) {
       await expectThresholded(session, rounding, [9, 8, graded(0.9 * range)], 'products');
+    }
+  });
+
+  itEverywhere('keeps within twice that with each coarse filter', async (session) => {
+    const shape = [12, 12];
+    for (const { range } of COARSE_FILTERS) {
+      const values = Array.from({ length: 12 }, (_, k) => graded(0.9 * range)(k, 12));
+      const [x, term] = [session.floats(144), plainTerm(session, shape, 'none', true, 1)];
+      values.forEach((value, k) => (x[13 * k] = value));
+      term.controls.set([1, 1, 0]);
+      const how = { paired: false, filters: COARSE_FILTERS, restart: session.doubles(1) };
+      await session.run([{ kernel: 'shrink', shape, x, terms: [term], ...how }]);
+      for (const [k, value] of values.entries())
+        expect(term.split[13 * k]).to.be.closeTo(Math.max(0, value - 1), 2 * RIPPLE + 0.005);
     }
   });
 

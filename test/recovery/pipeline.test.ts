@@ -3,7 +3,7 @@ import { tensorSource } from '../../lib/core/source.js';
 import { wholeWindow } from '../../lib/core/window.js';
 import { recover } from '../../lib/recovery/in-memory.js';
 import { complete, denoise } from '../../lib/recovery/index.js';
-import { markedSource } from '../../lib/recovery/request/gaps.js';
+import { markedSource } from '../../lib/recovery/request/marking.js';
 import { checkRequest } from '../../lib/recovery/request/request.js';
 import { blendedSource } from '../../lib/recovery/tiles/blend.js';
 import { tileCount, tileWindow } from '../../lib/recovery/tiles/cut.js';

@@ -7,7 +7,7 @@ import { Worker } from 'node:worker_threads';
 import { expect } from 'chai';
 import { tensorSource } from '../../lib/core/source.js';
 import { complete, denoise } from '../../lib/recovery/index.js';
-import { READ_ENTRIES } from '../../lib/recovery/request/gaps.js';
+import { READ_ENTRIES } from '../../lib/recovery/request/marking.js';
 import { MODELS } from '../../lib/recovery/request/options.js';
 import { expectRefusal, expectSameBytes, rejection, scene, withGaps } from './support.js';
 
@@ -101,7 +101,7 @@ describe('a misbehaving caller', () => {
       const flags = tensorSource({ data: Uint8Array.of(1), shape: [1, 1] });
       let reads = 0;
       const read = (window) => {
-        if (++reads === 2) copy.data.fill(junk);
+        if (++reads === 1) copy.data.fill(junk);
         return flags.read(window);
       };
       await expectRefusal(complete(copy, { observed: { shape: flags.shape, read } }), code);

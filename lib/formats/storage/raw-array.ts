@@ -72,8 +72,10 @@ export class RawArray implements Source<NumberArray> {
   /** A window's entries, row-major and little-endian. */
   async readBytes(window: Window, bytes = this.room(entryCount(window.shape))): Promise<Buffer> {
     const pacer = new Pacer(this.signal);
-    for (const { piece, buffer, position } of this.transfers(window)) {
+    for (const { piece, buffer, position, direct } of this.transfers(window, bytes)) {
       await this.load(buffer, position);
+      if (direct && pacer.due) await pacer.rest();
+      if (direct) continue;
       const stored = { bytes: buffer, offset: 0, strides: this.strides };
       await copyBox(piece.shape, this.width, stored, place(piece, window, bytes), pacer);
     }
@@ -83,11 +85,13 @@ export class RawArray implements Source<NumberArray> {
   /** The inverse of `readBytes`. Calls must not overlap in time, as each rewrites what it bridges. */
   async writeBytes(window: Window, bytes: Uint8Array): Promise<void> {
     const pacer = new Pacer(this.signal);
-    for (const { piece, buffer, position } of this.transfers(window)) {
+    for (const { piece, buffer, position, direct } of this.transfers(window, bytes)) {
       const bridges = buffer.length > entryCount(piece.shape) * this.width;
       if (bridges) await this.load(buffer, position);
       const stored = { bytes: buffer, offset: 0, strides: this.strides };
-      await copyBox(piece.shape, this.width, place(piece, window, bytes), stored, pacer);
+      if (!direct)
+        await copyBox(piece.shape, this.width, place(piece, window, bytes), stored, pacer);
+      else if (pacer.due) await pacer.rest();
       if (this.layout.bigEndian) swapBytes(buffer, this.width);
       await this.store.write(buffer, position);
     }
@@ -123,10 +127,14 @@ export class RawArray implements Source<NumberArray> {
     return (dot(last, this.strides) + 1) * this.width;
   }
 
-  /** Cuts a window into pieces that one transfer each can serve. They share one buffer. */
+  /**
+   * Cuts a window into pieces that one transfer each can serve. They share one buffer, unless they
+   * lie in the file as they do in the window's `bytes`, and go `direct`.
+   */
   private *transfers(
     window: Window,
-  ): Generator<{ piece: Window; buffer: Buffer; position: number }> {
+    bytes: Uint8Array,
+  ): Generator<{ piece: Window; buffer: Buffer; position: number; direct: boolean }> {
     const step = window.shape.map(() => 1);
     for (const axis of this.order.toReversed()) {
       const inner = this.span(step);
@@ -135,7 +143,13 @@ export class RawArray implements Source<NumberArray> {
       step[axis] = stride - inner > BRIDGED_BYTES ? 1 : Math.min(fitting, window.shape[axis]);
       if (step[axis] < window.shape[axis]) break;
     }
-    const shared = Buffer.alloc(this.span(step));
+    const direct =
+      !this.layout.bigEndian &&
+      this.order.every((axis, i) => axis === i) &&
+      this.span(step) === entryCount(step) * this.width;
+    const shared = direct
+      ? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
+      : Buffer.alloc(this.span(step));
     const counts = window.shape.map((length, axis) => Math.ceil(length / step[axis]));
     const fastestFirst = this.order.toReversed();
     for (let index = 0, total = entryCount(counts); index < total; index++) {
@@ -149,7 +163,9 @@ export class RawArray implements Source<NumberArray> {
         rest = Math.floor(rest / counts[axis]);
       }
       const position = (this.layout.offset ?? 0) + dot(piece.start, this.strides) * this.width;
-      yield { piece, buffer: shared.subarray(0, this.span(piece.shape)), position };
+      const first = direct ? place(piece, window, bytes).offset * this.width : 0;
+      const buffer = shared.subarray(first, first + this.span(piece.shape));
+      yield { piece, buffer, position, direct };
     }
   }
 }

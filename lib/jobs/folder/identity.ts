@@ -6,8 +6,8 @@ import { formatShape, sameShape } from '../../core/tensor.js';
 import { wholeWindow, type Source } from '../../core/window.js';
 import { bytesOf } from '../../formats/storage/numbers.js';
 import type { Settings } from '../../models/problem.js';
-import { markedPieces, markLeft, type GapRules } from '../../recovery/request/gaps.js';
-import type { Plan } from '../../recovery/tiles/plan.js';
+import { markedPieces, type GapRules } from '../../recovery/request/marking.js';
+import { shapeOfData, type Plan } from '../../recovery/tiles/plan.js';
 
 /**
  * The SHA-256 of the values that a recovery sees. Names, dates, formats and whatever lies under
@@ -19,19 +19,10 @@ export async function fingerprint(
   signal?: AbortSignal,
 ): Promise<string> {
   const hash = createHash('sha256');
-  for await (const { marked, left } of markedPieces(
-    values,
-    gapRules,
-    wholeWindow(values.shape),
-    signal,
-  )) {
-    // NaN has many bit patterns, so gaps count as infinity. The survey refuses a real one.
-    for (let i = 0; i < marked.length; i++) {
-      if (!Number.isFinite(marked[i])) marked[i] = Number.isNaN(marked[i]) ? Infinity : -Infinity;
-    }
-    if (left) markLeft(marked, left, -Infinity);
-    hash.update(bytesOf(marked));
-  }
+  // NaN has many bit patterns, so gaps count as infinity. The survey refuses a real one.
+  const fillers = { gap: Infinity, left: -Infinity };
+  const pieces = markedPieces(values, gapRules, wholeWindow(values.shape), signal, fillers);
+  for await (const { marked } of pieces) hash.update(bytesOf(marked));
   return hash.digest('hex');
 }
 
@@ -48,8 +39,8 @@ export function checkSameRequest(
   shape: readonly number[],
   settings: Settings,
 ): void {
-  if (!sameShape(plan.shape, shape)) {
-    const change = `its input was ${formatShape(plan.shape)}, and is now ${formatShape(shape)}`;
+  if (!sameShape(shapeOfData(plan), shape)) {
+    const change = `its input was ${formatShape(shapeOfData(plan))}, and is now ${formatShape(shape)}`;
     throw anotherJob(folder, change);
   }
   const asked = JSON.parse(JSON.stringify(settings)) as Settings;

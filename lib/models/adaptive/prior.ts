@@ -1,40 +1,10 @@
-/**
- * How a window's own statistics become the weights of its model. A slice's *energy ratio* is the strongest
- * slice's typical difference over its own: the fainter it is, the smoother it is held.
- */
+/** How a window's own statistics become the weights of its model. */
 import { frequencyOf } from '../../algebra/transform.js';
 import { geometricMean, largest, sum } from '../../core/statistics.js';
 import { sliceCount } from '../../core/tensor.js';
 import { NEGLIGIBLE, type Solver } from '../../solver/solver.js';
+import type { Hyperparameters, Law } from './hyperparameters.js';
 import type { WindowGrid } from './windows.js';
-
-/** A task's constants, for the strongest slice and in units of its typical difference. */
-export interface Hyperparameters {
-  /** Weights: of the gradients' nuclear norms, the Laplacian's square, and smoothness along edges. */
-  lowRank: number;
-  curvature: number;
-  steering: number;
-  /** The faintest that a slice is taken to be. Lower fits spectra closer, but learns slower. */
-  floor: number;
-  /** ADMM's penalties: of the nuclear norms, the steering and the loss. */
-  penalty: number;
-  steeringPenalty: number;
-  lossPenalty: number;
-}
-
-/** Sparse data needs more steering to bridge its gaps, and higher penalties to move across them. */
-export function hyperparametersFor(sparseness: number): Hyperparameters {
-  const between = (dense: number, sparse: number): number => dense + sparseness * (sparse - dense);
-  return {
-    lowRank: 0.63,
-    curvature: 0.3,
-    steering: between(0.22, 0.62),
-    floor: between(0.006, 0.005),
-    penalty: between(1.2, 4.8),
-    steeringPenalty: between(0.4, 2.6),
-    lossPenalty: between(6, 7.2),
-  };
-}
 
 /** What the data is worth in denoising. */
 export interface Fidelity {
@@ -48,21 +18,11 @@ export interface Fidelity {
   emphasis: number;
 }
 
-/**
- * The power of energy ratio in each weight. Known variances would call for 1 in a norm and 2 in a
- * square, but an estimate's faint slices are fainter than the truth's, and would stay so.
- */
-const POWERS = {
-  lowRank: 0.83,
-  squares: 0.64,
-  steeringPenalty: 1.4,
-  lossPenalty: 0.83,
-  dataWeight: 1.4,
-  edges: 0.33,
-};
+/** The power of the energy ratio in the data's weight, and in a slice's say in where the edges are. */
+const POWERS = { dataWeight: 1.4, edges: 0.33 };
 
 /** Before anything is learned: the energy ratio of a DCT slice along a smooth axis, or along another. */
-const FALLOFF = { power: 0.83, unordered: 4, most: 50 };
+const FALLOFF = { power: 1.25, unordered: 7, most: 80 };
 
 /**
  * The data's weight under noise, over the Gaussian one: lower smooths more. It falls as the window's
@@ -101,6 +61,10 @@ function setLoss(solver: Solver, fidelity: Fidelity, unit: number, ratio: number
   solver.negligible = Math.max(NEGLIGIBLE, LOST_IN_NOISE * noise);
 }
 
+function valueOf([factor, power]: Law, ratio: number): number {
+  return factor * ratio ** power;
+}
+
 export interface Prior {
   hyperparameters: Hyperparameters;
   /** Each slice's energy ratio, where it is assumed instead of measured. */
@@ -115,7 +79,7 @@ export function setPrior(
   { hyperparameters, assumed, fidelity }: Prior,
 ): void {
   const [rows, columns] = solver.problem.shape;
-  const { terms, steered, loss, system } = solver;
+  const { terms, steered, loss, system, stiffness } = solver;
   const strengths = terms[0].energies.map((energy, slice) =>
     Math.sqrt((energy + terms[1].energies[slice]) / (2 * rows * columns)),
   );
@@ -126,16 +90,21 @@ export function setPrior(
       (strength) => unit / Math.sqrt(strength ** 2 + (hyperparameters.floor * unit) ** 2),
     );
   // A slice's singular values are about √(its longer side) times its typical entry.
-  const lowRank = hyperparameters.lowRank * Math.sqrt(Math.max(rows, columns)) * unit;
+  const singular = Math.sqrt(Math.max(rows, columns)) * unit;
+  const { lowRank, curvature, steering, penalty, steeringPenalty, faint } = hyperparameters;
   ratios.forEach((ratio, slice) => {
-    const [inNorms, inSquares] = [ratio ** POWERS.lowRank, ratio ** POWERS.squares];
+    const unranked = ratio > faint.lowRankFrom;
+    const unsteered = ratio > faint.steeringFrom;
     for (const { buffers } of terms) {
-      buffers.weights[slice] = lowRank * inNorms;
-      buffers.penalties[slice] = hyperparameters.penalty * ratio;
+      buffers.weights[slice] = singular * valueOf(lowRank, ratio);
+      buffers.penalties[slice] = unranked ? 0 : valueOf(penalty, ratio);
     }
-    system.curvature[slice] = hyperparameters.curvature * inSquares;
-    steered[0].weights[slice] = hyperparameters.steering * inSquares;
-    steered[0].penalties[slice] = hyperparameters.steeringPenalty * ratio ** POWERS.steeringPenalty;
+    system.curvature[slice] = valueOf(curvature, ratio);
+    steered[0].weights[slice] = valueOf(steering, ratio);
+    steered[0].penalties[slice] = unsteered ? 0 : valueOf(steeringPenalty, ratio);
+    stiffness[slice] =
+      (unranked ? valueOf(faint.gradient, ratio) : 0) +
+      (unsteered ? faint.unsteered * steered[0].weights[slice] : 0);
     edgeWeights[slice] = ratio ** POWERS.edges;
   });
   const edges =
@@ -143,7 +112,7 @@ export function setPrior(
     NEGLIGIBLE ** 2;
   edgeWeights.set(edgeWeights.map((weight) => weight / edges));
   const typical = geometricMean(ratios);
-  loss.penalties.fill(hyperparameters.lossPenalty * typical ** POWERS.lossPenalty);
+  loss.penalties.fill(valueOf(hyperparameters.lossPenalty, typical));
   if (fidelity) setLoss(solver, fidelity, unit, typical);
   solver.updateSystem();
 }

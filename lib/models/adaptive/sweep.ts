@@ -45,7 +45,7 @@ export class Sweeper {
     this.#expected = expected;
     this.#history = new History(scene.onProgress);
     this.#tolerance = settings.tolerance ?? TOLERANCE;
-    this.#grids = windowGrids(shape, settings.kind).map((grid) => ({
+    this.#grids = windowGrids(shape, settings).map((grid) => ({
       grid,
       lanes: Array.from(
         { length: Math.min(grid.count, session.threads) },
@@ -59,8 +59,8 @@ export class Sweeper {
     };
   }
 
-  /** Replaces the estimate by the blend of its solved windows. */
-  async sweep(plans: readonly StagePlan[]): Promise<void> {
+  /** Replaces the estimate by the blend of its solved windows, in at most so many orientations. */
+  async sweep(plans: readonly StagePlan[], orientations = Infinity): Promise<void> {
     const stages = this.#stagesOf(plans);
     if (stages.length === 0) return;
     const history = this.#history;
@@ -70,9 +70,10 @@ export class Sweeper {
       onIteration: history.follower(),
     }));
     const work = sum(plans.map(({ iterations = LAST_STAGE }) => iterations)) / this.#expected;
-    const share = 1 / this.#grids.length;
+    const grids = this.#grids.slice(0, orientations);
+    const share = 1 / grids.length;
     await this.#programs.clear();
-    for (const { grid, lanes } of this.#grids) {
+    for (const { grid, lanes } of grids) {
       await this.#eachWindow(grid, lanes, async (lane, index) => {
         const solving = lane.solve(index, share, followed ?? stages);
         followed = undefined;

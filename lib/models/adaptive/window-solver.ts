@@ -9,7 +9,8 @@ import { iterate, type Limits, type Outcome } from '../../solver/admm.js';
 import { bindSteps, fastSchedule, type Steps } from '../../solver/fast-schedule.js';
 import { Solver } from '../../solver/solver.js';
 import { measureEnergies } from '../../solver/steps.js';
-import { cosineEnergyRatios, setPrior, type Fidelity, type Hyperparameters } from './prior.js';
+import type { Hyperparameters } from './hyperparameters.js';
+import { cosineEnergyRatios, setPrior, type Fidelity } from './prior.js';
 import { place, type WindowGrid } from './windows.js';
 
 /** The stacks of the whole tile that windows are cut from and blended into. */
@@ -44,10 +45,13 @@ export class WindowSolver {
   readonly #origin: Float64Array;
   readonly #ramps: FloatArray;
   readonly #edgeWeights: Float64Array;
-  readonly #programs: Record<'cut' | 'measure' | 'learn', Program>;
+  readonly #programs: Record<'cut' | 'forget' | 'measure' | 'learn', Program>;
 
   constructor(session: Session, buffers: TileBuffers, grid: WindowGrid) {
     const { shape, axes } = grid;
+    // Lanes that help each other pass their windows from cache to cache.
+    const alone = grid.count >= 2 * session.threads;
+    const bind = (kernels: Kernel[]): Program => session.bind(kernels, alone);
     this.#grid = grid;
     this.#matrices = shape.slice(2).map((n) => session.floats(n * n));
     this.#cosines = shape.slice(2).map(cosineMatrix);
@@ -77,7 +81,7 @@ export class WindowSolver {
 
     const weights = this.#edgeWeights;
     const orient: Kernel = { kernel: 'orient', shape, x, weights, form };
-    this.#steps = bindSteps(session, solver, [orient]);
+    this.#steps = bindSteps(session, solver, [orient], alone);
 
     const placement = {
       kernel: 'window',
@@ -98,17 +102,21 @@ export class WindowSolver {
     }));
     const reset = [loss, ...solver.constraints]
       .flatMap((term) => [term.split, term.multiplier])
+      .filter((stack) => stack !== loss.multiplier)
       .map((stack) => entrywise(shape)('clear', stack));
+    const forget = entrywise(shape)('clear', loss.multiplier);
     this.#programs = {
-      cut: session.bind([
+      cut: bind([
+        forget,
         ...cut(buffers.x, x),
         ...cut(buffers.data, data),
         ...cut(buffers.entryWeights, entryWeights),
       ]),
-      measure: session.bind([...reset, ...measureEnergies(solver)]),
-      learn: session.bind([...learn, ...reset, ...measureEnergies(solver)]),
+      forget: bind([forget]),
+      measure: bind([...reset, ...measureEnergies(solver)]),
+      learn: bind([...learn, ...reset, ...measureEnergies(solver)]),
     };
-    this.blend = session.bind([{ ...placement, x: buffers.next, window: x, ramps: this.#ramps }]);
+    this.blend = bind([{ ...placement, x: buffers.next, window: x, ramps: this.#ramps }]);
   }
 
   /** Takes a window through the stages. `share` is its grid's weight in the blend. */
@@ -119,14 +127,21 @@ export class WindowSolver {
     // With every entry held to its data, there is nothing to solve.
     if (!solver.problem.entryWeights && !solver.problem.data.includes(NaN)) return [];
     const outcomes: Outcome[] = [];
-    for (const stage of stages) {
+    for (const [i, stage] of stages.entries()) {
+      // The loss's multiplier carries over from a learned prior, since the next is much like it.
+      if (i > 0 && !stages[i - 1].learn) await this.#programs.forget();
       if (!stage.learn) this.#matrices.forEach((matrix, i) => matrix.set(this.#cosines[i]));
       await (stage.learn ? this.#programs.learn() : this.#programs.measure());
       const assumed = stage.learn ? undefined : this.#assumed;
       setPrior(solver, this.#edgeWeights, { ...stage, assumed });
-      outcomes.push(
-        await iterate(solver, fastSchedule(solver, this.#steps, stage.tolerance), stage),
-      );
+      const { tolerance, hyperparameters } = stage;
+      const pace = {
+        tolerance,
+        relaxation: hyperparameters.relaxation,
+        coarse: true,
+        steady: true,
+      };
+      outcomes.push(await iterate(solver, fastSchedule(solver, this.#steps, pace), stage));
     }
     return outcomes;
   }

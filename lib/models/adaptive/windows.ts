@@ -1,5 +1,6 @@
 /** Overlapping windows of one shape, and the weights that blend them into a seamless whole. */
 import { entryCount, type Kind } from '../../core/tensor.js';
+import type { Settings, Task } from '../problem.js';
 
 /** The places of the windows along one axis. */
 interface Cuts {
@@ -17,19 +18,22 @@ export interface WindowGrid {
 }
 
 /**
- * A window's side. The cost of an entry grows with it and the quality does not, but with few slices
- * a window must be wider to be worth a call.
+ * The cost of an entry grows with a window's columns but not with its rows, so tall windows waste
+ * less on overlap. They must stay in cache, though, and denoising gains from a more local transform.
  */
-const SIDE = 32;
-const WIDE_SIDE = 64;
-const MANY_SLICES = 12;
+const COLUMNS = 32;
 
-/** The least overlap. More gains under 0.03 dB. */
-const OVERLAP = 4;
+function rowsFor(slices: number, task: Task): number {
+  if (slices < 12) return 96;
+  return slices > 80 ? 32 : task === 'complete' ? 48 : 40;
+}
+
+/** The least overlap. The larger gains 0.06 dB. */
+const OVERLAP = { normal: 4, best: 12 };
 
 /** Longer trailing axes are cut: a transform of that size could not be learned from one window. */
 const LONGEST_TRAILING = 64;
-const LONGEST_SPECTRUM = 128;
+const LONGEST_SPECTRUM = { complete: 72, denoise: 128 };
 const LONGEST_DEPTH = 28;
 const MOST_SLICES = 400;
 const TRAILING_OVERLAP = 0.12;
@@ -84,17 +88,19 @@ function evenSize(length: number, most: number, overlap: number): number {
   return Math.ceil((length - overlap) / count) + overlap;
 }
 
-function gridOf(shape: readonly number[], axes: readonly number[], kind: Kind): WindowGrid {
+function gridOf(
+  shape: readonly number[],
+  axes: readonly number[],
+  { kind, task, effort }: Settings,
+): WindowGrid {
   const lengths = axes.map((axis) => shape[axis]);
-  const side = entryCount(lengths.slice(2)) < MANY_SLICES ? WIDE_SIDE : SIDE;
-  const overlap = OVERLAP;
   const overlapOf = (size: number): number => Math.floor(TRAILING_OVERLAP * size);
   const limits = axes.map((axis, k) => {
-    if (k < 2) return side;
+    if (k < 2) return COLUMNS;
     return Math.min(
       lengths[k],
       kind === 'hyperspectral' && axis === 2
-        ? LONGEST_SPECTRUM
+        ? LONGEST_SPECTRUM[task]
         : kind === 'volume'
           ? LONGEST_DEPTH
           : LONGEST_TRAILING,
@@ -104,19 +110,22 @@ function gridOf(shape: readonly number[], axes: readonly number[], kind: Kind): 
     const longest = limits.lastIndexOf(Math.max(...limits.slice(2)));
     limits[longest] = Math.floor(0.75 * limits[longest]);
   }
-  const overlaps = limits.map((limit, k) => (k < 2 ? overlap : overlapOf(limit)));
+  limits[0] = rowsFor(entryCount(limits.slice(2)), task);
+  const overlaps = limits.map((limit, k) =>
+    k < 2 ? OVERLAP[effort ?? 'normal'] : overlapOf(limit),
+  );
   const sizes = lengths.map((length, k) => {
     if (k >= 2) return evenSize(length, limits[k], overlaps[k]);
-    // Products work on whole vectors, so a side is a multiple of 8 or 16.
-    const unit = k === 0 ? 8 : 16;
-    return Math.min(length, Math.ceil(evenSize(length, side, overlap) / unit) * unit);
+    // Products work on whole vectors, so a side is a multiple of 4 or 16.
+    const unit = k === 0 ? 4 : 16;
+    return Math.min(length, Math.ceil(evenSize(length, limits[k], overlaps[k]) / unit) * unit);
   });
   const cuts = lengths.map((length, k) => cutAxis(length, sizes[k], overlaps[k]));
   return { axes, shape: sizes, cuts, count: entryCount(cuts.map(({ starts }) => starts.length)) };
 }
 
-export function windowGrids(shape: readonly number[], kind: Kind): WindowGrid[] {
-  return orientationsOf(shape, kind).map((axes) => gridOf(shape, axes, kind));
+export function windowGrids(shape: readonly number[], settings: Settings): WindowGrid[] {
+  return orientationsOf(shape, settings.kind).map((axes) => gridOf(shape, axes, settings));
 }
 
 /** Writes a window's corner, and its ramps one after another, the first scaled by `share`. */

@@ -62,7 +62,9 @@ export async function solvePaperModel(scene: Scene): Promise<Solution> {
       ...measureEnergies(solver),
     ]);
     tunePenalties(solver);
-    schedule = fastSchedule(solver, bindSteps(session, solver), limits.tolerance);
+    // Under dense noise the coarse filters would cost robust PCA a tenth of a decibel.
+    const pace = { tolerance: limits.tolerance, coarse: task === 'complete' };
+    schedule = fastSchedule(solver, bindSteps(session, solver), pace);
   }
 
   let [fraction, worst] = [0, 0];

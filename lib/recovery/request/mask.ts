@@ -1,4 +1,4 @@
-/** The forms of a mask, and how one is laid over data. */
+/** The forms of a mask, each as a source of flags. */
 import { expected, TctvError } from '../../core/errors.js';
 import { tensorSource } from '../../core/source.js';
 import {
@@ -6,12 +6,10 @@ import {
   formatShape,
   isNumericArray,
   MAX_ORDER,
-  stridesOf,
-  type FloatArray,
   type NumericArray,
   type Tensor,
 } from '../../core/tensor.js';
-import { forEachLine, forEachRun, offsetOf, type Source, type Window } from '../../core/window.js';
+import { forEachRun, type Source, type Window } from '../../core/window.js';
 
 export interface CheckedMask {
   /** What a set flag says of its entry. */
@@ -87,34 +85,5 @@ export function readFlags({ flags }: CheckedMask, window: Window): Promise<Tenso
   return flags.read({
     start: flags.shape.map((length, axis) => (length === 1 ? 0 : window.start[axis])),
     shape: flags.shape.map((length, axis) => (length === 1 ? 1 : window.shape[axis])),
-  });
-}
-
-/** Writes NaN over the masked entries of a piece that starts at `origin` within the flags. */
-export function hideMasked(
-  { data, shape }: Tensor<FloatArray>,
-  origin: readonly number[],
-  flags: Tensor<NumericArray>,
-  name: CheckedMask['name'],
-): void {
-  const flagStrides = stridesOf(flags.shape);
-  const strides = shape.map((_, axis) => (flags.shape[axis] > 1 ? flagStrides[axis] : 0));
-  const first = offsetOf(origin, strides);
-  // Axes at the end that the flags follow entry for entry, or not at all, make one long line.
-  const step = strides[shape.findLastIndex((length) => length > 1)] ?? 0;
-  const inner = stridesOf(shape);
-  const split = shape.findLastIndex(
-    (length, axis) => length > 1 && strides[axis] !== step * inner[axis],
-  );
-  const length = entryCount(shape.slice(split + 1));
-  // A product, because a branch would be mispredicted all the time under a random mask.
-  const factors = name === 'observed' ? Float64Array.of(NaN, 1) : Float64Array.of(1, NaN);
-  const values = flags.data;
-  forEachLine([...shape.slice(0, split + 1), length], (offset, position) => {
-    let at = first + offsetOf(position, strides);
-    for (let i = offset; i < offset + length; i++, at += step) {
-      const flag = Number(values[at]);
-      data[i] *= Number.isNaN(flag) ? NaN : factors[+(flag !== 0)];
-    }
   });
 }

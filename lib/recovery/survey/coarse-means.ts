@@ -1,8 +1,14 @@
 /** Builds a reduced copy of the data: the mean of the observed entries in each cell of a grid. */
-import { inChunks } from '../../core/pacing.js';
-import { entryCount, stridesOf, type Kind, type Tensor } from '../../core/tensor.js';
-import { forEachLine } from '../../core/window.js';
-import type { Piece } from '../request/gaps.js';
+import { inChunks, nextTurn } from '../../core/pacing.js';
+import {
+  entryCount,
+  stridesOf,
+  type FloatArray,
+  type Kind,
+  type Tensor,
+} from '../../core/tensor.js';
+import { forEachLine, slabs, wholeWindow, type Source, type Window } from '../../core/window.js';
+import { READ_ENTRIES } from '../request/marking.js';
 import { sequenceAxes } from '../request/kinds.js';
 
 /** Bands may differ a thousandfold, so they are merged only once this many times more numerous. */
@@ -44,7 +50,15 @@ export class CoarseMeans {
     this.#counts = new Float64Array(this.#sums.length);
   }
 
-  add({ window, marked }: Piece): void {
+  /** Takes in all the data, which has NaN at its gaps. */
+  async read(marked: Source<FloatArray>, signal?: AbortSignal): Promise<void> {
+    for (const window of slabs(wholeWindow(marked.shape), READ_ENTRIES)) {
+      this.#add(window, (await marked.read(window)).data);
+      await nextTurn(signal);
+    }
+  }
+
+  #add(window: Window, marked: FloatArray): void {
     const offsets = stridesOf(this.#shape).map((stride, axis) =>
       new Int32Array(window.shape[axis]).map(
         (_, i) => Math.floor((window.start[axis] + i) / this.cell[axis]) * stride,

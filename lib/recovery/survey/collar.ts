@@ -1,6 +1,6 @@
 /** Watches for a no-data collar: a border that is missing in every slice, far more than the rest is. */
 import { entryCount, sliceCount } from '../../core/tensor.js';
-import type { Piece } from '../request/gaps.js';
+import type { Piece } from '../request/marking.js';
 
 /** The least share of the border that is empty, and by how much more than of all the entries. */
 const COLLAR = { border: 0.35, excess: 0.15 };

@@ -2,12 +2,16 @@
  * Finds rows, columns or slices that are wholly missing along an axis where the model has no
  * smoothness to go by. Low rank alone says nothing about them.
  */
-import { forEachLine } from '../../core/window.js';
+import { entryCount, type FloatArray } from '../../core/tensor.js';
+import { forEachLine, slabs, type Window } from '../../core/window.js';
 import type { Settings } from '../../models/problem.js';
-import type { Piece } from '../request/gaps.js';
+import type { Piece } from '../request/marking.js';
 
 /** A longer axis is not watched, so that the survey's memory stays bounded. */
 const LONGEST_WATCHED = 1 << 22;
+
+/** Entries between two looks at whether anything is still unseen, which is seldom for long. */
+const GLANCE = 1 << 14;
 
 export class Coverage {
   /** For each axis that still has any, a flag on the positions where nothing has been observed. */
@@ -23,14 +27,22 @@ export class Coverage {
     }
   }
 
-  add({ window: { start, shape }, marked }: Piece): void {
+  add({ window, marked }: Piece): void {
+    let done = 0;
+    for (const part of slabs(window, GLANCE)) {
+      if (this.#unseen.size === 0) return;
+      this.#watch(part, marked.subarray(done, (done += entryCount(part.shape))));
+    }
+  }
+
+  #watch({ start, shape }: Window, marked: FloatArray): void {
     const last = shape.length - 1;
     for (const [axis, unseen] of this.#unseen) {
       forEachLine(shape, (offset, position) => {
         for (let i = 0; i < shape[last]; i++) {
           const at = start[axis] + (axis === last ? i : position[axis]);
           if (!unseen[at] && axis !== last) break;
-          if (unseen[at] && !Number.isNaN(marked[offset + i])) unseen[at] = 0;
+          if (unseen[at] && Number.isFinite(marked[offset + i])) unseen[at] = 0;
         }
       });
       if (!unseen.includes(1)) this.#unseen.delete(axis);

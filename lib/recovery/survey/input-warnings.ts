@@ -1,7 +1,7 @@
 /** Watches for the signs of a mistake, for as long as the data leaves room for one. */
 import { sliceCount } from '../../core/tensor.js';
 import type { Settings } from '../../models/problem.js';
-import type { GapRules, Piece } from '../request/gaps.js';
+import type { GapRules, Piece } from '../request/marking.js';
 
 /** Counts distinct numbers as far as "more than two", which is all that the warnings ask. */
 class Variety {
@@ -40,7 +40,7 @@ export class InputWarnings {
   /** `offset` counts the entries before this piece. */
   add({ values, marked }: Piece, offset: number): void {
     for (let i = 0; this.#gapRules.mask && i < marked.length && this.#observed.count < 2; i++) {
-      if (Number.isNaN(marked[i])) this.#hidden.add(Number(values[i]));
+      if (!Number.isFinite(marked[i])) this.#hidden.add(Number(values[i]));
       else this.#observed.add(marked[i]);
     }
     for (let i = 0; this.#channels > 0 && i < marked.length && !this.#lastChannel.many; i++) {

@@ -1,42 +1,28 @@
 /** Finds a floor or a ceiling on which many observations lie: no rain, a saturated sensor. */
 import type { Bounds } from '../../models/problem.js';
-import type { Piece } from '../request/gaps.js';
 
 /** A pile holds at least this share of the observations, and this many. */
 const PILE = { share: 0.005, count: 16 };
 
 export class Piles {
-  #least = Infinity;
-  #greatest = -Infinity;
-  #atLeast = 0;
-  #atGreatest = 0;
+  readonly #floor = { value: Infinity, count: 0 };
+  readonly #ceiling = { value: -Infinity, count: 0 };
 
-  add({ marked }: Piece): void {
-    let [least, greatest, atLeast, atGreatest] = [
-      this.#least,
-      this.#greatest,
-      this.#atLeast,
-      this.#atGreatest,
-    ];
-    for (let i = 0; i < marked.length; i++) {
-      const value = marked[i];
-      if (value < least) [least, atLeast] = [value, 0];
-      if (value > greatest) [greatest, atGreatest] = [value, 0];
-      atLeast += +(value === least);
-      atGreatest += +(value === greatest);
-    }
-    [this.#least, this.#greatest, this.#atLeast, this.#atGreatest] = [
-      least,
-      greatest,
-      atLeast,
-      atGreatest,
-    ];
+  /** Takes a piece's least and greatest values, each with its count. */
+  add([least, atLeast, greatest, atGreatest]: readonly number[]): void {
+    const [floor, ceiling] = [this.#floor, this.#ceiling];
+    if (least < floor.value) [floor.value, floor.count] = [least, 0];
+    if (greatest > ceiling.value) [ceiling.value, ceiling.count] = [greatest, 0];
+    if (least === floor.value) floor.count += atLeast;
+    if (greatest === ceiling.value) ceiling.count += atGreatest;
   }
 
   bounds(observed: number): Bounds | undefined {
     const enough = Math.max(PILE.count, PILE.share * observed);
-    const [floor, ceiling] = [this.#atLeast >= enough, this.#atGreatest >= enough];
-    if (!floor && !ceiling) return undefined;
-    return [floor ? this.#least : -Number.MAX_VALUE, ceiling ? this.#greatest : Number.MAX_VALUE];
+    const [floor, ceiling] = [this.#floor, this.#ceiling].map(({ value, count }) =>
+      count >= enough ? value : undefined,
+    );
+    if (floor === undefined && ceiling === undefined) return undefined;
+    return [floor ?? -Number.MAX_VALUE, ceiling ?? Number.MAX_VALUE];
   }
 }

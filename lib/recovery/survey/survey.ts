@@ -2,13 +2,13 @@
 import { TctvError } from '../../core/errors.js';
 import { floatOf, type Float } from '../../core/floats.js';
 import { entryCount } from '../../core/tensor.js';
-import { positionOf, wholeWindow, type Source } from '../../core/window.js';
+import { positionOf, wholeWindow, type Source, type Window } from '../../core/window.js';
 import type { Bounds } from '../../models/problem.js';
-import { markedPieces, type GapRules, type Piece } from '../request/gaps.js';
+import { markedPieces, markedSource, type GapRules, type Piece } from '../request/marking.js';
 import type { Request } from '../request/request.js';
-import type { CoarseMeans } from './coarse-means.js';
 import { Collar } from './collar.js';
 import { Coverage } from './coverage.js';
+import { GapMap } from './gap-map.js';
 import { InputWarnings } from './input-warnings.js';
 import { Piles } from './piles.js';
 
@@ -17,6 +17,7 @@ export interface Survey {
   float: Float;
   missing: number;
   left: number;
+  map: GapMap;
   bounds?: Bounds;
   warnings: string[];
 }
@@ -33,27 +34,42 @@ function nothingMissing({ mask, nodata }: GapRules, left: number): TctvError {
   );
 }
 
-/** Refuses infinity on the way. NaN alone differs from itself, and is counted without a branch. */
-function countGaps({ marked, window }: Piece): number {
-  let gaps = 0;
-  for (let i = 0; i < marked.length; i++) {
-    gaps += +(marked[i] !== marked[i]);
-    if (Math.abs(marked[i]) !== Infinity) continue;
-    const position = positionOf(i, window.shape).map((at, axis) => at + window.start[axis]);
-    throw new TctvError(
-      'NOT_FINITE',
-      `The entry at [${position.join(', ')}] is ${marked[i]}. If it is missing, mark it so with NaN, a mask or nodata (--nodata).`,
-    );
-  }
-  return gaps;
+/** Entries that are left are infinite too, so the piece is read again with gaps in their place. */
+async function infinityIn(
+  values: Source,
+  { gapRules, signal }: Request,
+  window: Window,
+): Promise<TctvError> {
+  const { data } = await markedSource(values, gapRules, signal).read(window);
+  const index = data.findIndex((value) => Math.abs(value) === Infinity);
+  const position = positionOf(index, window.shape).map((at, axis) => at + window.start[axis]);
+  return new TctvError(
+    'NOT_FINITE',
+    `The entry at [${position.join(', ')}] is ${data[index]}. If it is missing, mark it so with NaN, a mask or nodata (--nodata).`,
+  );
 }
 
-/** Reads all the data once, refuses what cannot be recovered, and fills in `coarseMeans` on the way. */
-export async function survey(
-  values: Source,
-  { gapRules, settings, signal }: Request,
-  coarseMeans?: CoarseMeans,
-): Promise<Survey> {
+/** The `totals` of the kernel `tally`, whose cells go to the map. */
+async function tally({ session, window, marked: x }: Piece, map: GapMap): Promise<number[]> {
+  try {
+    return await session.briefly(async () => {
+      const totals = session.doubles(6);
+      await map.add(
+        window,
+        (length) => session.doubles(length),
+        (cells) => session.run([{ kernel: 'tally', shape: window.shape, x, totals, ...cells }]),
+      );
+      return [...totals];
+    });
+  } catch (error) {
+    throw session.explain(error);
+  }
+}
+
+/** Reads all the data once, and refuses what cannot be recovered. */
+export async function survey(values: Source, request: Request): Promise<Survey> {
+  const { gapRules, settings, signal } = request;
+  const map = new GapMap(values.shape);
   const inputWarnings = new InputWarnings(values.shape, settings, gapRules);
   const coverage = new Coverage(values.shape, settings);
   const piles = settings.model === 'adaptive' && !settings.range ? new Piles() : undefined;
@@ -61,20 +77,21 @@ export async function survey(
   let float: Float = 'float64';
   let [missing, left] = [0, 0];
   let offset = 0;
-  for await (const piece of markedPieces(values, gapRules, wholeWindow(values.shape), signal)) {
+  const whole = wholeWindow(values.shape);
+  for await (const piece of markedPieces(values, gapRules, whole, signal, { left: Infinity })) {
     float = floatOf(piece.marked);
-    missing += countGaps(piece);
-    if (piece.left) left += countGaps({ ...piece, marked: piece.left });
+    const [gaps, infinite, ...ends] = await tally(piece, map);
+    if (infinite > piece.left) throw await infinityIn(values, request, piece.window);
+    missing += gaps;
+    left += piece.left;
     inputWarnings.add(piece, offset);
     coverage.add(piece);
     collar?.add(piece);
-    piles?.add(piece);
-    coarseMeans?.add(piece);
+    piles?.add(ends);
     offset += piece.marked.length;
   }
 
-  const observed = entryCount(values.shape) - missing;
-  missing -= left;
+  const observed = entryCount(values.shape) - missing - left;
   if (observed === 0) {
     const advice =
       inputWarnings.inversion() ??
@@ -92,6 +109,7 @@ export async function survey(
     float,
     missing,
     left,
+    map,
     bounds,
     warnings: warnings.filter((warning) => warning !== undefined),
   };

@@ -5,9 +5,9 @@
 import { allocate, type Float } from '../../core/floats.js';
 import { CHUNK, nextTurn } from '../../core/pacing.js';
 import { entryCount, stridesOf, type FloatArray, type Tensor } from '../../core/tensor.js';
-import { forEachLine, offsetOf, positionOf, slabs } from '../../core/window.js';
+import { forEachLine, intersect, offsetOf, positionOf, slabs } from '../../core/window.js';
 import type { Source, Window } from '../../core/window.js';
-import { READ_ENTRIES } from '../request/gaps.js';
+import { READ_ENTRIES } from '../request/marking.js';
 import { gridOf, tileWindow, type Span, type Tiling } from './cut.js';
 
 /** The entries of a window of the whole tensor. */
@@ -42,9 +42,16 @@ function rampOf(spans: readonly Span[], index: number, start: number, length: nu
 function blendPiece(ramps: Ramp[], { window, data }: Part, target: Part): void {
   const strides = stridesOf(target.window.shape);
   const first = offsetOf(window.start, strides) - offsetOf(target.window.start, strides);
-  const { own, earlier } = ramps[ramps.length - 1];
-  const means = target.data;
-  forEachLine(window.shape, (offset, position) => {
+  // The last axes, where this tile is alone and all is wanted, make runs of one weight.
+  const isPlain = ({ own }: Ramp, axis: number): boolean =>
+    own.length === target.window.shape[axis] && own.every((weight) => weight === 1);
+  const last = Math.max(
+    0,
+    ramps.findLastIndex((ramp, axis) => !isPlain(ramp, axis)),
+  );
+  const [{ own, earlier }, run, means] = [ramps[last], strides[last], target.data];
+  const shared = earlier.findLastIndex((weight) => weight > 0) + 1;
+  forEachLine(window.shape.slice(0, last + 1), (offset, position) => {
     // Weights are products over the axes, which gives the sum over earlier tiles a closed form.
     let lineWeight = 1;
     let lineBefore = 0;
@@ -52,17 +59,18 @@ function blendPiece(ramps: Ramp[], { window, data }: Part, target: Part): void {
       lineBefore += lineWeight * ramps[axis].earlier[position[axis]];
       lineWeight *= ramps[axis].own[position[axis]];
     }
-    const line = first + offsetOf(position, strides);
-    for (let i = 0; i < own.length; i++) {
-      const value = data[offset + i];
+    const [from, to] = [offset * run, first + offsetOf(position, strides)];
+    const blended = lineBefore > 0 ? own.length : shared;
+    for (let i = 0; i < blended; i++) {
       const before = lineBefore + lineWeight * earlier[i];
-      if (before === 0) {
-        means[line + i] = value;
-      } else if (means[line + i] !== value) {
-        const kept = before / (before + lineWeight * own[i]);
-        means[line + i] = kept * means[line + i] + (1 - kept) * value;
+      const kept = before / (before + lineWeight * own[i]);
+      for (let k = i * run; k < (i + 1) * run; k++) {
+        const value = data[from + k];
+        if (means[to + k] !== value) means[to + k] = kept * means[to + k] + (1 - kept) * value;
       }
     }
+    if (blended < own.length)
+      means.set(data.subarray(from + blended * run, from + own.length * run), to + blended * run);
   });
 }
 
@@ -97,12 +105,6 @@ function* tilesWithin(tiling: Tiling, { start, shape }: Window): Generator<numbe
   for (let n = 0; n < entryCount(counts); n++) {
     yield offsetOf(firsts, strides) + offsetOf(positionOf(n, counts), strides);
   }
-}
-
-function intersect(a: Window, b: Window): Window {
-  const start = a.start.map((at, axis) => Math.max(at, b.start[axis]));
-  const end = (window: Window, axis: number): number => window.start[axis] + window.shape[axis];
-  return { start, shape: start.map((at, axis) => Math.min(end(a, axis), end(b, axis)) - at) };
 }
 
 /**

@@ -4,7 +4,7 @@ import { tensorSource } from '../../core/source.js';
 import { entryCount, type FloatArray, type Tensor } from '../../core/tensor.js';
 import type { Source, Window } from '../../core/window.js';
 import type { Settings } from '../../models/problem.js';
-import { READ_ENTRIES } from '../request/gaps.js';
+import { READ_ENTRIES } from '../request/marking.js';
 import { TOO_FAR } from './left.js';
 
 /** Squared distances along one more axis: Felzenszwalb and Huttenlocher's envelope of parabolas. */

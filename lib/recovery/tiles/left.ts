@@ -7,7 +7,7 @@ import { checkAttached } from '../../core/source.js';
 import type { FloatArray } from '../../core/tensor.js';
 import { slabs, type Source, type Window } from '../../core/window.js';
 import type { Left } from '../../models/problem.js';
-import { READ_ENTRIES } from '../request/gaps.js';
+import { READ_ENTRIES } from '../request/marking.js';
 import type { Request } from '../request/request.js';
 
 type Rules = Pick<Request, 'gapRules' | 'settings'>;

@@ -5,7 +5,7 @@ import type { Resources } from '../../core/machine.js';
 import { entryCount, formatShape, sliceCount } from '../../core/tensor.js';
 import { tileMemory } from '../../models/footprint.js';
 import { secondLayerOf, type Settings } from '../../models/problem.js';
-import { READ_ENTRIES } from '../request/gaps.js';
+import { READ_ENTRIES } from '../request/marking.js';
 import { cutShape, largestTile, TILE_SLICES, type Tiling } from './cut.js';
 
 /** What decides the memory needed. A plan serves; without `spans`, the usual cut is assumed. */

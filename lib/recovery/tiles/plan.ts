@@ -1,8 +1,9 @@
 /** The plan of a recovery: its settings, its tiles, and what the survey learned. */
 import type { Float } from '../../core/floats.js';
+import { entryCount, type FloatArray } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
 import type { Known, Settings } from '../../models/problem.js';
-import { markedSource } from '../request/gaps.js';
+import { markedSource } from '../request/marking.js';
 import type { Request } from '../request/request.js';
 import { makeCoarseFill, type CoarseFill } from '../survey/coarse-fill.js';
 import { CoarseMeans } from '../survey/coarse-means.js';
@@ -10,6 +11,7 @@ import { measureSceneMoments } from '../survey/scene-moments.js';
 import { measureSceneNoise } from '../survey/scene-noise.js';
 import { survey } from '../survey/survey.js';
 import { cutShape, TILE_ENTRIES, tileCount, type Tiling } from './cut.js';
+import { gathered, planMosaic, type Mosaic } from './mosaic.js';
 
 /**
  * All that is needed, besides the data, to solve any tile anywhere. Plain JSON. Threads and memory
@@ -17,14 +19,29 @@ import { cutShape, TILE_ENTRIES, tileCount, type Tiling } from './cut.js';
  */
 export interface Plan extends Tiling, Known {
   version: 1;
+  /** Of what the tiles cut: the data, or its mosaic. */
   shape: readonly number[];
   settings: Settings;
   float: Float;
   warnings: string[];
   /** Some entries may be marked as not to be filled. */
   leaves?: true;
-  /** Present when data with gaps is cut. */
+  /** Present when data with wide gaps is cut. */
   guide?: CoarseFill;
+  mosaic?: Mosaic;
+}
+
+export function shapeOfData({ shape, mosaic }: Pick<Plan, 'shape' | 'mosaic'>): readonly number[] {
+  return mosaic?.sceneShape ?? shape;
+}
+
+/** What the tiles are cut from, given the marked data. */
+export function tiledSource(
+  { mosaic, float }: Plan,
+  marked: Source<FloatArray>,
+  signal?: AbortSignal,
+): Source<FloatArray> {
+  return mosaic ? gathered(mosaic, marked, float, signal) : marked;
 }
 
 /** What is known of a plan before the data has been read. */
@@ -36,6 +53,15 @@ const COARSE_SHARE = 1 / 20;
 /** The same for the crops on which the noise is measured. */
 const NOISE_SHARE = 1 / 4;
 
+/** And for the least data that is worth a mosaic. Below it the paper's model may be tried on the whole. */
+const MOSAIC_SHARE = 0.3;
+
+/** The other models are global, a generic tensor's rows and columns may be variables, and distances need the scene. */
+function suitsMosaic({ task, model, kind, directions, maxDistance }: Settings): boolean {
+  const isLocal = model === 'adaptive' && [0, 1].every((axis) => directions.includes(axis));
+  return task === 'complete' && isLocal && kind !== 'generic' && maxDistance === undefined;
+}
+
 /** Surveys the data and decides its tiles, of at most `largest` entries where the shape allows. */
 export async function makePlan(
   values: Source,
@@ -43,19 +69,28 @@ export async function makePlan(
   threads: number,
   largest = TILE_ENTRIES,
 ): Promise<Plan> {
-  const { shape } = values;
-  const { settings, signal } = request;
+  const { settings, gapRules, signal } = request;
+  const { float, missing, left, map, bounds, warnings } = await survey(values, request);
+  const mosaic =
+    suitsMosaic(settings) && entryCount(values.shape) > MOSAIC_SHARE * largest
+      ? await planMosaic(map, values.shape, signal)
+      : undefined;
+  const { shape } = mosaic ?? values;
   const spans = cutShape(shape, settings, largest);
-  const isCut = tileCount({ spans }) > 1;
-  const coarse = isCut ? new CoarseMeans(shape, settings.kind, COARSE_SHARE * largest) : undefined;
-  const { float, missing, left, bounds, warnings } = await survey(values, request, coarse);
   const plan: Plan = { version: 1, shape: [...shape], settings, float, spans, warnings };
+  if (mosaic) plan.mosaic = mosaic;
   if (left > 0 || settings.maxDistance !== undefined) plan.leaves = true;
   if (bounds) plan.bounds = bounds;
-  if (coarse && missing > 0)
-    plan.guide = await makeCoarseFill(coarse, settings, { threads, signal });
-  if (!isCut) return plan;
-  const [marked, control] = [markedSource(values, request.gapRules, signal), { threads, signal }];
+  if (tileCount(plan) === 1) return plan;
+
+  const control = { threads, signal };
+  const marked = markedSource(values, gapRules, signal);
+  const cutsSlices = spans.slice(2).some(({ length }) => length > 1);
+  if (missing > 0 && (cutsSlices || map.mayHaveVoids(shape))) {
+    const coarse = new CoarseMeans(shape, settings.kind, COARSE_SHARE * largest);
+    await coarse.read(tiledSource(plan, marked, signal), signal);
+    plan.guide = await makeCoarseFill(coarse, settings, control);
+  }
   if (settings.task === 'denoise')
     plan.noise = await measureSceneNoise(marked, plan, NOISE_SHARE * largest, control);
   else plan.moments = await measureSceneMoments(marked, plan, control);

@@ -6,8 +6,9 @@ import { discard } from '../../core/session.js';
 import { sliceCount, type FloatArray, type Tensor } from '../../core/tensor.js';
 import { secondLayerOf, type Control, type Summary, type Tile } from '../../models/problem.js';
 import { seedRemotePixels } from '../survey/coarse-fill.js';
-import { tileWindow } from './cut.js';
+import { tileCount, tileWindow } from './cut.js';
 import { fillLeft, LEFT, liftMarks, TOO_FAR } from './left.js';
+import { seamsOf } from './mosaic.js';
 import type { Plan } from './plan.js';
 
 /** Where solved tiles wait for the sink. */
@@ -57,13 +58,16 @@ async function refuseOverflow({ tensor, outliers }: Tile, signal?: AbortSignal):
 }
 
 /** Infinity counts too, so that the model is run and refuses it. */
-async function countGaps(data: FloatArray, signal?: AbortSignal): Promise<number> {
+async function countGaps(
+  { tensor: { data }, left }: Tile,
+  signal?: AbortSignal,
+): Promise<Pick<Summary, 'observed' | 'missing'>> {
   let gaps = 0;
   const count = (begin: number, end: number): void => {
     for (let i = begin; i < end; i++) gaps += +(data[i] - data[i] !== 0);
   };
   await inChunks(data.length, count, signal);
-  return gaps;
+  return { observed: data.length - gaps, missing: gaps - (left?.count ?? 0) };
 }
 
 async function solveInPlace(
@@ -75,19 +79,18 @@ async function solveInPlace(
   const { data, shape } = tile.tensor;
   const { guide, settings } = plan;
   const { signal } = control;
-  const gaps = await countGaps(data, signal);
-  const [observed, missing] = [data.length - gaps, gaps - (tile.left?.count ?? 0)];
-  if (missing === 0 && (settings.task === 'complete' || observed === 0))
-    return nothingToSolve(observed);
+  // The survey has seen to it that a lone tile has work, and the model counts for itself.
+  const counts = tileCount(plan) > 1 || tile.left ? await countGaps(tile, signal) : undefined;
+  if (counts?.missing === 0 && (settings.task === 'complete' || counts.observed === 0))
+    return nothingToSolve(counts.observed);
   const seeded =
-    guide && missing > 0
+    guide && counts?.missing
       ? await seedRemotePixels(guide, plan.shape, tileWindow(plan, index), data, signal)
       : [];
   const { runModel } = await import('../../models/run.js');
   const summary = {
     ...(await runModel({ ...tile, seeded }, settings, control)),
-    observed,
-    missing,
+    ...counts,
   };
   delete summary.noise;
   await refuseOverflow(tile, signal);
@@ -111,14 +114,15 @@ export async function solveTile(
     const began = performance.now();
     const second = secondLayerOf(plan.settings);
     if (second) layers.push(allocate(plan.float, tensor.data.length));
-    const { bounds, noise, moments } = plan;
-    const origin = tileWindow(plan, index).start;
+    const { bounds, noise, moments, mosaic } = plan;
+    const window = tileWindow(plan, index);
     const left = plan.leaves && (await liftMarks(tensor.data, control.signal));
     const tile: Tile = {
       tensor,
       ...(second && { [second]: layers[1] }),
-      origin,
+      origin: window.start,
       left,
+      seams: mosaic && seamsOf(mosaic, window),
       bounds,
       noise,
       moments,

@@ -1,4 +1,5 @@
 // The entrywise proximal steps: equations 31 and 35, and total variation's soft threshold.
+#include <cmath>
 #include <limits>
 
 #include "kernels/admm/term.h"
@@ -23,33 +24,36 @@ class Fit {
     for (auto& term : terms_) {
       stack_.forSlices([&](Index slice) {
         if (term.penalty(slice) == 0) return;
-        const Scratch<T> image(stack_.plane);
-        const Scratch<T> point(stack_.plane);
-        term.start(slice, x_, image.data(), point.data());
-        cut(point.data(), slice, term.weight(slice) / term.penalty(slice));
-        term.finish(slice, image.data(), point.data());
+        const Scratch<T> room(stack_.plane);
+        fit(term, slice, term.image(slice, x_, room.data()));
       });
       term.publish();
     }
   }
 
  private:
-  void cut(T* point, Index slice, double threshold) const {
-    const auto reach = static_cast<T>(std::min(threshold, 1e30));
-    if (data_ == nullptr) {
-      return forEntries(stack_.plane,
-                        [=](Index i) { point[i] = clamped(point[i], -reach, reach); });
-    }
+  void fit(Term<T>& term, Index slice, const T* image) const {
+    const auto update = [&](auto cutOf) {
+      term.update(slice, [=, variables = term.variables(slice)](Index i) {
+        const T point = variables.point(i, image[i]);
+        return variables.settle(i, image[i], point, cutOf(i, point));
+      });
+    };
+    const auto reach = static_cast<T>(std::min(term.weight(slice) / term.penalty(slice), 1e30));
+    if (data_ == nullptr)
+      return update([=](Index, T point) { return clamped(point, -reach, reach); });
     const T* data = data_ + slice * stack_.plane;
+    const auto missOf = [=](Index i, T point) { return isObserved(data[i]) ? point - data[i] : 0; };
+    if (entryWeights_ == nullptr && std::isinf(term.weight(slice))) return update(missOf);
     const T knee = (knees_ == nullptr ? 0 : knees_[slice]) + std::numeric_limits<T>::min();
-    const auto huber = [=](Index i, T limit) {
-      const T miss = isObserved(data[i]) ? point[i] - data[i] : 0;
-      point[i] = clamped(miss * (limit / (limit + knee)), -limit, limit);
+    const auto huber = [=](T miss, T limit) {
+      return clamped(miss * (limit / (limit + knee)), -limit, limit);
     };
     if (entryWeights_ == nullptr)
-      return forEntries(stack_.plane, [=](Index i) { huber(i, reach); });
-    const T* entryWeights = entryWeights_ + slice * stack_.plane;
-    forEntries(stack_.plane, [=](Index i) { huber(i, reach * entryWeights[i]); });
+      return update([=](Index i, T point) { return huber(missOf(i, point), reach); });
+    update([=, weights = entryWeights_ + slice * stack_.plane](Index i, T point) {
+      return huber(missOf(i, point), reach * weights[i]);
+    });
   }
 
   Stack stack_;

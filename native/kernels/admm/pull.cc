@@ -16,8 +16,11 @@ class Pull {
   void operator()() const {
     stack_.forSlices([&](Index slice) {
       const Scratch<T> work(stack_.plane);
-      if (!accumulate_) std::fill_n(x_ + slice * stack_.plane, stack_.plane, 0);
-      for (const auto& term : terms_) term.pull(slice, x_, work.data());
+      bool begun = accumulate_;
+      for (const auto& term : terms_) {
+        if (term.penalty(slice) != 0) term.pull(slice, x_, work.data(), std::exchange(begun, true));
+      }
+      if (!begun) std::fill_n(x_ + slice * stack_.plane, stack_.plane, 0);
     });
   }
 

@@ -54,7 +54,7 @@ class Shrink {
     } else {
       parallelItems(count, 8 * stack_.plane, [&](Index task) { shrink(tasks_[task]); });
     }
-    for (const auto& term : terms_) term.publish();
+    for (auto& term : terms_) term.publish();
   }
 
  private:
@@ -81,18 +81,25 @@ class Shrink {
     if (term.penalty(first) == 0) return;
     const Index parts = first == task.slices[1] ? 1 : 2;
     const Index plane = stack_.plane;
-    const Scratch<T> image(parts * plane);
-    const Scratch<T> point(parts * plane + stack_.columns);  // a spare row, for OpenBLAS
+    const Scratch<T> room(parts * plane);
+    const Scratch<T> cuts(parts * plane + stack_.columns);  // a spare row, for OpenBLAS
+    std::array<const T*, 2> images{};
     for (Index part = 0; part < parts; ++part) {
-      term.start(task.slices[part], x_, &image[part * plane], &point[part * plane]);
+      images[part] = term.image(task.slices[part], x_, &room[part * plane]);
+      forEntries(plane,
+                 [variables = term.variables(task.slices[part]), image = images[part],
+                  cut = &cuts[part * plane]](Index i) { cut[i] = variables.point(i, image[i]); });
     }
     // A pair stands for two slices of the DFT, each 1/√2 of it.
     const double threshold =
         term.weight(first) / term.penalty(first) * (parts == 2 ? std::numbers::sqrt2 : 1);
-    clip({point.data(), parts == 2 ? &point[plane] : nullptr, stack_.rows, stack_.columns},
-         threshold, term.controls().exact(), task.rung);
+    clip({cuts.data(), parts == 2 ? &cuts[plane] : nullptr, stack_.rows, stack_.columns}, threshold,
+         term.controls().exact(), task.rung);
     for (Index part = 0; part < parts; ++part) {
-      term.finish(task.slices[part], &image[part * plane], &point[part * plane]);
+      term.update(task.slices[part], [variables = term.variables(task.slices[part]),
+                                      image = images[part], cut = &cuts[part * plane]](Index i) {
+        return variables.settle(i, image[i], variables.point(i, image[i]), cut[i]);
+      });
     }
   }
 

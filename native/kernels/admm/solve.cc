@@ -1,12 +1,10 @@
-// Equation 29, a slice at a time: divide by the system's eigenvalues in the basis that makes the
-// differences diagonal. That is Fourier's where edges wrap round, and the cosine's where they
-// reflect.
+// Equation 29, a slice at a time. Where edges wrap round, Fourier's basis makes it diagonal.
 #include <cmath>
 #include <numbers>
 
+#include "kernels/admm/reflecting.h"
 #include "kernels/admm/term.h"
 #include "math/fftw.h"
-#include "math/matrix.h"
 
 namespace tctv {
 namespace {
@@ -14,35 +12,14 @@ namespace {
 // Reflecting edges are for windows: beyond this side a product is no way to do a cosine transform.
 constexpr Index kLongestReflected = 4096;
 
-// Of DᵀD, for the first `count` frequencies, in steps of `angle`.
+// Of DᵀD, for the first `count` frequencies of a ring of `length` entries.
 template <class T>
-std::vector<T> eigenvalues(Index count, double angle) {
+std::vector<T> eigenvalues(Index count, Index length) {
+  const double angle = 2 * std::numbers::pi / static_cast<double>(length);
   std::vector<T> values(count);
   for (Index k = 0; k < count; ++k) values[k] = 2 - 2 * std::cos(angle * static_cast<double>(k));
   return values;
 }
-
-// The orthonormal DCT-II and its transpose. On a window, four small products are several times
-// faster than FFTW's cosine transforms, which are not vectorised.
-template <class T>
-struct CosineBasis {
-  explicit CosineBasis(Index n)
-      : memory(2 * Matrix<T>::storage(n, n) * sizeof(T)),
-        forward(Matrix<T>::over(reinterpret_cast<T*>(memory.data()), n, n)),
-        inverse(Matrix<T>::over(forward.data + Matrix<T>::storage(n, n), n, n)) {
-    const auto length = static_cast<double>(n);
-    for (Index k = 0; k < n; ++k) {
-      for (Index i = 0; i < n; ++i) {
-        const double angle = std::numbers::pi * static_cast<double>(k * (2 * i + 1)) / (2 * length);
-        forward.row(k)[i] = inverse.row(i)[k] =
-            std::sqrt((k == 0 ? 1 : 2) / length) * std::cos(angle);
-      }
-    }
-  }
-  Memory memory;
-  Matrix<T> forward;
-  Matrix<T> inverse;
-};
 
 template <class T>
 class Solve {
@@ -66,69 +43,54 @@ class Solve {
   }
 
   void operator()() {
-    if (alongRows_.empty()) prepare();
-    stack_.forSlices([&](Index slice) { reflect_ ? byCosines(slice) : byFourier(slice); });
+    if (!reflecting_ && alongRows_.empty()) prepare();
+    stack_.forSlices([&](Index slice) {
+      T* x = x_ + slice * stack_.plane;
+      reflect_ ? (*reflecting_)(x, systemOf(slice, 1))
+               : byFourier(x, systemOf(slice, stack_.plane));
+    });
   }
 
  private:
   void prepare() {
-    const double turn = (reflect_ ? 1 : 2) * std::numbers::pi;
-    const double across = turn / static_cast<double>(stack_.columns);
     if (reflect_) {
-      rowBasis_ = std::make_unique<CosineBasis<T>>(stack_.rows);
-      columnBasis_ = std::make_unique<CosineBasis<T>>(stack_.columns);
-      alongColumns_ = eigenvalues<T>(roundUp(stack_.columns, Matrix<T>::kPad), across);
-    } else {
-      alongColumns_.clear();
-      for (const T value : eigenvalues<T>(stack_.columns / 2 + 1, across)) {
-        alongColumns_.insert(alongColumns_.end(), 2, value);  // the real and imaginary parts
-      }
+      reflecting_ = std::make_unique<ReflectingSolver<T>>(stack_.rows, stack_.columns);
+      return;
     }
-    alongRows_ = eigenvalues<T>(stack_.rows, turn / static_cast<double>(stack_.rows));
+    alongColumns_.clear();
+    for (const T value : eigenvalues<T>(stack_.columns / 2 + 1, stack_.columns)) {
+      alongColumns_.insert(alongColumns_.end(), 2, value);  // the real and imaginary parts
+    }
+    alongRows_ = eigenvalues<T>(stack_.rows, stack_.rows);
   }
 
-  void divide(T* spectrum, Index stride, Index slice, double gain) const {
+  [[nodiscard]] PlaneSystem<T> systemOf(Index slice, Index gain) const {
     const auto part = [&](const double* coefficients) {
       return static_cast<T>(gain * controls_.penalty() * coefficients[slice]);
     };
-    vectorised([=, constant = part(identity_), down = part(down_), across = part(across_),
-                curvature = part(curvature_), cross = part(cross_), rows = stack_.rows,
-                alongRows = alongRows_.data(), alongColumns = alongColumns_.data(),
-                width = static_cast<Index>(alongColumns_.size())] {
-      for (Index i = 0; i < rows; ++i) {
-        TCTV_SIMD
-        for (Index j = 0; j < width; ++j) {
-          const T laplacian = alongRows[i] + alongColumns[j];
-          spectrum[i * stride + j] /= constant + down * alongRows[i] + across * alongColumns[j] +
-                                      curvature * laplacian * laplacian +
-                                      cross * alongRows[i] * alongColumns[j];
-        }
-      }
-    });
+    return {part(identity_), part(down_), part(across_), part(curvature_), part(cross_)};
   }
 
-  void byFourier(Index slice) const {
+  void byFourier(T* slice, const PlaneSystem<T>& system) const {
     const auto width = static_cast<Index>(alongColumns_.size());
     const Scratch<T> plane(stack_.plane);
     const Scratch<T> spectrum(stack_.rows * width);
-    std::copy_n(x_ + slice * stack_.plane, stack_.plane, plane.data());
+    std::copy_n(slice, stack_.plane, plane.data());
     analyse_(plane.data(), spectrum.data());
-    divide(spectrum.data(), width, slice, static_cast<double>(stack_.plane));
+    vectorised([=, s = system, values = spectrum.data(), rows = stack_.rows,
+                alongRows = alongRows_.data(), alongColumns = alongColumns_.data()] {
+      for (Index i = 0; i < rows; ++i) {
+        TCTV_SIMD
+        for (Index j = 0; j < width; ++j) {
+          const T r = alongRows[i];
+          const T c = alongColumns[j];
+          values[i * width + j] /= s.identity + s.down * r + s.across * c +
+                                   s.curvature * (r + c) * (r + c) + s.cross * r * c;
+        }
+      }
+    });
     synthesise_(spectrum.data(), plane.data());
-    std::copy_n(plane.data(), stack_.plane, x_ + slice * stack_.plane);
-  }
-
-  void byCosines(Index slice) const {
-    const ScratchMatrix<T> a(stack_.rows, stack_.columns);
-    const ScratchMatrix<T> b(stack_.rows, stack_.columns);
-    const FlushSubnormals flush;
-    a.load(x_ + slice * stack_.plane, stack_.columns);
-    multiply<T>(b, rowBasis_->forward, a);
-    multiply<T>(a, b, columnBasis_->inverse);
-    divide(a.data, a.stride, slice, 1);
-    multiply<T>(b, rowBasis_->inverse, a);
-    multiply<T>(a, b, columnBasis_->forward);
-    a.store(x_ + slice * stack_.plane, stack_.columns);
+    std::copy_n(plane.data(), stack_.plane, slice);
   }
 
   Stack stack_;
@@ -142,8 +104,7 @@ class Solve {
   bool reflect_;
   Plan analyse_;
   Plan synthesise_;
-  std::unique_ptr<CosineBasis<T>> rowBasis_;
-  std::unique_ptr<CosineBasis<T>> columnBasis_;
+  std::unique_ptr<ReflectingSolver<T>> reflecting_;
   std::vector<T> alongRows_;
   std::vector<T> alongColumns_;
 };

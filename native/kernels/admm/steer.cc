@@ -75,7 +75,8 @@ class Orient {
   T* form_;
 };
 
-// The proximal step of weight · gᵀ form g / 2, on the pair g of diagonal differences.
+// The proximal step of weight · gᵀ form g / 2, on the pair g of diagonal differences. The first
+// term's sums are those of both.
 template <class T>
 class Steer {
  public:
@@ -91,24 +92,23 @@ class Steer {
     const Index plane = stack_.plane;
     stack_.forSlices([&](Index slice) {
       if (terms_[0].penalty(slice) == 0) return;
-      const Scratch<T> images(2 * plane);
-      const Scratch<T> points(2 * plane);
-      for (Index k = 0; k < 2; ++k)
-        terms_[k].start(slice, x_, &images[k * plane], &points[k * plane]);
+      const Scratch<T> room(2 * plane);
+      const T* falling = terms_[0].image(slice, x_, room.data());
+      const T* rising = terms_[1].image(slice, x_, &room[plane]);
       const auto stiffness = static_cast<T>(terms_[0].weight(slice) / terms_[0].penalty(slice));
-      forEntries(plane, [=, form = form_, u = points.data(), v = &points[plane]](Index i) {
+      terms_[0].update(slice, [=, form = form_, first = terms_[0].variables(slice),
+                               second = terms_[1].variables(slice)](Index i) {
+        const T u = first.point(i, falling[i]);
+        const T v = second.point(i, rising[i]);
         const T a = 1 + stiffness * form[i];
         const T b = stiffness * form[plane + i];
         const T c = 1 + stiffness * form[2 * plane + i];
         const T inverse = 1 / (a * c - b * b);
-        const T keptU = (c * u[i] - b * v[i]) * inverse;
-        const T keptV = (a * v[i] - b * u[i]) * inverse;
-        u[i] -= keptU;
-        v[i] -= keptV;
+        return first.settle(i, falling[i], u, u - (c * u - b * v) * inverse) +
+               second.settle(i, rising[i], v, v - (a * v - b * u) * inverse);
       });
-      for (Index k = 0; k < 2; ++k) terms_[k].finish(slice, &images[k * plane], &points[k * plane]);
     });
-    for (const auto& term : terms_) term.publish();
+    for (auto& term : terms_) term.publish();
   }
 
  private:

@@ -1,7 +1,8 @@
-// One constraint of ADMM, split = K x, and the two halves of its update round a proximal step.
+// One constraint of ADMM, split = K x, and its update round a proximal step.
 #pragma once
 
 #include <array>
+#include <utility>
 
 #include "kernels/stack.h"
 
@@ -17,6 +18,43 @@ class Controls {
 
  private:
   const double* values_;
+};
+
+// Squares that one entry adds to the residuals' sums.
+template <class T>
+struct Squares {
+  T primal;
+  T change;
+  T image;
+  T multiplier;
+
+  Squares operator+(const Squares& o) const {
+    return {primal + o.primal, change + o.change, image + o.image, multiplier + o.multiplier};
+  }
+};
+
+// One slice's variables, for loops over its entries. `image` is an entry of K x.
+template <class T>
+struct Variables {
+  T* split;
+  T* multiplier;
+  T mu;
+  T inverse;
+  T relaxation;
+
+  // Where the proximal step is taken: K x, over-relaxed, plus Λ / μ.
+  [[nodiscard]] T point(Index i, T image) const {
+    return relaxation * image + (1 - relaxation) * split[i] + inverse * multiplier[i];
+  }
+
+  // Given what the step cut off the point, sets the split and the multiplier: equations 30 and 32.
+  [[nodiscard]] Squares<T> settle(Index i, T image, T point, T cut) const {
+    const T next = point - cut;
+    const T change = next - split[i];
+    split[i] = next;
+    multiplier[i] = mu * cut;
+    return {(image - next) * (image - next), change * change, image * image, cut * cut};
+  }
 };
 
 template <class T>
@@ -47,70 +85,71 @@ class Term {
     return controls_.penalty() * penalties_[slice];
   }
 
-  // The point at which the proximal step is taken: K x, over-relaxed, plus Λ / μ. It goes to
-  // `point`, and takes the multiplier's place until `finish`. K x goes to `image`.
-  void start(Index slice, const T* x, T* image, T* point) const {
-    difference_.apply(image, x + slice * plane_);
-    const T* split = split_ + slice * plane_;
-    T* multiplier = multiplier_ + slice * plane_;
-    const auto relaxation = static_cast<T>(controls_.relaxation());
-    const auto inverse = static_cast<T>(1 / penalty(slice));
-    forEntries(plane_, [=](Index i) {
-      point[i] = multiplier[i] =
-          relaxation * image[i] + (1 - relaxation) * split[i] + inverse * multiplier[i];
-    });
+  [[nodiscard]] Variables<T> variables(Index slice) const {
+    return {split_ + slice * plane_, multiplier_ + slice * plane_, static_cast<T>(penalty(slice)),
+            static_cast<T>(1 / penalty(slice)), static_cast<T>(controls_.relaxation())};
   }
 
-  // Given what the proximal step cut off the point, sets the split and the multiplier (equations
-  // 30 and 32), and sums what the residuals need.
-  void finish(Index slice, const T* image, const T* cut) {
-    T* split = split_ + slice * plane_;
-    T* multiplier = multiplier_ + slice * plane_;
-    const auto mu = static_cast<T>(penalty(slice));
+  // A slice of K x, which is written to `room` unless K is the identity.
+  const T* image(Index slice, const T* x, T* room) const {
+    if (difference_.isIdentity()) return x + slice * plane_;
+    difference_.apply(room, x + slice * plane_);
+    return room;
+  }
+
+  // Calls settle(i) on a slice's entries, and sums the squares that it gives.
+  template <class Settle>
+  void update(Index slice, const Settle& settle) {
     auto& sums = sums_[slice];
-    sums = {};
     for (Index begin = 0; begin < plane_; begin += kGrain) {
-      vectorised([=, &sums, end = std::min(plane_, begin + kGrain)] {
+      vectorised([=, &sums, mu = penalty(slice), end = std::min(plane_, begin + kGrain)] {
         T primal = 0;
         T change = 0;
-        T size = 0;
-        T dual = 0;
-        TCTV_SIMD_SUM(primal, change, size, dual)
+        T image = 0;
+        T multiplier = 0;
+        TCTV_SIMD_SUM(primal, change, image, multiplier)
         for (Index i = begin; i < end; ++i) {
-          const T next = multiplier[i] - cut[i];
-          primal += (image[i] - next) * (image[i] - next);
-          change += (next - split[i]) * (next - split[i]);
-          size += image[i] * image[i];
-          dual += cut[i] * cut[i];
-          split[i] = next;
-          multiplier[i] = mu * cut[i];
+          add(settle(i), primal, change, image, multiplier);
         }
         sums[kPrimal] += mu * primal;
         sums[kChange] += mu * change;
-        sums[kImage] += mu * size;
-        sums[kMultiplier] += mu * dual;
+        sums[kImage] += mu * image;
+        sums[kMultiplier] += mu * multiplier;
       });
     }
   }
 
-  // Adds the slices' sums, in order.
-  void publish() const {
+  // Adds the slices' sums, in order, and clears them.
+  void publish() {
     std::fill_n(totals_, kSums, 0);
-    for (const auto& sums : sums_) {
-      for (int i = 0; i < kSums; ++i) totals_[i] += sums[i];
+    for (auto& sums : sums_) {
+      for (int i = 0; i < kSums; ++i) totals_[i] += std::exchange(sums[i], 0);
     }
   }
 
   // x ← x + Kᵀ (μ split − Λ): this term's part of the right-hand side of equation 29.
-  void pull(Index slice, T* x, T* work) const {
+  // Unless it is to `accumulate`, x counts as zero.
+  void pull(Index slice, T* x, T* work, bool accumulate) const {
     const T* split = split_ + slice * plane_;
     const T* multiplier = multiplier_ + slice * plane_;
     const auto mu = static_cast<T>(penalty(slice));
-    forEntries(plane_, [=](Index i) { work[i] = mu * split[i] - multiplier[i]; });
+    const bool direct = !accumulate && difference_.isIdentity();
+    T* target = direct ? x + slice * plane_ : work;
+    forEntries(plane_, [=](Index i) { target[i] = mu * split[i] - multiplier[i]; });
+    if (direct) return;
+    if (!accumulate) std::fill_n(x + slice * plane_, plane_, 0);
     difference_.addAdjoint(x + slice * plane_, work);
   }
 
  private:
+  // A local struct in the loop itself would keep GCC from vectorising it.
+  static void add(Squares<T> squares, T& primal, T& change, T& image, T& multiplier) {
+    primal += squares.primal;
+    change += squares.change;
+    image += squares.image;
+    multiplier += squares.multiplier;
+  }
+
   Controls controls_;
   Difference difference_;
   Index plane_;

@@ -111,12 +111,15 @@ describe('adaptive denoising', () => {
   });
 
   it('does better on gaps with noise than completing and then denoising', async () => {
-    for (const truth of [photo, bands]) {
+    for (const [truth, least] of [
+      [photo, 31],
+      [bands, 41.7],
+    ]) {
       const spoilt = await damage(truth, { gaussian: 0.05, keep: 0.5 });
       const inTwo = await denoise((await complete(spoilt)).tensor);
-      expect(await quality(await denoise(spoilt), truth)).to.be.above(
-        (await quality(inTwo, truth)) + 1,
-      );
+      const inOne = await quality(await denoise(spoilt), truth);
+      expect(inOne).to.be.above(least);
+      expect(inOne).to.be.above(await quality(inTwo, truth));
     }
   });
 

@@ -40,6 +40,16 @@ describe('wide gaps', () => {
     expect(await errorOf(bands, isClouded, { kind: 'hyperspectral' }, 14_000)).to.be.below(0.005);
   });
 
+  it('that are thin and all over a picture are judged on a band of it', async () => {
+    const [side, mirror] = [512, (at) => Math.min(at % 256, 255 - (at % 256))];
+    const large = tabulate(
+      [side, side],
+      (row, column) => photo.data[(mirror(row) * 128 + mirror(column)) * 3],
+    );
+    const isScratched = ([row, column]) => (row + 2 * column) % 57 < 9;
+    expect(await errorOf(large, isScratched)).to.be.below(0.06);
+  });
+
   it('of lost views follow the parallax', async () => {
     const views = withNoise(
       tabulate(

@@ -4,7 +4,8 @@ import { tensorSource } from '../../../lib/core/source.js';
 import { entryCount } from '../../../lib/core/tensor.js';
 import { positionOf, wholeWindow } from '../../../lib/core/window.js';
 import { complete, denoise } from '../../../lib/recovery/index.js';
-import { checkGapRules, markedPieces, markedSource } from '../../../lib/recovery/request/gaps.js';
+import { checkGapRules } from '../../../lib/recovery/request/gaps.js';
+import { markedPieces, markedSource, READ_ENTRIES } from '../../../lib/recovery/request/marking.js';
 import { expectRefusal, expectSameBytes, mapped, scene, withGaps, without } from '../support.js';
 
 const SHAPE = [6, 5, 3];
@@ -100,7 +101,7 @@ describe('values', () => {
     await expectRefusal(denoise(tensor), 'NOT_FINITE', /\[1, 1, 2\] is -Infinity/);
   });
 
-  it('are read a chunk to a turn of the event loop, however they are shaped', async () => {
+  it('are read a piece to a turn of the event loop, however they are shaped', async () => {
     for (const shape of [
       [1, 5 * CHUNK],
       [5 * CHUNK, 1],
@@ -111,7 +112,7 @@ describe('values', () => {
       let total = 0;
       for await (const { marked } of markedPieces(source, {}, wholeWindow(shape))) {
         expect(turned).to.equal(true);
-        expect(marked.length).to.be.at.most(CHUNK);
+        expect(marked.length).to.be.at.most(READ_ENTRIES);
         total += marked.length;
         turned = false;
         setImmediate(() => (turned = true));

@@ -25,12 +25,13 @@ export class Holdout {
 
   /** Turns the entries at these places into gaps. Those that are gaps already are passed over. */
   async withhold(sort: Sort, candidates: Int32Array): Promise<void> {
-    const { data } = this.#scene;
+    const { data, tile } = this.#scene;
+    const { seams } = tile;
     const [places, values] = [candidates, new Float64Array(candidates.length)];
     let count = 0;
     await inChunks(candidates.length, (begin, end) => {
       for (const place of candidates.subarray(begin, end)) {
-        if (Number.isNaN(data[place])) continue;
+        if (Number.isNaN(data[place]) || seams?.[place % seams.length]) continue;
         values[count] = data[place];
         places[count++] = place;
         data[place] = NaN;

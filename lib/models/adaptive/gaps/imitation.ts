@@ -10,6 +10,12 @@ import { gapTest, scatter, stepsOf, type Shapes, type SortOfGaps } from './shape
 /** The share of the observations in scattered entries: more steadies the estimate, but teaches less. */
 const SCATTERED = { most: 0.08, entries: 16_000 };
 
+/**
+ * From this rate on, the last stage can gain too much to be foreseen. Scattered entries then stay
+ * aside through it, so fewer are taken.
+ */
+export const DENSE = { rate: 0.15, most: 0.04 };
+
 /** Where gaps are few, so must these be, or they would be a harder test than the gaps themselves. */
 const FEW = { least: 0.03, ofGaps: 0.15 };
 
@@ -45,7 +51,10 @@ function scattered(
     offsets = offsets.flatMap((offset) =>
       Array.from({ length: shape[axis] }, (_, i) => offset + i * steps[axis]),
     );
-  const wanted = Math.min(SCATTERED.most, Math.max(FEW.least, (FEW.ofGaps * gaps) / part));
+  const wanted = Math.min(
+    (rate < DENSE.rate ? SCATTERED : DENSE).most,
+    Math.max(FEW.least, (FEW.ofGaps * gaps) / part),
+  );
   const share =
     part *
     Math.min(wanted, (SCATTERED.entries * Math.min(offsets.length, 8)) / (rate * data.length));

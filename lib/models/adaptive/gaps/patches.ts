@@ -17,6 +17,15 @@ const PLANS = {
     rounds: 22,
     levels: [0.55, 0.11],
   },
+  scratches: {
+    patch: [8, 8, 1],
+    search: [32, 32, 1],
+    stride: [6, 6, 1],
+    size: 32,
+    together: 3,
+    rounds: 8,
+    levels: [0.55, 0.11],
+  },
   picture: {
     patch: [6, 6, 1],
     search: [24, 32, 1],
@@ -24,7 +33,7 @@ const PLANS = {
     size: 48,
     together: 4,
     rounds: 16,
-    levels: [0.16, 0.03],
+    levels: [0.16, 0.075],
   },
   cube: {
     patch: [4, 4, 1],
@@ -33,7 +42,7 @@ const PLANS = {
     size: 48,
     together: 8,
     rounds: 16,
-    levels: [0.16, 0.03],
+    levels: [0.16, 0.075],
   },
   sequence: {
     patch: [6, 6, 2],
@@ -42,7 +51,7 @@ const PLANS = {
     size: 48,
     together: 4,
     rounds: 16,
-    levels: [0.16, 0.03],
+    levels: [0.16, 0.075],
   },
   volume: {
     patch: [4, 4, 4],
@@ -51,7 +60,7 @@ const PLANS = {
     size: 48,
     together: 4,
     rounds: 16,
-    levels: [0.16, 0.03],
+    levels: [0.16, 0.075],
   },
 };
 
@@ -67,19 +76,19 @@ export async function refineByPatches(
   x: FloatArray,
   work: FloatArray,
   error: number,
-  holes: boolean,
+  holes?: 'holes' | 'scratches',
 ): Promise<void> {
   const view = viewOf(own, settings.kind);
   const { shape, axis, bands: n, frames } = view;
-  const kind = holes
-    ? 'holes'
-    : n >= SPECTRUM
+  const kind =
+    holes ??
+    (n >= SPECTRUM
       ? 'cube'
       : frames === 1
         ? 'picture'
         : settings.kind === 'volume'
           ? 'volume'
-          : 'sequence';
+          : 'sequence');
   const {
     rounds,
     levels: [first, final],

@@ -23,6 +23,8 @@ export interface Shapes {
   sorts: SortOfGaps[];
   /** Many gaps have no observed neighbour in their slice, and not by chance. */
   wide: boolean;
+  /** Many are far from any, unlike those of a scratch. */
+  deep: boolean;
   /** Some lost slices lie between no others. */
   extrapolates: boolean;
 }
@@ -41,6 +43,9 @@ const BY_CHANCE = 1.3;
 
 /** The share of the gaps, beyond chance, that have no observed neighbour if they are wide. */
 const WIDE = 0.12;
+
+/** Gaps are deep if this share of them has no observation within this reach. */
+const DEEP = { reach: 4, share: 0.05 };
 
 /** A number in [0, 1) that has no pattern in its argument. */
 export function scatter(index: number): number {
@@ -108,10 +113,14 @@ function describe(
   return { clustered, tied, along };
 }
 
-function isEnclosed({ shape: [rows, columns], data }: Scene, place: number): boolean {
+function isEnclosed(
+  { shape: [rows, columns], data }: Scene,
+  place: number,
+  reach: number,
+): boolean {
   const [row, column] = [Math.floor(place / columns) % rows, place % columns];
-  for (let i = row > 0 ? -1 : 0; i <= (row < rows - 1 ? 1 : 0); i++) {
-    for (let j = column > 0 ? -1 : 0; j <= (column < columns - 1 ? 1 : 0); j++) {
+  for (let i = -Math.min(reach, row); i <= Math.min(reach, rows - 1 - row); i++) {
+    for (let j = -Math.min(reach, column); j <= Math.min(reach, columns - 1 - column); j++) {
       if (!Number.isNaN(data[place + i * columns + j])) return false;
     }
   }
@@ -146,12 +155,14 @@ export async function shapesOf(scene: Scene, census: Census): Promise<Shapes> {
       BY_CHANCE * (pixels.share + entries.share) ** sliceCount(scene.shape) + 1 / PROBES.gaps
   )
     [pixels.share, entries.share] = [0, pixels.share + entries.share];
-  const enclosed = places.filter((place) => isEnclosed(scene, place)).length / places.length;
+  const [enclosed, buried] = [1, DEEP.reach].map(
+    (reach) => places.filter((place) => isEnclosed(scene, place, reach)).length / places.length,
+  );
   const wide =
     isTable(scene) ||
     Boolean(scene.foreseen?.size) ||
     sorts[SORT.slice].share > 0 ||
     (sorts.some(({ clustered }) => clustered) && enclosed - chance > WIDE);
   const extrapolates = sorts[SORT.slice].share > 0 && framesOf(scene, census).outlying().size > 0;
-  return { places, sorts, wide, extrapolates };
+  return { places, sorts, wide, deep: buried > DEEP.share, extrapolates };
 }

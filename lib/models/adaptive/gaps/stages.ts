@@ -36,6 +36,8 @@ interface Stage {
   /** Its share where too little was set aside to tell, and its bounds, if not 0 and 1. */
   usual: number;
   bounds?: readonly [least: number, most: number];
+  /** What it must take off the squared error to be worth its time, if more than LEAST_GAIN. */
+  leastGain?: number;
 }
 
 /** A stage's share in the slices that are lost whole and in the others, and the error before it. */
@@ -88,7 +90,7 @@ async function solveLowRank(run: Run): Promise<void> {
   run.convergence = sweeper.outcome();
 }
 
-function stagesFor({ shape, settings }: Scene, { sorts, extrapolates }: Shapes): Stage[] {
+function stagesFor({ shape, settings }: Scene, { sorts, deep, extrapolates }: Shapes): Stage[] {
   const { kind } = settings;
   const hasLost = sorts[SORT.slice].share > 0;
   const hasOthers = sorts[SORT.pixel].share + sorts[SORT.entry].share > 0;
@@ -146,7 +148,9 @@ function stagesFor({ shape, settings }: Scene, { sorts, extrapolates }: Shapes):
     (hasOthers || extrapolates) && { usual: 0.3, extrapolates, fill: solveLowRank },
     hasHoles && {
       usual: 0.5,
-      fill: ({ scene, x, work, error }) => refineByPatches(scene, x, work, error, true),
+      leastGain: settings.effort === 'best' ? LEAST_GAIN : 0.04,
+      fill: ({ scene, x, work, error }) =>
+        refineByPatches(scene, x, work, error, deep ? 'holes' : 'scratches'),
     },
     {
       usual: 0,
@@ -160,7 +164,7 @@ function stagesFor({ shape, settings }: Scene, { sorts, extrapolates }: Shapes):
 
 /** Least squares, with some pull toward the stage's usual share. */
 function shareOf(
-  { usual, bounds: [least, most] = [0, 1] }: Stage,
+  { usual, bounds: [least, most] = [0, 1], leastGain = LEAST_GAIN }: Stage,
   witnesses: readonly Witness[],
   { x, before }: Stacks,
 ): number {
@@ -173,7 +177,7 @@ function shareOf(
   const trust = witnesses.length / (witnesses.length + PRIOR_WITNESSES);
   const share = usual + trust * (Math.min(most, Math.max(least, product / square || 0)) - usual);
   const gain = share * (2 * product - share * square);
-  return trust > 0.5 && !(gain > LEAST_GAIN * misses) ? 0 : share;
+  return trust > 0.5 && !(gain > leastGain * misses) ? 0 : share;
 }
 
 async function blend(

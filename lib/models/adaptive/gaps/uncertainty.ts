@@ -10,8 +10,10 @@ import { SORT, SORTS, type Census, type Sort } from './census.js';
 import { framesOf } from './frames.js';
 import type { Holdout } from './holdout.js';
 
-/** The logarithms of those, in stacks. */
-export type Surroundings = Record<'remoteness' | 'roughness', FloatArray> & { moves?: FloatArray };
+/** The estimate, and the logarithms of those, in stacks. */
+export type Surroundings = Record<'x' | 'remoteness' | 'roughness', FloatArray> & {
+  moves?: FloatArray;
+};
 
 /** The logarithm of a squared error, for one sort of gap: a constant, and a multiple of each. */
 interface Law {
@@ -92,22 +94,20 @@ function thinned<Item>(items: Item[]): Item[] {
 
 export class Uncertainty {
   readonly #scene: Scene;
-  readonly #x: FloatArray;
   readonly #stacks: Surroundings;
   #laws: Law[] = [];
   /** The squared error of a frame that lies between no others, over that of one that does. */
   #beyond = 1;
 
-  constructor(scene: Scene, x: FloatArray, stacks: Surroundings) {
+  constructor(scene: Scene, stacks: Surroundings) {
     this.#scene = scene;
-    this.#x = x;
     this.#stacks = stacks;
   }
 
   /** While the entries are set aside. `census` counts them as gaps. */
   async learn({ witnesses }: Holdout, census: Census): Promise<void> {
     await this.#survey();
-    const [x, spans] = [this.#x, this.#spans(census)];
+    const [x, spans] = [this.#stacks.x, this.#spans(census)];
     const frames = witnesses.filter(
       ({ sort, place }) => sort === SORT.slice && place >= census.plane,
     );
@@ -130,6 +130,11 @@ export class Uncertainty {
       (law) =>
         law ?? laws.findLast(Boolean) ?? { constant: 2 * Math.log(UNKNOWN), powers: [0, 0, 0] },
     );
+  }
+
+  /** Takes over what was learned on a part of the scene. */
+  adopt(other: Uncertainty): void {
+    [this.#laws, this.#beyond] = [other.#laws, other.#beyond];
   }
 
   /** Once x is final: the root mean square error at the given gaps, in the tile's units. */
@@ -175,7 +180,7 @@ export class Uncertainty {
 
   #survey(): Promise<void> {
     const { session, shape, data } = this.#scene;
-    return session.run([{ kernel: 'surroundings', shape, data, x: this.#x, ...this.#stacks }]);
+    return session.run([{ kernel: 'surroundings', shape, data, ...this.#stacks }]);
   }
 
   /** What each slice adds to the logarithm. */

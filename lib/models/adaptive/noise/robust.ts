@@ -6,7 +6,7 @@ import { noiseLevels } from '../../damage/nugget.js';
 import type { Classifier } from '../../damage/outliers.js';
 import { theoremWeight } from '../../paper/regularisers.js';
 import type { Convergence, Scene } from '../../scene.js';
-import { hyperparametersFor } from '../prior.js';
+import { forDenoising } from '../hyperparameters.js';
 import { LAST_STAGE, Sweeper } from '../sweep.js';
 
 /** Passes before the last. Dense outliers hide each other, and need more. */
@@ -22,6 +22,9 @@ const CLASSIFYING = { dataWeight: 5, leastWeight: 0.55, mostWeight: 1, iteration
 
 /** Then it holds to the accepted entries, and most to those of the quiet slices. */
 const LAST = { dataWeight: 120, leastWeight: 0, mostWeight: 50, iterations: undefined };
+
+/** Noise of this share of the range leaves the faint slices no detail to keep. */
+const STRONG_NOISE = 0.02;
 
 type Stacks = Record<'x' | 'next' | 'entryWeights' | 'inliers', FloatArray>;
 
@@ -51,9 +54,12 @@ export async function solveRobustly(
       { kernel: 'reweight', shape, inliers, entryWeights, weights, least: leastWeight },
     ]);
     const fidelity = { noise, rate, dataWeight, emphasis };
-    await sweeper.sweep([
-      { learn: true, hyperparameters: hyperparametersFor(1 - rate), fidelity, iterations },
-    ]);
+    const hyperparameters = forDenoising(
+      1 - rate,
+      pass < passes ? 'teaching' : 'last',
+      noise > STRONG_NOISE,
+    );
+    await sweeper.sweep([{ learn: true, hyperparameters, fidelity, iterations }]);
   }
   return sweeper.outcome();
 }

@@ -1,0 +1,143 @@
+/** Turns every way of saying "missing" into the one that the models know: NaN. */
+import type { Kernel, Numbers } from '../../../binding.js';
+import { allocate, floatOf } from '../../core/floats.js';
+import { Session } from '../../core/session.js';
+import { checkAttached } from '../../core/source.js';
+import { entryCount, type FloatArray, type NumericArray, type Tensor } from '../../core/tensor.js';
+import { slabs, type Source, type Window } from '../../core/window.js';
+import { readFlags, type CheckedMask } from './mask.js';
+
+/** What says, besides NaN, that an entry is missing. */
+export interface GapRules {
+  mask?: CheckedMask;
+  nodata?: number;
+  /** What is no part of the scene. It may take a pass over the data to find, once. */
+  leave?: (values: Source, signal?: AbortSignal) => Promise<CheckedMask>;
+}
+
+/** What stands for a gap, and for an entry that is left: NaN, if not given. */
+export interface Fillers {
+  gap?: number;
+  left?: number;
+}
+
+/** At most READ_ENTRIES of the data, valid until the next piece is asked for. */
+export interface Piece {
+  window: Window;
+  /** As they were read, with whatever lies under the mask. */
+  values: NumericArray;
+  /** With the fillers. It belongs to `session`, so kernels can read it. */
+  marked: FloatArray;
+  session: Session;
+  /** The count of the entries that are left. */
+  left: number;
+}
+
+/** Entries in one read of a source: more suits files, fewer saves memory. */
+export const READ_ENTRIES = 1 << 19;
+
+/** The buffers that all the pieces of one window pass through. */
+class Marker {
+  readonly #x: FloatArray;
+  readonly #numbers: Float64Array;
+  readonly #hidden: Float64Array;
+
+  constructor(
+    readonly session: Session,
+    capacity: number,
+  ) {
+    this.#x = session.floats(capacity);
+    this.#numbers = session.doubles(capacity);
+    this.#hidden = session.doubles(1);
+  }
+
+  async mark(values: Tensor<NumericArray>, nodata: number, gap: number): Promise<FloatArray> {
+    const x = this.#x.subarray(0, entryCount(values.shape));
+    await this.#run({ kernel: 'mark', shape: values.shape, x, ...this.#copy(values), nodata, gap });
+    return x;
+  }
+
+  /** Gives the count of the entries hidden. */
+  async hide(mask: CheckedMask, window: Window, filler: number): Promise<number> {
+    const { shape } = window;
+    const flags = await readFlags(mask, window);
+    await this.#run({
+      kernel: 'hide',
+      shape,
+      x: this.#x.subarray(0, entryCount(shape)),
+      ...this.#copy(flags),
+      flagShape: shape.map((_, axis) => flags.shape[axis] ?? 1),
+      observed: mask.name === 'observed',
+      filler,
+      hidden: this.#hidden,
+    });
+    return this.#hidden[0];
+  }
+
+  #copy(tensor: Tensor<NumericArray>): Numbers {
+    checkAttached(tensor);
+    const { data } = tensor;
+    const numbers = this.#numbers.subarray(0, data.length);
+    const bytes = new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
+    new Uint8Array(numbers.buffer, numbers.byteOffset).set(bytes);
+    return { numbers, type: data[Symbol.toStringTag].replace(/(Clamped)?Array/, '') };
+  }
+
+  #run(kernel: Kernel): Promise<void> {
+    return this.session.briefly(() => this.session.run([kernel]));
+  }
+}
+
+/** Reads a window in row-major order, with a turn of the event loop between pieces. */
+export async function* markedPieces(
+  source: Source,
+  { mask, nodata = NaN, leave }: GapRules,
+  whole: Window,
+  signal?: AbortSignal,
+  { gap = NaN, left: filler = NaN }: Fillers = {},
+): AsyncGenerator<Piece> {
+  const unused = await leave?.(source, signal);
+  let session: Session | undefined;
+  let marker: Marker | undefined;
+  try {
+    for (const window of slabs(whole, READ_ENTRIES)) {
+      const { data: values } = await source.read(window);
+      const precision = floatOf(values) === 'float32' ? 'single' : 'double';
+      session ??= Session.open({ precision, threads: 1, signal });
+      marker ??= new Marker(session, Math.min(READ_ENTRIES, entryCount(whole.shape)));
+      const marked = await marker.mark({ data: values, shape: window.shape }, nodata, gap);
+      if (mask) await marker.hide(mask, window, gap);
+      const left = unused ? await marker.hide(unused, window, filler) : 0;
+      signal?.throwIfAborted();
+      checkAttached({ data: values, shape: window.shape });
+      yield { window, values, marked, session, left };
+    }
+    signal?.throwIfAborted();
+  } catch (error) {
+    throw session ? session.explain(error) : error;
+  } finally {
+    session?.[Symbol.dispose]();
+  }
+}
+
+/** The data with NaN wherever it is missing, and `left` where it is left. The caller owns each read. */
+export function markedSource(
+  values: Source,
+  gapRules: GapRules,
+  signal?: AbortSignal,
+  left = NaN,
+): Source<FloatArray> {
+  return {
+    shape: values.shape,
+    async read(window) {
+      let data: FloatArray = new Float64Array();
+      let done = 0;
+      for await (const { marked } of markedPieces(values, gapRules, window, signal, { left })) {
+        if (done === 0) data = allocate(floatOf(marked), entryCount(window.shape));
+        data.set(marked, done);
+        done += marked.length;
+      }
+      return { data, shape: window.shape };
+    },
+  };
+}

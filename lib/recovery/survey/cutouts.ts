@@ -1,0 +1,101 @@
+/** Boxes round a few gaps in a large scene, each with the margin that its fill draws on. */
+import { Pacer } from '../../core/pacing.js';
+import type { Window } from '../../core/window.js';
+import type { GapMap } from './gap-map.js';
+
+/** Windows of the plane. Every gap lies in exactly one `core`. */
+export interface Cutout {
+  core: Window;
+  box: Window;
+}
+
+/** In cells: the margin round thin gaps, and what each cell of a hole's depth adds to it. */
+const MARGIN = { least: 1.25, byDepth: 3 };
+
+/** A cell is inside a hole if this share of its pixels has gaps. */
+const DENSE = 0.9;
+
+/** Parts must save this share of their whole's area, since each has rims of its own. */
+const LEAST_SAVING = 0.1;
+
+/** With more damaged cells than this the search would take long, and find little to save. */
+const MOST = { cells: 1 << 16, share: 0.25 };
+
+interface Cell {
+  at: readonly [row: number, column: number];
+  /** The distance to a cell that is not dense. */
+  depth: number;
+}
+
+async function damagedCells(map: GapMap, pacer: Pacer): Promise<Cell[] | undefined> {
+  const { damaged, side, grid } = map;
+  const most = Math.min(MOST.cells, MOST.share * damaged.length);
+  const indices: number[] = [];
+  for (let i = 0; i < damaged.length && indices.length <= most; i++)
+    if (damaged[i] > 0) indices.push(i);
+  if (indices.length > most) return undefined;
+  await pacer.rest();
+  const depths = new Uint16Array(damaged.length);
+  const dense = indices.filter((i) => damaged[i] >= DENSE * side * side);
+  for (const i of dense) depths[i] = 1 + Math.min(depths[i - 1] ?? 0, depths[i - grid[1]] ?? 0);
+  for (const i of dense.reverse())
+    depths[i] = Math.min(depths[i], 1 + Math.min(depths[i + 1] ?? 0, depths[i + grid[1]] ?? 0));
+  return indices.map((i) => ({ at: [Math.floor(i / grid[1]), i % grid[1]], depth: depths[i] }));
+}
+
+export function areaOf(cutouts: readonly Cutout[]): number {
+  return cutouts.reduce((total, { box }) => total + box.shape[0] * box.shape[1], 0);
+}
+
+/** A window of the plane with so many more rows and columns on every side, as far as they exist. */
+export function widened(
+  { start, shape }: Window,
+  margin: number,
+  plane: readonly number[],
+): Window {
+  const from = start.map((at) => Math.max(0, at - margin));
+  const end = (axis: number): number => Math.min(plane[axis], start[axis] + shape[axis] + margin);
+  return { start: from, shape: from.map((at, axis) => end(axis) - at) };
+}
+
+/** The line of cells that starts the second part: in the middle half, through the least damage. */
+function bestCut(cells: readonly Cell[], axis: number, first: number, length: number): number {
+  const weights = new Float64Array(length);
+  for (const { at, depth } of cells) weights[at[axis] - first] += 1 + 4 * depth;
+  const costOf = (line: number): number =>
+    Math.min(weights[line - 1], weights[line]) + Math.abs(2 * line - length) / length;
+  let best = Math.ceil(length / 4);
+  for (let line = best; line <= 0.75 * length; line++) if (costOf(line) < costOf(best)) best = line;
+  return first + best;
+}
+
+/** Undefined where there are too many. A long scratch is cut into short stretches, but a hole stays whole. */
+export async function findCutouts(
+  map: GapMap,
+  plane: readonly number[],
+  signal?: AbortSignal,
+): Promise<Cutout[] | undefined> {
+  const { side } = map;
+  const pacer = new Pacer(signal);
+  const cover = async (cells: readonly Cell[]): Promise<Cutout[]> => {
+    if (pacer.due) await pacer.rest();
+    const most = (of: (cell: Cell) => number): number =>
+      cells.reduce((largest, cell) => Math.max(largest, of(cell)), -Infinity);
+    const firsts = [0, 1].map((axis) => 0 - most(({ at }) => -at[axis]));
+    const lengths = [0, 1].map((axis) => most(({ at }) => at[axis]) + 1 - firsts[axis]);
+    const [start, shape] = [firsts, lengths].map((pair) => pair.map((count) => count * side));
+    const core = widened({ start, shape }, 0, plane);
+    const margin = side * (MARGIN.least + MARGIN.byDepth * most(({ depth }) => depth));
+    const whole = [{ core, box: widened(core, margin, plane) }];
+    const axis = lengths[0] >= lengths[1] ? 0 : 1;
+    if (shape[axis] <= 2 * margin) return whole;
+    const cut = bestCut(cells, axis, firsts[axis], lengths[axis]);
+    const parts = [
+      ...(await cover(cells.filter(({ at }) => at[axis] < cut))),
+      ...(await cover(cells.filter(({ at }) => at[axis] >= cut))),
+    ];
+    return areaOf(parts) < (1 - LEAST_SAVING) * areaOf(whole) ? parts : whole;
+  };
+  const cells = await damagedCells(map, pacer);
+  return cells && cover(cells);
+}

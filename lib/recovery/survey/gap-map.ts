@@ -1,0 +1,60 @@
+/** Where in the plane the gaps lie, on a grid of square cells. */
+import type { Window } from '../../core/window.js';
+
+/** A cell's side, unless there would then be more than so many cells. */
+const SIDE = 8;
+const MOST_CELLS = 1 << 20;
+
+/** The cells that one piece of the data touches, as the kernel `tally` takes and gives them. */
+export interface Cells {
+  side: number;
+  top: number;
+  left: number;
+  damaged: Float64Array;
+  empty: Float64Array;
+}
+
+export class GapMap {
+  readonly side: number;
+  /** The cells down and across. */
+  readonly grid: readonly number[];
+  /** For each cell, the pixels that have a gap. A pixel that is read in parts counts for each. */
+  readonly damaged: Float32Array;
+  readonly #empty: Float32Array;
+  #emptiest = 0;
+
+  constructor([rows, columns]: readonly number[]) {
+    const gridOf = (side: number): number[] => [rows, columns].map((n) => Math.ceil(n / side));
+    let side = SIDE;
+    while (gridOf(side)[0] * gridOf(side)[1] > MOST_CELLS) side *= 2;
+    this.side = side;
+    this.grid = gridOf(side);
+    this.damaged = new Float32Array(this.grid[0] * this.grid[1]);
+    this.#empty = new Float32Array(this.damaged.length);
+  }
+
+  /** Has `tally` count the cells of a window, in arrays from `doubles`, and adds them up. */
+  async add(
+    { start, shape }: Window,
+    doubles: (length: number) => Float64Array,
+    tally: (cells: Cells) => Promise<void>,
+  ): Promise<void> {
+    const { side, grid, damaged: allDamaged } = this;
+    const [top, left] = [start[0] % side, start[1] % side];
+    const [down, across] = [top + shape[0], left + shape[1]].map((n) => Math.ceil(n / side));
+    const [damaged, empty] = [doubles(down * across), doubles(down * across)];
+    await tally({ side, top, left, damaged, empty });
+    const corner = Math.floor(start[0] / side) * grid[1] + Math.floor(start[1] / side);
+    for (let i = 0; i < damaged.length; i++) {
+      if (damaged[i] + empty[i] === 0) continue;
+      const cell = corner + Math.floor(i / across) * grid[1] + (i % across);
+      allDamaged[cell] += damaged[i];
+      this.#emptiest = Math.max(this.#emptiest, (this.#empty[cell] += empty[i]));
+    }
+  }
+
+  /** False only if every square of 16 pixels in a plane of that shape has an observation. */
+  mayHaveVoids([rows, columns]: readonly number[]): boolean {
+    return this.#emptiest >= Math.min(rows, SIDE) * Math.min(columns, SIDE);
+  }
+}
