@@ -25,9 +25,9 @@ case $purpose in
     tools+=(git openssl redis-server ffmpeg)
     ;;
   bench)
-    debian+=(python3-numpy python3-scipy python3-skimage python3-opencv)
-    fedora+=(python3-numpy python3-scipy python3-scikit-image python3-opencv)
-    homebrew+=(numpy scipy opencv)
+    debian+=(python3-numpy python3-scipy python3-skimage python3-opencv python3-gdal git redis-server)
+    fedora+=(python3-numpy python3-scipy python3-scikit-image python3-opencv python3-gdal git redis)
+    homebrew+=(numpy scipy opencv gdal redis)
     tools+=(python3)
     ;;
   *)

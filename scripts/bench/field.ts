@@ -3,13 +3,15 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { mean, median } from '../../lib/core/statistics.js';
+import { geometricMean, mean } from '../../lib/core/statistics.js';
 import type { Kind, NumericArray, Tensor } from '../../lib/core/tensor.js';
-import { complete, denoise, readTensor, type Effort, type Report } from '../../lib/index.js';
+import type { Effort, Report } from '../../lib/index.js';
+import * as ours from '../../lib/index.js';
 import { table } from '../pages/page.js';
 import { SHARED } from './cases.js';
-import { PYTHON } from './processes.js';
-import { signed } from './speed.js';
+import { firstRelease, inTurns } from './first-release.js';
+import { PYTHON, rivalSeconds } from './processes.js';
+import { signed, times } from './speed.js';
 
 export interface FieldCase {
   name: string;
@@ -47,7 +49,7 @@ export async function loadField(names: readonly string[]): Promise<FieldCase[]> 
     const loaded: FieldCase[] = [];
     for (const name of names) {
       const [input, truth] = await Promise.all(
-        ['input', 'truth'].map((part) => readTensor(join(folder, `${name}.${part}.npy`))),
+        ['input', 'truth'].map((part) => ours.readTensor(join(folder, `${name}.${part}.npy`))),
       );
       loaded.push({
         name,
@@ -84,17 +86,32 @@ export function scoreField(
 interface Run {
   psnr: number;
   error: number;
-  seconds: number;
   report: Report;
 }
 
-async function run(one: FieldCase, effort: Effort, runs: number): Promise<Run> {
-  const recover = (): ReturnType<typeof complete> =>
-    (one.task === 'complete' ? complete : denoise)(one.input, { kind: one.kind, effort });
-  const { tensor, report } = await recover();
-  const times = [report.seconds];
-  while (times.length < runs) times.push((await recover()).report.seconds);
-  return { ...scoreField(one, tensor.data), seconds: median(times), report };
+async function run(one: FieldCase, effort: Effort): Promise<Run> {
+  const { tensor, report } = await ours[one.task](one.input, { kind: one.kind, effort });
+  return { ...scoreField(one, tensor.data), report };
+}
+
+export async function fieldTimes(names: readonly string[]): Promise<string> {
+  const first = await firstRelease();
+  const [rows, ratios]: [string[][], number[]] = [[], []];
+  for (const { name, task, input, kind, rivals } of await loadField(names)) {
+    const [now, before] = await inTurns([
+      () => ours[task](input, { kind }),
+      () => first[task](input, kind === 'timeseries' ? {} : { kind }),
+    ]);
+    const others = Object.entries(rivalSeconds(name)).map(
+      ([rival, seconds]) => `${rival}: ${seconds.toPrecision(2)} s, ${rivals[rival].toFixed(1)} dB`,
+    );
+    ratios.push(now / before);
+    rows.push([name, `${now.toFixed(2)} s`, `${before.toFixed(2)} s`, others.join('; ')]);
+  }
+  return [
+    `The geometric mean of the time over the first release's is **${times(geometricMean(ratios))}**.`,
+    table(['case', 'tctv', 'the first release', 'rivals in Debian'], rows),
+  ].join('\n\n');
 }
 
 export async function field(names: readonly string[]): Promise<string> {
@@ -103,7 +120,7 @@ export async function field(names: readonly string[]): Promise<string> {
     const rival = Object.entries(one.rivals)
       .sort((a, b) => b[1] - a[1])
       .at(0);
-    results.push({ ...one, rival, runs: [await run(one, 'normal', 3), await run(one, 'best', 1)] });
+    results.push({ ...one, rival, runs: [await run(one, 'normal'), await run(one, 'best')] });
   }
   const parts = {
     all: /./,
@@ -134,8 +151,7 @@ export async function field(names: readonly string[]): Promise<string> {
       name,
       rival ? `${rival[0]}, ${rival[1].toFixed(2)} dB` : '',
       ...runs.map(
-        ({ psnr, seconds }) =>
-          `${psnr.toFixed(2)} dB${rival ? ` (${signed(psnr - rival[1])})` : ''}, ${seconds.toFixed(2)} s`,
+        ({ psnr }) => `${psnr.toFixed(2)} dB${rival ? ` (${signed(psnr - rival[1])})` : ''}`,
       ),
       report.estimatedError === undefined ? '' : (report.estimatedError / error).toFixed(2),
     ];

@@ -10,7 +10,8 @@ import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { replaceSection } from '../pages/page.js';
 import { readTable, SHARED } from './cases.js';
-import { field, fieldNames } from './field.js';
+import { field, fieldNames, fieldTimes } from './field.js';
+import { jobs } from './jobs.js';
 import { others } from './others.js';
 import { server, startUp } from './server.js';
 import { cases, growth, phases, threads } from './speed.js';
@@ -43,6 +44,8 @@ function some(...usual: string[]): string[] {
 
 const sections = new Map<string, () => Promise<string> | string>([
   ['field', () => field(inField)],
+  ['field-times', () => fieldTimes(inField)],
+  ['jobs', jobs],
   ['cases', () => cases(names)],
   ['phases', () => phases(names)],
   ['threads', () => threads(some('astronaut-gaps90', 'coffee-impulse20', 'toy-gaps95'))],
@@ -59,7 +62,8 @@ const sections = new Map<string, () => Promise<string> | string>([
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`);
 for (const name of positionals.length > 0 ? positionals : sections.keys()) {
   const section = sections.get(name) ?? stop(`Choose among ${[...sections.keys()].join(', ')}.`);
-  if (name !== 'start-up' && (name === 'field' ? inField : names).length === 0) continue;
+  const chosen = name.startsWith('field') ? inField : names;
+  if (!['start-up', 'jobs'].includes(name) && chosen.length === 0) continue;
   console.log(`\nMeasuring ${name}…\n`);
   const figures = await section();
   console.log(figures);

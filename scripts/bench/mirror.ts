@@ -13,6 +13,11 @@ export function mirrorOffsets(scene: readonly number[], shape: readonly number[]
 export function mirrored(scene: Tensor, growth: number): Tensor {
   if (growth === 1) return scene;
   const shape = scene.shape.map((n, axis) => (axis < 2 ? Math.round(n * Math.sqrt(growth)) : n));
+  return mirroredTo(scene, shape);
+}
+
+/** The scene with other numbers of rows and columns. */
+export function mirroredTo(scene: Tensor, shape: readonly number[]): Tensor {
   const [rows, columns] = mirrorOffsets(scene.shape, shape);
   const depth = entryCount(shape.slice(2));
   const data = new Float64Array(entryCount(shape));

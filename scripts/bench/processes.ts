@@ -14,7 +14,7 @@ const BASELINE_ITERATIONS = 8;
 
 const printed = new Map<string, unknown>();
 
-function beside(name: string): string {
+export function beside(name: string): string {
   return fileURLToPath(new URL(name, import.meta.url));
 }
 
@@ -45,11 +45,14 @@ export function measure(
 }
 
 /** The seconds of the paper's algorithm in NumPy, at the better of one BLAS thread and all. */
-export function baselineSeconds(name: string): number {
+export function baselineSeconds(name: string, env: Record<string, string> = {}): number {
   const words = ['-B', join(SHARED, 'reference', 'paper.py'), name, String(BASELINE_ITERATIONS)];
   const timed = (threads: number): number =>
-    (jsonFrom(PYTHON, words, { OPENBLAS_NUM_THREADS: String(threads) }) as { seconds: number })
-      .seconds;
+    (
+      jsonFrom(PYTHON, words, { ...env, OPENBLAS_NUM_THREADS: String(threads) }) as {
+        seconds: number;
+      }
+    ).seconds;
   return Math.min(timed(1), timed(availableParallelism()));
 }
 
@@ -62,6 +65,12 @@ function others(...words: string[]): unknown {
 /** OpenBLAS's best rate on all cores, in operations a second. */
 export function sgemmRate(): number {
   return others('sgemm') as number;
+}
+
+/** The seconds that each rival in Debian takes on a field case. */
+export function rivalSeconds(name: string): Record<string, number> {
+  const env = { PYTHONPATH: join(SHARED, 'reference') };
+  return jsonFrom(PYTHON, ['-B', beside('rivals.py'), name], env) as Record<string, number>;
 }
 
 export function otherTools(name: string): Record<string, { psnr: number; seconds: number }> {

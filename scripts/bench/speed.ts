@@ -1,4 +1,5 @@
 /** The cases beside the baseline: quality, time and memory, and where the time goes. */
+import { readFileSync } from 'node:fs';
 import type { Request } from './measure.js';
 import { geometricMean, mean, sum } from '../../lib/core/statistics.js';
 import { percent, table } from '../pages/page.js';
@@ -34,6 +35,18 @@ export function times(ratio: number): string {
 
 export function signed(value: number): string {
   return `${value < 0 ? '−' : '+'}${Math.abs(value).toFixed(2)}`;
+}
+
+/** Machines often hold OpenBLAS to AVX2, which flatters the ratios. */
+function withWiderBaseline(names: string[]): string {
+  const flags = process.platform === 'linux' ? readFileSync('/proc/cpuinfo', 'utf8') : '';
+  if (!flags.includes('avx512f')) return 'This processor has no AVX-512, for either side.';
+  const gain = geometricMean(
+    names.map(
+      (name) => baselineSeconds(name) / baselineSeconds(name, { OPENBLAS_CORETYPE: 'SkylakeX' }),
+    ),
+  );
+  return `With OpenBLAS on AVX-512 the baseline is ${times(gain)} as fast: divide these ratios by that.`;
 }
 
 export function cases(names: string[]): string {
@@ -74,6 +87,7 @@ export function cases(names: string[]): string {
       ['model', 'speed, geometric mean', 'worst', 'gain on gaps, dB', 'on noise', 'worst'],
       summary,
     ),
+    withWiderBaseline(names),
     table(['case', 'authors’ PSNR, baseline’s time', ...Object.keys(VARIANTS)], rows),
   ].join('\n\n');
 }
@@ -110,15 +124,18 @@ export function phases(names: string[]): string {
 }
 
 export function threads(names: string[]): string {
-  const rows = names.map((name) => [
-    name,
-    ...[VARIANTS.adaptive, VARIANTS.tctv].map((options) => {
-      const [one, two] = [1, 2].map((count) =>
-        measure(name, { ...options, threads: count }, { runs: 7 }),
-      );
-      return times(one.seconds / two.seconds);
-    }),
-  ]);
+  const rows = names.flatMap((name) =>
+    [1, 10].map((growth) => [
+      growth === 1 ? name : `${name}, ten times the entries`,
+      ...[VARIANTS.adaptive, VARIANTS.tctv].map((options) => {
+        if (growth > 1 && options === VARIANTS.tctv) return '';
+        const [one, two] = [1, 2].map((count) =>
+          measure(name, { ...options, threads: count }, { runs: growth > 1 ? 3 : 7, growth }),
+        );
+        return times(one.seconds / two.seconds);
+      }),
+    ]),
+  );
   return table(['two threads over one', 'adaptive', 'tctv'], rows);
 }
 
