@@ -1,6 +1,7 @@
 /** Turns every way of saying "missing" into the one that the models know: NaN. */
 import type { Kernel, Numbers } from '../../../binding.js';
 import { allocate, floatOf } from '../../core/floats.js';
+import { nextTurn } from '../../core/pacing.js';
 import { Session } from '../../core/session.js';
 import { checkAttached } from '../../core/source.js';
 import { entryCount, type FloatArray, type NumericArray, type Tensor } from '../../core/tensor.js';
@@ -108,7 +109,8 @@ export async function* markedPieces(
       const marked = await marker.mark({ data: values, shape: window.shape }, nodata, gap);
       if (mask) await marker.hide(mask, window, gap);
       const left = unused ? await marker.hide(unused, window, filler) : 0;
-      signal?.throwIfAborted();
+      // A quick kernel can come back within the same turn.
+      await nextTurn(signal);
       checkAttached({ data: values, shape: window.shape });
       yield { window, values, marked, session, left };
     }
