@@ -40,11 +40,12 @@ const MOST_FRAMES = 6;
 /** Each copy's shift, as shares of the rows and the columns, or of the frames. */
 const SHIFTS = [0.381966, 0.754878];
 
-function scattered(
+async function scattered(
   { shape, data, rate }: Scene,
   { tied, share: gaps }: SortOfGaps,
   part: number,
-): Int32Array {
+  pacer: Pacer,
+): Promise<Int32Array> {
   const steps = stepsOf(shape);
   let offsets = [0];
   for (const axis of tied)
@@ -70,6 +71,7 @@ function scattered(
       rest = Math.floor(rest / shape[axis]);
     }
     for (const offset of offsets) places[at++] = first + offset;
+    if (cell % 4096 === 0 && pacer.due) await pacer.rest();
   }
   return places;
 }
@@ -175,20 +177,25 @@ export async function imitateGaps(
   { sorts, wide }: Shapes,
 ): Promise<Holdout> {
   const all = sorts.reduce((total, { share }) => total + share, 0);
+  const pacer = new Pacer();
   const chosen: [Sort, Int32Array][] = [];
   for (const sort of SORTS) {
     const gaps = sorts[sort];
     if (gaps.share === 0) continue;
+    if (pacer.due) await pacer.rest();
     if (sort === SORT.slice) chosen.push([sort, wholeFrames(scene, census)]);
     else
       chosen.push([
         sort,
         gaps.clustered
           ? await shifted(scene, census, sort, gaps, wide ? SHAPED.wide : SHAPED.narrow)
-          : scattered(scene, gaps, gaps.share / all),
+          : await scattered(scene, gaps, gaps.share / all, pacer),
       ]);
   }
   const holdout = new Holdout(scene);
-  for (const [sort, places] of chosen) await holdout.withhold(sort, places);
+  for (const [sort, places] of chosen) {
+    if (pacer.due) await pacer.rest();
+    await holdout.withhold(sort, places);
+  }
   return holdout;
 }

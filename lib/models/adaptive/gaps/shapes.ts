@@ -155,9 +155,9 @@ export async function shapesOf(scene: Scene, census: Census): Promise<Shapes> {
       BY_CHANCE * (pixels.share + entries.share) ** sliceCount(scene.shape) + 1 / PROBES.gaps
   )
     [pixels.share, entries.share] = [0, pixels.share + entries.share];
-  const [enclosed, buried] = [1, DEEP.reach].map(
-    (reach) => places.filter((place) => isEnclosed(scene, place, reach)).length / places.length,
-  );
+  const shareWithin = (reach: number): number =>
+    places.filter((place) => isEnclosed(scene, place, reach)).length / places.length;
+  const [enclosed, buried] = await new Pacer().map(2, (i) => shareWithin([1, DEEP.reach][i]));
   const wide =
     isTable(scene) ||
     Boolean(scene.foreseen?.size) ||
