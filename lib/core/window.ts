@@ -110,3 +110,15 @@ export function intersect(a: Window, b: Window): Window {
   const end = (window: Window, axis: number): number => window.start[axis] + window.shape[axis];
   return { start, shape: start.map((at, axis) => Math.min(end(a, axis), end(b, axis)) - at) };
 }
+
+/** A window with a margin on both sides along each of its axes, as far as a tensor of shape `whole` reaches. */
+export function widened(
+  { start, shape }: Window,
+  margins: readonly number[],
+  whole: readonly number[],
+): Window {
+  const from = start.map((at, axis) => Math.max(0, at - margins[axis]));
+  const end = (axis: number): number =>
+    Math.min(whole[axis], start[axis] + shape[axis] + margins[axis]);
+  return { start: from, shape: from.map((at, axis) => end(axis) - at) };
+}

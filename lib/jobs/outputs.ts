@@ -19,7 +19,7 @@ import { writerFor } from '../formats/registry.js';
 import { includesType, isFloat, NUMBER_TYPES } from '../formats/storage/numbers.js';
 import { markedSource, READ_ENTRIES } from '../recovery/request/marking.js';
 import { LEFT, restored } from '../recovery/tiles/left.js';
-import { blankSource, scattered } from '../recovery/tiles/mosaic.js';
+import { scattered, sceneLayer } from '../recovery/tiles/mosaic.js';
 import type { Inputs } from './inputs.js';
 import type { FileOptions } from './options.js';
 import { checkReportPath } from './report-file.js';
@@ -169,15 +169,8 @@ export function inputView({ values, request }: Inputs): Source {
 /** A layer of the result, blended as it is read. */
 export function outputView(store: StoredTiles, layer: number, { values, request }: Inputs): Source {
   const { gapRules, signal } = request;
-  const { mosaic, float } = store.plan;
-  let whole = blendedLayer(store, layer, signal);
-  if (mosaic) {
-    const rest =
-      layer === RESULT_LAYER
-        ? markedSource(values, gapRules, signal, LEFT)
-        : blankSource(values.shape, float);
-    whole = scattered(mosaic, rest, whole, signal);
-  }
+  const marked = markedSource(values, gapRules, signal, LEFT);
+  const whole = sceneLayer(store.plan, layer, blendedLayer(store, layer, signal), marked, signal);
   return layer === RESULT_LAYER ? restored(whole, values, request, signal) : whole;
 }
 

@@ -1,6 +1,6 @@
 /** What a model is given in the solver's units, and what it gives back. */
 import type { Session } from '../core/session.js';
-import type { FloatArray } from '../core/tensor.js';
+import { entryCount, type FloatArray } from '../core/tensor.js';
 import type { Findings, Progress, Settings, Summary, Tile } from './problem.js';
 import type { Estimate, SliceUnits, Units } from './units.js';
 
@@ -73,4 +73,17 @@ export function withProgress(scene: Scene, from: number, to: number): Scene {
     onProgress: (progress) =>
       onProgress?.({ ...progress, fraction: from + (to - from) * progress.fraction }),
   };
+}
+
+/** A copy of a box of the scene's data, whose corner lies at a row and a column. */
+export async function cropData(
+  { session, shape, data }: Scene,
+  corner: readonly number[],
+  windowShape: readonly number[],
+): Promise<FloatArray> {
+  const [window, origin] = [session.floats(entryCount(windowShape)), session.doubles(shape.length)];
+  origin.set(corner);
+  const axes = [...shape.keys()];
+  await session.run([{ kernel: 'window', shape, x: data, windowShape, window, origin, axes }]);
+  return window;
 }

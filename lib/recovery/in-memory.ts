@@ -14,7 +14,7 @@ import { blendInto } from './tiles/blend.js';
 import { cutShape, tileCount, tileWindow } from './tiles/cut.js';
 import { LEFT, restoreLeft } from './tiles/left.js';
 import { fitThreads, memoryNeeded, resultBytes, RUNTIME_BYTES } from './tiles/memory.js';
-import { blankSource, scattered } from './tiles/mosaic.js';
+import { sceneLayer } from './tiles/mosaic.js';
 import type { Plan } from './tiles/plan.js';
 import type { TileStore } from './tiles/solve.js';
 
@@ -65,16 +65,12 @@ function memoryRoute(
       onProgress?.({ fraction, iteration, residual });
     },
     async sink({ plan, layers }, report) {
-      const { mosaic, float } = plan;
       const whole = wholeWindow(source.shape);
-      if (mosaic) {
-        const rest = [
-          markedSource(source, gapRules, signal, LEFT),
-          blankSource(whole.shape, float),
-        ];
+      if (plan.mosaic) {
+        const marked = markedSource(source, gapRules, signal, LEFT);
         for (const [layer, data] of layers.entries()) {
           const solved = tensorSource({ data, shape: plan.shape });
-          layers[layer] = (await scattered(mosaic, rest[layer], solved, signal).read(whole)).data;
+          layers[layer] = (await sceneLayer(plan, layer, solved, marked, signal).read(whole)).data;
           discard(data);
         }
       }

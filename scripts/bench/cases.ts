@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { sliceCount, type Kind, type Tensor } from '../../lib/core/tensor.js';
+import { sliceCount, type Kind, type NumericArray, type Tensor } from '../../lib/core/tensor.js';
 import { normal, uniform } from '../../lib/evaluation/random.js';
 import { readTensor } from '../../lib/formats/index.js';
 
@@ -54,12 +54,15 @@ export function harm({ data, shape }: Tensor, how: Harm, seed = 0): Tensor {
   return { data: damaged, shape };
 }
 
-/** A stored scene over its maximum. */
-export async function readScene(name: string): Promise<Tensor> {
-  const { data, shape } = await readTensor(join(SHARED, 'scenes', `${name}.npy`));
+export function overMaximum({ data, shape }: Tensor<NumericArray>): Tensor {
   const values = Float64Array.from(data as ArrayLike<number>);
   const peak = values.reduce((most, value) => Math.max(most, value));
   return { data: values.map((value) => value / peak), shape };
+}
+
+/** A stored scene over its maximum. */
+export async function readScene(name: string): Promise<Tensor> {
+  return overMaximum(await readTensor(join(SHARED, 'scenes', `${name}.npy`)));
 }
 
 /** `change` makes another scene of the same kind from the stored one. */

@@ -13,7 +13,7 @@ import { freePort, startRedis } from '../redis-server.js';
 import { SHARED } from './cases.js';
 import { mirrorOffsets } from './mirror.js';
 
-export const COMMAND = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
+const COMMAND = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
 /** Linux counts the parent's memory at the fork in `maxRSS`, but not in VmHWM. Both are in KiB. */
 const PRINT_USAGE = `import { existsSync, readFileSync } from 'node:fs';
@@ -40,11 +40,8 @@ function usageOf(printed: string): Usage {
   return { peakBytes: 1024 * peak, processorSeconds: microseconds / 1e6 };
 }
 
-export async function inFolder<Result>(
-  work: (folder: string) => Promise<Result>,
-  parent = tmpdir(),
-): Promise<Result> {
-  const folder = await mkdtemp(join(parent, 'tctv-bench-'));
+export async function inFolder<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
+  const folder = await mkdtemp(join(tmpdir(), 'tctv-bench-'));
   return work(folder).finally(() => rm(folder, { recursive: true, force: true }));
 }
 

@@ -7,7 +7,7 @@ import type { Tensor } from '../../lib/core/tensor.js';
 import { normal, uniform } from '../../lib/evaluation/random.js';
 import * as ours from '../../lib/index.js';
 import { table } from '../pages/page.js';
-import { harm, readScene, score } from './cases.js';
+import { harm, overMaximum, readScene, score } from './cases.js';
 import { complete, inFolder, onWorkers, writeInput } from './command.js';
 import { loadField } from './field.js';
 import { firstRelease, inTurns } from './first-release.js';
@@ -90,12 +90,7 @@ async function scratchedPhotograph(folder: string): Promise<string[]> {
 
 async function deepCube(): Promise<string[]> {
   const [{ truth: scene }] = await loadField(['paris-gains']);
-  const values = Float64Array.from(scene.data as ArrayLike<number>);
-  const peak = values.reduce((most, value) => Math.max(most, value));
-  const truth = mirroredTo(
-    { ...scene, data: values.map((value) => value / peak) },
-    [300, 300, 128],
-  );
+  const truth = mirroredTo(overMaximum(scene), [300, 300, 128]);
   const damaged = harm(truth, { observed: 0.2 });
   const scores: number[] = [];
   const seconds = await inTurns(

@@ -39,14 +39,13 @@ export const READ_ENTRIES = 1 << 19;
 
 /** The buffers that all the pieces of one window pass through. */
 class Marker {
+  readonly #session: Session;
   readonly #x: FloatArray;
   readonly #numbers: Float64Array;
   readonly #hidden: Float64Array;
 
-  constructor(
-    readonly session: Session,
-    capacity: number,
-  ) {
+  constructor(session: Session, capacity: number) {
+    this.#session = session;
     this.#x = session.floats(capacity);
     this.#numbers = session.doubles(capacity);
     this.#hidden = session.doubles(1);
@@ -85,7 +84,7 @@ class Marker {
   }
 
   #run(kernel: Kernel): Promise<void> {
-    return this.session.briefly(() => this.session.run([kernel]));
+    return this.#session.briefly(() => this.#session.run([kernel]));
   }
 }
 

@@ -6,7 +6,7 @@ import { checkResources, type Resources } from '../../core/machine.js';
 import { entryCount, formatShape, type Kind } from '../../core/tensor.js';
 import type { Control, Settings, Task } from '../../models/problem.js';
 import { checkGapRules } from './gaps.js';
-import { type GapRules } from './marking.js';
+import type { GapRules } from './marking.js';
 import { axisWarnings } from './kinds.js';
 import { OPTION_NAMES, type UncheckedOptions } from './options.js';
 import { checkSettings } from './settings.js';

@@ -1,6 +1,6 @@
 /** Boxes round a few gaps in a large scene, each with the margin that its fill draws on. */
 import { Pacer } from '../../core/pacing.js';
-import type { Window } from '../../core/window.js';
+import { widened, type Window } from '../../core/window.js';
 import type { GapMap } from './gap-map.js';
 
 /** Windows of the plane. Every gap lies in exactly one `core`. */
@@ -47,17 +47,6 @@ export function areaOf(cutouts: readonly Cutout[]): number {
   return cutouts.reduce((total, { box }) => total + box.shape[0] * box.shape[1], 0);
 }
 
-/** A window of the plane with so many more rows and columns on every side, as far as they exist. */
-export function widened(
-  { start, shape }: Window,
-  margin: number,
-  plane: readonly number[],
-): Window {
-  const from = start.map((at) => Math.max(0, at - margin));
-  const end = (axis: number): number => Math.min(plane[axis], start[axis] + shape[axis] + margin);
-  return { start: from, shape: from.map((at, axis) => end(axis) - at) };
-}
-
 /** The line of cells that starts the second part: in the middle half, through the least damage. */
 function bestCut(cells: readonly Cell[], axis: number, first: number, length: number): number {
   const weights = new Float64Array(length);
@@ -84,9 +73,9 @@ export async function findCutouts(
     const firsts = [0, 1].map((axis) => 0 - most(({ at }) => -at[axis]));
     const lengths = [0, 1].map((axis) => most(({ at }) => at[axis]) + 1 - firsts[axis]);
     const [start, shape] = [firsts, lengths].map((pair) => pair.map((count) => count * side));
-    const core = widened({ start, shape }, 0, plane);
+    const core = widened({ start, shape }, [0, 0], plane);
     const margin = side * (MARGIN.least + MARGIN.byDepth * most(({ depth }) => depth));
-    const whole = [{ core, box: widened(core, margin, plane) }];
+    const whole = [{ core, box: widened(core, [margin, margin], plane) }];
     const axis = lengths[0] >= lengths[1] ? 0 : 1;
     if (shape[axis] <= 2 * margin) return whole;
     const cut = bestCut(cells, axis, firsts[axis], lengths[axis]);

@@ -1,18 +1,9 @@
 /** Where in the plane the gaps lie, on a grid of square cells. */
-import type { Window } from '../../core/window.js';
+import type { Piece } from '../request/marking.js';
 
 /** A cell's side, unless there would then be more than so many cells. */
 const SIDE = 8;
 const MOST_CELLS = 1 << 20;
-
-/** The cells that one piece of the data touches, as the kernel `tally` takes and gives them. */
-export interface Cells {
-  side: number;
-  top: number;
-  left: number;
-  damaged: Float64Array;
-  empty: Float64Array;
-}
 
 export class GapMap {
   readonly side: number;
@@ -33,17 +24,15 @@ export class GapMap {
     this.#empty = new Float32Array(this.damaged.length);
   }
 
-  /** Has `tally` count the cells of a window, in arrays from `doubles`, and adds them up. */
-  async add(
-    { start, shape }: Window,
-    doubles: (length: number) => Float64Array,
-    tally: (cells: Cells) => Promise<void>,
-  ): Promise<void> {
+  /** Adds a piece's cells, and gives the `totals` of the kernel `tally`. */
+  async add({ session, window: { start, shape }, marked: x }: Piece): Promise<number[]> {
     const { side, grid, damaged: allDamaged } = this;
     const [top, left] = [start[0] % side, start[1] % side];
     const [down, across] = [top + shape[0], left + shape[1]].map((n) => Math.ceil(n / side));
-    const [damaged, empty] = [doubles(down * across), doubles(down * across)];
-    await tally({ side, top, left, damaged, empty });
+    const [damaged, empty, totals] = [down * across, down * across, 6].map((n) =>
+      session.doubles(n),
+    );
+    await session.run([{ kernel: 'tally', shape, x, totals, side, top, left, damaged, empty }]);
     const corner = Math.floor(start[0] / side) * grid[1] + Math.floor(start[1] / side);
     for (let i = 0; i < damaged.length; i++) {
       if (damaged[i] + empty[i] === 0) continue;
@@ -51,6 +40,7 @@ export class GapMap {
       allDamaged[cell] += damaged[i];
       this.#emptiest = Math.max(this.#emptiest, (this.#empty[cell] += empty[i]));
     }
+    return [...totals];
   }
 
   /** False only if every square of 16 pixels in a plane of that shape has an observation. */

@@ -49,20 +49,11 @@ async function infinityIn(
   );
 }
 
-/** The `totals` of the kernel `tally`, whose cells go to the map. */
-async function tally({ session, window, marked: x }: Piece, map: GapMap): Promise<number[]> {
+async function tally(piece: Piece, map: GapMap): Promise<number[]> {
   try {
-    return await session.briefly(async () => {
-      const totals = session.doubles(6);
-      await map.add(
-        window,
-        (length) => session.doubles(length),
-        (cells) => session.run([{ kernel: 'tally', shape: window.shape, x, totals, ...cells }]),
-      );
-      return [...totals];
-    });
+    return await piece.session.briefly(() => map.add(piece));
   } catch (error) {
-    throw session.explain(error);
+    throw piece.session.explain(error);
   }
 }
 

@@ -2,7 +2,7 @@
 import { inChunks, Pacer } from '../../core/pacing.js';
 import { tensorSource } from '../../core/source.js';
 import { entryCount, type FloatArray, type Tensor } from '../../core/tensor.js';
-import type { Source, Window } from '../../core/window.js';
+import { widened, type Source, type Window } from '../../core/window.js';
 import type { Settings } from '../../models/problem.js';
 import { READ_ENTRIES } from '../request/marking.js';
 import { TOO_FAR } from './left.js';
@@ -77,13 +77,11 @@ export async function markTooFar(
   signal?: AbortSignal,
 ): Promise<void> {
   if (maxDistance === undefined || !data.includes(NaN)) return;
-  const reach = (axis: number): number => (directions.includes(axis) ? Math.floor(maxDistance) : 0);
-  const start = window.start.map((at, axis) => Math.max(0, at - reach(axis)));
-  const shape = start.map(
-    (at, axis) =>
-      Math.min(marked.shape[axis], window.start[axis] + window.shape[axis] + reach(axis)) - at,
+  const reach = marked.shape.map((_, axis) =>
+    directions.includes(axis) ? Math.floor(maxDistance) : 0,
   );
-  const squares = await squaredDistances(marked, window, { start, shape }, directions, signal);
+  const around = widened(window, reach, marked.shape);
+  const squares = await squaredDistances(marked, window, around, directions, signal);
   const mark = (begin: number, end: number): void => {
     for (let i = begin; i < end; i++)
       if (squares[i] > maxDistance ** 2 && Number.isNaN(data[i])) data[i] = TOO_FAR;

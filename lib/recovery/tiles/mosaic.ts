@@ -4,8 +4,8 @@
  */
 import { allocate, type Float } from '../../core/floats.js';
 import { entryCount, sliceCount, type FloatArray, type NumericArray } from '../../core/tensor.js';
-import { forEachRun, intersect, type Source, type Window } from '../../core/window.js';
-import { areaOf, findCutouts, widened, type Cutout } from '../survey/cutouts.js';
+import { forEachRun, intersect, widened, type Source, type Window } from '../../core/window.js';
+import { areaOf, findCutouts, type Cutout } from '../survey/cutouts.js';
 import type { GapMap } from '../survey/gap-map.js';
 
 /** A cutout, and where the corner of its box lies in the mosaic. */
@@ -71,7 +71,10 @@ export async function planMosaic(
   let cutouts = hasRoom ? await findCutouts(map, shape, signal) : undefined;
   if (!cutouts || cutouts.length > MOST_CUTOUTS) return undefined;
   while (areaOf(cutouts) < FEWEST_PIXELS)
-    cutouts = cutouts.map(({ core, box }) => ({ core, box: widened(box, GROWTH, shape) }));
+    cutouts = cutouts.map(({ core, box }) => ({
+      core,
+      box: widened(box, [GROWTH, GROWTH], shape),
+    }));
   const mosaic = pack(cutouts, [...shape]);
   return mosaic.shape[0] * mosaic.shape[1] <= most ? mosaic : undefined;
 }
@@ -114,7 +117,7 @@ function withInsets<Data extends NumericArray>(
 }
 
 /** Zeros, in an array of the caller's own. */
-export function blankSource(shape: readonly number[], float: Float): Source<FloatArray> {
+function blankSource(shape: readonly number[], float: Float): Source<FloatArray> {
   return {
     shape,
     read: (window) =>
@@ -145,6 +148,18 @@ export function scattered<Data extends NumericArray>(
     from: corner.map((at, axis) => at + core.start[axis] - box.start[axis]),
   }));
   return withInsets(scene, solved, insets, signal);
+}
+
+/** A solved layer of a plan, as large as the scene. Round a mosaic the result is the marked data, and a second layer zero. */
+export function sceneLayer(
+  { mosaic, float }: { mosaic?: Mosaic; float: Float },
+  layer: number,
+  solved: Source<FloatArray>,
+  marked: Source<FloatArray>,
+  signal?: AbortSignal,
+): Source<FloatArray> {
+  if (!mosaic) return solved;
+  return scattered(mosaic, layer === 0 ? marked : blankSource(marked.shape, float), solved, signal);
 }
 
 /** A flag for each pixel of a window of the mosaic, set near the seams. */

@@ -1,7 +1,6 @@
 /** Thin gaps are much alike all over a large tile, so the trial needs only a band of its rows. */
 import { sum } from '../../../core/statistics.js';
-import { entryCount } from '../../../core/tensor.js';
-import type { Scene } from '../../scene.js';
+import { cropData, type Scene } from '../../scene.js';
 import { Census } from './census.js';
 import type { Shapes } from './shapes.js';
 
@@ -16,7 +15,7 @@ export async function trialBand(
   scene: Scene,
   { wide, deep, places }: Shapes,
 ): Promise<{ scene: Scene; census: Census } | undefined> {
-  const { session, shape, data, rate, tile, settings } = scene;
+  const { shape, data, rate, tile, settings } = scene;
   if (!wide || deep || tile.left || settings.kind === 'generic') return undefined;
   const [rows, columns] = shape;
   const ofGaps = places.map((place) => Math.floor(place / columns) % rows).sort((a, b) => a - b);
@@ -29,10 +28,7 @@ export async function trialBand(
 
   const top = Math.max(0, Math.min((from + to - height) >> 1, rows - height));
   const windowShape = shape.with(0, height);
-  const window = session.floats(entryCount(windowShape));
-  const origin = session.doubles(shape.length).fill(top, 0, 1);
-  const axes = [...shape.keys()];
-  await session.run([{ kernel: 'window', shape, x: data, windowShape, window, origin, axes }]);
+  const window = await cropData(scene, [top, 0], windowShape);
   const seams = tile.seams?.subarray(top * columns, (top + height) * columns);
   const band = { ...scene, shape: windowShape, data: window, tile: { ...tile, seams } };
   const census = await Census.take(band);

@@ -5,7 +5,7 @@
 import { entryCount, type FloatArray } from '../../../core/tensor.js';
 import { FALLBACK_ENTRIES } from '../../footprint.js';
 import { solvePaperModel } from '../../paper/solve.js';
-import type { Scene, Solution } from '../../scene.js';
+import { cropData, type Scene, type Solution } from '../../scene.js';
 import type { Holdout } from './holdout.js';
 
 /** No trial is worth its time if the error is under this share of the data's spread, per gap. */
@@ -30,25 +30,13 @@ export function solveFallback(scene: Scene): Promise<Solution> {
 }
 
 async function showsPromise({ scene, holdout, x }: Comparison): Promise<boolean> {
-  const { session, shape, data } = scene;
+  const { shape, data } = scene;
   const windowShape = shape.map((length, axis) =>
     axis < 2 ? Math.min(length, TRIAL_SIDE) : length,
   );
   if (2 * entryCount(windowShape) > data.length) return true;
-  const origin = session.doubles(shape.length);
-  for (const axis of [0, 1]) origin[axis] = (shape[axis] - windowShape[axis]) >> 1;
-  const window = session.floats(entryCount(windowShape));
-  await session.run([
-    {
-      kernel: 'window',
-      shape,
-      x: data,
-      windowShape,
-      window,
-      origin,
-      axes: shape.map((_, axis) => axis),
-    },
-  ]);
+  const origin = [0, 1].map((axis) => (shape[axis] - windowShape[axis]) >> 1);
+  const window = await cropData(scene, origin, windowShape);
   const { estimate } = await solveFallback({ ...scene, shape: windowShape, data: window });
   const inCrop = (place: number): number => {
     const row = (Math.floor(place / shape[1]) % shape[0]) - origin[0];
