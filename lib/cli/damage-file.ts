@@ -4,8 +4,8 @@ import { TctvError } from '../core/errors.js';
 import { tensorSource } from '../core/source.js';
 import { stridesOf, type Tensor } from '../core/tensor.js';
 import { damage, type DamageOptions } from '../evaluation/index.js';
-import { checkOutput, readTensor, surveyValues } from '../formats/index.js';
-import type { Dtype, Metadata, NumberArray, OutputRequest } from '../formats/index.js';
+import { checkOutput, companionMetadata, readTensor, surveyValues } from '../formats/index.js';
+import type { Dtype, NumberArray, OutputRequest } from '../formats/index.js';
 import { save, type Saved, type Saving } from './files.js';
 
 export interface DamageRequest extends DamageOptions {
@@ -42,11 +42,6 @@ function restoreAlpha(damaged: Tensor, { data, shape }: Tensor<NumberArray>): vo
   }
 }
 
-/** The mask is laid out like the data, but its numbers are its own. */
-function maskMetadata(metadata: Metadata): Metadata {
-  return { ...metadata, dtype: 'uint8', nodata: undefined, scaling: undefined };
-}
-
 async function recordsGaps(path: string, request: OutputRequest): Promise<boolean> {
   // Any other objection is raised again without the gaps.
   return checkOutput(path, request).then(
@@ -79,10 +74,16 @@ export async function damageFile(
       damaged.data = damaged.data.map((value, at) => (kept[at] ? value : 0));
       storage.hasGaps = false;
     }
-    const maskStorage = { metadata: maskMetadata(metadata), force, signal };
+    const own = { ...companionMetadata(metadata, 'flags'), dtype: 'uint8' as const };
+    const maskStorage = { metadata: own, isCompanion: true, force, signal };
     const source = tensorSource({ data: kept, shape });
     companions.push({ path: mask, source, request: maskStorage });
   }
-  const result = { path: output, source: tensorSource(damaged), request: storage };
+  const result = {
+    path: output,
+    source: tensorSource(damaged),
+    request: storage,
+    warnings: truth.warnings,
+  };
   return { output, mask, ...(await save(result, ...companions)), missing: gaps };
 }

@@ -26,7 +26,7 @@ interface Failure {
   message: string;
 }
 
-function classify(error: unknown): Failure {
+export function classify(error: unknown): Failure {
   if (error instanceof Interruption) {
     return { status: INTERRUPTED_STATUS, code: 'INTERRUPTED', message: error.message };
   }

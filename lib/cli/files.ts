@@ -23,6 +23,8 @@ export interface Saving {
   path: string;
   source: Source;
   request: Omit<OutputRequest, 'shape'>;
+  /** What reading the source warned of. */
+  warnings?: readonly string[];
 }
 
 /** Writes a result and its companions, all or none, and prints the warnings that it also returns. */
@@ -35,7 +37,7 @@ export async function save(result: Saving, ...companions: Saving[]): Promise<Sav
     return staged;
   }, result.request);
   const [{ format, shape, dtype }] = outputs;
-  const warnings = outputs.flatMap((output) => output.warnings);
+  const warnings = [result, ...outputs].flatMap((it) => it.warnings ?? []);
   warnings.forEach(warn);
   return { format, shape, dtype, warnings };
 }

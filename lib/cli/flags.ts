@@ -38,7 +38,7 @@ export function kindFlag(): Option {
 }
 
 export function variableFlag(): Option {
-  return new Option('--variable <name>', 'the array to read from an npz or MAT file');
+  return new Option('--variable <name>', 'the array to read from an npz, MAT, NetCDF or HDF5 file');
 }
 
 export function dtypeFlag(): Option {

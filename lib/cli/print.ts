@@ -4,10 +4,27 @@ export interface JsonFlag {
   json?: boolean;
 }
 
+let names: Record<string, string> = {};
+let results: NodeJS.WriteStream | undefined;
+
+/** From now on, prints these names in the place of these paths. */
+export function callPaths(byPath: Record<string, string>): void {
+  names = byPath;
+}
+
+/** From now on, results go to standard error too. */
+export function reserveStandardOutput(): void {
+  results = process.stderr;
+}
+
+function named(text: string): string {
+  return Object.entries(names).reduce((all, [path, name]) => all.replaceAll(path, name), text);
+}
+
 export function tell(line: string): void {
   // A progress bar may be standing on the current line.
   if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
-  process.stderr.write(`${line}\n`);
+  process.stderr.write(`${named(line)}\n`);
 }
 
 export function warn(warning: string): void {
@@ -15,13 +32,13 @@ export function warn(warning: string): void {
 }
 
 export function printJson(value: object): void {
-  process.stdout.write(`${JSON.stringify(value)}\n`);
+  process.stdout.write(`${named(JSON.stringify(value))}\n`);
 }
 
 /** Prints a command's result: `value` for programs, or `lines` for people. */
 export function printResult({ json }: JsonFlag, value: object, lines: readonly string[]): void {
   if (json) printJson(value);
-  else process.stdout.write(lines.map((line) => `${line}\n`).join(''));
+  else (results ?? process.stdout).write(lines.map((line) => `${named(line)}\n`).join(''));
 }
 
 /** Pads cells so that they stand in columns. */

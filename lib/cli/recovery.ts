@@ -1,6 +1,6 @@
 /** What `complete` and `denoise` share. Each flag is the option of `recoverFile` of the same name. */
 import { Command } from 'commander';
-import type { FileOptions } from '../jobs/options.js';
+import type { FileOptions, FileReport } from '../jobs/options.js';
 import type { Task } from '../models/problem.js';
 import { EFFORTS, MODELS, PRECISIONS, SCHEDULES } from '../recovery/request/options.js';
 import {
@@ -16,50 +16,68 @@ import {
   variableFlag,
 } from './flags.js';
 import { interruptionSignal } from './interruption.js';
+import { withPipes } from './pipes.js';
 import { printResult, tabulate, warn, type JsonFlag } from './print.js';
 
-type RecoveryFlags = Omit<FileOptions, 'task' | 'input'> & JsonFlag;
+type RecoveryFlags = Omit<FileOptions, 'task' | 'input'> & JsonFlag & { each?: boolean };
 
 /** A name, or the files that hold the matrices. */
 function parseTransform(text: string): string | string[] {
   return text.includes('.') ? text.split(',') : text;
 }
 
-async function recover(task: Task, input: string, flags: RecoveryFlags): Promise<void> {
-  const [{ recoverFile }, { listFindings, summarise }, { withProgress }] = await Promise.all([
+async function recoverOne(options: FileOptions): Promise<FileReport> {
+  const [{ recoverFile }, { withProgress }] = await Promise.all([
     import('../jobs/recover-file.js'),
-    import('../report/facts.js'),
     import('./progress-bar.js'),
   ]);
-  const { json, ...options } = flags;
   const warned = new Set<string>();
   const onWarning = (warning: string): void => {
     if (!warned.has(warning)) warn(warning);
     warned.add(warning);
   };
-
   const report = await withProgress((onProgress) =>
-    recoverFile({ ...options, task, input, onProgress, onWarning, signal: interruptionSignal() }),
+    recoverFile({ ...options, onProgress, onWarning, signal: interruptionSignal() }),
   );
-
   report.warnings.forEach(onWarning);
-  const written = [options.output, options.outliers, options.uncertainty, options.report].filter(
-    Boolean,
-  );
-  printResult({ json }, report, [
-    summarise(report),
-    ...(report.description ? [report.description] : []),
-    ...tabulate([...listFindings(report), ['Wrote', written.join(', ')]]),
-  ]);
+  return report;
+}
+
+async function recover(task: Task, inputs: readonly string[], flags: RecoveryFlags): Promise<void> {
+  if (inputs.length > 1 || flags.each) {
+    const { recoverEach } = await import('./each.js');
+    return recoverEach(inputs, { ...flags, task }, recoverOne);
+  }
+  await withPipes({ ...flags, task, input: inputs[0] }, async ({ json, ...options }) => {
+    const [report, { listFindings, summarise }] = await Promise.all([
+      recoverOne(options),
+      import('../report/facts.js'),
+    ]);
+    const written = [options.output, options.outliers, options.uncertainty, options.report].filter(
+      Boolean,
+    );
+    printResult({ json }, report, [
+      summarise(report),
+      ...(report.description ? [report.description] : []),
+      ...tabulate([...listFindings(report), ['Wrote', written.join(', ')]]),
+    ]);
+  });
 }
 
 export function recoveryCommand(task: Task): Command {
   return new Command(task)
-    .argument('<input>', 'a file, or a folder of pictures')
+    .argument(
+      '<input...>',
+      'a file, a folder of pictures, or - for an npy on standard input; several are recovered one by one',
+    )
 
     .optionsGroup('Input:')
+    .option('--each', "recover a folder's files one by one, instead of as frames of one scene")
     .option('--observed <file>', 'a mask that is not zero where the data was observed')
-    .option('--missing <file>', 'a mask that is not zero where the data is missing')
+    .option(
+      '--missing <file>',
+      'a mask that is not zero where the data is missing, or "alpha" for the transparent pixels',
+    )
     .option(
       '--nodata <value>',
       "the number that marks a gap (default: the file's own)",
@@ -67,7 +85,7 @@ export function recoveryCommand(task: Task): Command {
     )
     .option(
       '--leave <file>',
-      'a mask of what is no part of the scene, or "outside" for a no-data collar',
+      'a mask of what is no part of the scene, "outside" for a no-data collar, or "alpha"',
     )
     .addOption(variableFlag())
     .option('--axes <names>', "the file's order of axes, such as bands,rows,columns")
@@ -79,7 +97,10 @@ export function recoveryCommand(task: Task): Command {
     )
 
     .optionsGroup('Output:')
-    .requiredOption('-o, --output <file>', 'the result, in the format that its extension names')
+    .requiredOption(
+      '-o, --output <file>',
+      'the result, in the format that its extension names; - for standard output; a folder for several inputs',
+    )
     .addOption(dtypeFlag())
     .option('--uncertainty <file>', 'for complete: the error to expect of each entry')
     .option('--report <file.html>', 'a page that shows what was done')
@@ -146,5 +167,5 @@ export function recoveryCommand(task: Task): Command {
     .option('--redis <url>', 'hand the tiles to workers, through this Redis server')
 
     .optionsGroup('Options:')
-    .action((input: string, flags: RecoveryFlags) => recover(task, input, flags));
+    .action((inputs: string[], flags: RecoveryFlags) => recover(task, inputs, flags));
 }

@@ -1,7 +1,8 @@
 /** Writes an output of any format, by windows and out of sight. */
+import { rm } from 'node:fs/promises';
 import { TctvError } from '../core/errors.js';
 import { nextTurn } from '../core/pacing.js';
-import { checkAttached } from '../core/source.js';
+import { checkAttached, mapped, tensorSource } from '../core/source.js';
 import { entryCount, type NumericArray, type Tensor } from '../core/tensor.js';
 import { slabs, wholeWindow, type Source, type Window } from '../core/window.js';
 import type { Draft, Output, OutputRequest, TensorWriter, WriteSource } from './common/format.js';
@@ -9,7 +10,7 @@ import { Encoder, SLAB_ENTRIES } from './common/values.js';
 import { checkOutput } from './output.js';
 import { writerFor } from './registry.js';
 import { guarded } from './storage/failures.js';
-import { NUMBER_TYPES } from './storage/numbers.js';
+import { bytesOf, NUMBER_TYPES } from './storage/numbers.js';
 import { scattersRows, type RawArray } from './storage/raw-array.js';
 import { Staging } from './storage/staging.js';
 import { together, type Add } from './together.js';
@@ -37,19 +38,31 @@ class StagedWriter implements TensorWriter {
   write(window: Window, { data }: Tensor<NumericArray>): Promise<void> {
     const { path, dtype } = this.output;
     const { signal } = this.request;
+    const { gaps } = this.draft;
+    const isGap = (value: number): number => Number(Number.isNaN(value));
     return this.enqueue(async () => {
       let done = 0;
       for (const slab of slabs(window, SLAB_ENTRIES)) {
         const count = entryCount(slab.shape);
         const bytes = this.buffer.subarray(0, count * NUMBER_TYPES[dtype].bytes);
-        await this.encoder.encode(data.subarray(done, done + count), bytes, signal);
+        const part = data.subarray(done, done + count);
+        await this.encoder.encode(part, bytes, signal);
         checkAttached({ data, shape: window.shape });
         await this.target.writeBytes(slab, bytes);
+        if (gaps) {
+          const flags = mapped(
+            tensorSource({ data: part, shape: slab.shape }),
+            isGap,
+            signal,
+            Uint8Array,
+          );
+          await gaps.writeBytes(slab, bytesOf((await flags.read(wholeWindow(slab.shape))).data));
+        }
         done += count;
         await nextTurn(signal);
       }
       this.written += done;
-      if (this.encoder.lostGaps > 0) {
+      if (this.encoder.lostGaps > 0 && !gaps) {
         throw new TctvError(
           'CANNOT_WRITE',
           `Cannot write ${path}: the data has gaps, which ${dtype} cannot mark. Write floating point.`,
@@ -69,6 +82,7 @@ class StagedWriter implements TensorWriter {
       }
       if (target !== draft.array) await target.copyTo(draft.array);
       await draft.finish?.();
+      for (const { path, data } of output.sidecars) await this.staging.save(path, [data]);
     });
     // A recovery overshoots the range of the input's own type a little, which is no news.
     const { clamped } = this.encoder;
@@ -78,8 +92,12 @@ class StagedWriter implements TensorWriter {
   }
 
   publish(): Promise<void> {
-    const { path, files } = this.output;
-    return guarded('write', path, undefined, () => this.staging.publish(files));
+    const { path, files, sidecars, obsolete } = this.output;
+    const first = sidecars.map((sidecar) => sidecar.path);
+    return guarded('write', path, undefined, async () => {
+      for (const stale of obsolete) await rm(stale, { force: true });
+      await this.staging.publish([...new Set([...first, ...files])]);
+    });
   }
 
   async discard(): Promise<void> {

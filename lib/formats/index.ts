@@ -1,4 +1,5 @@
 /** What the layers above use of the formats. */
+export { companionMetadata } from './carry/extras.js';
 export { createTensor, stageTensor } from './create.js';
 export type { Output, OutputRequest, TensorFile, TensorWriter } from './common/format.js';
 export { openMask } from './mask.js';

@@ -1,5 +1,6 @@
 /** Opens an input of any format. */
 import { expected, TctvError } from '../core/errors.js';
+import { rememberOrigin } from './carry/origin.js';
 import type { TensorFile } from './common/format.js';
 import { decodeValues } from './common/values.js';
 import { readerFor } from './registry.js';
@@ -18,20 +19,25 @@ export async function openTensor(path: string, options: OpenOptions = {}): Promi
   const { signal, variable } = options;
   const input = new Input(path, options);
   try {
-    const { source, metadata } = await guarded('read', path, signal, async () =>
+    const { source, metadata, isOrigin } = await guarded('read', path, signal, async () =>
       (await readerFor(path)).open(input, readerFor),
     );
     if (variable !== undefined && metadata.variable === undefined) {
       throw new TctvError(
         'INVALID_OPTION',
-        `${path} has no variables; only npz and MAT files do. Leave out variable (--variable).`,
+        `${path} has no variables; only npz, MAT, NetCDF and HDF5 files do. Leave out variable (--variable).`,
       );
     }
-    const coding = options.keepNodata ? { ...metadata, nodata: undefined } : metadata;
+    const { dtype, scaling } = metadata;
+    const coding = options.keepNodata ? { dtype, scaling } : metadata;
+    // Readers leave undefined what a file does not say. Plain JSON has no such value, nor infinity.
+    const nodata = Number.isFinite(metadata.nodata) ? metadata.nodata : undefined;
+    const plain = JSON.parse(JSON.stringify({ ...metadata, nodata })) as typeof metadata;
+    if (isOrigin)
+      await guarded('read', path, signal, () => rememberOrigin(path, source.shape, plain));
     return {
       shape: source.shape,
-      // Readers leave undefined what a file does not say, and plain JSON has no such value.
-      metadata: JSON.parse(JSON.stringify(metadata)) as typeof metadata,
+      metadata: plain,
       files: input.files,
       warnings: input.warnings,
       residentBytes: input.residentBytes,

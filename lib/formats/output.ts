@@ -1,13 +1,15 @@
 /** Decides how an output will be stored, before anything is written. */
 import { access, constants, readdir, stat } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { checkChoice } from '../core/checks.js';
 import { TctvError } from '../core/errors.js';
 import { checkShape } from '../core/tensor.js';
+import { among, lossWarnings } from './carry/extras.js';
+import { obsoleteSidecars, sidecarsFor } from './carry/sidecars.js';
 import { chooseCoding } from './common/coding.js';
 import type { Output, OutputRequest, Pending } from './common/format.js';
-import type { FormatName } from './common/metadata.js';
-import { extensionOf } from './common/recognise.js';
+import type { FormatName, Metadata } from './common/metadata.js';
+import { extensionOf, formatByExtension } from './common/recognise.js';
 import { checkPath } from './open.js';
 import { writerFor } from './registry.js';
 import { cannotHold, guarded } from './storage/failures.js';
@@ -15,11 +17,12 @@ import { DTYPES } from './storage/numbers.js';
 import { endOf } from './storage/raw-array.js';
 
 /** How many times over an output's numbers lie on the disk while it is written. */
-function copiesOnDisk(format: FormatName, path: string): number {
-  if (format === 'npy' || format === 'envi' || format === 'tiff') return 1;
+function copiesOnDisk(format: FormatName, path: string, { tiff }: Partial<Metadata>): number {
+  if (format === 'npy' || format === 'envi') return 1;
+  if (format === 'tiff' && !tiff?.compressed && !tiff?.tile) return 1;
   // Column-major formats are gathered by rows and then transposed, before any encoding.
   if (format === 'nifti') return extensionOf(path).endsWith('.gz') ? 3 : 2;
-  if (format === 'mat') return 3;
+  if (format === 'mat') return 4;
   // The rest are gathered and then encoded. A number takes up to four times its size as text.
   return format === 'csv' ? 5 : 2;
 }
@@ -37,7 +40,7 @@ export async function checkFolderOf(path: string): Promise<void> {
 
 /** Refuses to replace anything without `force`, and anything of another sort even with it. */
 export async function checkVacant(
-  { files, format }: Pending['output'],
+  { files, format, obsolete = [] }: Pending['output'],
   force = false,
 ): Promise<void> {
   for (const path of files) {
@@ -57,6 +60,11 @@ export async function checkVacant(
       `${path} already exists. Choose another name, or replace it with force (--force).`,
     );
   }
+  if (force || obsolete.length === 0) return;
+  throw new TctvError(
+    'OUTPUT_EXISTS',
+    `${obsolete[0]} exists, and would be taken to describe the output. Choose another name, or remove it with force (--force).`,
+  );
 }
 
 /** Says how a tensor would be stored, or why it cannot be, without writing anything. */
@@ -78,20 +86,35 @@ export async function checkOutput(path: string, request: OutputRequest): Promise
         `its format is limited to ${Math.floor(mostBytes / 1e6)} MB`,
       );
     }
+    const { origin, keeps = among() } = capacity;
+    const given = request.metadata ?? {};
+    // Only a copy of the file has the attributes that make other numbers mean a gap.
+    const marks = origin ? {} : { otherNodata: undefined, validRange: undefined };
+    const { nodata, scaling } = coding;
+    const metadata = { ...given, ...capacity.metadata, ...marks, nodata, scaling };
+    const own = capacity.files ?? [path];
+    const sidecars = sidecarsFor(own[0], format, given);
+    const files = [...own, ...sidecars.map((sidecar) => sidecar.path)];
+    const obsolete = await obsoleteSidecars(own[0], format);
+    for (const name of format === 'folder' ? (metadata.fileNames ?? []) : [])
+      obsolete.push(...(await obsoleteSidecars(join(path, name), formatByExtension(name))));
     const output: Output = {
       path,
       format,
       shape: request.shape,
       dtype: coding.dtype,
-      metadata: {
-        ...request.metadata,
-        ...capacity.metadata,
-        nodata: coding.nodata,
-        scaling: coding.scaling,
-      },
-      files: capacity.files ?? [path],
-      diskBytes: copiesOnDisk(format, path) * bytes,
-      warnings: [...warnings, ...(capacity.warnings ?? [])],
+      metadata,
+      files,
+      sidecars,
+      obsolete,
+      origin,
+      hasGaps: request.hasGaps,
+      diskBytes: copiesOnDisk(format, path, metadata) * bytes + (origin?.bytes ?? 0),
+      warnings: [
+        ...warnings,
+        ...(capacity.warnings ?? []),
+        ...(request.isCompanion ? [] : lossWarnings(path, given, keeps)),
+      ],
     };
     await checkVacant(output, request.force);
     return output;

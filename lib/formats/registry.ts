@@ -1,12 +1,15 @@
 /** Finds the reader or writer for a path, and loads it on first use. */
 import { stat } from 'node:fs/promises';
 import { TctvError } from '../core/errors.js';
+import { withMaskSidecar } from './carry/masked.js';
+import { withSidecars } from './carry/sidecars.js';
+import { refuseForeign, SIGNATURE_BYTES } from './common/foreign.js';
 import type { Reader, Writer } from './common/format.js';
 import { findHeader } from './common/header-pair.js';
 import type { FormatName, Metadata } from './common/metadata.js';
 import { extensionOf, FORMAT_NAMES, formatByExtension, SIGNATURES } from './common/recognise.js';
 import { unsupported } from './storage/failures.js';
-import { FileStore } from './storage/store.js';
+import { headOf } from './storage/store.js';
 
 const LOADERS: Record<FormatName, () => Promise<{ reader: Reader; writer?: Writer }>> = {
   npy: () => import('./numpy/npy.js'),
@@ -15,26 +18,23 @@ const LOADERS: Record<FormatName, () => Promise<{ reader: Reader; writer?: Write
   envi: () => import('./envi/index.js'),
   tiff: () => import('./tiff/index.js'),
   nifti: () => import('./nifti/index.js'),
-  png: () => import('./picture.js'),
-  jpeg: () => import('./picture.js'),
-  webp: () => import('./picture.js'),
-  bmp: () => import('./bmp.js'),
+  netcdf: () => import('./netcdf/index.js'),
+  hdf5: () => import('./netcdf/index.js'),
+  png: () => import('./picture/index.js'),
+  jpeg: () => import('./picture/index.js'),
+  webp: () => import('./picture/index.js'),
+  bmp: () => import('./picture/bmp.js'),
   csv: () => import('./csv/index.js'),
   video: () => import('./video/index.js'),
   folder: () => import('./folder/index.js'),
 };
 
 const CHOICES =
-  '.npy, .npz, .mat, .hdr (ENVI), .tif, .nii, .nii.gz, .png, .jpg, .webp, .csv, .mkv, .mp4';
-
-async function firstBytes(path: string): Promise<Buffer> {
-  const file = await FileStore.open(path);
-  return file.readUpTo(0, 16).finally(() => file.close());
-}
+  '.npy, .npz, .mat, .nc, .h5, .hdr (ENVI), .tif, .nii, .nii.gz, .png, .jpg, .webp, .csv, .mkv, .mp4';
 
 /** Whether a .hdr file starts with the size of a NIfTI header, rather than with text. */
 async function isBinaryHeader(path: string): Promise<boolean> {
-  const head = await firstBytes(path);
+  const head = Buffer.from(await headOf(path, 4), 'latin1');
   const sizes = head.length < 4 ? [] : [head.readInt32LE(), head.readInt32BE()];
   return sizes.includes(348) || sizes.includes(540);
 }
@@ -43,7 +43,12 @@ async function isBinaryHeader(path: string): Promise<boolean> {
 async function detect(path: string): Promise<FormatName> {
   const status = await stat(path);
   if (status.isDirectory()) return 'folder';
-  if (!status.isFile()) throw unsupported(path, 'it is a pipe or a device', 'Save it as a file');
+  if (!status.isFile())
+    throw unsupported(
+      path,
+      'it is a pipe or a device',
+      'Save it as a file, or give the command - for an npy on standard input',
+    );
   if (status.size === 0)
     throw new TctvError('CORRUPT_FILE', `${path} is empty. Copy or export it again.`);
   const named = formatByExtension(path);
@@ -51,17 +56,33 @@ async function detect(path: string): Promise<FormatName> {
     const header = await findHeader(path);
     if (header) return (await isBinaryHeader(header)) ? 'nifti' : 'envi';
   }
-  if (named === 'video') return named;
-  const head = (await firstBytes(path)).toString('latin1');
-  const format = FORMAT_NAMES.find((name) => SIGNATURES[name]?.test(head)) ?? named;
+  const head = await headOf(path, SIGNATURE_BYTES);
+  refuseForeign(path, head);
+  const signed = FORMAT_NAMES.find((name) => SIGNATURES[name]?.test(head));
+  // An animated PNG starts as any other does, and Octave can put HDF5 under the name of a MAT file.
+  if ((named === 'video' && signed === 'png') || (named === 'mat' && signed === 'hdf5'))
+    return named;
+  const format = signed ?? named;
   if (format !== undefined && format !== 'folder') return format;
+  refuseForeign(path);
   const { isVideo } = await import('./video/ffmpeg.js');
   if (await isVideo(path).catch(() => false)) return 'video';
   throw unsupported(path, 'its format is not known', `Use one of ${CHOICES} or .bmp`);
 }
 
+/** The reader of a file's format, which also takes in the file's sidecars. */
 export async function readerFor(path: string): Promise<Reader> {
-  return (await LOADERS[await detect(path)]()).reader;
+  const format = await detect(path);
+  const { reader } = await LOADERS[format]();
+  return {
+    async open(input) {
+      const stored = await reader.open(input, readerFor);
+      const metadata = await withSidecars(stored.metadata, stored.source.shape, input);
+      if (!['tiff', 'envi', 'png', 'jpeg', 'webp', 'bmp'].includes(format))
+        return { ...stored, metadata };
+      return withMaskSidecar({ ...stored, metadata }, input, readerFor);
+    },
+  };
 }
 
 export async function writerFor(

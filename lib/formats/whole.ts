@@ -12,7 +12,7 @@ import { dtypeOf, DTYPES, fromHalf, isFloat, NUMBER_TYPES, toHalf } from './stor
 import type { Dtype, NumberArray } from './storage/numbers.js';
 
 export interface ReadOptions {
-  /** The array to take from an npz or MAT file. By default, its only matrix or tensor. */
+  /** The array to take from an npz, MAT, NetCDF or HDF5 file. By default, its only matrix or tensor. */
   variable?: string;
   signal?: AbortSignal;
 }
@@ -25,11 +25,14 @@ export interface WriteOptions {
   signal?: AbortSignal;
 }
 
-/** Reads a file or a folder of pictures. Entries that the file marks as missing are NaN. */
+/**
+ * Reads a file or a folder of pictures. Entries that the file marks as missing are NaN. There are
+ * `warnings` only if something may have been misread.
+ */
 export async function readTensor(
   path: string,
   options: ReadOptions = {},
-): Promise<Tensor<NumberArray> & { metadata: Metadata }> {
+): Promise<Tensor<NumberArray> & { metadata: Metadata; warnings?: string[] }> {
   checkOptionNames(options, ['variable', 'signal'], 'readTensor');
   checkSignal(options.signal);
   if (options.variable !== undefined && typeof options.variable !== 'string') {
@@ -38,7 +41,13 @@ export async function readTensor(
   const file = await openTensor(path, options);
   try {
     const { data, shape } = await file.read(wholeWindow(file.shape));
-    return { data: data as NumberArray, shape, metadata: file.metadata };
+    const { metadata, warnings } = file;
+    return {
+      data: data as NumberArray,
+      shape,
+      metadata,
+      ...(warnings.length > 0 && { warnings: [...warnings] }),
+    };
   } finally {
     await file.close();
   }
@@ -64,6 +73,17 @@ async function isExact(data: NumericArray, coding: Coding, signal?: AbortSignal)
   return exact;
 }
 
+/** Whether samples of so few bits hold these values. Fewer than 8 are spread over 0 to 255. */
+async function fitsBits(data: NumericArray, bits: number, signal?: AbortSignal): Promise<boolean> {
+  const most = 2 ** bits - 1;
+  const step = bits < 8 ? 255 / most : 1;
+  const fits = (value: number): boolean =>
+    Number.isNaN(value) || Math.round(step * Math.min(most, Math.round(value / step))) === value;
+  let exact = true;
+  await forEachChunk(data, (values) => (exact &&= values.every(fits)), signal);
+  return exact;
+}
+
 /**
  * Writes a tensor in the format that the path's extension names, with any `metadata` that it
  * carries. The file appears only when it is whole. Resolves to the number type that was stored,
@@ -82,10 +102,15 @@ export async function writeTensor(
   const { data } = tensor;
   const metadata = { ...tensor.metadata };
   const stored = DTYPES.find((name) => name === metadata.dtype);
-  if (!stored || !(await isExact(data, { ...metadata, dtype: stored }, signal))) {
+  // To ask for a packed variable's own type is to ask for its packing.
+  const staysPacked = metadata.dataset !== undefined && dtype === stored;
+  if (!stored || !(staysPacked || (await isExact(data, { ...metadata, dtype: stored }, signal)))) {
     metadata.dtype = dtypeOf(data);
     delete metadata.scaling;
   }
+  const { tiff } = metadata;
+  if (tiff?.samples?.bits && !(await fitsBits(data, tiff.samples.bits, signal)))
+    metadata.tiff = { ...tiff, samples: { ...tiff.samples, bits: undefined } };
   const source = tensorSource(tensor);
   const request = { dtype, metadata, force, signal, ...(await surveyValues(source, signal)) };
   const output = await writeSource(path, source, request);

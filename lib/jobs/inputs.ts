@@ -1,9 +1,11 @@
 /** The files that a job reads, presented as `complete` and `denoise` would be given them. */
+import { existsSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { TctvError } from '../core/errors.js';
 import { withoutLast } from '../core/source.js';
 import type { Kind } from '../core/tensor.js';
 import type { Source } from '../core/window.js';
+import { gridDifference, gridOf } from '../formats/carry/grid.js';
 import { CHANNEL_AXIS, openMask, openTensor, readTensor } from '../formats/index.js';
 import type { TensorFile } from '../formats/index.js';
 import { checkMask, type CheckedMask } from '../recovery/request/mask.js';
@@ -11,6 +13,13 @@ import { OPTION_NAMES, type UncheckedOptions } from '../recovery/request/options
 import { checkRequest, type Request } from '../recovery/request/request.js';
 import { resolveAxes, sortingOrder, type AxisOrder } from './axes.js';
 import type { FileOptions } from './options.js';
+import {
+  ALPHA,
+  ALPHA_ADVICE,
+  transparencyOf,
+  transparentPixels,
+  type Transparency,
+} from './transparency.js';
 import { transposed } from './transposed.js';
 
 export interface Inputs extends AsyncDisposable {
@@ -20,6 +29,10 @@ export interface Inputs extends AsyncDisposable {
   /** The input in our order of axes, without its alpha channel. */
   values: Source;
   request: Request;
+  /** Of an input with an alpha channel. It is read when it is first asked for. */
+  transparency: () => Promise<Transparency | undefined>;
+  /** Whether the transparent pixels are the gaps, or are left, or else are taken for data. */
+  alphaUse?: 'gaps' | 'left';
   /** Throws if one of the files has been written to since it was opened. */
   checkUnchanged: () => Promise<void>;
 }
@@ -50,6 +63,26 @@ function redirectToConvert(error: unknown): never {
   );
 }
 
+function gridWarnings(data: TensorFile, mask: TensorFile, path: string): string[] {
+  const [own, other] = [data, mask].map(({ metadata }) => gridOf(metadata)?.transform);
+  const difference =
+    own && other && gridDifference({ transform: own }, { transform: other }, data.shape);
+  return difference
+    ? [
+        `The mask ${path} and the data lie on different grids: ${difference}. It is applied pixel for pixel. Put it on the data's grid with gdalwarp.`,
+      ]
+    : [];
+}
+
+/** Says what becomes of transparent pixels, if there are any and the user has not said. */
+export async function alphaWarning({
+  alphaUse,
+  transparency,
+}: Inputs): Promise<string | undefined> {
+  if (alphaUse || (await transparency())?.range[0] !== 0) return undefined;
+  return `The alpha channel is kept as it is, so transparent pixels stay hidden, and their colours count as data. ${ALPHA_ADVICE}`;
+}
+
 async function readMatrices(transform: unknown, signal?: AbortSignal): Promise<unknown> {
   if (!Array.isArray(transform)) return transform;
   const matrices: unknown[] = [];
@@ -78,10 +111,22 @@ async function watch(files: readonly TensorFile[]): Promise<() => Promise<void>>
 }
 
 /** Opens the input and its mask, and checks the options against them. */
-export async function openInputs(options: FileOptions, scratch: string): Promise<Inputs> {
+export async function openInputs(
+  options: FileOptions,
+  scratch: string,
+  asFirstRelease = false,
+): Promise<Inputs> {
   const { task, input, variable, axes, signal } = options;
-  const byDate = options.kind === 'timeseries';
-  const file = await openTensor(input, { variable, scratch, byDate, signal });
+  const how = {
+    scratch,
+    byDate: options.kind === 'timeseries',
+    fileOrder: axes !== undefined,
+    asFirstRelease,
+    signal,
+  };
+  const file = await openTensor(input, { ...how, variable });
+  let found: Promise<Transparency | undefined> | undefined;
+  const transparency: Inputs['transparency'] = () => (found ??= transparencyOf(file, signal));
   const files = [file];
   const close = async (): Promise<void> => {
     await Promise.allSettled(files.map((opened) => opened.close()));
@@ -95,14 +140,27 @@ export async function openInputs(options: FileOptions, scratch: string): Promise
       OPTION_NAMES.map((name) => [name, options[name]]),
     );
     given.transform = await readMatrices(options.transform, signal);
+    const warnings: string[] = [];
+    let alphaUse: Inputs['alphaUse'];
     for (const name of ['observed', 'missing', 'leave'] as const) {
       let mask = options[name];
       if (name === 'leave' && mask === 'outside') continue;
-      if (typeof mask === 'string') {
-        const maskFile = await openMask(mask, file.shape, { scratch, byDate, signal }).catch(
+      const marksObserved = name === 'observed';
+      if (mask === ALPHA && !existsSync(ALPHA)) {
+        const alpha = await transparency();
+        if (!alpha)
+          throw new TctvError(
+            'INVALID_OPTION',
+            `${input} has no alpha channel. Give a file for ${name} (--${name}).`,
+          );
+        mask = transparentPixels(file, alpha, marksObserved, signal);
+        alphaUse ??= name === 'leave' ? 'left' : 'gaps';
+      } else if (typeof mask === 'string') {
+        const maskFile = await openMask(mask, file.shape, { ...how, marksObserved }).catch(
           redirectToConvert,
         );
         files.push(maskFile);
+        warnings.push(...gridWarnings(file, maskFile, mask));
         mask = maskFile;
       }
       if (mask !== undefined) given[name] = arrangeMask(mask, name, file, order, signal);
@@ -117,9 +175,18 @@ export async function openInputs(options: FileOptions, scratch: string): Promise
     if (isDated && order.toOurs.at(-1) === file.shape.length - 1)
       given.times ??= file.metadata.times;
     const request = await checkRequest(task, values.shape, given, hint);
-    request.warnings.push(...file.warnings);
+    request.warnings.push(...warnings);
     const checkUnchanged = await watch(files);
-    return { files, order, values, request, checkUnchanged, [Symbol.asyncDispose]: close };
+    return {
+      files,
+      order,
+      values,
+      request,
+      transparency,
+      alphaUse,
+      checkUnchanged,
+      [Symbol.asyncDispose]: close,
+    };
   } catch (error) {
     await close();
     throw error;

@@ -15,7 +15,7 @@ import { checkDiskSpace } from './disk.js';
 import type { FolderTiles } from './folder/folder-tiles.js';
 import { checkSameRequest, fingerprint } from './folder/identity.js';
 import { JobFolder } from './folder/job-folder.js';
-import { openInputs, type Inputs } from './inputs.js';
+import { alphaWarning, openInputs, type Inputs } from './inputs.js';
 import type { FileOptions, FileReport } from './options.js';
 import {
   checkOutputs,
@@ -35,6 +35,7 @@ import {
   storeBytes,
   type StoredTiles,
 } from './stored-tiles.js';
+import { ALPHA_ADVICE } from './transparency.js';
 
 /** A job that has passed every check. */
 interface Job {
@@ -48,10 +49,18 @@ interface Job {
 function fileRoute(job: Job): Omit<Route<StoredTiles, Report>, 'openStore' | 'delegate'> {
   const { options, inputs, destinations, warnings } = job;
   const { task, input, signal } = options;
+  // Some warnings come only as the numbers are read.
+  const relay = (): void => {
+    for (const warning of inputs.files.flatMap((file) => file.warnings))
+      if (!warnings.includes(warning)) warn(job, warning);
+  };
   return {
     source: inputs.values,
     checkUnchanged: inputs.checkUnchanged,
-    onProgress: (progress) => inputs.request.onProgress?.(progress),
+    onProgress(progress) {
+      relay();
+      inputs.request.onProgress?.(progress);
+    },
     sink: (tiles, makeReport) =>
       together(async (add) => {
         for (const destination of destinations) {
@@ -59,6 +68,7 @@ function fileRoute(job: Job): Omit<Route<StoredTiles, Report>, 'openStore' | 'de
           await fillOutput(writer, destination, tiles, inputs);
           warnings.push(...(await writer.finish()));
         }
+        relay();
         const report = makeReport(warnings);
         if (options.report === undefined) return report;
         const content = {
@@ -154,7 +164,7 @@ export async function runJob(options: FileOptions, largest?: number): Promise<Fi
   await using folder =
     folderPath === undefined ? undefined : await JobFolder.open(folderPath, signal);
   const scratch = folderPath ?? dirname(output);
-  await using inputs = await openInputs(options, scratch);
+  await using inputs = await openInputs(options, scratch, folder?.earlier?.version === 1);
 
   // Whatever can be refused is refused before the data is read.
   const destinations = await checkOutputs(options, inputs);
@@ -171,10 +181,18 @@ export async function runJob(options: FileOptions, largest?: number): Promise<Fi
   const work = async (): Promise<FileReport> => {
     const fitted = await fitOutputs(options, inputs, destinations);
     const warnings = fitted.flatMap(({ output }) => output.warnings);
+    const alpha = await alphaWarning(inputs);
+    if (alpha) warnings.push(alpha);
     const job = { options, inputs, destinations: fitted, warnings };
-    if (folder) return runPipeline(folderRoute(job, folder, submitter), request, threads, largest);
     const openStore = ScratchTiles.opener(scratch, signal);
-    return runPipeline({ ...fileRoute(job), openStore }, request, threads, largest);
+    try {
+      return await (folder
+        ? runPipeline(folderRoute(job, folder, submitter), request, threads, largest)
+        : runPipeline({ ...fileRoute(job), openStore }, request, threads, largest));
+    } catch (error) {
+      if (!alpha || !(error instanceof TctvError) || error.code !== 'NOTHING_MISSING') throw error;
+      throw new TctvError(error.code, `${error.message} ${ALPHA_ADVICE}`);
+    }
   };
   return await withMemory(bytes, signal, work, budget);
 }

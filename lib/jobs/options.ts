@@ -22,18 +22,19 @@ export interface FileOptions extends Omit<
   output: string;
   /**
    * Set where an entry was observed: a file of any format, or a mask as `complete` takes it. Its
-   * axes are in the order of the input file's.
+   * axes are in the order of the input file's. The word `alpha` takes the input's transparent pixels
+   * for the gaps, and makes them opaque.
    * @defaultValue every entry that is neither NaN nor the file's no-data value
    */
   observed?: string | Mask;
   /** Like `observed`, but set where an entry is missing. Give one of the two. */
   missing?: string | Mask;
-  /** Like `observed`, but set where an entry is no part of the scene. Or the word `outside`. */
+  /** Like `observed`, but set where an entry is no part of the scene. Or `outside`, or `alpha`. */
   leave?: string | Mask;
   /** As for `complete`. Each matrix may also be the path of a file. */
   transform?: DenoiseOptions['transform'] | readonly (string | Tensor<NumericArray>)[];
   /**
-   * The array to take from an npz or MAT file.
+   * The array to take from an npz, MAT, NetCDF or HDF5 file.
    * @defaultValue the only one
    */
   variable?: string;

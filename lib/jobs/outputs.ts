@@ -6,15 +6,15 @@ import { mapped } from '../core/source.js';
 import type { FloatArray } from '../core/tensor.js';
 import { slabs, wholeWindow, type Source } from '../core/window.js';
 import {
-  CHANNEL_AXIS,
   checkOutput,
+  companionMetadata,
   surveyValues,
   type FormatName,
   type Output,
   type OutputRequest,
-  type TensorFile,
   type TensorWriter,
 } from '../formats/index.js';
+import { isCoded } from '../formats/common/values.js';
 import { writerFor } from '../formats/registry.js';
 import { includesType, isFloat, NUMBER_TYPES } from '../formats/storage/numbers.js';
 import { markedSource, READ_ENTRIES } from '../recovery/request/marking.js';
@@ -24,6 +24,7 @@ import type { Inputs } from './inputs.js';
 import type { FileOptions } from './options.js';
 import { checkReportPath } from './report-file.js';
 import { blendedLayer, SECOND_LAYER, RESULT_LAYER, type StoredTiles } from './stored-tiles.js';
+import { writeAlpha } from './transparency.js';
 import { reorder, reorderWindow, transposed } from './transposed.js';
 
 export interface Destination {
@@ -37,12 +38,14 @@ export interface Destination {
 type Range = OutputRequest['range'];
 
 /** These hold bare arrays. The other formats say which axes are rows, columns and bands. */
-const ARRAY_FORMATS: readonly FormatName[] = ['npy', 'npz', 'mat'];
+const ARRAY_FORMATS: readonly FormatName[] = ['npy', 'npz', 'mat', 'hdf5'];
 
 /** The input's order of axes, unless a bare array goes into a format that needs ours. */
 async function orderFor(path: string, { files: [file], order }: Inputs): Promise<number[]> {
   const { format } = await writerFor(path, file.metadata);
-  const needsOurs = ARRAY_FORMATS.includes(file.metadata.format) && !ARRAY_FORMATS.includes(format);
+  const { format: own } = file.metadata;
+  const needsOurs =
+    [...ARRAY_FORMATS, 'netcdf'].includes(own) && ![...ARRAY_FORMATS, own].includes(format);
   return needsOurs ? [...order.toFile.keys()] : order.toFile;
 }
 
@@ -59,7 +62,8 @@ function differenceRequest(
   const dtype = includesType('float32', file.metadata.dtype) ? 'float32' : 'float64';
   return {
     shape: values.shape,
-    metadata: { ...file.metadata, dtype, alpha: undefined, nodata: undefined, scaling: undefined },
+    metadata: { ...companionMetadata(file.metadata, 'differences'), dtype, alpha: undefined },
+    isCompanion: true,
     hasGaps,
     range: range && [0, range[1] - range[0]],
   };
@@ -166,12 +170,21 @@ export function inputView({ values, request }: Inputs): Source {
   return restored(markedSource(values, gapRules, signal, LEFT), values, request, signal);
 }
 
-/** A layer of the result, blended as it is read. */
-export function outputView(store: StoredTiles, layer: number, { values, request }: Inputs): Source {
+/** A layer of the result, blended as it is read, with the marks of what was not filled. */
+function markedLayer(
+  store: StoredTiles,
+  layer: number,
+  { values, request }: Inputs,
+): Source<FloatArray> {
   const { gapRules, signal } = request;
   const marked = markedSource(values, gapRules, signal, LEFT);
-  const whole = sceneLayer(store.plan, layer, blendedLayer(store, layer, signal), marked, signal);
-  return layer === RESULT_LAYER ? restored(whole, values, request, signal) : whole;
+  return sceneLayer(store.plan, layer, blendedLayer(store, layer, signal), marked, signal);
+}
+
+export function outputView(store: StoredTiles, layer: number, inputs: Inputs): Source {
+  const { values, request } = inputs;
+  const whole = markedLayer(store, layer, inputs);
+  return layer === RESULT_LAYER ? restored(whole, values, request, request.signal) : whole;
 }
 
 /** The input in its own number type with a mosaic's fills put in, if the output stores just those. */
@@ -179,28 +192,13 @@ function repairedView(store: StoredTiles, output: Output, inputs: Inputs): Sourc
   const { mosaic } = store.plan;
   const [{ metadata }] = inputs.files;
   const { gapRules, signal } = inputs.request;
-  const isCoded = [metadata, output.metadata].some((it) => it.scaling ?? it.nodata !== undefined);
-  if (!mosaic || isCoded || gapRules.leave || output.dtype !== metadata.dtype) return undefined;
+  const isPlain = ![metadata, output.metadata].some((it) => isCoded(it) || it.masked);
+  if (!mosaic || !isPlain || gapRules.leave || output.dtype !== metadata.dtype) return undefined;
   const { least, most } = NUMBER_TYPES[output.dtype];
   const round = (value: number): number => Math.min(most, Math.max(least, Math.round(value)));
   const solved = blendedLayer(store, RESULT_LAYER, signal);
   const stored = isFloat(output.dtype) ? solved : mapped(solved, round, signal);
   return scattered(mosaic, inputs.values, stored, signal);
-}
-
-async function copyAlpha(
-  file: TensorFile,
-  writer: TensorWriter,
-  signal?: AbortSignal,
-): Promise<void> {
-  // An opacity that equals the no-data value is read as a gap, which not every output can mark.
-  const opacity = writer.output.metadata.nodata === undefined ? file.metadata.nodata : undefined;
-  const restore = (value: number): number => (Number.isNaN(value) ? (opacity ?? NaN) : value);
-  const source = mapped(file, restore, signal);
-  const start = file.shape.map((length, axis) => (axis === CHANNEL_AXIS ? length - 1 : 0));
-  for (const slab of slabs({ start, shape: file.shape.with(CHANNEL_AXIS, 1) }, READ_ENTRIES)) {
-    await writer.write(slab, await source.read(slab));
-  }
 }
 
 /** Blends a layer of the tiles into an output. */
@@ -210,7 +208,7 @@ export async function fillOutput(
   store: StoredTiles,
   inputs: Inputs,
 ): Promise<void> {
-  const [[file], { signal }] = [inputs.files, inputs.request];
+  const { signal } = inputs.request;
   const repaired = layer === RESULT_LAYER ? repairedView(store, writer.output, inputs) : undefined;
   let ours = repaired ?? outputView(store, layer, inputs);
   if (layer === SECOND_LAYER && isUnsigned(writer.output)) ours = mapped(ours, Math.abs, signal);
@@ -220,5 +218,8 @@ export async function fillOutput(
     const window = reorderWindow(slab, toFile);
     await writer.write(window, await theirs.read(window));
   }
-  if (layer === RESULT_LAYER && file.metadata.alpha) await copyAlpha(file, writer, signal);
+  const alpha = layer === RESULT_LAYER && (await inputs.transparency());
+  if (!alpha) return;
+  const marked = transposed(markedLayer(store, layer, inputs), toFile, signal);
+  await writeAlpha(writer, alpha, inputs.alphaUse === 'gaps' ? marked : undefined);
 }

@@ -22,10 +22,17 @@ describe('the collection of files from other programs', () => {
       if (/\.(bmp|jpe?g|mp4|y4m)$/i.test(name)) return;
 
       const copy = file(tensor.metadata.format === 'envi' ? 'copy.hdr' : basename(name));
-      expect((await writeTensor(copy, tensor)).warnings).to.deep.equal([]);
+      const lost = tensor.metadata.extras?.filter(({ id }) => id === 'unkept') ?? [];
+      expect((await writeTensor(copy, tensor)).warnings).to.deep.equal(
+        lost.map((part) => `Not carried over to ${copy}: ${part.name}.`),
+      );
       const again = await readTensor(copy);
       expectSame(again, tensor);
-      const withoutRawHeader = ({ nifti, ...rest }) => ({ ...rest, units: nifti?.spaceUnit });
+      const withoutRawHeader = ({ nifti, extras = [], ...rest }) => ({
+        ...rest,
+        units: nifti?.spaceUnit,
+        extras: extras.filter(({ id }) => id !== 'unkept'),
+      });
       expect(withoutRawHeader(again.metadata)).to.deep.equal(withoutRawHeader(tensor.metadata));
     });
   }

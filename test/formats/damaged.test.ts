@@ -4,7 +4,7 @@ import { expect } from 'chai';
 import { TctvError } from '../../lib/core/errors.js';
 import { openTensor, readTensor, writeTensor } from '../../lib/formats/index.js';
 import { MemoryStore } from '../../lib/formats/storage/store.js';
-import { encodeDirectory, SIGNATURES } from '../../lib/formats/tiff/directory.js';
+import { fieldsOf, toBlock } from '../../lib/formats/tiff/directory.js';
 import { readPages } from '../../lib/formats/tiff/pages.js';
 import { expectRefusal, fixture, pattern, randomIntegers, useFolder } from './helpers.js';
 
@@ -20,10 +20,7 @@ function tiffOf(side: number, compression: number, block: Buffer) {
     StripOffsets: [200],
     StripByteCounts: [block.length],
   };
-  return Buffer.concat([
-    Buffer.concat([SIGNATURES.classic, encodeDirectory(tags, 8, true, false)], 200),
-    block,
-  ]);
+  return Buffer.concat([Buffer.concat([toBlock(fieldsOf(tags))], 200), block]);
 }
 
 describe('a damaged file', () => {
@@ -63,7 +60,9 @@ describe('a damaged file', () => {
     const variable = deflateSync(Buffer.concat([inflateSync(mat.subarray(136)), ZEROS]));
     mat.writeUInt32LE(variable.length, 132);
     const strip = async (name: string) => {
-      const [page] = await readPages(new MemoryStore(name, readFileSync(fixture(name))));
+      const {
+        pages: [page],
+      } = await readPages(new MemoryStore(name, readFileSync(fixture(name))));
       return page.file.read(page.offsets[0], page.byteCounts[0]);
     };
     for (const [name, content] of Object.entries({

@@ -1,10 +1,14 @@
 /** `tctv compare`: scores a result against the truth. */
 import { Command } from 'commander';
+import { formatByExtension } from '../../formats/common/recognise.js';
 import { formatNumber } from '../../report/page/payload.js';
 import { examples, parseNumber } from '../flags.js';
+import { withPipes } from '../pipes.js';
 import { printResult, tabulate, type JsonFlag } from '../print.js';
 
 interface CompareFlags extends JsonFlag {
+  input: string;
+  truth: string;
   peak?: number;
   variable?: string;
   truthVariable?: string;
@@ -19,12 +23,20 @@ const METRICS = [
   { name: 'relativeError', label: 'relative error', unit: '' },
 ] as const;
 
-async function compare(resultPath: string, truthPath: string, flags: CompareFlags): Promise<void> {
+async function compare({
+  input: resultPath,
+  truth: truthPath,
+  ...flags
+}: CompareFlags): Promise<void> {
   const { readTensor } = await import('../../formats/index.js');
   const evaluation = await import('../../evaluation/index.js');
   // --variable is for whichever of the two files has variables.
-  const read = (path: string, variable = /\.(mat|npz)$/i.test(path) ? flags.variable : undefined) =>
-    readTensor(path, { variable });
+  const read = (
+    path: string,
+    variable = ['mat', 'npz', 'netcdf', 'hdf5'].includes(formatByExtension(path) ?? '')
+      ? flags.variable
+      : undefined,
+  ) => readTensor(path, { variable });
   const result = await read(resultPath);
   const truth = await read(truthPath, flags.truthVariable);
   const peak = flags.peak ?? (await evaluation.defaultPeak(truth));
@@ -52,11 +64,13 @@ export function compareCommand(): Command {
       "the value of white (default: 255 for bytes, 1 for fractions, else the truth's largest)",
       parseNumber,
     )
-    .option('--variable <name>', 'the array to read from each npz or MAT file')
+    .option('--variable <name>', 'the array to read from each file that has several')
     .option('--truth-variable <name>', "the truth's array, where it has another name")
     .addHelpText(
       'after',
       examples('compare repaired.png photo.png', 'compare filled.npy truth.npy --peak 4095 --json'),
     )
-    .action(compare);
+    .action((input: string, truth: string, flags: CompareFlags) =>
+      withPipes({ ...flags, input, truth }, compare),
+    );
 }

@@ -5,15 +5,18 @@ import { formatShape } from '../../core/tensor.js';
 import type { Dtype } from '../../formats/storage/numbers.js';
 import { rewriting } from '../flags.js';
 import { interruptionSignal } from '../interruption.js';
+import { withPipes } from '../pipes.js';
 import { printResult, type JsonFlag } from '../print.js';
 
 interface ConvertFlags extends JsonFlag {
+  input: string;
+  output: string;
   variable?: string;
   dtype?: Dtype;
   force?: boolean;
 }
 
-async function convert(input: string, output: string, flags: ConvertFlags): Promise<void> {
+async function convert({ input, output, ...flags }: ConvertFlags): Promise<void> {
   const { surveyValues } = await import('../../formats/index.js');
   const { save, withFile } = await import('../files.js');
   const { variable, dtype, force } = flags;
@@ -22,7 +25,7 @@ async function convert(input: string, output: string, flags: ConvertFlags): Prom
   const saved = await withFile(input, { variable, scratch: tmpdir(), signal }, async (file) => {
     const survey = await surveyValues(file, signal);
     const request = { ...survey, metadata: file.metadata, dtype, force, signal };
-    return save({ path: output, source: file, request });
+    return save({ path: output, source: file, request, warnings: file.warnings });
   });
   printResult(flags, { output, ...saved }, [
     `Wrote ${output}: ${formatShape(saved.shape)}, ${saved.dtype}.`,
@@ -39,5 +42,7 @@ export function convertCommand(): Command {
     command,
     'convert scene.hdr scene.npy',
     'convert data.mat cube.tif --variable cube --dtype float32',
-  ).action(convert);
+  ).action((input: string, output: string, flags: ConvertFlags) =>
+    withPipes({ ...flags, input, output }, convert),
+  );
 }

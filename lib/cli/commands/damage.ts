@@ -4,12 +4,12 @@ import { PATTERNS } from '../../evaluation/patterns.js';
 import type { DamageRequest } from '../damage-file.js';
 import { choiceFlag, parseNumber, rewriting } from '../flags.js';
 import { interruptionSignal } from '../interruption.js';
+import { withPipes } from '../pipes.js';
 import { printResult, type JsonFlag } from '../print.js';
 
-async function damage(
-  input: string,
-  { json, ...request }: DamageRequest & JsonFlag,
-): Promise<void> {
+type DamageFlags = DamageRequest & JsonFlag & { input: string };
+
+async function damage({ input, json, ...request }: DamageFlags): Promise<void> {
   const { damageFile } = await import('../damage-file.js');
   const done = await damageFile(input, { ...request, signal: interruptionSignal() });
   const written = [done.output, done.mask].filter(Boolean).join(' and ');
@@ -38,5 +38,5 @@ export function damageCommand(): Command {
     'damage truth.npy -o gaps.npy --keep 0.1',
     'damage photo.png -o noisy.png --impulse 0.2 --seed 7',
     'damage photo.png -o scratched.png --pattern lines --mask observed.png',
-  ).action(damage);
+  ).action((input: string, flags: DamageFlags) => withPipes({ ...flags, input }, damage));
 }

@@ -8,9 +8,11 @@ import type { Metadata } from '../../formats/common/metadata.js';
 import { formatNumber } from '../../report/page/payload.js';
 import { describeAnalysis } from '../analysis.js';
 import { examples, kindFlag, variableFlag } from '../flags.js';
+import { withPipes } from '../pipes.js';
 import { printResult, tabulate, warn, type JsonFlag } from '../print.js';
 
 interface InfoFlags extends JsonFlag {
+  input: string;
   variable?: string;
   kind?: Kind;
   analyse?: boolean;
@@ -18,12 +20,26 @@ interface InfoFlags extends JsonFlag {
 
 /** The part of the metadata that is worth a line. `--json` has all of it. */
 function listMetadata(metadata: Metadata): string[][] {
-  const { variable, nodata, scaling, wavelengths, wavelengthUnits = '', frameRate } = metadata;
+  const {
+    variable,
+    nodata,
+    scaling,
+    calibration,
+    wavelengths,
+    wavelengthUnits = '',
+    frameRate,
+  } = metadata;
   const rows = {
     variable,
+    axes:
+      metadata.dataset?.dimensions
+        .map(({ name }) => name)
+        .filter(Boolean)
+        .join(', ') || undefined,
     'no-data value': nodata,
     scaling: scaling && `${scaling.slope} × stored + ${scaling.intercept}`,
     wavelengths: wavelengths && `${wavelengths[0]} to ${wavelengths.at(-1)} ${wavelengthUnits}`,
+    'not applied': calibration && `${calibration.scales[0]} × value + ${calibration.offsets[0]}`,
     'frame rate': frameRate,
     alpha: metadata.alpha ? 'the last channel' : undefined,
   };
@@ -37,7 +53,7 @@ async function analyseFile(file: Source, kind: Kind): Promise<Analysis> {
   return analyse(await file.read(wholeWindow(file.shape)), { kind });
 }
 
-async function info(path: string, flags: InfoFlags): Promise<void> {
+async function info({ input: path, ...flags }: InfoFlags): Promise<void> {
   const { surveyValues } = await import('../../formats/index.js');
   const { axisWarnings, chooseKind } = await import('../../recovery/request/kinds.js');
   const { withFile } = await import('../files.js');
@@ -50,7 +66,7 @@ async function info(path: string, flags: InfoFlags): Promise<void> {
       gaps,
       range: [min, max],
     } = await surveyValues(file);
-    const warnings = axisWarnings(shape, kind);
+    const warnings = [...file.warnings, ...axisWarnings(shape, kind)];
     const analysis = flags.analyse ? await analyseFile(file, kind) : undefined;
 
     warnings.forEach(warn);
@@ -79,5 +95,5 @@ export function infoCommand(): Command {
     .addOption(kindFlag())
     .option('--analyse', 'tell how well data without gaps suits the method')
     .addHelpText('after', examples('info scene.hdr', 'info truth.npy --analyse'))
-    .action(info);
+    .action((input: string, flags: InfoFlags) => withPipes({ ...flags, input }, info));
 }

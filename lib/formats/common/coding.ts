@@ -10,7 +10,7 @@ const UNIT_RANGE = [-1, 2];
 function holdsValue(dtype: Dtype, value: number): boolean {
   const { least, most } = NUMBER_TYPES[dtype];
   // Headers may round the extreme float32 outwards.
-  if (isFloat(dtype)) return Math.abs(value) <= most * (1 + 1e-5);
+  if (isFloat(dtype)) return !Number.isFinite(value) || Math.abs(value) <= most * (1 + 1e-5);
   return Number.isInteger(value) && value >= least && value <= most;
 }
 
@@ -59,22 +59,19 @@ export function chooseCoding(
   const keepsScaling = capacity.recordsScaling && (demanded ?? stored) === stored;
   const own = metadata.scaling && !keepsScaling ? 'float64' : stored;
   const holdsFloats = dtypes.some(isFloat);
-  if (metadata.scaling && !holdsFloats && !demanded) {
+  if (metadata.scaling && !keepsScaling && !holdsFloats && !demanded) {
     throw refusal(
       'its format can hold neither a slope and intercept nor fractions. Write .nii, .tif or .npy, or round the values with dtype (--dtype)',
     );
   }
   const dtype = demanded ?? nearestType(own, dtypes, range);
   const coding: Coding = { dtype, scaling: keepsScaling ? metadata.scaling : undefined };
-  if (
-    capacity.recordsNodata &&
-    metadata.nodata !== undefined &&
-    holdsValue(dtype, metadata.nodata)
-  ) {
-    coding.nodata = metadata.nodata;
+  const nodata = metadata.nodata ?? capacity.nodata;
+  if (capacity.recordsNodata && nodata !== undefined && holdsValue(dtype, nodata)) {
+    coding.nodata = nodata;
   }
 
-  if (hasGaps && !isFloat(dtype) && coding.nodata === undefined) {
+  if (hasGaps && !isFloat(dtype) && coding.nodata === undefined && !capacity.recordsMask) {
     if (holdsFloats && !demanded) {
       const floats = nearestType(
         metadata.scaling ? 'float64' : own,

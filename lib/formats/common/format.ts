@@ -5,11 +5,11 @@ import type { Input } from '../storage/input.js';
 import type { Dtype } from '../storage/numbers.js';
 import type { RawArray } from '../storage/raw-array.js';
 import type { Staging } from '../storage/staging.js';
-import type { FormatName, Metadata } from './metadata.js';
+import type { Extra, FormatName, Metadata } from './metadata.js';
 
 /** An open file. Its shape and metadata are known before its numbers are decoded. */
 export interface TensorFile extends Source {
-  /** What may have been misread. */
+  /** What may have been misread. Reading the numbers can add to it. */
   warnings: readonly string[];
   metadata: Metadata;
   /** Every file that it consists of. */
@@ -31,9 +31,19 @@ export interface OutputRequest {
   hasGaps?: boolean;
   /** The least and greatest value, roughly. Decides how fractions go into a format of integers. */
   range?: readonly [number, number];
+  /** A mask or a map of errors beside a result, which need not hold all that the input did. */
+  isCompanion?: boolean;
   /** Replace an existing output. */
   force?: boolean;
   signal?: AbortSignal;
+}
+
+/** The file that a tensor was read from, for an output that is a copy of it with other numbers. */
+export interface Origin {
+  path: string;
+  bytes: number;
+  shape: readonly number[];
+  metadata: Metadata;
 }
 
 /** How a tensor will be stored. */
@@ -46,6 +56,12 @@ export interface Output {
   metadata: Partial<Metadata>;
   /** Every file or folder that will appear. */
   files: readonly string[];
+  /** Those of `files` that only accompany it, and their content. */
+  sidecars: { path: string; data: Buffer }[];
+  /** Sidecars of an earlier file of this name, which would misdescribe the new one. */
+  obsolete: readonly string[];
+  origin?: Origin;
+  hasGaps?: boolean;
   /** About the most that writing it puts on the disk, temporary copies included. */
   diskBytes: number;
   warnings: string[];
@@ -72,6 +88,8 @@ export interface TensorWriter extends Pending {
 export interface Stored {
   source: Source;
   metadata: Metadata;
+  /** Whether a writer needs the file itself, to keep its extras. */
+  isOrigin?: boolean;
 }
 
 export type ReaderFor = (path: string) => Promise<Reader>;
@@ -92,7 +110,15 @@ export interface Capacity {
   /** Narrowest first. */
   dtypes: readonly Dtype[];
   recordsNodata?: boolean;
+  /** The no-data value, where it is one that JSON cannot hold. */
+  nodata?: number;
+  /** Gaps in integers go into a mask, which is the draft's `gaps`. */
+  recordsMask?: boolean;
   recordsScaling?: boolean;
+  /** Whether it holds a part of the metadata. The user hears of all the others. */
+  keeps?: (part: Extra) => boolean;
+  /** The file that it will copy. */
+  origin?: Origin;
   mostBytes?: number;
   /** The files that it writes, where they are not just the path. The last to appear comes last. */
   files?: string[];
@@ -104,6 +130,8 @@ export interface Capacity {
 /** An output in the making: an array to fill, and what turns it into the final files. */
 export interface Draft {
   array: RawArray;
+  /** Bytes of the same shape, to be set where the tensor has a gap. */
+  gaps?: RawArray;
   finish?(): Promise<void>;
 }
 

@@ -9,6 +9,8 @@ export type FormatName =
   | 'envi'
   | 'tiff'
   | 'nifti'
+  | 'netcdf'
+  | 'hdf5'
   | 'png'
   | 'jpeg'
   | 'webp'
@@ -16,6 +18,29 @@ export type FormatName =
   | 'folder'
   | 'video'
   | 'csv';
+
+/** Something that a file holds and tctv does not interpret: a tag, a chunk, a stream, a sidecar. */
+export interface Extra {
+  /** Such as `png:tEXt`. What precedes the colon names the formats that can hold it. */
+  id: string;
+  /** What a warning calls it. */
+  name: string;
+  /** In base64. Without it, the content lies elsewhere in the metadata, or is copied from the file. */
+  data?: string;
+  /** The page of a TIFF that it belongs to, if not the first. */
+  page?: number;
+  /** For a sidecar: how its name ends. */
+  suffix?: string;
+}
+
+export type Attributes = Partial<Record<string, string | number[]>>;
+
+/** An axis of a NetCDF or HDF5 variable. */
+export interface Dimension {
+  name: string;
+  coordinates?: number[];
+  attributes?: Attributes;
+}
 
 /** What a file says besides its numbers, as plain JSON. Writing keeps what the new format can hold. */
 export interface Metadata {
@@ -30,27 +55,76 @@ export interface Metadata {
   alpha?: boolean;
   /** The stored number that marks a gap. Such entries are read as NaN. */
   nodata?: number;
+  /** Further stored numbers that mark a gap. */
+  otherNodata?: number[];
+  /** Stored numbers outside this range are gaps. */
+  validRange?: [number, number];
+  /** The file marks gaps apart from its numbers, as a TIFF's mask does. */
+  masked?: boolean;
   /** Values are read as `slope` × stored + `intercept`. */
   scaling?: { slope: number; intercept: number };
-  /** The array's name in an npz or MAT file; `a.b` is field `b` of struct `a`. */
+  /** From each band's numbers to physical values. As in GDAL, it is recorded but not applied. */
+  calibration?: { scales: number[]; offsets: number[] };
+  /** The array's name; `a.b` is field `b` of struct `a`, and `a/b` lies in group `a`. */
   variable?: string;
   wavelengths?: number[];
   wavelengthUnits?: string;
   bandNames?: string[];
+  /** The bands that the file calls unusable, counted from 0. */
+  badBands?: number[];
   /** From voxel indices to world coordinates, 4 × 4. */
   affine?: number[][];
   /** An ICC profile, in base64. */
   colourProfile?: string;
+  /** Dots per inch, across and down. */
+  resolution?: [number, number];
   /** The pictures of a folder, in the tensor's order. */
   fileNames?: string[];
-  /** The dates of a time series, in days since 1970. */
+  /** For each picture of a folder, the fields in which the pictures differ. */
+  members?: Partial<Metadata>[];
+  /** The dates of a time series, in days since 1970 where the file gives their unit. */
   times?: number[];
   /** Frames a second. */
   frameRate?: number;
+  /** Everything else that the file holds. */
+  extras?: Extra[];
   /** An ENVI header: the interleave, and the text of each field that is not described above. */
-  envi?: { interleave: 'bsq' | 'bil' | 'bip'; fields: Record<string, string> };
+  envi?: { interleave: 'bsq' | 'bil' | 'bip'; fields: Record<string, string>; encoding?: string };
   /** A TIFF's arrangement, and its georeferencing and descriptive tags by name. */
-  tiff?: { pages: boolean; planar: boolean; tags: Record<string, string | number[]> };
+  tiff?: {
+    pages: boolean;
+    planar: boolean;
+    tags: Record<string, string | number[]>;
+    /** Those of `tags` whose text is not in UTF-8. */
+    latin1?: string[];
+    /** The shape that the description speaks of. */
+    shape?: number[];
+    compressed?: boolean;
+    predictor?: number;
+    /** Rows and columns. */
+    tile?: [number, number];
+    bigEndian?: boolean;
+    big?: boolean;
+    /** What the samples mean. Their `bits` are given where they fill no whole bytes. */
+    samples?: { count: number; photometric: number; extra: number[]; bits?: number };
+  };
+  /** A variable of NetCDF or HDF5. `order` gives the place in the file of each of the tensor's axes. */
+  dataset?: { dimensions: Dimension[]; order: number[]; attributes: Attributes; wkt?: string };
+  /** A video stream, in FFmpeg's terms. Times are in ticks of `timeBase`. */
+  video?: {
+    codec: string;
+    pixelFormat: string;
+    colour: Partial<Record<'matrix' | 'range' | 'primaries' | 'transfer' | 'siting', string>>;
+    /** The mastering display and the light levels, as x264 and x265 take them. */
+    hdr?: { display?: string; light?: string };
+    aspect?: string;
+    fieldOrder?: string;
+    loops?: number;
+    timeBase: string;
+    start: number;
+    /** Only where the frames are unevenly spaced. */
+    frameTimes?: number[];
+  };
   /** A NIfTI header with its extensions, in base64, and its units. */
   nifti?: { header: string; spaceUnit: string; timeUnit: string };
   /** How a CSV file is spelt, and the text round its numbers. */
@@ -59,6 +133,8 @@ export interface Metadata {
     decimalMark: '.' | ',';
     newline: string;
     byteOrderMark: boolean;
+    /** Where it is not UTF-8. Any legacy code page passes as windows-1252. */
+    encoding?: string;
     /** Lines above the table. */
     title?: string[];
     header?: string[];

@@ -9,6 +9,8 @@ const EXTENSIONS: Record<FormatName, string> = {
   envi: '.hdr .img .dat .raw .bsq .bil .bip',
   tiff: '.tif .tiff .btf .tf8',
   nifti: '.nii .nii.gz .hdr.gz .img.gz',
+  netcdf: '.nc .nc4 .nc3 .cdf .netcdf',
+  hdf5: '.h5 .hdf5 .he5 .hdf .nxs',
   png: '.png',
   jpeg: '.jpg .jpeg .jfif',
   webp: '.webp',
@@ -36,6 +38,8 @@ export const SIGNATURES: Partial<Record<FormatName, RegExp>> = {
   npy: /^\x93NUMPY/,
   mat: /^MATLAB \d/,
   tiff: /^(II[*+]\0|MM\0[*+])/,
+  netcdf: /^CDF[\x01\x02\x05]/, // eslint-disable-line no-control-regex
+  hdf5: /^\x89HDF\r\n/,
   png: /^\x89PNG/,
   jpeg: /^\xff\xd8\xff/,
   webp: /^RIFF.{4}WEBP/s,

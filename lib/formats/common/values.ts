@@ -16,7 +16,7 @@ import {
 import type { Metadata } from './metadata.js';
 
 /** How stored numbers stand for values. */
-export type Coding = Pick<Metadata, 'dtype' | 'nodata' | 'scaling'>;
+export type Coding = Pick<Metadata, 'dtype' | 'nodata' | 'otherNodata' | 'validRange' | 'scaling'>;
 
 /** Entries that are read or converted at a time. More would need more memory, and save little. */
 export const SLAB_ENTRIES = 1 << 20;
@@ -48,22 +48,38 @@ function gapInterval({ dtype, nodata = NaN }: Coding): [number, number] {
   return [Math.fround(nodata), Math.fround(nodata)];
 }
 
+/** Whether stored numbers differ from the values that they stand for. */
+export function isCoded(coding: Partial<Coding>): boolean {
+  return (coding.nodata ?? coding.otherNodata ?? coding.validRange ?? coding.scaling) !== undefined;
+}
+
+/** Tells the stored numbers that mean "no data". */
+export function gapTest(coding: Coding): (stored: number) => boolean {
+  const [from, to] = gapInterval(coding);
+  const { otherNodata = [], validRange: [least, most] = [-Infinity, Infinity] } = coding;
+  return (stored) =>
+    (stored >= from && stored <= to) ||
+    stored < least ||
+    stored > most ||
+    (otherNodata.length > 0 && otherNodata.includes(stored));
+}
+
 /** Applies the no-data value and the scaling, in place where the type allows. */
 export async function decodeValues(
   stored: NumericArray,
   coding: Coding,
   signal?: AbortSignal,
 ): Promise<NumericArray> {
-  if (coding.nodata === undefined && !coding.scaling) return stored;
+  if (!isCoded(coding)) return stored;
   const { slope, intercept } = coding.scaling ?? { slope: 1, intercept: 0 };
-  const [gapFrom, gapTo] = gapInterval(coding);
+  const isGap = gapTest(coding);
   const Floats =
     !coding.scaling && includesType('float32', coding.dtype) ? Float32Array : Float64Array;
   const result = stored instanceof Floats ? stored : new Floats(stored.length);
   const decode = (values: Float64Array, begin: number): void => {
     for (let i = 0; i < values.length; i++) {
       const value = values[i];
-      values[i] = value >= gapFrom && value <= gapTo ? NaN : slope * value + intercept;
+      values[i] = isGap(value) ? NaN : slope * value + intercept;
     }
     result.set(values, begin);
   };
@@ -71,10 +87,10 @@ export async function decodeValues(
   return result;
 }
 
-/** The stored number next to `nodata`, for a true value that would otherwise read as a gap. */
-function besideNodata(nodata: number, dtype: Dtype): number {
-  const step = isFloat(dtype) ? Math.max(Math.abs(nodata) * 2 ** -23, 2 ** -126) : 1;
-  return nodata > 0 ? nodata - step : nodata + step;
+/** The next stored number, for a true value that would otherwise read as a gap. */
+function nextStored(value: number, dtype: Dtype, upwards: boolean): number {
+  const step = isFloat(dtype) ? Math.max(Math.abs(value) * 2 ** -23, 2 ** -126) : 1;
+  return value + (upwards ? 1 : -1) * Math.max(step, Math.abs(value) * Number.EPSILON);
 }
 
 /** Turns values into stored numbers, and counts those that do not fit. */
@@ -87,8 +103,8 @@ export class Encoder {
 
   /** Fills `bytes`, which has room for exactly `data`. */
   async encode(data: NumericArray, bytes: Uint8Array, signal?: AbortSignal): Promise<void> {
-    const { dtype, nodata, scaling } = this.coding;
-    if (dtypeOf(data) === dtype && nodata === undefined && !scaling) {
+    const { dtype } = this.coding;
+    if (dtypeOf(data) === dtype && !isCoded(this.coding)) {
       bytes.set(new Uint8Array(data.buffer, data.byteOffset, data.byteLength));
       return;
     }
@@ -103,12 +119,15 @@ export class Encoder {
   }
 
   private quantise(values: Float64Array): void {
-    const { dtype, nodata = NaN, scaling } = this.coding;
+    const { dtype, nodata = NaN, otherNodata = [], validRange, scaling } = this.coding;
     const { slope, intercept } = scaling ?? { slope: 1, intercept: 0 };
-    const { least, most } = NUMBER_TYPES[dtype];
+    const type = NUMBER_TYPES[dtype];
+    const least = Math.max(type.least, validRange?.[0] ?? -Infinity);
+    const most = Math.min(type.most, validRange?.[1] ?? Infinity);
     const rounds = !isFloat(dtype);
     const single = dtype === 'float32';
-    const gap = single ? Math.fround(Math.min(most, Math.max(least, nodata))) : nodata;
+    const within = Math.min(type.most, Math.max(type.least, nodata));
+    const gap = single && Number.isFinite(nodata) ? Math.fround(within) : nodata;
     for (let i = 0; i < values.length; i++) {
       let value = scaling ? (values[i] - intercept) / slope : values[i];
       if (Number.isNaN(value)) {
@@ -122,7 +141,13 @@ export class Encoder {
         value = value < least ? least : most;
         this.clamped++;
       }
-      values[i] = (single ? Math.fround(value) : value) === gap ? besideNodata(gap, dtype) : value;
+      if (single) value = Math.fround(value);
+      const upwards = value === least || (value <= 0 && value !== most);
+      while (value === gap || (otherNodata.length > 0 && otherNodata.includes(value))) {
+        if (!Number.isFinite(value)) break;
+        value = nextStored(value, dtype, upwards);
+      }
+      values[i] = value;
     }
   }
 }

@@ -8,6 +8,8 @@ import type { Stored } from './format.js';
 export interface Variable {
   name: string;
   shape: readonly number[];
+  /** Coordinates and their like are read only by name. */
+  isAuxiliary?: boolean;
   /** Throws if the array is of a sort that cannot be read. */
   open(): Stored | Promise<Stored>;
 }
@@ -22,16 +24,23 @@ function list(variables: readonly Variable[]): string {
   return listed.join(', ') + (variables.length > MOST_LISTED ? ' and more' : '');
 }
 
-function choose(variables: readonly Variable[], { path, options }: Input): Variable {
-  const { variable: wanted } = options;
+function choose(
+  variables: readonly Variable[],
+  { path, options }: Input,
+  usual?: string,
+): Variable {
+  const marked = variables.find(({ name }) => name === usual);
+  const wanted = options.variable?.replace(/^\//, '') ?? marked?.name;
   // MATLAB gives scalars and vectors two axes too.
   const tensors = variables.filter(
     ({ shape }) => shape.filter((length) => length > 1).length >= 2 && !shape.includes(0),
   );
   const whole = variables.filter(({ name }) => name === wanted);
-  // A struct's name, or a field's, is enough where it leaves one array.
-  const partial = tensors.filter(({ name }) => `.${name}.`.includes(`.${wanted}.`));
-  const only = tensors.length === 0 && variables.length === 1 ? variables : tensors;
+  // The name of a struct or a group, or of its member, is enough where it leaves one array.
+  const dotted = (name = ''): string => `.${name.replaceAll('/', '.')}.`;
+  const partial = tensors.filter(({ name }) => dotted(name).includes(dotted(wanted)));
+  const fields = tensors.filter(({ isAuxiliary }) => !isAuxiliary);
+  const only = tensors.length === 0 && variables.length === 1 ? variables : fields;
   const candidates = wanted === undefined ? only : whole.length > 0 ? whole : partial;
   if (candidates.length === 1) return candidates[0];
   if (candidates.length > 1) {
@@ -53,9 +62,16 @@ function choose(variables: readonly Variable[], { path, options }: Input): Varia
       );
 }
 
-/** Opens the array that the user named, or else the only matrix or tensor. */
-export async function openVariable(variables: readonly Variable[], input: Input): Promise<Stored> {
-  const variable = choose(variables, input);
-  const { source, metadata } = await variable.open();
-  return { source, metadata: { ...metadata, variable: variable.name } };
+/**
+ * Opens the array that the user named, or else the only matrix or tensor. In a file that tctv
+ * wrote, `usual` is the one that holds the result.
+ */
+export async function openVariable(
+  variables: readonly Variable[],
+  input: Input,
+  usual?: string,
+): Promise<Stored> {
+  const variable = choose(variables, input, usual);
+  const stored = await variable.open();
+  return { ...stored, metadata: { ...stored.metadata, variable: variable.name } };
 }

@@ -48,13 +48,19 @@ export function isText(cell: string): boolean {
   return parseCell(cell, '.') === undefined && parseCell(cell, ',') === undefined;
 }
 
+/** In other code pages, the byte of a no-break space is a letter or half of one, so text keeps it. */
+function trimCell(cell: string): string {
+  const trimmed = cell.trim();
+  return cell.includes('\u00a0') && /[\x80-\x9f\xa1-\uffff]/.test(trimmed) && isText(trimmed)
+    ? cell.replace(/^[ \t]+|[ \t]+$/g, '')
+    : trimmed;
+}
+
 /** The cells of a record (RFC 4180), trimmed and without their quotes. */
 export function splitCells(record: string, separator: string): string[] {
   const blanks = separator === ' ';
   if (!record.includes('"')) {
-    return blanks
-      ? record.trim().split(/[ \t]+/)
-      : record.split(separator).map((cell) => cell.trim());
+    return blanks ? record.trim().split(/[ \t]+/) : record.split(separator).map(trimCell);
   }
   const pattern = new RegExp(
     `${blanks ? '\\s*' : ' *'}(?:"((?:[^"]|"")*)" *?|([^${separator}]*))([${separator}]|$)`,
@@ -62,7 +68,7 @@ export function splitCells(record: string, separator: string): string[] {
   );
   const cells: string[] = [];
   for (const match of (blanks ? record.trim() : record).matchAll(pattern)) {
-    cells.push((match.at(1)?.replaceAll('""', '"') ?? match[2]).trim());
+    cells.push(trimCell(match.at(1)?.replaceAll('""', '"') ?? match[2]));
     if (match[3] === '') break;
   }
   return cells;

@@ -1,6 +1,7 @@
 /** Reads a table of text. */
 import { describe, TctvError } from '../../core/errors.js';
 import { Pacer } from '../../core/pacing.js';
+import { extra, unkept } from '../carry/extras.js';
 import type { Reader } from '../common/format.js';
 import { bytesOf } from '../storage/numbers.js';
 import { MemoryStore } from '../storage/store.js';
@@ -60,7 +61,7 @@ export const reader: Reader = {
   async open(input) {
     const { path, signal } = input;
     const pacer = new Pacer(signal);
-    const { lines, newline, byteOrderMark } = await readText(await input.open(), signal);
+    const { lines, newline, byteOrderMark, encoding } = await readText(await input.open(), signal);
     const table = await findTable(lines, path, pacer);
     const { separator, title, header, hasLabels, rows } = table;
     const { mark, usedWidth } = await survey(table, path, pacer);
@@ -86,17 +87,23 @@ export const reader: Reader = {
       if (pacer.due) await pacer.rest();
     }
     input.residentBytes += values.byteLength;
+    const extras = [
+      ...(title.length > 0 || header || hasLabels ? [extra('csv', 'the headings and labels')] : []),
+      ...(table.hasComments ? [unkept('the comments among the rows')] : []),
+    ];
     return {
       source: input.array(new MemoryStore(path, bytesOf(values)), { shape, dtype: 'float64' }),
       metadata: {
         format: 'csv',
         dtype: 'float64',
         kind: 'generic',
+        extras: extras.length > 0 ? extras : undefined,
         csv: {
           separator,
           decimalMark: mark,
           newline,
           byteOrderMark,
+          encoding,
           title: title.length > 0 ? title : undefined,
           header: header?.slice(0, usedWidth),
           labels: hasLabels ? labels : undefined,

@@ -17,6 +17,8 @@ export interface Table {
   title: string[];
   header?: string[];
   hasLabels: boolean;
+  /** Whether there are comments below the headings. */
+  hasComments: boolean;
   /** Cells in a row, with its label. */
   width: number;
   rows: Row[];
@@ -137,5 +139,6 @@ export async function findTable(
     );
   }
   const title = all.slice(0, headerAt ?? start).map(({ text }) => text);
-  return { separator, title, header, hasLabels, width, rows };
+  const hasComments = lines.slice(all[start]?.line).some((text) => isComment({ line: 0, text }));
+  return { separator, title, header, hasLabels, hasComments, width, rows };
 }

@@ -1,11 +1,13 @@
 /** Writes a table of text. */
 import { nextTurn } from '../../core/pacing.js';
 import { slabs, wholeWindow } from '../../core/window.js';
+import { among } from '../carry/extras.js';
 import type { Output, Writer } from '../common/format.js';
 import { extensionOf } from '../common/recognise.js';
 import { cannotHold } from '../storage/failures.js';
 import { DTYPES } from '../storage/numbers.js';
 import type { RawArray } from '../storage/raw-array.js';
+import { encoderFor } from '../storage/text.js';
 import { quoteCell } from './cells.js';
 
 /** Numbers that are formatted between two turns of the event loop. */
@@ -14,7 +16,7 @@ const CELLS_PER_TURN = 1 << 13;
 async function* formatTable(
   array: RawArray,
   { path, shape, metadata: { csv } }: Output,
-): AsyncGenerator<string> {
+): AsyncGenerator<Buffer> {
   const [rows, columns] = shape;
   const separator = extensionOf(path) === '.tsv' ? '\t' : (csv?.separator ?? ',');
   const newline = csv?.newline ?? '\n';
@@ -24,9 +26,11 @@ async function* formatTable(
     csv?.header?.length === columns + (labels ? 1 : 0)
       ? [csv.header.map(quote).join(separator)]
       : [];
-  yield (
+  const words = [csv?.byteOrderMark ? '\ufeff' : '', csv?.title, header, labels].flat().join();
+  const encode = encoderFor(csv?.encoding, words);
+  yield encode(
     (csv?.byteOrderMark ? '\ufeff' : '') +
-    [...(csv?.title ?? []), ...header].map((line) => line + newline).join('')
+      [...(csv?.title ?? []), ...header].map((line) => line + newline).join(''),
   );
   for (const slab of slabs(wholeWindow(shape), CELLS_PER_TURN)) {
     let text = '';
@@ -38,7 +42,7 @@ async function* formatTable(
       text += ++column < columns ? separator : newline;
       if (column === columns) [row, column] = [row + 1, 0];
     }
-    yield text;
+    yield encode(text);
     await nextTurn();
   }
 }
@@ -47,7 +51,7 @@ export const writer: Writer = {
   capacity(path, { shape }) {
     if (shape.slice(2).some((length) => length > 1))
       throw cannotHold(path, shape, 'CSV holds one matrix');
-    return { dtypes: DTYPES };
+    return { dtypes: DTYPES, keeps: among('csv') };
   },
   async begin(output, staging) {
     const array = await staging.spool({ shape: output.shape, dtype: output.dtype });

@@ -54,6 +54,12 @@ export class EnviHeader {
     return value;
   }
 
+  /** Like `take`, but leaves the field. */
+  peek(name: string): string | undefined {
+    const original = this.fields.get(name);
+    return original?.replace(/^\{|\}[^}]*$/g, '').trim();
+  }
+
   rest(): Record<string, string> {
     return Object.fromEntries(this.fields);
   }

@@ -1,8 +1,8 @@
 /** ENVI: a header of text beside a file of raw numbers. */
 import { stat } from 'node:fs/promises';
 import { TctvError } from '../../core/errors.js';
-import type { Output, Reader, Writer } from '../common/format.js';
-import { georeferencingForEnvi } from '../common/georeferencing.js';
+import { among } from '../carry/extras.js';
+import type { Reader, Writer } from '../common/format.js';
 import {
   findHeader,
   findSiblings,
@@ -10,15 +10,15 @@ import {
   stemOf,
   withExtension,
 } from '../common/header-pair.js';
-import type { Metadata } from '../common/metadata.js';
 import { extensionOf } from '../common/recognise.js';
 import { Deflated } from '../storage/deflate.js';
 import { cannotHold, complexNumbers, unsupported } from '../storage/failures.js';
 import { TypeCodes } from '../storage/numbers.js';
 import { endOf, type Layout } from '../storage/raw-array.js';
 import { fill, SMALL_BYTES } from '../storage/store.js';
-import { readText } from '../storage/text.js';
-import { EnviHeader, formatHeader, formatList } from './header.js';
+import { encoderFor, readText } from '../storage/text.js';
+import { describe, descriptiveFields, translatedGrid, unusualNodata } from './fields.js';
+import { EnviHeader, formatHeader } from './header.js';
 
 const TYPES = new TypeCodes({
   uint8: 1,
@@ -107,36 +107,6 @@ function takeLayout(header: EnviHeader, path: string): Layout & { interleave: In
   };
 }
 
-function takeMetadata(
-  header: EnviHeader,
-  { shape, dtype }: Layout,
-  interleave: Interleave,
-): Metadata {
-  const perBand = (text: string): string[] | undefined => {
-    const items = text.split(',').map((item) => item.trim());
-    if (items.at(-1) === '') items.pop();
-    return items.length === (shape.at(2) ?? 1) ? items : undefined;
-  };
-  return {
-    format: 'envi',
-    dtype,
-    kind: shape.length === 3 ? 'hyperspectral' : 'image',
-    nodata: header.takeParsed('data ignore value', (text) => {
-      if (/^([+-]?(nan|inf\w*)|none|)$/i.test(text)) return undefined;
-      const value = Number(text.replace('\u2212', '-').replace(/,(?!\d{3}$)/, '.'));
-      if (Number.isFinite(value)) return value;
-      throw header.badField('data ignore value', text, 'a plain number');
-    }),
-    wavelengths: header.takeParsed('wavelength', (text) => {
-      const numbers = perBand(text)?.map(Number);
-      return numbers?.every(Number.isFinite) ? numbers : undefined;
-    }),
-    wavelengthUnits: header.take('wavelength units'),
-    bandNames: header.takeParsed('band names', perBand),
-    envi: { interleave, fields: header.rest() },
-  };
-}
-
 export const reader: Reader = {
   async open(input) {
     const { path, signal } = input;
@@ -148,7 +118,8 @@ export const reader: Reader = {
       );
     }
     const headerFile = await input.open(headerPath);
-    const lines = headerFile.size > SMALL_BYTES ? [] : (await readText(headerFile, signal)).lines;
+    const text = headerFile.size > SMALL_BYTES ? undefined : await readText(headerFile, signal);
+    const lines = text?.lines ?? [];
     if (!lines.some((line) => /^\s*ENVI/i.test(line))) {
       throw unsupported(
         headerPath,
@@ -160,7 +131,7 @@ export const reader: Reader = {
     const layout = takeLayout(header, path);
     const size = endOf(layout);
     const isGzipped = header.takeInteger('file compression', 0) === 1;
-    const metadata = takeMetadata(header, layout, layout.interleave);
+    const metadata = describe(header, layout, text?.encoding);
     const file = await input.open(isHeader(path) ? await findData(path, size) : path);
     if (isGzipped) {
       const deflated = new Deflated(file, 'gzip');
@@ -182,32 +153,6 @@ export const reader: Reader = {
   },
 };
 
-function headerText({ shape, dtype, metadata }: Output, interleave: Interleave): string {
-  const bands = shape.at(2) ?? 1;
-  const perBand = (items?: readonly (string | number)[]): string | undefined =>
-    items?.length === bands ? formatList(items) : undefined;
-  const own = {
-    samples: shape[1],
-    lines: shape[0],
-    bands,
-    'header offset': 0,
-    'data type': TYPES.code(dtype),
-    interleave,
-    'byte order': 0,
-    'data ignore value': metadata.nodata,
-    'wavelength units': metadata.wavelengthUnits,
-    wavelength: perBand(metadata.wavelengths),
-    'band names': perBand(metadata.bandNames),
-  };
-  const given = Object.fromEntries(Object.entries(own).filter(([, value]) => value !== undefined));
-  return formatHeader({
-    ...given,
-    'file type': 'ENVI Standard',
-    ...metadata.envi?.fields,
-    ...given,
-  });
-}
-
 /** x.img for x.hdr, and x.bsq for x.bsq.hdr. */
 function dataFileFor(header: string): string {
   const bare = withExtension(header, '');
@@ -224,15 +169,39 @@ export const writer: Writer = {
     return {
       dtypes: TYPES.dtypes,
       recordsNodata: true,
+      nodata: unusualNodata(metadata),
       files,
-      ...georeferencingForEnvi(path, metadata),
+      keeps: among(
+        'envi',
+        'calibration',
+        'wavelengths',
+        'bandNames',
+        'badBands',
+        ...translatedGrid(metadata).keeps,
+      ),
     };
   },
   async begin(output, staging) {
     const { shape, dtype, metadata, files } = output;
     const named = extensionOf(files[0]).slice(1);
     const interleave = isInterleave(named) ? named : (metadata.envi?.interleave ?? 'bsq');
-    await staging.save(files[1], [headerText(output, interleave)]);
+    const layout = {
+      samples: shape[1],
+      lines: shape[0],
+      bands: shape.at(2) ?? 1,
+      'header offset': 0,
+      'data type': TYPES.code(dtype),
+      interleave,
+      'byte order': 0,
+    };
+    const text = formatHeader({
+      ...layout,
+      ...descriptiveFields(metadata, layout.bands),
+      ...layout,
+    });
+    // No other program reads a header in UTF-16.
+    const encoding = metadata.envi?.encoding?.replace(/^utf-16.*/, 'utf-8');
+    await staging.save(files[1], [encoderFor(encoding, text)(text)]);
     return {
       array: await staging.array(files[0], { shape, dtype, order: orderOf(interleave, shape) }),
     };

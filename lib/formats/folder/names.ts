@@ -7,7 +7,7 @@ import { formatByExtension } from '../common/recognise.js';
 
 const PICTURE_FORMATS = ['png', 'jpeg', 'webp', 'bmp', 'tiff'];
 
-const NATURAL = new Intl.Collator('en', { numeric: true });
+export const NATURAL = new Intl.Collator('en', { numeric: true });
 
 /** Hidden files include the ._ twins that macOS leaves. */
 export function isPicture(name: string): boolean {

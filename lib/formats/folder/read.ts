@@ -1,22 +1,22 @@
 /** Reads a folder of pictures. */
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { TctvError } from '../../core/errors.js';
-import { formatShape, type Kind } from '../../core/tensor.js';
+import type { Kind } from '../../core/tensor.js';
 import { wholeWindow } from '../../core/window.js';
+import { gridOf } from '../carry/grid.js';
+import { refuseForeignFolder, SIGNATURE_BYTES } from '../common/foreign.js';
 import type { Reader, Stored } from '../common/format.js';
 import type { Metadata } from '../common/metadata.js';
 import { Encoder } from '../common/values.js';
 import { guarded, unsupported } from '../storage/failures.js';
 import { Input } from '../storage/input.js';
+import { includesType } from '../storage/numbers.js';
 import { endOf, pictureByPicture } from '../storage/raw-array.js';
-import { allocate } from '../storage/store.js';
+import { allocate, headOf } from '../storage/store.js';
 import { datesOf } from './dates.js';
+import { lookUnrelated, outlineOf } from './likeness.js';
+import { checkAlike, ONE_BY_ONE, pooled, type Member } from './members.js';
 import { orderPictures, viewGrid } from './names.js';
-
-function summary({ source, metadata: { dtype, nodata } }: Stored): string {
-  return `${formatShape(source.shape)} ${dtype}${nodata === undefined ? '' : ` with no-data value ${nodata}`}`;
-}
 
 function guessKind(name: string, pictureShape: readonly number[], { dtype }: Metadata): Kind {
   if (pictureShape.length > 2) return pictureShape[2] > 4 ? 'hyperspectral' : 'video';
@@ -41,69 +41,106 @@ function inDateOrder(names: string[], input: Input): { fileNames: string[]; time
   return { fileNames: names };
 }
 
+async function refuseEmpty(folder: string, names: readonly string[]): Promise<never> {
+  const sample = names.find((name) => !name.startsWith('.'));
+  const head = sample && (await headOf(join(folder, sample), SIGNATURE_BYTES).catch(() => ''));
+  refuseForeignFolder(folder, head ?? '');
+  throw unsupported(
+    folder,
+    'it is a folder without PNG, JPEG, WebP, BMP or TIFF pictures',
+    'Give the folder that holds them, or a file. To recover other files one by one, use --each',
+  );
+}
+
 export const reader: Reader = {
   async open(input, readerFor) {
     const { path: folder, signal } = input;
+    const { keepNodata, asFirstRelease } = input.options;
     // Pictures are open only while in use: a folder may have more than a process may open.
-    const withPicture = <T>(path: string, use: (picture: Stored) => T | Promise<T>): Promise<T> => {
-      const own = new Input(path, { signal });
+    const withPicture = <T>(
+      path: string,
+      use: (picture: Stored, own: Input) => T | Promise<T>,
+    ): Promise<T> => {
+      const own = new Input(path, { keepNodata, asFirstRelease, signal });
       const open = async (): Promise<Stored> => (await readerFor(path)).open(own, readerFor);
-      return guarded('read', path, signal, async () => use(await open())).finally(() =>
+      return guarded('read', path, signal, async () => use(await open(), own)).finally(() =>
         own.close(),
       );
     };
     const entries = await readdir(folder, { withFileTypes: true });
-    const natural = orderPictures(
-      entries.filter((entry) => !entry.isDirectory()).map(({ name }) => name),
-      folder,
-    );
-    const { fileNames, times } = inDateOrder(natural, input);
-    if (fileNames.length === 0) {
-      throw unsupported(
-        folder,
-        'it is a folder without PNG, JPEG, WebP, BMP or TIFF pictures',
-        'Give the folder that holds them, or a file',
-      );
-    }
-    const paths = fileNames.map((name) => join(folder, name));
-    const first = await withPicture(paths[0], (picture) => picture);
-    const { shape: pictureShape } = first.source;
-    const { dtype } = first.metadata;
-    if (pictureShape.length > 3)
-      throw unsupported(folder, `${fileNames[0]} is a stack itself`, 'Give that file alone');
-    for (const path of paths) {
-      const found = await withPicture(path, summary);
-      if (found !== summary(first)) {
-        throw new TctvError(
-          'AMBIGUOUS_FILE',
-          `The pictures differ in size or type: ${paths[0]} is ${summary(first)}, but ${path} is ${found}. Move the odd ones out of the folder, or convert them.`,
+    const names = entries
+      .filter((entry) => entry.isFile() || entry.isSymbolicLink())
+      .map(({ name }) => name);
+    const { fileNames, times } = inDateOrder(orderPictures(names, folder), input);
+    if (fileNames.length === 0) return refuseEmpty(folder, names);
+    const members: Member[] = [];
+    for (const path of fileNames.map((name) => join(folder, name))) {
+      const member = await withPicture(path, ({ source: { shape }, metadata }, own) => {
+        input.files.push(...own.files);
+        return { path, shape, metadata };
+      });
+      if (member.shape.length > 3)
+        throw unsupported(
+          folder,
+          `${path} is a stack itself`,
+          'Give that file alone, or use --each',
         );
-      }
-      input.files.push(path);
+      checkAlike(members.at(0) ?? member, member, !asFirstRelease);
+      members.push(member);
     }
+    const [{ shape: pictureShape, metadata: first }] = members;
 
     const grid = times ? undefined : viewGrid(fileNames, folder);
-    const stack = grid ?? [paths.length];
-    const shape = [...pictureShape, ...stack];
+    const shape = [...pictureShape, ...(grid ?? [members.length])];
+    const masked = members.some(({ metadata }) => metadata.masked) || undefined;
+    const dtype = !masked
+      ? first.dtype
+      : includesType('float32', first.dtype)
+        ? 'float32'
+        : 'float64';
     const pictureBytes = endOf({ shape: pictureShape, dtype });
     // A picture in its decoder, decoded, and as it is spooled.
     input.residentBytes += 3 * pictureBytes;
     const order = pictureByPicture(shape, pictureShape.length);
+    // Rasters on one grid show one place, however they look, and masks show no scene.
+    const mayBeUnrelated = !gridOf(first) && first.nodata === undefined && !keepNodata;
     const source = input.unpacked({ shape, dtype, order }, async ({ store }) => {
       const bytes = allocate(pictureBytes, folder);
-      for (const [index, path] of paths.entries()) {
-        const { data } = await withPicture(path, (picture) =>
-          picture.source.read(wholeWindow(pictureShape)),
-        );
-        await new Encoder({ dtype }).encode(data, bytes, signal);
+      const outlines: number[][] = [];
+      for (const [index, { path }] of members.entries()) {
+        await withPicture(path, async (picture, own) => {
+          const tensor = await picture.source.read(wholeWindow(pictureShape));
+          input.warnings.push(...own.warnings);
+          if (mayBeUnrelated) outlines.push(await outlineOf(tensor, signal));
+          await new Encoder({ dtype }).encode(tensor.data, bytes, signal);
+        });
         await store.write(bytes, index * pictureBytes);
       }
+      if (lookUnrelated(outlines))
+        input.warnings.push(
+          `The pictures in ${folder} look unrelated, but are taken for frames of one scene. ${ONE_BY_ONE}.`,
+        );
     });
     const kind = times
       ? 'timeseries'
       : grid
         ? 'lightfield'
-        : guessKind(fileNames[0], pictureShape, first.metadata);
-    return { source, metadata: { ...first.metadata, format: 'folder', kind, fileNames, times } };
+        : guessKind(fileNames[0], pictureShape, first);
+    const shared = pooled(members.map(({ metadata }) => metadata));
+    const { colour, alpha } = first;
+    return {
+      source,
+      metadata: {
+        ...shared,
+        format: 'folder',
+        dtype: first.dtype,
+        colour,
+        alpha,
+        masked,
+        kind,
+        fileNames,
+        times,
+      },
+    };
   },
 };

@@ -5,13 +5,16 @@ import { TctvError } from '../../core/errors.js';
 import { tensorSource } from '../../core/source.js';
 import { entryCount } from '../../core/tensor.js';
 import { positionOf } from '../../core/window.js';
-import type { OutputRequest, Writer } from '../common/format.js';
+import type { Capacity, OutputRequest, Writer } from '../common/format.js';
 import { withExtension } from '../common/header-pair.js';
 import { formatByExtension } from '../common/recognise.js';
 import { decodeValues } from '../common/values.js';
 import { cannotHold } from '../storage/failures.js';
 import { pictureByPicture } from '../storage/raw-array.js';
 import { inventNames, isPicture } from './names.js';
+
+/** What is said of axis 2, and so of no picture that lacks it. */
+const PER_BAND = ['calibration', 'wavelengths', 'bandNames', 'badBands'];
 
 /** How many leading axes make a picture, and what the pictures are called. */
 function arrange(path: string, request: OutputRequest): { axes: number; names: string[] } {
@@ -65,38 +68,70 @@ export const writer: Writer = {
     const first = join(path, names[0]);
     const picture = { ...request, shape: request.shape.slice(0, axes) };
     const capacity = await (await writerFor(first)).writer.capacity(first, picture, writerFor);
+    // Under their own names, the pictures keep their formats, and so all that is theirs.
+    const areOwn = names.every((name, index) => name === request.metadata?.fileNames?.[index]);
+    const keeps: Capacity['keeps'] = (part) =>
+      areOwn
+        ? part.id !== 'unkept'
+        : (axes === 3 || !PER_BAND.includes(part.id)) && !!capacity.keeps?.(part);
     return {
       ...capacity,
+      keeps,
       metadata: {
         ...capacity.metadata,
         fileNames: names,
+        members: areOwn ? request.metadata?.members : undefined,
         colour: axes === 3 ? request.metadata?.colour : undefined,
       },
     };
   },
-  async begin({ path, shape, dtype, metadata }, staging, writeSource) {
+  async begin({ path, shape, dtype, metadata, hasGaps }, staging, writeSource) {
     const { axes, names } = arrange(path, { shape, metadata });
-    const array = await staging.spool({ shape, dtype, order: pictureByPicture(shape, axes) });
+    const order = pictureByPicture(shape, axes);
+    const array = await staging.spool({ shape, dtype, order });
+    const gaps =
+      hasGaps && metadata.masked
+        ? await staging.spool({ shape, dtype: 'uint8', order })
+        : undefined;
     const [pictureShape, stack] = [shape.slice(0, axes), shape.slice(axes)];
-    const request = {
+    const { members, nodata, masked } = metadata;
+    const requestFor = (index: number): Omit<OutputRequest, 'shape'> => ({
       dtype,
-      metadata: { ...metadata, kind: undefined, scaling: undefined },
+      metadata: {
+        ...metadata,
+        ...members?.[index],
+        members: undefined,
+        kind: undefined,
+        scaling: undefined,
+        nodata,
+        masked,
+      },
+      hasGaps,
       signal: staging.signal,
-    };
+    });
     const finish = async (): Promise<void> => {
       await mkdir(staging.pathFor(path));
       for (const [index, name] of names.entries()) {
         const start = [...pictureShape.map(() => 0), ...positionOf(index, stack)];
-        const { data } = await array.read({
-          start,
-          shape: [...pictureShape, ...stack.map(() => 1)],
-        });
-        const values = await decodeValues(data, { dtype, nodata: metadata.nodata }, staging.signal);
-        const picture = tensorSource({ data: values, shape: pictureShape });
-        const staged = join(staging.pathFor(path), name);
-        await writeSource(staged, picture, request);
+        const window = { start, shape: [...pictureShape, ...stack.map(() => 1)] };
+        let data = await decodeValues(
+          (await array.read(window)).data,
+          { dtype, nodata },
+          staging.signal,
+        );
+        if (gaps) {
+          const flags = await gaps.readBytes(window);
+          data = Float64Array.from(data as ArrayLike<number>, (value, i) =>
+            flags[i] ? NaN : value,
+          );
+        }
+        await writeSource(
+          join(staging.pathFor(path), name),
+          tensorSource({ data, shape: pictureShape }),
+          requestFor(index),
+        );
       }
     };
-    return { array, finish };
+    return { array, gaps, finish };
   },
 };

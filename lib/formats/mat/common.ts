@@ -51,8 +51,14 @@ export function variableName(given = 'data'): string {
   return given.split('.').map(legal).join('.');
 }
 
-export function fileHeader(version: '5.0' | '7.3'): Buffer {
-  const text = `MATLAB ${version} MAT-file, written by tctv${version === '7.3' ? ', HDF5 schema 1.00 .' : ''}`;
+export const OTHERS = 'the other variables';
+
+/** Ends the header of a file in which tctv wrote one variable among others. It is then read by default. */
+export const RESULT = ', result in ';
+
+export function fileHeader(version: '5.0' | '7.3', result?: string): Buffer {
+  const note = version === '7.3' ? ', HDF5 schema 1.00 .' : result ? RESULT + result : '';
+  const text = `MATLAB ${version} MAT-file, written by tctv${note}`.slice(0, 116);
   return Buffer.from(
     `${text.padEnd(116)}${'\0'.repeat(9)}${version === '7.3' ? '\x02' : '\x01'}IM`,
     'latin1',

@@ -24,8 +24,19 @@ import { ElementReader, ForwardBytes, type Element } from './elements.js';
 
 const COMPLEX_FLAG = 0x800;
 
+/** An array, and where it lies. */
+export interface Placed extends Variable {
+  /** The top-level element in the file. */
+  outer: Element;
+  /** The structs round the array and then its own matrix, within the file or the inflated element. */
+  matrices: Element[];
+  /** Whether the structs round it have other fields. */
+  hasSiblings: boolean;
+}
+
 /** One top-level variable, compressed or not. */
 interface Container {
+  outer: Element;
   elements: ElementReader;
   path: string;
   sourceOf(layout: Layout): Source;
@@ -36,7 +47,7 @@ async function arraysIn(
   matrix: Element,
   container: Container,
   names: readonly string[] = [],
-): Promise<Variable[]> {
+): Promise<Placed[]> {
   const { elements, path } = container;
   if (matrix.type !== ELEMENT.matrix || matrix.length === 0 || names.length > MOST_NESTING)
     return [];
@@ -56,12 +67,16 @@ async function arraysIn(
     if (entryCount(shape) !== 1) return [];
     const [nameLength] = await elements.integers(await next());
     const fieldNames = await elements.text(await next());
-    const found: Variable[] = [];
+    const found: Placed[] = [];
     for (let at = 0; at < fieldNames.length; at += nameLength) {
       const field = fieldNames.slice(at, at + nameLength).split('\0')[0];
       found.push(...(await arraysIn(await next(), container, [...fullName, field])));
     }
-    return found;
+    return found.map((it) => ({
+      ...it,
+      matrices: [matrix, ...it.matrices],
+      hasSiblings: it.hasSiblings || fieldNames.length > nameLength,
+    }));
   }
 
   const data = await next();
@@ -85,15 +100,26 @@ async function arraysIn(
       metadata: { format: 'mat', dtype },
     };
   };
-  return [{ name: fullName.join('.'), shape, open }];
+  return [
+    {
+      name: fullName.join('.'),
+      shape,
+      open,
+      outer: container.outer,
+      matrices: [matrix],
+      hasSiblings: false,
+    },
+  ];
 }
 
 async function arraysInCompressed(
-  deflated: Deflated,
+  file: Store,
+  outer: Element,
   bigEndian: boolean,
   input: Input,
-): Promise<Variable[]> {
+): Promise<Placed[]> {
   const { path, signal } = input;
+  const deflated = new Deflated(file, 'zlib', outer.position, outer.length);
   const chunks = deflated.chunks()[Symbol.asyncIterator]();
   try {
     const elements = new ElementReader(new ForwardBytes(chunks, path, signal), bigEndian);
@@ -106,7 +132,7 @@ async function arraysInCompressed(
         ({ store }) => fill(store, deflated.chunks(), path, signal),
         size,
       );
-    return await arraysIn(matrix, { elements, path, sourceOf });
+    return await arraysIn(matrix, { outer, elements, path, sourceOf });
   } finally {
     await chunks.return?.();
   }
@@ -117,24 +143,20 @@ export async function listVersion5(
   file: Store,
   bigEndian: boolean,
   input: Input,
-): Promise<Variable[]> {
+): Promise<Placed[]> {
   const elements = new ElementReader(file, bigEndian);
   const sourceOf = (layout: Layout): Source => input.array(file, { ...layout, bigEndian });
-  const variables: Variable[] = [];
+  const variables: Placed[] = [];
   for (let at = HEADER_BYTES; at < file.size;) {
     const element = await elements.at(at);
     const { type, position, length } = element;
     file.require(position, length);
     if (type === ELEMENT.compressed) {
-      variables.push(
-        ...(await arraysInCompressed(
-          new Deflated(file, 'zlib', position, length),
-          bigEndian,
-          input,
-        )),
-      );
+      variables.push(...(await arraysInCompressed(file, element, bigEndian, input)));
     } else if (type === ELEMENT.matrix) {
-      variables.push(...(await arraysIn(element, { elements, path: file.path, sourceOf })));
+      variables.push(
+        ...(await arraysIn(element, { outer: element, elements, path: file.path, sourceOf })),
+      );
     } else throw corrupt(file.path, `there is no variable at byte ${at}`);
     at = position + length;
   }

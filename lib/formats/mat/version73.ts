@@ -1,72 +1,41 @@
 // Version 7.3 is HDF5 after 512 bytes of header. HDF5 is row-major, so it lists the axes reversed.
 import { createReadStream } from 'node:fs';
 import h5wasm, { type Dataset, type Group } from 'h5wasm/node';
-import { CHUNK, nextTurn } from '../../core/pacing.js';
-import { entryCount, isNumericArray } from '../../core/tensor.js';
-import { slabs, wholeWindow, type Window } from '../../core/window.js';
+import { entryCount } from '../../core/tensor.js';
+import { unkept } from '../carry/extras.js';
 import type { Draft, Output, Stored } from '../common/format.js';
 import type { Variable } from '../common/variables.js';
-import { DEFLATE_RATIO } from '../storage/deflate.js';
-import { complexNumbers, corrupt, unsupported } from '../storage/failures.js';
+import { confined, openHdf5 } from '../hdf5/confined.js';
+import { checkDataset, createDataset, datasetSource, HDF5_CLASS } from '../hdf5/datasets.js';
 import type { Input } from '../storage/input.js';
-import { bytesOf, findDtype, viewOf, type Dtype } from '../storage/numbers.js';
-import { columnMajor, endOf, RawArray } from '../storage/raw-array.js';
+import type { Dtype } from '../storage/numbers.js';
+import { columnMajor, inFileOrder, type RawArray } from '../storage/raw-array.js';
 import type { Staging } from '../storage/staging.js';
 import { TRANSFER_BYTES, type Store } from '../storage/store.js';
-import { fileHeader, MOST_NESTING, sparseMatrix, variableName } from './common.js';
-import { confined, openHdf5 } from './hdf5.js';
+import { fileHeader, MOST_NESTING, OTHERS, sparseMatrix, variableName } from './common.js';
 
 const USER_BLOCK_BYTES = 512;
-const HDF5_CLASS = { integer: 0, float: 1, compound: 6 };
+const NUMERIC = [HDF5_CLASS.integer, HDF5_CLASS.float, HDF5_CLASS.compound];
 
 function className(dtype: Dtype): string {
   return dtype === 'float64' ? 'double' : dtype === 'float32' ? 'single' : dtype;
 }
 
-function rangesOf({ start, shape }: Window): [number, number][] {
-  return start.map((first, axis) => [first, first + shape[axis]]);
-}
-
-/** The same entries as a column-major array, seen with the axes reversed. */
-function reversed({ store, shape, layout }: RawArray): RawArray {
-  return new RawArray(store, { shape: shape.toReversed(), dtype: layout.dtype });
-}
-
-/** Reads whole chunks, so that none is inflated twice, and few at a time, as HDF5 is synchronous. */
-async function unpack(dataset: Dataset, target: RawArray, { path, signal }: Input): Promise<void> {
-  const { shape } = target;
-  const chunk = dataset.metadata.chunks ?? shape.map(() => 1);
-  const grid = shape.map((length, axis) => Math.ceil(length / chunk[axis]));
-  for (const cells of slabs(wholeWindow(grid), Math.ceil(CHUNK / entryCount(chunk)))) {
-    const start = cells.start.map((cell, axis) => cell * chunk[axis]);
-    const window = {
-      start,
-      shape: cells.shape.map((count, axis) =>
-        Math.min(count * chunk[axis], shape[axis] - start[axis]),
-      ),
-    };
-    const values = await confined(path, () => dataset.slice(rangesOf(window)));
-    if (!isNumericArray(values)) throw new Error('its numbers cannot be decoded');
-    await target.writeBytes(window, bytesOf(values));
-    await nextTurn(signal);
-  }
-}
-
-function openDataset(dataset: Dataset, shape: number[], file: Store, input: Input): Stored {
-  const { type, size, signed, virtual_sources: elsewhere } = dataset.metadata;
-  if (type === HDF5_CLASS.compound) throw complexNumbers(file.path);
-  const dtype = findDtype(type === HDF5_CLASS.float ? 'float' : signed ? 'int' : 'uint', size);
-  if (!dtype || dtype === 'float16' || elsewhere)
-    throw unsupported(file.path, 'the array is not stored as MATLAB does', 'Save it as double');
-  const layout = { shape, dtype, order: columnMajor(shape) };
-  if (endOf(layout) > file.size * (dataset.metadata.chunks ? DEFLATE_RATIO : 1)) {
-    throw corrupt(
-      file.path,
-      `its header calls for ${endOf(layout)} bytes, which ${file.size} cannot hold`,
-    );
-  }
-  const source = input.unpacked(layout, (array) => unpack(dataset, reversed(array), input));
-  return { source, metadata: { format: 'mat', dtype } };
+async function openDataset(
+  dataset: Dataset,
+  shape: number[],
+  file: Store,
+  input: Input,
+): Promise<Stored> {
+  const { dtype, isAlone } = await confined(file.path, () => ({
+    dtype: checkDataset(dataset, file),
+    isAlone: dataset.root.paths().every((path) => `${dataset.path}/`.includes(`${path}/`)),
+  }));
+  const source = datasetSource(dataset, { shape, dtype, order: columnMajor(shape) }, input);
+  return {
+    source,
+    metadata: { format: 'mat', dtype, extras: isAlone ? undefined : [unkept(OTHERS)] },
+  };
 }
 
 function arraysIn(group: Group, names: readonly string[], file: Store, input: Input): Variable[] {
@@ -87,11 +56,7 @@ function arraysIn(group: Group, names: readonly string[], file: Store, input: In
         const shape = [Number(entity.attrs.MATLAB_sparse.value), columns];
         return [{ name, shape, open: () => Promise.reject(sparseMatrix(file.path)) }];
       }
-      if (
-        !(entity instanceof h5wasm.Dataset) ||
-        !Object.values(HDF5_CLASS).includes(entity.metadata.type)
-      )
-        return [];
+      if (!(entity instanceof h5wasm.Dataset) || !NUMERIC.includes(entity.metadata.type)) return [];
       const { attrs } = entity;
       if (
         'MATLAB_object_decode' in attrs ||
@@ -123,24 +88,7 @@ async function writeHdf5(
   try {
     let group: Group = file;
     for (const name of names.slice(0, -1)) setClass((group = group.create_group(name)), 'struct');
-    const pieces = [...slabs(wholeWindow(array.shape), CHUNK)];
-    const load = async (piece: Window): Promise<Float64Array> =>
-      viewOf(await array.readBytes(piece), dtype) as Float64Array;
-    // h5wasm creates a dataset only from data, so it starts as the first piece and then grows.
-    const chunks = [...pieces[0].shape];
-    const dataset = group.create_dataset({
-      name: names[names.length - 1],
-      data: await load(pieces[0]),
-      shape: chunks,
-      maxshape: [...array.shape],
-      chunks,
-    });
-    setClass(dataset, className(dtype));
-    dataset.resize([...array.shape]);
-    for (const piece of pieces.slice(1)) {
-      dataset.write_slice(rangesOf(piece), await load(piece));
-      await nextTurn(signal);
-    }
+    setClass(await createDataset(group, names[names.length - 1], array, signal), className(dtype));
   } finally {
     file.close();
   }
@@ -156,7 +104,7 @@ export async function beginVersion73(output: Output, staging: Staging): Promise<
     yield* createReadStream(bare, { highWaterMark: TRANSFER_BYTES });
   }
   const finish = async (): Promise<void> => {
-    await writeHdf5(bare, reversed(array), output, staging.signal);
+    await writeHdf5(bare, inFileOrder(array, shape.toReversed()), output, staging.signal);
     await array.store.close();
     await staging.save(path, withHeader());
   };

@@ -1,7 +1,8 @@
-/** Writes MAT files of version 7. */
-import { open } from 'node:fs/promises';
+/** Writes MAT files of version 7, with the other variables of the file that was read. */
 import type { Draft, Output } from '../common/format.js';
-import { compress } from '../storage/deflate.js';
+import { compress, Deflated } from '../storage/deflate.js';
+import { corrupt } from '../storage/failures.js';
+import { Input } from '../storage/input.js';
 import { bytesOf, type Dtype } from '../storage/numbers.js';
 import { columnMajor, endOf } from '../storage/raw-array.js';
 import type { Staging } from '../storage/staging.js';
@@ -14,8 +15,10 @@ import {
   STRUCT_CLASS,
   variableName,
 } from './common.js';
+import { listVersion5 } from './version5.js';
 
 const FIELD_NAME_BYTES = 64;
+const OBJECTS_AT = 116;
 
 function padded(length: number): number {
   return 8 * Math.ceil(length / 8);
@@ -71,32 +74,119 @@ function describeVariable(output: Output, name: string, fields: readonly string[
   return matrixStart(STRUCT_CLASS, [1, 1], name, content, padded(bytes));
 }
 
+type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
+
+/** Replaces the bytes from `start` to `end`. */
+interface Edit {
+  start: number;
+  end: number;
+  content: Chunks;
+}
+
+/** A stream with edits, which are in order. */
+async function* edited(
+  chunks: AsyncIterable<Buffer>,
+  edits: readonly Edit[],
+): AsyncGenerator<Buffer> {
+  const pending = [...edits];
+  let [position, resume] = [0, 0];
+  for await (const chunk of chunks) {
+    const from = (): number => Math.max(0, resume - position);
+    while (pending.length > 0 && pending[0].start < position + chunk.length) {
+      const [{ start, end, content }] = pending.splice(0, 1);
+      yield chunk.subarray(from(), start - position);
+      yield* content;
+      resume = end;
+    }
+    yield chunk.subarray(from());
+    position += chunk.length;
+  }
+}
+
+/** A compressed element. Its length comes first, so it is made in a file of its own. */
+async function compressed(
+  content: AsyncIterable<Buffer>,
+  path: string,
+  input: Input,
+  staging: Staging,
+): Promise<{ chunks: Chunks; size: number }> {
+  await staging.save(`${path}.element`, compress(content, 'zlib'));
+  const file = await input.open(staging.pathFor(`${path}.element`));
+  async function* chunks(): AsyncGenerator<Buffer> {
+    yield integers(ELEMENT.compressed, file.size);
+    yield* file.chunks();
+  }
+  return { chunks: chunks(), size: 8 + file.size };
+}
+
+/** The input file, with `matrix` in the place of the array that was read. */
+async function inOrigin(
+  matrix: AsyncIterable<Buffer>,
+  bytes: number,
+  { path, metadata }: Output,
+  input: Input,
+  staging: Staging,
+): Promise<Chunks> {
+  const file = await input.open();
+  const place = (await listVersion5(file, false, input)).find(
+    ({ name }) => name === metadata.variable,
+  );
+  if (!place) throw corrupt(input.path, 'its variable is gone');
+  const { outer, matrices } = place;
+  const [start, end] = [outer.position - 8, outer.position + outer.length];
+  const isCompressed = outer.type === ELEMENT.compressed;
+  const base = isCompressed ? 0 : start;
+  const own = matrices[matrices.length - 1];
+  const growth = bytes - (own.end - own.position + 8);
+  const content = edited(
+    isCompressed
+      ? new Deflated(file, 'zlib', outer.position, outer.length).chunks()
+      : file.chunks(start, end - start),
+    [
+      ...matrices.slice(0, -1).map(({ position, length }) => ({
+        start: position - base - 4,
+        end: position - base,
+        content: [integers(length + growth)],
+      })),
+      { start: own.position - base - 8, end: own.end - base, content: matrix },
+    ],
+  );
+  const { chunks, size } = await compressed(content, path, input, staging);
+  const header = fileHeader('5.0', metadata.variable);
+  // MATLAB keeps the state of objects at the end, and its position in the header.
+  const objects = Number((await file.read(OBJECTS_AT, 8)).readBigUInt64LE());
+  if (objects >= end && objects < file.size)
+    header.writeBigUInt64LE(BigInt(objects + size - (end - start)), OBJECTS_AT);
+  return edited(file.chunks(), [
+    { start: 0, end: HEADER_BYTES, content: [header] },
+    { start, end, content: chunks },
+  ]);
+}
+
 export async function beginVersion7(output: Output, staging: Staging): Promise<Draft> {
-  const { path, shape, dtype, metadata } = output;
+  const { path, shape, dtype, metadata, origin } = output;
   const [name, ...fields] = variableName(metadata.variable).split('.');
-  const header = describeVariable(output, name, fields);
+  // In its own file, a field already has its struct round it.
+  const header = origin
+    ? describeVariable(output, fields.length > 0 ? '' : name, [])
+    : describeVariable(output, name, fields);
   const array = await staging.spool(
     { shape, dtype, order: columnMajor(shape), offset: header.length },
     header,
   );
-  async function* variable(): AsyncGenerator<Buffer> {
+  const { size } = array.store;
+  async function* matrix(): AsyncGenerator<Buffer> {
     yield* array.store.chunks();
-    yield Buffer.alloc(padded(array.store.size) - array.store.size);
+    yield Buffer.alloc(padded(size) - size);
   }
-  async function* file(): AsyncGenerator<Buffer> {
-    yield Buffer.concat([fileHeader('5.0'), integers(ELEMENT.compressed, 0)]);
-    yield* compress(variable(), 'zlib');
+  async function* file(input: Input): AsyncGenerator<Buffer> {
+    if (origin) return yield* await inOrigin(matrix(), padded(size), output, input, staging);
+    yield fileHeader('5.0');
+    yield* (await compressed(matrix(), path, input, staging)).chunks;
   }
   const finish = async (): Promise<void> => {
-    await staging.save(path, file());
-    // The compressed length comes before the data, and is known only now.
-    const handle = await open(staging.pathFor(path), 'r+');
-    try {
-      const { size } = await handle.stat();
-      await handle.write(integers(size - HEADER_BYTES - 8), 0, 4, HEADER_BYTES + 4);
-    } finally {
-      await handle.close();
-    }
+    const input = new Input(origin?.path ?? path, { signal: staging.signal });
+    await staging.save(path, file(input)).finally(() => input.close());
   };
   return { array, finish };
 }

@@ -1,5 +1,6 @@
 /** Parses and makes the headers of NIfTI-1 and NIfTI-2. */
 import { NIFTI1, NIFTI2 } from 'nifti-reader-js';
+import { extra, sharedCalibration } from '../carry/extras.js';
 import type { Output } from '../common/format.js';
 import type { Metadata } from '../common/metadata.js';
 import { complexNumbers, corrupt, unsupported } from '../storage/failures.js';
@@ -88,6 +89,7 @@ export function parseHeader(head: Buffer, path: string): NiftiHeader {
       kind: ([undefined, undefined, 'image', 'volume', 'volume'] as const).at(shape.length),
       scaling: isScaled ? { slope, intercept } : undefined,
       affine: affineOf(fields, new HeaderFields(head).reals(srow, 12)),
+      extras: [extra('nifti', 'the rest of the NIfTI header')],
       nifti: {
         header: wholeHeader.toString('base64'),
         spaceUnit: SPACE_UNITS.at(units & 7) ?? 'unknown',
@@ -133,7 +135,8 @@ export function describeArray(
     version >= needed ? new HeaderFields(padded()) : freshHeader(needed, metadata.affine);
   const { at, bytes } = header;
   const offset = isPair ? 0 : bytes.length;
-  const { slope, intercept } = metadata.scaling ?? { slope: 1, intercept: 0 };
+  const { slope, intercept } = metadata.scaling ??
+    sharedCalibration(metadata) ?? { slope: 1, intercept: 0 };
   const magic = `n${isPair ? 'i' : '+'}${header.version}\0`;
   bytes.write(header.version === 1 ? magic : `${magic}\r\n\x1a\n`, at.magic, 'latin1');
   header.setIntegers(at.dim, [shape.length, ...shape, 1, 1, 1, 1, 1].slice(0, 8));

@@ -1,6 +1,7 @@
 /** NIfTI volumes: single files and pairs, plain or gzipped. */
 import { basename } from 'node:path';
 import { TctvError } from '../../core/errors.js';
+import { among, sharedCalibration } from '../carry/extras.js';
 import type { Reader, Writer } from '../common/format.js';
 import { findSiblings, withExtension } from '../common/header-pair.js';
 import { extensionOf } from '../common/recognise.js';
@@ -63,7 +64,7 @@ export const reader: Reader = {
 };
 
 export const writer: Writer = {
-  capacity(path, { shape }) {
+  capacity(path, { shape, metadata }) {
     if (shape.length > 7) throw cannotHold(path, shape, 'NIfTI holds up to seven axes');
     if (namesPair(path) && extensionOf(path).endsWith('.gz')) {
       throw new TctvError(
@@ -72,7 +73,8 @@ export const writer: Writer = {
       );
     }
     const files = namesPair(path) ? ['.img', '.hdr'].map((it) => withExtension(path, it)) : [path];
-    return { dtypes: TYPES.dtypes, recordsScaling: true, files };
+    const keeps = among('nifti', 'affine', sharedCalibration(metadata) && 'calibration');
+    return { dtypes: TYPES.dtypes, recordsScaling: true, files, keeps };
   },
   async begin(output, staging) {
     const { path, files } = output;

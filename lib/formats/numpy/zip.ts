@@ -10,6 +10,7 @@ export interface ZipEntry {
   size: number;
   storedSize: number;
   position: number;
+  comment: string;
 }
 
 const END_RECORD = Buffer.from('PK\x05\x06', 'latin1');
@@ -69,6 +70,7 @@ export async function listEntries(file: Store): Promise<ZipEntry[]> {
       checksum: record.readUInt32LE(16),
       size,
       storedSize,
+      comment: record.toString('utf8', extraEnd, extraEnd + record.readUInt16LE(32)),
       position: start + 30 + local.readUInt16LE(26) + local.readUInt16LE(28),
     });
     at += extraEnd + record.readUInt16LE(32);

@@ -2,6 +2,7 @@
 import { pipeline, Readable, type Transform } from 'node:stream';
 import {
   createDeflate,
+  createDeflateRaw,
   createGunzip,
   createGzip,
   createInflate,
@@ -17,6 +18,7 @@ export const DEFLATE_RATIO = 1032;
 const CHUNK_BYTES = 1 << 18;
 
 const DECODERS = { gzip: createGunzip, zlib: createInflate, raw: createInflateRaw };
+const ENCODERS = { gzip: createGzip, zlib: createDeflate, raw: createDeflateRaw };
 
 function through(chunks: AsyncIterable<Buffer>, transform: Transform): AsyncIterable<Buffer> {
   // A failure destroys the transform, and so reaches whoever iterates over it.
@@ -66,8 +68,7 @@ const LEVEL = 1;
 
 export function compress(
   chunks: AsyncIterable<Buffer>,
-  wrapping: 'gzip' | 'zlib',
+  wrapping: keyof typeof ENCODERS,
 ): AsyncIterable<Buffer> {
-  const create = wrapping === 'gzip' ? createGzip : createDeflate;
-  return through(chunks, create({ level: LEVEL, chunkSize: CHUNK_BYTES }));
+  return through(chunks, ENCODERS[wrapping]({ level: LEVEL, chunkSize: CHUNK_BYTES }));
 }

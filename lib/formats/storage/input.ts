@@ -6,7 +6,7 @@ import { endOf, RawArray, scattersRows, type Layout } from './raw-array.js';
 import { createSpool, FileStore, SMALL_BYTES, type Store } from './store.js';
 
 export interface OpenOptions {
-  /** The array to take from an npz or MAT file that holds several. */
+  /** The array to take from a file that holds several. */
   variable?: string;
   /** A folder where large compressed data is unpacked, on first read. Without it, memory is used. */
   scratch?: string;
@@ -14,6 +14,10 @@ export interface OpenOptions {
   keepNodata?: boolean;
   /** Take the pictures of a folder in the order of the dates in their names. */
   byDate?: boolean;
+  /** Leave the axes of a NetCDF or HDF5 variable as the file has them. */
+  fileOrder?: boolean;
+  /** Give the very numbers that the first release read, which its half-done jobs were made from. */
+  asFirstRelease?: boolean;
   signal?: AbortSignal;
 }
 

@@ -170,6 +170,11 @@ export class RawArray implements Source<NumberArray> {
   }
 }
 
+/** The same bytes as a row-major array, whose shape is that of the axes as they lie in the store. */
+export function inFileOrder({ store, layout }: RawArray, shape: readonly number[]): RawArray {
+  return new RawArray(store, { ...layout, shape, order: undefined });
+}
+
 /** Where a piece lies among the row-major entries of the window that contains it. */
 function place(piece: Window, window: Window, bytes: Uint8Array): Placement {
   const strides = stridesOf(window.shape);

@@ -1,6 +1,16 @@
 /** A hidden folder beside an output, where its files are made before they are moved into place. */
 import { createWriteStream } from 'node:fs';
-import { mkdtemp, open, readdir, rename, rm, stat } from 'node:fs/promises';
+import {
+  chmod,
+  constants,
+  copyFile,
+  mkdtemp,
+  open,
+  readdir,
+  rename,
+  rm,
+  stat,
+} from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createHash } from 'node:crypto';
@@ -63,6 +73,15 @@ export class Staging {
   /** An array that is encoded later, and is no part of the output itself. */
   async spool(layout: Layout, header?: Uint8Array): Promise<RawArray> {
     return this.adopt(await createSpool(endOf(layout), this.folder, this.folder), layout, header);
+  }
+
+  /** Starts the file that will become `path` as a copy of another. Resolves to where it is. */
+  async copy(original: string, path: string): Promise<string> {
+    const staged = this.pathFor(path);
+    await copyFile(original, staged, constants.COPYFILE_FICLONE);
+    // Archives are often read-only, and a copy inherits that.
+    await chmod(staged, (await stat(staged)).mode | constants.S_IWUSR);
+    return staged;
   }
 
   /** Writes the file that will become `path`. */

@@ -83,9 +83,13 @@ export class FileStore extends Store {
     super(path, size);
   }
 
-  /** Opens a file for reading or, given a size, creates it. */
-  static async open(path: string, size?: number): Promise<FileStore> {
-    const handle = await open(path, size === undefined ? 'r' : 'wx+');
+  /** Opens a file for reading or, given a size, creates it. The mode `r+` changes one that exists. */
+  static async open(
+    path: string,
+    size?: number,
+    mode = size === undefined ? 'r' : 'wx+',
+  ): Promise<FileStore> {
+    const handle = await open(path, mode);
     try {
       if (size !== undefined) await handle.truncate(size);
       return new FileStore(path, size ?? (await handle.stat()).size, handle);
@@ -165,4 +169,10 @@ export async function fill(
   if (done < store.size) {
     throw corrupt(path, `it declares ${store.size} bytes, but expands to only ${done}`);
   }
+}
+
+/** The first bytes of a file, as Latin-1, for a signature to be matched against. */
+export async function headOf(path: string, length: number): Promise<string> {
+  const file = await FileStore.open(path);
+  return (await file.readUpTo(0, length).finally(() => file.close())).toString('latin1');
 }

@@ -4,10 +4,9 @@ import { corrupt, unsupported } from '../storage/failures.js';
 import { NUMBER_TYPES, swapBytes, viewOf } from '../storage/numbers.js';
 import { allocate, SMALL_BYTES } from '../storage/store.js';
 import { codecOf, FAX } from './codecs.js';
+import { levelsOf } from './levels.js';
 import { CONVERT, type Page } from './pages.js';
-import { PHOTOMETRIC } from './tags.js';
-
-const PREDICTOR = { none: 1, horizontal: 2, floatingPoint: 3 };
+import { COMPRESSION, PHOTOMETRIC, PREDICTOR } from './tags.js';
 
 /** The compressions to which a predictor applies: LZW, Deflate and Zstandard. */
 const PREDICTED = [5, 8, 32946, 50000];
@@ -22,6 +21,10 @@ export function channelsOf(page: Page): number {
   return page.photometric === PHOTOMETRIC.palette ? 3 : page.samples;
 }
 
+export function predictorOf(page: Page): number {
+  return PREDICTED.includes(page.compression) ? page.number('Predictor', 1) : PREDICTOR.none;
+}
+
 /** Refuses a page that cannot be decoded, or whose blocks cannot hold what it declares. */
 export function checkBlocks(page: Page): void {
   const { file, photometric, compression, bits } = page;
@@ -31,7 +34,7 @@ export function checkBlocks(page: Page): void {
     throw corrupt(file.path, 'its palette is incomplete');
   }
   const isUnusual =
-    (photometric === PHOTOMETRIC.yCbCr && (compression !== 7 || page.planar)) ||
+    (photometric === PHOTOMETRIC.yCbCr && (compression !== COMPRESSION.jpeg || page.planar)) ||
     (isPalette && bits > 8) ||
     (page.number('FillOrder', 1) !== 1 && !FAX.includes(compression)) ||
     page.number('Predictor', 1) > PREDICTOR.floatingPoint;
@@ -66,7 +69,7 @@ function accumulate(row: Uint8Array, width: number, step: number): void {
 function restoreRow(row: Buffer, page: Page, predictor: number): void {
   const width = page.bits / 8;
   if (predictor !== PREDICTOR.floatingPoint) {
-    if (page.bigEndian) swapBytes(row, width);
+    if (page.form.bigEndian) swapBytes(row, width);
     if (predictor === PREDICTOR.horizontal) accumulate(row, width, page.blockSamples);
     return;
   }
@@ -85,24 +88,19 @@ function expandRow(row: Buffer, target: Buffer, page: Page, palette: readonly nu
   const { bits } = page;
   const greatest = 2 ** bits - 1;
   const samples = viewOf(target, page.dtype) as Uint8Array | Uint16Array;
-  const inverts = page.photometric === PHOTOMETRIC.whiteIsZero;
-  const scale = bits < 8 ? 255 / greatest : 1;
+  const levels = levelsOf(page);
   for (let i = 0; i < samples.length / (palette.length > 0 ? 3 : 1); i++) {
     const at = (i * bits) >> 3;
     const window = (row[at] << 16) | (row[at + 1] << 8) | row[at + 2];
     const value = (window >> (24 - bits - ((i * bits) & 7))) & greatest;
-    if (palette.length === 0) samples[i] = Math.round((inverts ? greatest - value : value) * scale);
+    if (palette.length === 0) samples[i] = levels?.toValue(value) ?? value;
     else for (let c = 0; c < 3; c++) samples[3 * i + c] = palette[c * (greatest + 1) + value];
   }
 }
 
 /** Whether a page's samples are used as they are stored. */
-export function isPlain({ bits, photometric }: Page): boolean {
-  return (
-    bits % 8 === 0 &&
-    photometric !== PHOTOMETRIC.palette &&
-    !(photometric === PHOTOMETRIC.whiteIsZero && bits === 8)
-  );
+export function isPlain(page: Page): boolean {
+  return page.photometric !== PHOTOMETRIC.palette && !levelsOf(page);
 }
 
 function paletteOf(page: Page): number[] {
@@ -122,9 +120,7 @@ export async function decodeBlock(page: Page, block: number, pacer: Pacer): Prom
     throw corrupt(file.path, `a block expands past the ${stored.length} bytes that it declares`);
   if (length < rows * rowBytes) throw corrupt(file.path, 'a block ends too early');
 
-  const predictor = PREDICTED.includes(page.compression)
-    ? page.number('Predictor', 1)
-    : PREDICTOR.none;
+  const predictor = predictorOf(page);
   const keptBytes = columns * (page.planar ? 1 : channelsOf(page)) * NUMBER_TYPES[page.dtype].bytes;
   const kept = isPlain(page) ? stored : allocate(rows * keptBytes, file.path);
   const palette = paletteOf(page);

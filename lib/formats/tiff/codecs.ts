@@ -1,13 +1,13 @@
-// geotiff's own decoders grow their output without limit, so each of these is given its room.
+/** The decoders of TIFF's blocks. Each is given its room, so that none grows without limit. */
 import { inflateSync } from 'node:zlib';
 import type { Pacer } from '../../core/pacing.js';
 import { DEFLATE_RATIO, Deflated } from '../storage/deflate.js';
 import { corrupt, unsupported } from '../storage/failures.js';
 import { MemoryStore, TRANSFER_BYTES } from '../storage/store.js';
-import { encodeDirectory, SIGNATURES } from './directory.js';
+import { fieldsOf, toBlock } from './directory.js';
 import { decodeLzw } from './lzw.js';
 import { CONVERT, type Page } from './pages.js';
-import { PHOTOMETRIC } from './tags.js';
+import { EXTRA_SAMPLE, PHOTOMETRIC, type TagName, type TagValue } from './tags.js';
 
 export interface Codec {
   /** The most by which it can expand its input. */
@@ -84,62 +84,87 @@ const zstd: Codec = {
   },
 };
 
-/** JPEG and WebP blocks are pictures of their own. A JPEG's tables may be kept once for all blocks. */
-const picture: Codec = {
+/** A block as a TIFF of its own, for the libtiff inside sharp to decode. */
+function asTiff(
+  block: Buffer,
+  page: Page,
+  rows: number,
+  tags: Partial<Record<TagName, TagValue>>,
+): Buffer {
+  const head = (offset: number): Buffer =>
+    toBlock(
+      fieldsOf({
+        ImageWidth: [page.blockColumns],
+        ImageLength: [rows],
+        BitsPerSample: new Array<number>(page.blockSamples).fill(page.bits),
+        SamplesPerPixel: [page.blockSamples],
+        Compression: [page.compression],
+        PhotometricInterpretation: [PHOTOMETRIC.blackIsZero],
+        StripOffsets: [offset],
+        StripByteCounts: [block.length],
+        ...tags,
+      }),
+    );
+  return Buffer.concat([head(head(0).length), block]);
+}
+
+/** Only the page says whether the components are colours or YCbCr. A JPEG decoder would guess. */
+const jpeg: Codec = {
+  ratio: 1e6,
+  async decode(input, output, _pacer, page, rows) {
+    const { decodePixels } = await import('../picture/pixels.js');
+    const { blockSamples: channels, photometric } = page;
+    if (page.bits !== 8 || channels > 4)
+      throw unsupported(
+        page.file.path,
+        'its JPEG blocks are not of 8 bits and 1 to 4 bands',
+        CONVERT,
+      );
+    const plain = channels < 3 ? PHOTOMETRIC.blackIsZero : PHOTOMETRIC.rgb;
+    const height = page.tiled ? page.blockRows : rows;
+    const tiff = asTiff(input, page, height, {
+      PhotometricInterpretation: [photometric === PHOTOMETRIC.yCbCr ? photometric : plain],
+      ExtraSamples: channels % 2 === 0 ? [EXTRA_SAMPLE.alpha] : [],
+      YCbCrSubSampling: page.numbers('YCbCrSubSampling'),
+      JPEGTables: page.numbers('JPEGTables'),
+    });
+    return (await decodePixels(tiff, channels, 'uint8')).copy(output);
+  },
+};
+
+/** A WebP block is a picture of its own, which leaves out an alpha that is all opaque. */
+const webp: Codec = {
   ratio: 1e6,
   async decode(input, output, _pacer, page) {
-    const { decodePicture, inspectPicture } = await import('../picture.js');
-    const tables = Buffer.from(page.numbers('JPEGTables'));
-    const bytes =
-      tables.length > 0 ? Buffer.concat([tables.subarray(0, -2), input.subarray(2)]) : input;
-    const found = await inspectPicture(bytes, page.file.path);
-    const [rows, columns, channels = 1] = found.shape;
+    const { decodePixels, inspectPixels } = await import('../picture/pixels.js');
+    const [rows, columns, channels = 1] = (await inspectPixels(input, page.file.path)).shape;
     if (
       columns !== page.blockColumns ||
-      channels !== page.blockSamples ||
-      page.bits !== 8 ||
-      (channels === 4 && found.metadata.format === 'jpeg')
-    ) {
+      channels > page.blockSamples ||
+      page.blockSamples > 4 ||
+      page.bits !== 8
+    )
       throw unsupported(
         page.file.path,
         'its compressed blocks differ from its size or channels',
         CONVERT,
       );
-    }
-    return rows > page.blockRows ? Infinity : (await decodePicture(bytes, found)).copy(output);
+    return rows > page.blockRows
+      ? Infinity
+      : (await decodePixels(input, page.blockSamples, 'uint8')).copy(output);
   },
 };
 
 /** The CCITT compressions of black-and-white pictures. */
 export const FAX = [2, 3, 4];
 
-/** sharp decodes these, given the block as a TIFF of its own. */
 const fax: Codec = {
   ratio: 1e6,
   async decode(input, output, pacer, page, rows) {
-    const { decodeGreyTiff } = await import('../picture.js');
+    const { decodePixels } = await import('../picture/pixels.js');
     const { blockColumns: columns, rowBytes } = page;
-    const directory = (offset: number): Buffer =>
-      encodeDirectory(
-        {
-          ImageWidth: [columns],
-          ImageLength: [rows],
-          BitsPerSample: [1],
-          Compression: [page.compression],
-          PhotometricInterpretation: [PHOTOMETRIC.blackIsZero],
-          FillOrder: page.numbers('FillOrder'),
-          T4Options: page.numbers('T4Options'),
-          StripOffsets: [offset],
-          StripByteCounts: [input.length],
-        },
-        SIGNATURES.classic.length,
-        true,
-        false,
-      );
-    const offset = SIGNATURES.classic.length + directory(0).length;
-    const pixels = await decodeGreyTiff(
-      Buffer.concat([SIGNATURES.classic, directory(offset), input]),
-    );
+    const options = { FillOrder: page.numbers('FillOrder'), T4Options: page.numbers('T4Options') };
+    const pixels = await decodePixels(asTiff(input, page, rows, options), 1, 'uint8');
     for (let y = 0; y < rows; y++) {
       for (let x = 0; x < columns; x++)
         output[y * rowBytes + (x >> 3)] |= (pixels[y * columns + x] & 0x80) >> (x & 7);
@@ -153,12 +178,12 @@ const CODECS: Partial<Record<number, Codec>> = {
   ...Object.fromEntries(FAX.map((compression) => [compression, fax])),
   1: none,
   5: { ratio: 4096, decode: decodeLzw },
-  7: picture,
+  7: jpeg,
   8: deflate,
   32773: packBits,
   32946: deflate,
   50000: zstd,
-  50001: picture,
+  50001: webp,
 };
 
 export function codecOf({ compression, file }: Page): Codec {

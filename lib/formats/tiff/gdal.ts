@@ -1,4 +1,5 @@
 // GDAL keeps what TIFF has no tag for in one tag of XML: a list of <Item name sample>text</Item>.
+import { isDeepStrictEqual } from 'node:util';
 import type { Metadata } from '../common/metadata.js';
 
 const ENTITIES = [
@@ -26,42 +27,94 @@ export function withoutStatistics(xml: string): string {
   return xml.replace(/<Item name="STATISTICS_[^<]*<\/Item>/g, '');
 }
 
+/** The items that say something of each band. GDAL knows the first three by their role. */
+const BAND_ITEMS = [
+  'DESCRIPTION',
+  'SCALE',
+  'OFFSET',
+  'wavelength',
+  'wavelength_units',
+  'bbl',
+] as const;
+type BandItem = (typeof BAND_ITEMS)[number];
+
+function roleOf(name: BandItem): string {
+  return name === name.toUpperCase() ? ` role="${name.toLowerCase()}"` : '';
+}
+
+function patternOf(name: BandItem): RegExp {
+  return new RegExp(
+    `\\s*<Item name="${name}" sample="(\\d+)"${roleOf(name)}\\s*>([^<]*)</Item>`,
+    'gi',
+  );
+}
+
+/** The names of the items that have no place in the neutral metadata. */
+export function otherItems(xml: string): string[] {
+  const rest = BAND_ITEMS.reduce((text, name) => text.replace(patternOf(name), ''), xml);
+  return [...rest.matchAll(/<Item name="([^"]*)"/g)].map(([, name]) => name);
+}
+
 export function readBandItems(xml: string, bands: number): Partial<Metadata> {
-  const perBand = (name: string): string[] | undefined => {
-    const items = xml.matchAll(
-      new RegExp(`<Item name="${name}" sample="(\\d+)"[^<>]*>([^<]*)<`, 'gi'),
-    );
-    const texts = new Map([...items].map(([, band, text]) => [Number(band), unescape(text)]));
-    return texts.size === bands
-      ? Array.from({ length: bands }, (_, band) => texts.get(band) ?? '')
-      : undefined;
+  /** Without `usual`, every band must have the item. */
+  const perBand = (name: BandItem, usual?: string): string[] | undefined => {
+    const items = [...xml.matchAll(patternOf(name))];
+    const texts = new Map(items.map(([, band, text]) => [Number(band), unescape(text)]));
+    if (texts.size < (usual === undefined ? bands : 1)) return undefined;
+    return Array.from({ length: bands }, (_, band) => texts.get(band) ?? usual ?? '');
   };
-  const wavelengths = perBand('wavelength')?.map(Number);
+  const numbers = (name: BandItem, usual?: string): number[] | undefined => {
+    const values = perBand(name, usual)?.map(Number);
+    return values?.every(Number.isFinite) ? values : undefined;
+  };
+  const scales = numbers('SCALE', '1') ?? new Array<number>(bands).fill(1);
+  const offsets = numbers('OFFSET', '0') ?? new Array<number>(bands).fill(0);
+  const isCalibrated = scales.some((scale, band) => scale !== 1 || offsets[band] !== 0);
+  const badBands = numbers('bbl', '1')?.flatMap((good, band) => (good ? [] : band));
   return {
-    bandNames: perBand('description'),
-    wavelengths: wavelengths?.every(Number.isFinite) ? wavelengths : undefined,
+    bandNames: perBand('DESCRIPTION', ''),
+    wavelengths: numbers('wavelength'),
     wavelengthUnits: perBand('wavelength_units')?.[0],
+    calibration: isCalibrated ? { scales, offsets } : undefined,
+    badBands: badBands?.length ? badBands : undefined,
   };
 }
 
-export function bandItems(
-  { bandNames, wavelengths, wavelengthUnits }: Partial<Metadata>,
+function itemsOf(
+  metadata: Partial<Metadata>,
   bands: number,
-): string | undefined {
-  const perBand = (name: string, texts?: readonly (string | number)[], role = ''): string[] =>
-    texts?.length === bands
-      ? texts.map(
-          (text, band) =>
-            `<Item name="${name}" sample="${band}"${role}>${escape(String(text))}</Item>`,
-        )
-      : [];
-  const items = [
-    ...perBand('DESCRIPTION', bandNames, ' role="description"'),
-    ...perBand('wavelength', wavelengths),
-    ...perBand(
-      'wavelength_units',
-      wavelengthUnits ? wavelengths?.map(() => wavelengthUnits) : undefined,
-    ),
-  ];
-  return items.length > 0 ? `<GDALMetadata>\n${items.join('\n')}\n</GDALMetadata>` : undefined;
+): Record<BandItem, (string | number)[] | undefined> {
+  const { bandNames, wavelengths, wavelengthUnits: units, calibration, badBands } = metadata;
+  return {
+    DESCRIPTION: bandNames,
+    SCALE: calibration?.scales,
+    OFFSET: calibration?.offsets,
+    wavelength: wavelengths,
+    wavelength_units: units ? wavelengths?.map(() => units) : undefined,
+    bbl: badBands && Array.from({ length: bands }, (_, band) => Number(!badBands.includes(band))),
+  };
+}
+
+/** The XML of the input, or else new XML, changed only where the metadata now says otherwise. */
+export function withBandItems(metadata: Partial<Metadata>, bands: number, kept = ''): string {
+  const [wanted, present] = [metadata, readBandItems(kept, bands)].map((it) => itemsOf(it, bands));
+  return BAND_ITEMS.reduce((xml, name) => {
+    const texts = wanted[name];
+    if (texts?.length !== bands || isDeepStrictEqual(texts, present[name])) return xml;
+    const items = texts.map(
+      (text, band) =>
+        `  <Item name="${name}" sample="${band}"${roleOf(name)}>${escape(String(text))}</Item>\n`,
+    );
+    const start = xml.replace(patternOf(name), '').split('</GDALMetadata>')[0];
+    return `${start || '<GDALMetadata>\n'}${items.join('')}</GDALMetadata>`;
+  }, kept);
+}
+
+/** GDAL's no-data value, which is text. NaN if there is none. */
+export function parseNodata(text: unknown): number {
+  return parseFloat(
+    String(text)
+      .replace(',', '.')
+      .replace(/(1\.#)?inf(inity)?/i, 'Infinity'),
+  );
 }

@@ -1,27 +1,20 @@
 /** Parses and checks the directories of a TIFF file. */
-import { GeoTIFF, type ImageFileDirectory } from 'geotiff';
-import { SIGNATURES } from '../common/recognise.js';
+import { isUtf8 } from 'node:buffer';
+import { Pacer } from '../../core/pacing.js';
 import { complexNumbers, corrupt, unsupported } from '../storage/failures.js';
 import { findDtype, type Dtype } from '../storage/numbers.js';
 import type { Store } from '../storage/store.js';
-import { FAMILIES, PHOTOMETRIC, TAGS, type TagName, type TagValue } from './tags.js';
-
-/** Tags that are only read. */
-const READ = {
-  NewSubfileType: 254,
-  Software: 305,
-  Predictor: 317,
-  ColorMap: 320,
-  TileWidth: 322,
-  TileLength: 323,
-  TileOffsets: 324,
-  TileByteCounts: 325,
-  JPEGTables: 347,
-};
-type Name = TagName | keyof typeof READ;
-
-/** The bits of NewSubfileType that mark an overview or a transparency mask. */
-const AUXILIARY = 0b101;
+import { DirectoryReader, numbersOf, type Directory, type Form } from './directory.js';
+import {
+  COMPRESSION,
+  FAMILIES,
+  FIELD,
+  PHOTOMETRIC,
+  SUBFILE,
+  TAGS,
+  type TagName,
+  type TagValue,
+} from './tags.js';
 
 export const CONVERT = 'Convert it with gdal_translate -co COMPRESS=DEFLATE';
 
@@ -42,9 +35,11 @@ export class Page {
   readonly byteCounts: number[];
 
   constructor(
-    private readonly directory: ImageFileDirectory,
-    readonly bigEndian: boolean,
+    readonly directory: Directory,
+    readonly form: Form,
     readonly file: Store,
+    /** Gives the numbers of a palette's colours, instead of the colours. */
+    asIndices = false,
   ) {
     const { path } = file;
     this.rows = this.number('ImageLength', 0);
@@ -58,7 +53,7 @@ export class Page {
       photometric === PHOTOMETRIC.whiteIsZero &&
       this.bits === 1 &&
       this.text('Software').startsWith('tifffile');
-    this.photometric = isBooleans ? PHOTOMETRIC.blackIsZero : photometric;
+    this.photometric = isBooleans || asIndices ? PHOTOMETRIC.blackIsZero : photometric;
     this.planar = this.samples > 1 && this.number('PlanarConfiguration', 1) === 2;
     this.tiled = this.numbers('TileWidth').length > 0;
     this.blockColumns = this.number('TileWidth', this.columns);
@@ -68,6 +63,10 @@ export class Page {
     );
     this.offsets = this.numbers(this.tiled ? 'TileOffsets' : 'StripOffsets');
     this.byteCounts = this.numbers(this.tiled ? 'TileByteCounts' : 'StripByteCounts');
+
+    // A flaw that libtiff mends too: the size of an only strip, left out.
+    if (this.compression === COMPRESSION.none && this.offsets.length === 1 && !this.byteCounts[0])
+      this.byteCounts = [this.rows * this.rowBytes];
 
     const family = FAMILIES.at(this.number('SampleFormat', 1) - 1);
     if (family === 'complex') throw complexNumbers(path);
@@ -132,69 +131,51 @@ export class Page {
     };
   }
 
-  value(name: Name): TagValue | undefined {
-    return valueOf(this.directory, name);
+  value(name: TagName): TagValue | undefined {
+    const field = this.directory.get(TAGS[name][0]);
+    if (field?.type !== FIELD.ascii) return field && numbersOf(field);
+    return field.bytes.toString(this.isLatin1(name) ? 'latin1' : 'utf8').replace(/\0$/, '');
   }
 
-  numbers(name: Name): number[] {
+  isLatin1(name: TagName): boolean {
+    const field = this.directory.get(TAGS[name][0]);
+    return field?.type === FIELD.ascii && !isUtf8(field.bytes);
+  }
+
+  numbers(name: TagName): number[] {
     const value = this.value(name);
     return Array.isArray(value) ? value : [];
   }
 
-  text(name: Name): string {
+  text(name: TagName): string {
     const value = this.value(name);
     return typeof value === 'string' ? value : '';
   }
 
-  number(name: Name, fallback: number): number {
+  number(name: TagName, fallback: number): number {
     return this.numbers(name).at(0) ?? fallback;
   }
 }
 
-function valueOf(directory: ImageFileDirectory, name: Name): TagValue | undefined {
-  const tag = name in READ ? READ[name as keyof typeof READ] : TAGS[name as TagName][0];
-  // Every tag was loaded eagerly, though the types know that of only some.
-  const value: unknown = directory.getValue(tag as Parameters<typeof directory.getValue>[0]);
-  if (value === undefined) return undefined;
-  if (typeof value === 'string') return value.replace(/\0$/, '');
-  return typeof value === 'number' ? [value] : Array.from(value as ArrayLike<number>);
-}
-
-/** The full-size images of a TIFF. */
-export async function readPages(file: Store): Promise<Page[]> {
-  if (!SIGNATURES.tiff?.test((await file.readUpTo(0, 4)).toString('latin1'))) {
-    throw corrupt(file.path, 'it lacks the signature of TIFF');
-  }
-  const fetchSlice = async ({
-    offset,
-    length,
-  }: {
-    offset: number;
-    length: number;
-  }): Promise<{ offset: number; length: number; data: ArrayBuffer }> => {
-    // geotiff reads ahead by up to 4 KiB, past the end too. More than that is a false count.
-    file.require(offset, Math.max(0, length - 4096));
-    const bytes = await file.readUpTo(offset, length);
-    return { offset, length, data: new Uint8Array(bytes).buffer };
-  };
-  const tiff = await GeoTIFF.fromSource({
-    fileSize: file.size,
-    fetchSlice,
-    fetch: (slices) => Promise.all(slices.map(async (slice) => (await fetchSlice(slice)).data)),
-    close: () => Promise.resolve(),
-  });
-  // The deferred arrays of geotiff 3.0 are read as little-endian, whatever the file says.
-  tiff.parser.eager = true;
-  const pages: Page[] = [];
+/** The full-size images of a TIFF, and their masks. */
+export async function readPages(
+  file: Store,
+  signal?: AbortSignal,
+): Promise<{ pages: Page[]; masks: Page[] }> {
+  const reader = await DirectoryReader.open(file);
+  const [pages, masks]: Page[][] = [[], []];
   const seen = new Set<number>();
-  for (let offset = tiff.firstIFDOffset; offset !== 0;) {
-    if (seen.has(offset)) throw corrupt(file.path, 'its pages form a loop');
-    seen.add(offset);
-    const directory = await tiff.parser.parseFileDirectoryAt(offset);
-    const subfileType = Number(valueOf(directory, 'NewSubfileType')?.at(0) ?? 0);
-    if ((subfileType & AUXILIARY) === 0) pages.push(new Page(directory, !tiff.littleEndian, file));
-    offset = directory.nextIFDByteOffset;
+  const pacer = new Pacer(signal);
+  while (reader.next !== 0) {
+    if (seen.has(reader.next)) throw corrupt(file.path, 'its pages form a loop');
+    seen.add(reader.next);
+    const directory = await reader.read();
+    const field = directory.get(TAGS.NewSubfileType[0]);
+    const subfile = field ? numbersOf(field)[0] : 0;
+    if (subfile & SUBFILE.overview) continue;
+    (subfile & SUBFILE.mask ? masks : pages).push(new Page(directory, reader.form, file));
+    if (pacer.due) await pacer.rest();
   }
   if (pages.length === 0) throw corrupt(file.path, 'it has no full-size image');
-  return pages;
+  return { pages, masks };
 }

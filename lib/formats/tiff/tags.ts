@@ -1,5 +1,6 @@
 /** TIFF's tags, and the conventions of those who write them. */
 export const FIELD = {
+  byte: 1,
   ascii: 2,
   short: 3,
   long: 4,
@@ -8,10 +9,10 @@ export const FIELD = {
   double: 12,
   long8: 16,
 } as const;
-export type FieldType = (typeof FIELD)[keyof typeof FIELD];
 
-/** The number and the field type of each tag that is written. */
+/** The number and the field type of each tag that tctv interprets. */
 export const TAGS = {
+  NewSubfileType: [254, FIELD.long],
   ImageWidth: [256, FIELD.long],
   ImageLength: [257, FIELD.long],
   BitsPerSample: [258, FIELD.short],
@@ -29,8 +30,18 @@ export const TAGS = {
   PlanarConfiguration: [284, FIELD.short],
   T4Options: [292, FIELD.long],
   ResolutionUnit: [296, FIELD.short],
+  Software: [305, FIELD.ascii],
+  Predictor: [317, FIELD.short],
+  ColorMap: [320, FIELD.short],
+  TileWidth: [322, FIELD.long],
+  TileLength: [323, FIELD.long],
+  TileOffsets: [324, FIELD.long8],
+  TileByteCounts: [325, FIELD.long8],
   ExtraSamples: [338, FIELD.short],
   SampleFormat: [339, FIELD.short],
+  JPEGTables: [347, FIELD.opaque],
+  YCbCrSubSampling: [530, FIELD.short],
+  XMP: [700, FIELD.opaque],
   ModelPixelScale: [33550, FIELD.double],
   ModelTiepoint: [33922, FIELD.double],
   ModelTransformation: [34264, FIELD.double],
@@ -46,8 +57,14 @@ export const TAGS = {
 export type TagName = keyof typeof TAGS;
 export type TagValue = string | number[];
 
-/** The tags that pass from an input to an output as they are. */
-export const KEPT_TAGS = [
+/** The tags that point to the directories of EXIF, GPS and interoperability. */
+export const POINTERS = [34665, 34853, 40965];
+
+/** Points to overviews and thumbnails. */
+export const SUB_IFDS = 330;
+
+/** The tags that `metadata.tiff.tags` has by name. */
+export const NAMED_TAGS = [
   'ImageDescription',
   'Orientation',
   'XResolution',
@@ -64,24 +81,19 @@ export const KEPT_TAGS = [
   'RPCCoefficient',
 ] as const satisfies TagName[];
 
-export const PHOTOMETRIC = { whiteIsZero: 0, blackIsZero: 1, rgb: 2, palette: 3, yCbCr: 6 };
+export const PHOTOMETRIC = {
+  whiteIsZero: 0,
+  blackIsZero: 1,
+  rgb: 2,
+  palette: 3,
+  mask: 4,
+  inks: 5,
+  yCbCr: 6,
+};
+export const EXTRA_SAMPLE = { unspecified: 0, premultiplied: 1, alpha: 2 };
+export const SUBFILE = { overview: 1, mask: 4 };
+export const COMPRESSION = { none: 1, jpeg: 7, deflate: 8 };
+export const PREDICTOR = { none: 1, horizontal: 2, floatingPoint: 3 };
 
 /** By SampleFormat, less one. */
 export const FAMILIES = ['uint', 'int', 'float', 'uint', 'complex', 'complex'];
-
-/** The axes along which ImageJ stacks its pages, fastest first, without those of length 1. */
-export function imageJAxes(description: TagValue | undefined): { name: string; length: number }[] {
-  if (typeof description !== 'string' || !description.startsWith('ImageJ=')) return [];
-  return ['channels', 'slices', 'frames']
-    .map((name) => ({
-      name,
-      length: Number(new RegExp(`^${name}=(\\d+)`, 'm').exec(description)?.[1]),
-    }))
-    .filter(({ length }) => length > 1);
-}
-
-/** The order in the file of a tensor whose first `pageAxes` axes are those of one page. */
-export function fileOrder(shape: readonly number[], pageAxes: number, planar: boolean): number[] {
-  const page = pageAxes === 2 ? [0, 1] : planar ? [2, 0, 1] : [0, 1, 2];
-  return [...[...shape.keys()].slice(pageAxes).reverse(), ...page];
-}

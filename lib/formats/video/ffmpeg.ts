@@ -8,6 +8,8 @@ import { systemCode } from '../storage/failures.js';
 interface Run {
   input?: AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
   signal?: AbortSignal;
+  /** Hears what a tool complained of, if it succeeded all the same. Otherwise that is a failure. */
+  onComplaint?: (complaint: string) => void;
 }
 
 /** Keeps a name that starts with a dash, or has a colon, from being taken for an option or a protocol. */
@@ -15,16 +17,28 @@ export function fileUrl(path: string): string {
   return `file:${resolve(path)}`;
 }
 
-/** The arguments that open a local file, and nothing that it points to on a network. */
+/** FFmpeg would also make video of playlists, of text, and of pictures whose values it rescales. */
+const CONTAINERS =
+  `mov matroska avi yuv4mpegpipe gif apng nut mpeg mpegts asf flv ogg mxf rm wtv dv swf gxf
+  h261 h263 h264 hevc vvc m4v mpegvideo vc1 av1 obu ivf dirac dnxhd mjpeg cine ser`.split(/\s+/);
+
+/** The arguments that open a local file, if it is video, and nothing that it points to. */
 export function inputArguments(path: string): string[] {
-  return ['-protocol_whitelist', 'file', '-i', fileUrl(path)];
+  return [
+    '-protocol_whitelist',
+    'file',
+    '-format_whitelist',
+    CONTAINERS.join(),
+    '-i',
+    fileUrl(path),
+  ];
 }
 
-/** Yields a tool's output. Any error that it prints is a failure, as it skips damaged frames otherwise. */
+/** Yields a tool's output. No error that it prints goes unheard, as it skips damaged frames. */
 export async function* run(
   tool: 'ffmpeg' | 'ffprobe',
   args: readonly string[],
-  { input = [], signal }: Run = {},
+  { input = [], signal, onComplaint }: Run = {},
 ): AsyncGenerator<Buffer> {
   const child = spawn(tool, ['-v', 'error', ...args], { signal, killSignal: 'SIGKILL' });
   let complaint = '';
@@ -50,11 +64,12 @@ export async function* run(
       );
     }
     if (failure) throw failure;
-    if (status !== 0 || complaint || !(await fed)) {
-      const reason = complaint
-        .split('\n')[0]
-        .replace(/^\[.*?\] /, '')
-        .replace(/\.$/, '');
+    const reason = complaint
+      .split('\n')[0]
+      .replace(/^(\[.*?\] )+/, '')
+      .replace(/\.$/, '');
+    if (status === 0 && complaint && onComplaint) onComplaint(reason);
+    else if (status !== 0 || complaint || !(await fed)) {
       const code = reason.includes('No space left') ? 'ENOSPC' : undefined;
       throw Object.assign(new Error(`${tool} says "${reason || `status ${status}`}"`), { code });
     }
@@ -70,13 +85,33 @@ export async function outputOf(...call: Parameters<typeof run>): Promise<string>
   return Buffer.concat(chunks).toString();
 }
 
-/** Playlists name other files, and FFmpeg would also show text or a single picture as video. */
-const NOT_VIDEO = /^(hls|dash|concat|imf|tty|bin|xbin|image2|\w+_pipe)$/;
-
-export async function isVideo(path: string, signal?: AbortSignal): Promise<boolean> {
-  const args = ['-show_entries', 'format=format_name', '-of', 'csv=p=0', ...inputArguments(path)];
-  return !NOT_VIDEO.test((await outputOf('ffprobe', args, { signal })).trim());
+export async function isVideo(path: string): Promise<boolean> {
+  const args = ['-show_entries', 'stream=codec_type', '-of', 'csv=p=0', ...inputArguments(path)];
+  return (await outputOf('ffprobe', args, { onComplaint: () => undefined })).includes('video');
 }
+
+/** A further output, to nowhere. FFmpeg counts the time of a broadcast stream from the earliest stream in use. */
+export function inStep(input: number): string[] {
+  return ['-map', `${input}:v`, '-map', `${input}:a?`, '-c', 'copy', '-t', '1', '-f', 'null', '-'];
+}
+
+let passthrough: string[] | undefined;
+
+/** Each frame once, whatever its time. The option was renamed in FFmpeg 5.1. */
+export async function everyFrame(signal?: AbortSignal): Promise<string[]> {
+  if (passthrough) return passthrough;
+  const version = /version n?(\d+\.\d+)/.exec(await outputOf('ffmpeg', ['-version'], { signal }));
+  return (passthrough = [Number(version?.[1]) < 5.1 ? '-vsync' : '-fps_mode', 'passthrough']);
+}
+
+/**
+ * By default FFmpeg's conversion from 4:2:0 is a level too dark. Chroma is repeated, as by default,
+ * and averaged on the way back, so that what was not repaired is not blurred.
+ */
+export const SCALER = {
+  decoding: 'accurate_rnd+full_chroma_int+neighbor',
+  encoding: 'accurate_rnd+full_chroma_inp+area',
+};
 
 /** FFmpeg's name for raw frames of 1, 3 or 4 channels. */
 export function pixelFormat(channels: number, deep: boolean): string {

@@ -1,79 +1,133 @@
 /** Reads video. */
+import { extra, extraOf, unkept } from '../carry/extras.js';
 import type { Reader } from '../common/format.js';
-import { unsupported } from '../storage/failures.js';
+import type { Extra, Metadata } from '../common/metadata.js';
 import { pictureByPicture, type Layout } from '../storage/raw-array.js';
-import { fill } from '../storage/store.js';
-import { inputArguments, isVideo, outputOf, pixelFormat, run } from './ffmpeg.js';
+import { fill, headOf } from '../storage/store.js';
+import { SCALER, everyFrame, inputArguments, pixelFormat, run } from './ffmpeg.js';
+import {
+  listFrames,
+  probe,
+  ratioOf,
+  sideDataOf,
+  type Frames,
+  type Probe,
+  type Stream,
+} from './probe.js';
 
-interface Probe {
-  program_version: { version: string };
-  pixel_formats: {
-    name: string;
-    nb_components: number;
-    flags: { alpha: number; palette: number };
-    components?: { bit_depth: number }[];
-  }[];
-  streams?: {
-    codec_name: string;
-    width: number;
-    height: number;
-    pix_fmt?: string;
-    nb_read_frames?: string;
-    avg_frame_rate: string;
-    r_frame_rate: string;
-    side_data_list?: { rotation?: number }[];
-  }[];
+type Video = NonNullable<Metadata['video']>;
+
+/** A GIF's count of loops follows its first palette. */
+const GIF_HEAD_BYTES = 2048;
+
+const STREAM_NAMES: Partial<Record<string, string>> = {
+  audio: 'the sound',
+  subtitle: 'the subtitles',
+  attachment: 'the attachments',
+};
+
+function known(value?: string): string | undefined {
+  return value && !['unknown', 'unspecified', 'reserved', 'progressive'].includes(value)
+    ? value
+    : undefined;
 }
 
-/** The first video stream that is not cover art. */
-const STREAM = 'V:0';
+/** The frames' times, unless the rate gives them to within a tick. */
+function unevenTimes(
+  { times }: Frames,
+  { time_base: timeBase }: Stream,
+  rate = NaN,
+): number[] | undefined {
+  const step = 1 / (rate * ratioOf(timeBase));
+  const slack = Math.min(1, step / 2);
+  const isEven = times.every((time, index) => Math.abs(time - times[0] - index * step) <= slack);
+  const rise = times.every((time, index) => index === 0 || time > times[index - 1]);
+  return isEven || !rise ? undefined : times.map((time) => time - times[0]);
+}
 
-function rateOf(fraction: string): number | undefined {
-  const [frames, seconds] = fraction.split('/').map(Number);
-  return frames > 0 && seconds > 0 ? frames / seconds : undefined;
+async function hdrOf(
+  path: string,
+  stream: Stream,
+  signal?: AbortSignal,
+): Promise<{ hdr: Video['hdr']; extras: Extra[] }> {
+  const all = await sideDataOf(path, stream, signal);
+  const [mastering, levels] = ['red_x', 'max_content'].map((field) =>
+    all.find((it) => field in it),
+  );
+  // In the units of H.265's SEI message.
+  const point = (name: string): string =>
+    ['x', 'y'].map((axis) => Math.round(50000 * ratioOf(mastering?.[`${name}_${axis}`]))).join();
+  const luminance = ['max', 'min'].map((end) =>
+    Math.round(10000 * ratioOf(mastering?.[`${end}_luminance`])),
+  );
+  const display =
+    mastering &&
+    `G(${point('green')})B(${point('blue')})R(${point('red')})WP(${point('white_point')})L(${luminance.join()})`;
+  const light = levels && `${levels.max_content},${levels.max_average}`;
+  const others = all
+    .map((it) => it.side_data_type)
+    .filter((type) => /DOVI|Dolby|Dynamic|Spherical|Stereo/i.test(type));
+  const hdr = (display ?? light) ? { display, light } : undefined;
+  return {
+    hdr,
+    extras: [
+      ...(hdr ? [extra('video:hdr', 'the HDR mastering data')] : []),
+      ...[...new Set(others)].map(unkept),
+    ],
+  };
+}
+
+function extrasOf({ video, streams, hasChapters, tags }: Probe, own: Video): Extra[] {
+  const facts = {
+    colour:
+      (own.colour.primaries ?? own.colour.transfer) &&
+      'the colour tags (primaries and transfer curve)',
+    aspect: own.aspect && 'the pixel aspect',
+    fields: own.fieldOrder && 'the field order',
+    times: own.frameTimes && 'the frame times',
+  };
+  return [
+    ...streams
+      .filter((stream) => stream !== video)
+      .map(({ index, codec_type: type }) =>
+        extra(`origin:${index}`, STREAM_NAMES[type] ?? `another ${type} stream`),
+      ),
+    ...(hasChapters ? [extra('origin:tags', 'the chapters')] : []),
+    ...extraOf('origin:tags', 'the tags', tags),
+    ...Object.entries(facts).flatMap(([id, name]) => (name ? extra(`video:${id}`, name) : [])),
+  ];
+}
+
+async function loopsOf(path: string): Promise<number> {
+  const head = await headOf(path, GIF_HEAD_BYTES);
+  const at = head.indexOf('NETSCAPE2.0');
+  return at < 0 ? -1 : head.charCodeAt(at + 13) + 256 * head.charCodeAt(at + 14);
 }
 
 export const reader: Reader = {
   async open(input) {
     const { path, signal } = input;
     input.files.push(path);
-    const noVideo = unsupported(
-      path,
-      'it holds no video',
-      'Give a video file, or a folder of frames',
-    );
-    if (!(await isVideo(path, signal))) throw noVideo;
-    // Containers misstate or omit the number of frames, so they are decoded once to count them.
-    const query = [
-      '-select_streams',
-      STREAM,
-      '-count_frames',
-      '-show_streams',
-      '-show_pixel_formats',
-      '-show_program_version',
-      '-of',
-      'json',
-    ];
-    const probe = JSON.parse(
-      await outputOf('ffprobe', [...query, ...inputArguments(path)], { signal }),
-    ) as Probe;
-    const stream = probe.streams?.at(0);
-    const pixels = probe.pixel_formats.find(({ name }) => name === stream?.pix_fmt);
-    if (!stream || !pixels) throw noVideo;
+    const found = await probe(path, signal);
+    const { video: stream, pixels } = found;
+    const onComplaint = (complaint: string): void => {
+      input.warnings.push(
+        `FFmpeg decoded ${path} with complaints, first "${complaint}". Check that no frame is missing or garbled.`,
+      );
+    };
+    const frames = await listFrames(path, stream, { signal, onComplaint });
 
     const { flags, components } = pixels;
+    const isGif = stream.codec_name === 'gif';
     // FFmpeg gives every GIF and every palette an alpha channel, used or not.
-    const alpha = flags.alpha === 1 && flags.palette === 0 && stream.codec_name !== 'gif';
+    const alpha = flags.alpha === 1 && flags.palette === 0 && !isGif;
     const channels = alpha ? 4 : pixels.nb_components === 1 && flags.palette === 0 ? 1 : 3;
     const deep = (components?.[0].bit_depth ?? 8) > 8;
-    const turned = stream.side_data_list?.some(
-      ({ rotation = 0 }) => Math.abs(Math.round(rotation)) % 180 === 90,
-    );
-    const sides = turned ? [stream.width, stream.height] : [stream.height, stream.width];
     const shape = [
-      ...sides,
+      frames.rows,
+      frames.columns,
       ...(channels > 1 ? [channels] : []),
-      Number(stream.nb_read_frames ?? 0),
+      frames.times.length,
     ];
     const layout: Layout = {
       shape,
@@ -81,33 +135,55 @@ export const reader: Reader = {
       order: pictureByPicture(shape, shape.length - 1),
     };
 
-    // Each frame once, whatever its time. The option was renamed in FFmpeg 5.1.
-    const isOld = parseFloat(probe.program_version.version.replace(/^n/, '')) < 5.1;
-    const frames = [
-      '-map',
-      `0:${STREAM}`,
-      isOld ? '-vsync' : '-fps_mode',
-      'passthrough',
-      '-vf',
-      'setpts=N/TB',
+    const rates = [stream.avg_frame_rate, stream.r_frame_rate]
+      .map(ratioOf)
+      .filter((it) => it > 0 && it < Infinity);
+    const frameRate = rates.find((rate) => !unevenTimes(frames, stream, rate)) ?? rates.at(0);
+    const { hdr, extras } = await hdrOf(path, stream, signal);
+    const video: Video = {
+      codec: stream.codec_name ?? '',
+      pixelFormat: pixels.name,
+      colour: {
+        matrix: known(stream.color_space),
+        range: known(stream.color_range),
+        primaries: known(stream.color_primaries),
+        transfer: known(stream.color_transfer),
+        siting: known(stream.chroma_location),
+      },
+      hdr,
+      aspect: frames.aspect,
+      fieldOrder: known(stream.field_order),
+      loops: isGif ? await loopsOf(path) : undefined,
+      timeBase: stream.time_base,
+      start: frames.times.at(0) ?? 0,
+      frameTimes: unevenTimes(frames, stream, frameRate),
+    };
+
+    const decoding = [
+      ...inputArguments(path),
+      ...['-map', `0:${stream.index}`, ...(await everyFrame(signal)), '-vf', 'setpts=N/TB'],
+      ...(input.options.asFirstRelease ? [] : ['-sws_flags', SCALER.decoding]),
+      ...['-f', 'rawvideo', '-pix_fmt', pixelFormat(channels, deep), '-'],
     ];
-    const raw = ['-f', 'rawvideo', '-pix_fmt', pixelFormat(channels, deep), '-'];
     return {
       source: input.unpacked(layout, ({ store }) =>
         fill(
           store,
-          run('ffmpeg', [...inputArguments(path), ...frames, ...raw], { signal }),
+          run('ffmpeg', decoding, { signal, onComplaint: () => undefined }),
           path,
           signal,
         ),
       ),
+      isOrigin: true,
       metadata: {
         format: 'video',
         dtype: layout.dtype,
         kind: 'video',
         colour: channels > 1 || undefined,
         alpha: alpha || undefined,
-        frameRate: rateOf(stream.avg_frame_rate) ?? rateOf(stream.r_frame_rate),
+        frameRate,
+        extras: [...extrasOf(found, video), ...extras],
+        video,
       },
     };
   },

@@ -18,6 +18,8 @@ const VERSION = 2;
 const READABLE: readonly unknown[] = [1, VERSION];
 
 export interface PlanFile {
+  /** The format in which the folder was begun, once it has been read. */
+  version?: number;
   /** Random: it tells this job from any other, in its tiles and in the queue. */
   id: string;
   /** The fingerprint of the data. */
@@ -67,5 +69,5 @@ export async function readPlanFile(folder: string): Promise<PlanFile | undefined
       `${path} is damaged, or is not the plan of a tctv job. Delete it to start afresh, or choose another folder (--job).`,
     );
   }
-  return content as unknown as PlanFile;
+  return { ...content, version } as unknown as PlanFile;
 }

@@ -1,7 +1,7 @@
 /** Reads BMP pictures. */
-import type { Reader } from './common/format.js';
-import { corrupt, unsupported } from './storage/failures.js';
-import type { Store } from './storage/store.js';
+import type { Reader } from '../common/format.js';
+import { corrupt, unsupported } from '../storage/failures.js';
+import type { Store } from '../storage/store.js';
 
 const FILE_HEADER_BYTES = 14;
 /** OS/2's header, with 16-bit sizes and three bytes a colour. */

@@ -49,6 +49,11 @@ export async function confined<Result>(path: string, work: () => Result): Promis
   throw unsupported(path, 'it refers to other files', 'Save the array itself in it');
 }
 
-export function openHdf5(path: string, mode: 'r' | 'w'): Promise<InstanceType<typeof h5wasm.File>> {
-  return confined(path, () => new h5wasm.File(resolve(path), mode));
+/** An `ordered` file keeps the order of creation, without which NetCDF cannot change it. */
+export function openHdf5(
+  path: string,
+  mode: 'r' | 'a' | 'w',
+  ordered = false,
+): Promise<InstanceType<typeof h5wasm.File>> {
+  return confined(path, () => new h5wasm.File(resolve(path), mode, { track_order: ordered }));
 }

@@ -1,0 +1,57 @@
+/** Gaps that a file marks apart from its numbers, in a mask inside it or beside it. */
+import { inChunks } from '../../core/pacing.js';
+import { entryCount, sameShape } from '../../core/tensor.js';
+import type { Source } from '../../core/window.js';
+import type { ReaderFor, Stored } from '../common/format.js';
+import { CHANNEL_AXIS } from '../common/metadata.js';
+import { corrupt, guarded } from '../storage/failures.js';
+import { Input } from '../storage/input.js';
+import { includesType } from '../storage/numbers.js';
+import { findSidecar, MASK, numbersPath } from './sidecars.js';
+
+/** Gives NaN where `mask` has the value `hidden`. It has the data's shape, or lacks its channels. */
+export function withMask(stored: Stored, mask: Source, input: Input, hidden = 0): Stored {
+  const { source, metadata } = stored;
+  const { shape } = source;
+  const isShared = !sameShape(mask.shape, shape);
+  const own = (list: readonly number[]): readonly number[] =>
+    isShared ? list.toSpliced(CHANNEL_AXIS, 1) : list;
+  if (!sameShape(mask.shape, own(shape))) throw corrupt(input.path, 'its mask has another size');
+  if (input.options.keepNodata || input.options.asFirstRelease) return stored;
+  const Floats = includesType('float32', metadata.dtype) ? Float32Array : Float64Array;
+  const read: Source['read'] = async (window) => {
+    const { data } = await source.read(window);
+    const flags = (await mask.read({ start: own(window.start), shape: own(window.shape) })).data;
+    const channels = window.shape.at(CHANNEL_AXIS) ?? 1;
+    const pages = entryCount(window.shape.slice(CHANNEL_AXIS + 1));
+    const alpha = metadata.alpha ? shape[CHANNEL_AXIS] - 1 - window.start[CHANNEL_AXIS] : -1;
+    const values = new Floats(data.length);
+    const apply = (begin: number, end: number): void => {
+      for (let i = begin; i < end; i++) {
+        const sample = Math.floor(i / pages);
+        const flag = flags[isShared ? Math.floor(sample / channels) * pages + (i % pages) : i];
+        values[i] = flag === hidden && sample % channels !== alpha ? NaN : Number(data[i]);
+      }
+    };
+    await inChunks(data.length, apply, input.signal);
+    return { data: values, shape: window.shape };
+  };
+  return { ...stored, source: { shape, read }, metadata: { ...metadata, masked: true } };
+}
+
+/** GDAL's external mask is a TIFF that is zero where there is no data. */
+export async function withMaskSidecar(
+  stored: Stored,
+  input: Input,
+  readerFor: ReaderFor,
+): Promise<Stored> {
+  const path = (await findSidecar(numbersPath(input), MASK))?.path;
+  if (path === undefined) return stored;
+  const own = input.own(new Input(path, input.options));
+  const open = async (): Promise<Stored> => (await readerFor(path)).open(own, readerFor);
+  const { source } = await guarded('read', path, input.signal, open);
+  input.files.push(path);
+  input.residentBytes += own.residentBytes;
+  input.scratchBytes += own.scratchBytes;
+  return withMask(stored, source, input);
+}

@@ -1,0 +1,47 @@
+/**
+ * Sound and other variables are too large for the metadata, so they are copied from the file that
+ * was read. Its path is kept out of the metadata, where JSON from a stranger could name any file.
+ */
+import { stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { sameShape } from '../../core/tensor.js';
+import type { Origin, OutputRequest } from '../common/format.js';
+import type { Extra, FormatName, Metadata } from '../common/metadata.js';
+
+/** By the list of extras, which stays the same object when its metadata is spread into another. */
+const origins = new WeakMap<Extra[], Origin & { modified: number }>();
+
+export async function rememberOrigin(
+  path: string,
+  shape: readonly number[],
+  metadata: Metadata,
+): Promise<void> {
+  const { size, mtimeMs } = await stat(path);
+  origins.set((metadata.extras ??= []), {
+    path: resolve(path),
+    bytes: size,
+    modified: mtimeMs,
+    shape: [...shape],
+    metadata: structuredClone(metadata),
+  });
+}
+
+/** The file that the metadata was read from, if it is still as it was. */
+export async function originOf({ extras }: Partial<Metadata> = {}): Promise<Origin | undefined> {
+  const origin = extras && origins.get(extras);
+  const status = origin && (await stat(origin.path).catch(() => undefined));
+  return status?.size === origin?.bytes && status?.mtimeMs === origin?.modified
+    ? origin
+    : undefined;
+}
+
+/** The origin, if it is of a format of several arrays, and the tensor is still the one of them that was read. */
+export async function originHolding(
+  format: FormatName,
+  { shape, metadata }: OutputRequest,
+): Promise<Origin | undefined> {
+  const origin = await originOf(metadata);
+  const isSame =
+    origin?.metadata.format === format && origin.metadata.variable === metadata?.variable;
+  return isSame && sameShape(origin.shape, shape) ? origin : undefined;
+}

@@ -1,0 +1,138 @@
+/** The small files beside an input or an output that say more about it. */
+import { readFile, stat } from 'node:fs/promises';
+import { basename } from 'node:path';
+import { isHeader } from '../common/header-pair.js';
+import type { Extra, FormatName, Metadata } from '../common/metadata.js';
+import { extensionOf } from '../common/recognise.js';
+import type { Input } from '../storage/input.js';
+import { SMALL_BYTES } from '../storage/store.js';
+import { bytesIn, extra, unkept } from './extras.js';
+
+/** GDAL's own, which follow the whole name. The others replace its extension. */
+const AUXILIARY = '.aux.xml';
+export const MASK = '.msk';
+const OVERVIEWS = '.ovr';
+
+const WORLD_FILES: Partial<Record<FormatName, string[]>> = {
+  tiff: ['.tfw', '.tifw', '.tiffw'],
+  png: ['.pgw', '.pngw'],
+  jpeg: ['.jgw', '.jpgw'],
+  bmp: ['.bpw', '.bmpw'],
+  webp: ['.wpw'],
+  envi: [],
+};
+
+/** Those that are copied. */
+function suffixesFor(format: FormatName): string[] {
+  const worlds = WORLD_FILES[format];
+  if (worlds) return [AUXILIARY, ...worlds, '.wld', '.prj', '.rpb', '_rpc.txt', '.imd', '.xmp'];
+  return format === 'nifti' ? ['.json', '.bval', '.bvec'] : [];
+}
+
+function pathWith(path: string, suffix: string): string {
+  const followsName = [AUXILIARY, MASK, OVERVIEWS].includes(suffix.toLowerCase());
+  return path.slice(0, path.length - (followsName ? 0 : extensionOf(path).length)) + suffix;
+}
+
+/** Sidecars are named after the file of numbers, not after its header. */
+export function numbersPath({ files, path }: Input): string {
+  return files.find((file) => !isHeader(file)) ?? path;
+}
+
+export async function findSidecar(
+  path: string,
+  suffix: string,
+): Promise<{ path: string; bytes: number } | undefined> {
+  for (const spelling of [suffix, suffix.toUpperCase()]) {
+    const status = await stat(pathWith(path, spelling)).catch(() => undefined);
+    if (status?.isFile()) return { path: pathWith(path, spelling), bytes: status.size };
+  }
+  return undefined;
+}
+
+/** Statistics and histograms of the damaged data would be wrong for the repaired data. */
+function withoutStatistics(xml: string): string {
+  return xml.replace(/\s*(<Histograms>.*?<\/Histograms>|<MDI key="STATISTICS_[^<]*<\/MDI>)/gs, '');
+}
+
+/** What GDAL's sidecar says of the numbers. It outranks the file, as it does in GDAL. */
+function readAuxiliary(xml: string, bands: number, own: Metadata): Partial<Metadata> {
+  const texts = new Map(
+    [...xml.matchAll(/<PAMRasterBand band="(\d+)".*?<\/PAMRasterBand>/gs)].map(([text, band]) => [
+      Number(band) - 1,
+      text,
+    ]),
+  );
+  const perBand = (name: string): (number | undefined)[] =>
+    Array.from({ length: bands }, (_, band) => {
+      const value = Number(new RegExp(`<${name}[^>]*>([^<]+)<`).exec(texts.get(band) ?? '')?.[1]);
+      return Number.isFinite(value) ? value : undefined;
+    });
+  const [nodata, ...otherNodata] = new Set(perBand('NoDataValue').filter((it) => it !== undefined));
+  const scales = perBand('Scale').map((it, band) => it ?? own.calibration?.scales[band] ?? 1);
+  const offsets = perBand('Offset').map((it, band) => it ?? own.calibration?.offsets[band] ?? 0);
+  return {
+    ...(/<NoDataValue/.test(xml) && { nodata: nodata ?? own.nodata }),
+    ...(otherNodata.length > 0 && { otherNodata }),
+    ...(/<(Scale|Offset)>/.test(xml) && { calibration: { scales, offsets } }),
+  };
+}
+
+/** The metadata of a file, with its sidecars. */
+export async function withSidecars(
+  metadata: Metadata,
+  shape: readonly number[],
+  input: Input,
+): Promise<Metadata> {
+  const { format } = metadata;
+  const path = numbersPath(input);
+  const suffixes = suffixesFor(format);
+  const found = await Promise.all(suffixes.map((suffix) => findSidecar(path, suffix)));
+  const extras: Extra[] = [...(metadata.extras ?? [])];
+  let facts: Partial<Metadata> = {};
+  for (const [index, suffix] of suffixes.entries()) {
+    const sidecar = found[index];
+    if (!sidecar) continue;
+    const name = `the sidecar ${suffix}`;
+    if (sidecar.bytes > SMALL_BYTES) {
+      extras.push(unkept(name));
+      continue;
+    }
+    input.files.push(sidecar.path);
+    let text = await readFile(sidecar.path, 'latin1');
+    if (suffix === AUXILIARY) {
+      text = withoutStatistics(text);
+      if (format === 'tiff' || format === 'envi') {
+        // These formats have a place for them inside, where the output will put them.
+        if (!input.options.asFirstRelease) facts = readAuxiliary(text, shape.at(2) ?? 1, metadata);
+        text = text.replace(/\s*<(NoDataValue|Scale|Offset)\b[^<]*<\/\1>/g, '');
+      } else if (text.includes('<NoDataValue')) {
+        input.warnings.push(
+          `The no-data value in ${basename(sidecar.path)} is not applied. To take it for gaps, give it as nodata (--nodata).`,
+        );
+      }
+      if (!/>\s*[^<\s]/.test(text)) continue;
+    }
+    extras.push({ ...extra(`${format}:sidecar`, name, Buffer.from(text, 'latin1')), suffix });
+  }
+  return { ...metadata, ...facts, extras: extras.length > 0 ? extras : undefined };
+}
+
+/** The sidecars to write beside the numbers at `path`. */
+export function sidecarsFor(
+  path: string,
+  format: FormatName,
+  { extras = [] }: Partial<Metadata>,
+): { path: string; data: Buffer }[] {
+  return suffixesFor(format).flatMap((suffix) => {
+    const found = extras.find((it) => it.id === `${format}:sidecar` && it.suffix === suffix);
+    return found ? { path: pathWith(path, suffix), data: bytesIn(found) } : [];
+  });
+}
+
+/** The sidecars that can only describe an earlier file at `path`, and that GDAL would obey. */
+export async function obsoleteSidecars(path: string, format?: FormatName): Promise<string[]> {
+  if (!format || !WORLD_FILES[format]) return [];
+  const found = await Promise.all([AUXILIARY, MASK, OVERVIEWS].map((it) => findSidecar(path, it)));
+  return found.flatMap((sidecar) => sidecar?.path ?? []);
+}

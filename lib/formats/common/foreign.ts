@@ -1,0 +1,109 @@
+/** Formats that tctv knows and does not read. FFmpeg would take several of them for video. */
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { unsupported } from '../storage/failures.js';
+import { extensionOf } from './recognise.js';
+
+interface Foreign {
+  name: string;
+  /** Its first bytes, read as Latin-1. */
+  signature?: RegExp;
+  /** These count where no signature is found. */
+  extensions: string;
+  /** The command that converts FILE. */
+  command: string;
+}
+
+export const SIGNATURE_BYTES = 256;
+
+const TO_TIFF = 'gdal_translate FILE converted.tif';
+
+const ZARR: Foreign = {
+  name: 'Zarr',
+  extensions: '.zarr .zarray .zgroup',
+  command: 'gdalmdimtranslate FILE converted.nc',
+};
+
+const DICOM: Foreign = {
+  name: 'DICOM',
+  signature: /^.{128}DICM/s,
+  extensions: '.dcm .dicom .ima',
+  command: 'dcm2niix -z y -o . FILE',
+};
+
+/* eslint-disable no-control-regex -- signatures are made of such bytes */
+const FOREIGN: readonly Foreign[] = [
+  DICOM,
+  ZARR,
+  {
+    name: 'FITS',
+    signature: /^SIMPLE {2}=/,
+    extensions: '.fits .fit .fts .fz .fits.gz .fit.gz',
+    command: TO_TIFF,
+  },
+  {
+    name: 'JPEG 2000',
+    signature: /^(\0\0\0\x0cjP {2}|\xff\x4f\xff\x51)/,
+    extensions: '.jp2 .j2k .jpx .jpf .j2c',
+    command: TO_TIFF,
+  },
+  {
+    name: 'a GDAL VRT',
+    signature: /^(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<VRTDataset/,
+    extensions: '.vrt',
+    command: TO_TIFF,
+  },
+  {
+    name: 'OpenEXR',
+    signature: /^v\/1\x01/,
+    extensions: '.exr',
+    command: 'oiiotool FILE -d float -o converted.tif',
+  },
+  {
+    name: 'HDF4',
+    signature: /^\x0e\x03\x13\x01/,
+    extensions: '.h4 .hdf4 .he4',
+    command: 'gdal_translate -sds FILE converted.tif',
+  },
+  {
+    name: 'GRIB',
+    signature: /^GRIB/,
+    extensions: '.grib .grb .grib2 .grb2',
+    command: 'gdal_translate FILE converted.nc',
+  },
+  {
+    name: 'HEIF or AVIF',
+    signature: /^.{4}ftyp(avif|hei[cx]|mif1)/s,
+    extensions: '.heic .heif .avif',
+    command: 'heif-convert FILE converted.png',
+  },
+];
+/* eslint-enable no-control-regex */
+
+function refuse(path: string, { name, command }: Foreign): never {
+  const quoted = /^[\w./-]+$/.test(path) ? path : `"${path}"`;
+  throw unsupported(
+    path,
+    `it is ${name}, which tctv does not read`,
+    `Convert it with \`${command.replace('FILE', () => quoted)}\``,
+  );
+}
+
+/** Refuses a file by its first bytes or, without them, by its extension. */
+export function refuseForeign(path: string, head?: string): void {
+  const found = FOREIGN.find(({ signature, extensions }) =>
+    head === undefined ? extensions.split(' ').includes(extensionOf(path)) : signature?.test(head),
+  );
+  if (found) refuse(path, found);
+}
+
+export function isForeignName(name: string): boolean {
+  return FOREIGN.some(({ extensions }) => extensions.split(' ').includes(extensionOf(name)));
+}
+
+/** For a folder without pictures. `head` is the start of one of its files. */
+export function refuseForeignFolder(folder: string, head: string): void {
+  const holds = (name: string): boolean => existsSync(join(folder, name));
+  if (['.zarray', '.zgroup', 'zarr.json'].some(holds)) refuse(folder, ZARR);
+  if (holds('DICOMDIR') || DICOM.signature?.test(head)) refuse(folder, DICOM);
+}

@@ -1,0 +1,76 @@
+/** The pictures of a folder, each with its own metadata: whether they agree, and what they share. */
+import { isDeepStrictEqual } from 'node:util';
+import { TctvError } from '../../core/errors.js';
+import { formatShape } from '../../core/tensor.js';
+import { gridDifference, gridOf } from '../carry/grid.js';
+import type { Metadata } from '../common/metadata.js';
+
+export interface Member {
+  path: string;
+  shape: readonly number[];
+  metadata: Metadata;
+}
+
+export const ONE_BY_ONE = 'To recover unrelated pictures one by one, use --each';
+
+function summary({ shape, metadata: { dtype, nodata } }: Member): string {
+  return `${formatShape(shape)} ${dtype}${nodata === undefined ? '' : ` with no-data value ${nodata}`}`;
+}
+
+/** Refuses a picture whose numbers do not continue the first one's. */
+export function checkAlike(first: Member, other: Member, isStrict: boolean): void {
+  const refusal = (text: string): TctvError =>
+    new TctvError('AMBIGUOUS_FILE', `${text}. ${ONE_BY_ONE}.`);
+  const both = `${first.path} and ${other.path}`;
+  if (summary(other) !== summary(first)) {
+    throw refusal(
+      `The pictures differ in size or type: ${first.path} is ${summary(first)}, but ${other.path} is ${summary(other)}. Move the odd ones out of the folder, or convert them`,
+    );
+  }
+  if (!isStrict) return;
+  const difference = gridDifference(gridOf(first.metadata), gridOf(other.metadata), first.shape);
+  if (difference)
+    throw refusal(`${both} lie on different grids: ${difference}. Put them on one with gdalwarp`);
+  if (!isDeepStrictEqual(first.metadata.calibration, other.metadata.calibration))
+    throw refusal(
+      `${both} differ in scale or offset, so their numbers cannot be compared. Apply those with gdal_translate -unscale -ot Float32`,
+    );
+}
+
+function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** What two values have in common, field by field. */
+function common(a: unknown, b: unknown): unknown {
+  if (isDeepStrictEqual(a, b)) return a;
+  if (!isRecord(a) || !isRecord(b)) return undefined;
+  return Object.fromEntries(Object.keys(a).map((field) => [field, common(a[field], b[field])]));
+}
+
+/** What is true of all the pictures and, where they differ, the rest of each. */
+export function pooled(members: readonly Metadata[]): Partial<Metadata> {
+  const [first] = members;
+  const fields = [...new Set(members.flatMap(Object.keys))] as (keyof Metadata)[];
+  const differing = fields.filter((field) =>
+    members.some((it) => !isDeepStrictEqual(it[field], first[field])),
+  );
+  const shared = members.reduce<unknown>(common, first) as Partial<Metadata>;
+  const { tiff } = shared;
+  return {
+    ...shared,
+    tiff: tiff && {
+      ...tiff,
+      samples: members.every((it) => isDeepStrictEqual(it.tiff?.samples, first.tiff?.samples))
+        ? tiff.samples
+        : undefined,
+    },
+    extras: first.extras?.filter((part) =>
+      members.every(({ extras }) => extras?.some((it) => isDeepStrictEqual(it, part))),
+    ),
+    members:
+      differing.length > 0
+        ? members.map((it) => Object.fromEntries(differing.map((field) => [field, it[field]])))
+        : undefined,
+  };
+}

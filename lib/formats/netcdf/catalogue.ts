@@ -1,0 +1,51 @@
+/** A NetCDF or HDF5 file as a list of variables, whichever way it stores them. */
+import type { Source } from '../../core/window.js';
+import type { Attributes } from '../common/metadata.js';
+import type { Slices } from '../hdf5/datasets.js';
+import type { Dtype } from '../storage/numbers.js';
+import type { Layout } from '../storage/raw-array.js';
+
+export interface Entry {
+  /** With its groups, as in `swath/radiance`. */
+  name: string;
+  shape: number[];
+  /** The name of each axis, which is also that of its coordinates. Empty where it has none. */
+  dimensions: string[];
+  attributes: Attributes;
+  /** Those of the attributes whose numbers are floating point. */
+  reals: string[];
+  /** Throws if the numbers cannot be read. */
+  dtype(): Promise<Dtype>;
+  /** All the numbers of a short variable. */
+  values(): Promise<number[]>;
+  /** `layout` says how the tensor's axes lie in the variable. */
+  source(layout: Layout): Source;
+  slices(): Slices;
+}
+
+export interface Catalogue {
+  format: 'netcdf' | 'hdf5';
+  /** The numeric variables. */
+  entries: Entry[];
+  /** The names of all else: variables of text, and the attributes of the file and its groups. */
+  others: string[];
+  attributes: string[];
+}
+
+/** The attributes that say how numbers are stored. */
+export const CODING =
+  /^(_FillValue|missing_value|valid_(range|min|max)|scale_factor|add_offset|_Unsigned|actual_range)$/;
+
+/** The attributes that name other variables. */
+export const REFERENCES = [
+  'coordinates',
+  'bounds',
+  'climatology',
+  'grid_mapping',
+  'ancillary_variables',
+  'cell_measures',
+];
+
+export function lastName(name: string): string {
+  return name.slice(name.lastIndexOf('/') + 1);
+}

@@ -1,0 +1,3 @@
+/** NetCDF and HDF5. */
+export { reader } from './read.js';
+export { writer } from './write.js';

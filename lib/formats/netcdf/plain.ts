@@ -1,0 +1,186 @@
+/** Writes a new NetCDF-4 or HDF5 file of one variable. */
+import type { Dataset } from 'h5wasm/node';
+import type { Kind } from '../../core/tensor.js';
+import { sharedCalibration } from '../carry/extras.js';
+import { gridOf, WGS84 } from '../carry/grid.js';
+import type { Output } from '../common/format.js';
+import type { Attributes, Dimension, Metadata } from '../common/metadata.js';
+import { Encoder } from '../common/values.js';
+import { openHdf5 } from '../hdf5/confined.js';
+import { createDataset } from '../hdf5/datasets.js';
+import { NUMBER_TYPES, viewOf } from '../storage/numbers.js';
+import type { RawArray } from '../storage/raw-array.js';
+import { lastName } from './catalogue.js';
+import { BARE_DIMENSION } from './enhanced.js';
+
+type Described = Pick<Output, 'format' | 'shape' | 'metadata'>;
+
+export interface Design extends NonNullable<Metadata['dataset']> {
+  /** The parts of the metadata that it keeps. */
+  keeps: string[];
+}
+
+/** Names that read back as the same axes. The last ones apply where there are fewer axes. */
+const TRAILING: Partial<Record<Kind, string[]>> = {
+  timeseries: ['band', 'time'],
+  video: ['channel', 'frame'],
+};
+
+function trailingNames({ shape, metadata: { kind, wavelengths } }: Described): string[] {
+  const count = shape.length - 2;
+  const bands = wavelengths?.length === shape[2] ? 'wavelength' : 'band';
+  const usual =
+    kind === 'volume'
+      ? ['z', 'time']
+      : kind === 'hyperspectral' || kind === 'image'
+        ? [bands, 'frame']
+        : [];
+  const names = (kind && TRAILING[kind]?.slice(-count)) ?? usual;
+  return Array.from({ length: count }, (_, axis) =>
+    names.length >= count ? names[axis] : `axis${axis + 2}`,
+  );
+}
+
+/** The dimensions of a tensor that had none, in the order that CF recommends: rows and columns last. */
+function invented(output: Described): Design {
+  const { shape, metadata } = output;
+  const { times, wavelengths, wavelengthUnits: units } = metadata;
+  const { transform: [x, a, b, y, d, e] = [], epsg, wkt } = gridOf(metadata) ?? {};
+  const isPlaced = b === 0 && d === 0;
+  const isDegrees = epsg === WGS84.degrees;
+  const along = (axis: 0 | 1, start: number, step: number): Dimension => {
+    const name = 'yx'[axis];
+    if (!isPlaced) return { name };
+    const coordinates = Array.from({ length: shape[axis] }, (_, i) => start + (i + 0.5) * step);
+    return isDegrees
+      ? {
+          name: ['lat', 'lon'][axis],
+          coordinates,
+          attributes: { units: ['degrees_north', 'degrees_east'][axis] },
+        }
+      : {
+          name,
+          coordinates,
+          attributes: { standard_name: `projection_${name}_coordinate`, axis: name.toUpperCase() },
+        };
+  };
+  const keeps = isPlaced ? ['grid', ...(isDegrees || wkt ? ['projection'] : [])] : [];
+  const trailing = trailingNames(output).map((name, axis): Dimension => {
+    if (name === 'time' && times?.length === shape[axis + 2]) {
+      keeps.push('times');
+      return { name, coordinates: times, attributes: { units: 'days since 1970-01-01' } };
+    }
+    if (name !== 'wavelength') return { name };
+    keeps.push('wavelengths');
+    return { name, coordinates: wavelengths, attributes: { units } };
+  });
+  const order = shape.map((_, axis) =>
+    axis < 2 ? shape.length - 2 + axis : shape.length - 1 - axis,
+  );
+  return {
+    dimensions: [along(0, y, e), along(1, x, a), ...trailing],
+    order,
+    attributes: {},
+    wkt: isDegrees ? undefined : wkt,
+    keeps,
+  };
+}
+
+export function designOf(output: Described): Design {
+  const {
+    format,
+    shape,
+    metadata: { dataset },
+  } = output;
+  const fits =
+    dataset?.dimensions.length === shape.length &&
+    dataset.dimensions.every(
+      ({ coordinates }, axis) => (coordinates?.length ?? shape[axis]) === shape[axis],
+    );
+  if (dataset && fits && (format === 'hdf5' || dataset.dimensions.every(({ name }) => name)))
+    return { ...dataset, keeps: ['dataset', 'grid', 'projection', 'times', 'wavelengths'] };
+  const own =
+    format === 'netcdf'
+      ? invented(output)
+      : { dimensions: [], order: [...shape.keys()], keeps: [] };
+  return {
+    ...own,
+    attributes: dataset?.attributes ?? {},
+    keeps: [...own.keeps, ...(fits ? ['dataset'] : [])],
+  };
+}
+
+function annotate(dataset: Dataset, attributes: Attributes = {}): void {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (!value?.length) continue;
+    // NetCDF takes text of a fixed length for characters, which is what older programs read.
+    if (typeof value === 'string')
+      dataset.create_attribute(name, value, null, `S${Buffer.byteLength(value)}`);
+    else dataset.create_attribute(name, Float64Array.from(value));
+  }
+}
+
+/** `array` has the axes in the file's order. */
+export async function writePlain(
+  path: string,
+  array: RawArray,
+  output: Output,
+  signal?: AbortSignal,
+): Promise<void> {
+  const { format, shape, dtype, metadata } = output;
+  const { dimensions, order, attributes, wkt } = designOf(output);
+  const places = order.toSorted((a, b) => a - b);
+  const scaling = metadata.scaling ?? sharedCalibration(metadata);
+  const taken = new Set(['crs']);
+  const unique = (name: string): string => {
+    while (taken.has(name)) name += '_';
+    return (taken.add(name), name);
+  };
+  const file = await openHdf5(path, 'w', true);
+  try {
+    const scales = dimensions.map(({ name: given, coordinates, attributes: own }, axis) => {
+      if (!given) return undefined;
+      const name = unique(given);
+      const scale = file.create_dataset({
+        name,
+        data: Float64Array.from(coordinates ?? { length: shape[axis] }, (it, i) => it ?? i),
+      });
+      scale.make_scale(coordinates ? name : `${BARE_DIMENSION}${String(shape[axis]).padStart(10)}`);
+      annotate(scale, own);
+      return scale;
+    });
+    const groups = (metadata.variable ?? 'data').split('/').slice(0, -1);
+    const group = groups.reduce<Parameters<typeof createDataset>[0]>(
+      (parent, name) => parent.create_group(unique(name), true),
+      file,
+    );
+    const dataset = await createDataset(
+      group,
+      unique(lastName(metadata.variable ?? 'data')),
+      array,
+      signal,
+    );
+    scales.forEach(
+      (scale, axis) => scale && dataset.attach_scale(places.indexOf(order[axis]), scale.path),
+    );
+    if (metadata.nodata !== undefined) {
+      const fill = Buffer.alloc(NUMBER_TYPES[dtype].bytes);
+      await new Encoder({ dtype, nodata: metadata.nodata }).encode(Float64Array.of(NaN), fill);
+      dataset.create_attribute('_FillValue', viewOf(fill, dtype) as Float64Array);
+    }
+    annotate(dataset, {
+      ...attributes,
+      scale_factor: scaling && [scaling.slope],
+      add_offset: scaling && [scaling.intercept],
+      grid_mapping: wkt && 'crs',
+    });
+    if (wkt)
+      annotate(file.create_dataset({ name: 'crs', data: 0, dtype: '<i4' }), {
+        crs_wkt: wkt,
+        spatial_ref: wkt,
+      });
+    if (format === 'netcdf') file.create_attribute('Conventions', 'CF-1.8', null, 'S6');
+  } finally {
+    file.close();
+  }
+}

@@ -1,0 +1,175 @@
+/** What a picture marks: the paint of one colour on black or white, or else each channel by itself. */
+import { TctvError } from '../core/errors.js';
+import { inChunks } from '../core/pacing.js';
+import { cropped, mapped, withoutLast } from '../core/source.js';
+import { entryCount, sameShape } from '../core/tensor.js';
+import { slabs, wholeWindow, type Source, type Window } from '../core/window.js';
+import type { TensorFile } from './common/format.js';
+import { CHANNEL_AXIS } from './common/metadata.js';
+import { SLAB_ENTRIES, surveyValues } from './common/values.js';
+
+/** Compression leaves faint values round a painted edge, which must not count as marks. */
+export const LOSSY_FORMATS = ['jpeg', 'webp', 'video'];
+
+/**
+ * How far a pixel may lie from a blend of paint and ground, as a share of the paint's strength.
+ * Soft edges stay within the first. The colours of a mask for each channel lie at 0.47 or more.
+ */
+const STRAY = { exact: 0.03, lossy: 0.35 };
+
+export interface PaintOptions {
+  /** Whether a set flag means "observed", which white ground is and paint on it is not. */
+  marksObserved?: boolean;
+  asFirstRelease?: boolean;
+  signal?: AbortSignal;
+}
+
+type Visit = (pixel: Float64Array, index: number) => void;
+
+/** Visits the pixels of a window of one channel, each with all its channels less the ground. */
+async function forEachPixel(
+  picture: Source,
+  { start, shape }: Window,
+  ground: number,
+  visit: Visit,
+  signal?: AbortSignal,
+): Promise<void> {
+  const pixel = new Float64Array(picture.shape[CHANNEL_AXIS]);
+  const { data } = await picture.read({ start, shape: shape.with(CHANNEL_AXIS, pixel.length) });
+  const frames = entryCount(shape.slice(CHANNEL_AXIS + 1));
+  const walk = (begin: number, end: number): void => {
+    for (let i = begin; i < end; i++) {
+      const first = (i - (i % frames)) * pixel.length + (i % frames);
+      for (let c = 0; c < pixel.length; c++)
+        pixel[c] = Math.abs(Number(data[first + c * frames]) - ground);
+      visit(pixel, i);
+    }
+  };
+  await inChunks(entryCount(shape), walk, signal);
+}
+
+function dot(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let c = 0; c < a.length; c++) sum += a[c] * b[c];
+  return sum;
+}
+
+function strongest(pixel: Float64Array): number {
+  let most = 0;
+  for (let c = 0; c < pixel.length; c++) most = Math.max(most, pixel[c]);
+  return most;
+}
+
+interface Paint {
+  ground: number;
+  /** The paint less the ground. */
+  colour: Float64Array;
+  /** Whether any pixel shows the ground. */
+  isPartial: boolean;
+}
+
+/** The paint, if every pixel is a blend of it and the ground. */
+async function paintOn(
+  ground: number,
+  picture: Source,
+  stray: number,
+  signal?: AbortSignal,
+): Promise<Paint | undefined> {
+  const everyPixel = async (visit: Visit): Promise<void> => {
+    for (const slab of slabs(wholeWindow(picture.shape.with(CHANNEL_AXIS, 1)), SLAB_ENTRIES / 4))
+      await forEachPixel(picture, slab, ground, visit, signal);
+  };
+  const colour = new Float64Array(picture.shape[CHANNEL_AXIS]);
+  let [power, least, farthest] = [0, Infinity, 0];
+  await everyPixel((pixel) => {
+    const own = dot(pixel, pixel);
+    if (own > power) colour.set(pixel);
+    power = Math.max(power, own);
+    least = Math.min(least, own);
+  });
+  await everyPixel((pixel) => {
+    farthest = Math.max(farthest, dot(pixel, pixel) - dot(pixel, colour) ** 2 / power || 0);
+  });
+  const allowed = stray ** 2 * power;
+  return farthest <= allowed
+    ? { ground, colour, isPartial: least <= Math.min(allowed, power / 4) }
+    : undefined;
+}
+
+function isGrey({ colour }: Paint): boolean {
+  return Math.min(...colour) >= (1 - STRAY.exact) * strongest(colour);
+}
+
+async function findPaint(
+  picture: Source,
+  most: number,
+  format: string,
+  { asFirstRelease, signal }: PaintOptions,
+): Promise<Paint | undefined> {
+  if (asFirstRelease) {
+    const paint = await paintOn(0, picture, 1e-6, signal);
+    return paint && isGrey(paint) ? paint : undefined;
+  }
+  const stray = LOSSY_FORMATS.includes(format) ? STRAY.lossy : STRAY.exact;
+  const onBlack = await paintOn(0, picture, stray, signal);
+  if (onBlack?.isPartial) return onBlack;
+  const onWhite = await paintOn(most, picture, stray, signal);
+  if (onWhite?.isPartial && !isGrey(onWhite)) return onWhite;
+  // JPEG smears thin strokes into other colours, and could hold no mask for each channel.
+  return onBlack ?? (format === 'jpeg' ? paintOn(0, picture, Infinity, signal) : undefined);
+}
+
+/** One channel, which is set where there is paint. */
+function strokes(
+  picture: Source,
+  { ground, colour }: Paint,
+  isLossy: boolean,
+  { marksObserved, signal }: PaintOptions,
+): Source {
+  const threshold = isLossy ? strongest(colour) / 2 : 0;
+  const isInverse = ground > 0 && marksObserved;
+  return {
+    shape: picture.shape.with(CHANNEL_AXIS, 1),
+    async read(window) {
+      const data = new Uint8Array(entryCount(window.shape));
+      const mark: Visit = (pixel, i) =>
+        (data[i] = strongest(pixel) > threshold === !isInverse ? 255 : 0);
+      await forEachPixel(picture, window, ground, mark, signal);
+      return { data, shape: window.shape };
+    },
+  };
+}
+
+/** What a picture marks, with one channel unless it is a mask for each. */
+export async function marksOf(
+  file: TensorFile,
+  path: string,
+  dataShape: readonly number[],
+  options: PaintOptions,
+): Promise<Source> {
+  const { alpha, colour, format } = file.metadata;
+  const { signal, asFirstRelease } = options;
+  const picture = alpha ? withoutLast(file, CHANNEL_AXIS) : file;
+  const isLossy = LOSSY_FORMATS.includes(format);
+  const [least, most] = (await surveyValues(picture, signal)).range;
+  const separate = isLossy
+    ? mapped(picture, (value) => Number(value > most / 2), signal, Uint8Array)
+    : picture;
+  const judged = asFirstRelease ? separate : picture;
+  const paint = colour ? await findPaint(judged, most, format, options) : undefined;
+
+  const opacity =
+    alpha &&
+    (await surveyValues(cropped(file, CHANNEL_AXIS, picture.shape[CHANNEL_AXIS], 1), signal)).range;
+  if (opacity && opacity[0] < opacity[1]) {
+    if (least === most || (paint && !paint.isPartial)) {
+      throw new TctvError(
+        'AMBIGUOUS_FILE',
+        `The mask ${path} has one colour, and differs only in its transparency. Flatten it into white marks on black. To fill the transparent pixels of the input itself, give the word alpha (--missing alpha).`,
+      );
+    }
+    // The mask of data with two or four bands, whose last only looks like alpha.
+    if (sameShape(file.shape, dataShape) && (!paint || isGrey(paint))) return file;
+  }
+  return paint ? strokes(judged, paint, isLossy && !asFirstRelease, options) : separate;
+}

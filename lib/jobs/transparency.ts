@@ -1,0 +1,68 @@
+/** The alpha channel of an input: passed on as it is, or taken for the mask. */
+import { cropped, mapped } from '../core/source.js';
+import { slabs, wholeWindow, type Source } from '../core/window.js';
+import {
+  CHANNEL_AXIS,
+  surveyValues,
+  type TensorFile,
+  type TensorWriter,
+} from '../formats/index.js';
+import { READ_ENTRIES } from '../recovery/request/marking.js';
+
+/** Given in the place of a mask's file. */
+export const ALPHA = 'alpha';
+
+export const ALPHA_ADVICE = `To fill the transparent pixels and make them opaque, give the word ${ALPHA} as the mask (--missing ${ALPHA}). To leave them out of the scene, use --leave ${ALPHA}.`;
+
+export interface Transparency {
+  /** The alpha channel, with its axis of length 1. */
+  opacity: Source;
+  range: [number, number];
+}
+
+export async function transparencyOf(
+  file: TensorFile,
+  signal?: AbortSignal,
+): Promise<Transparency | undefined> {
+  const { alpha, nodata = 0 } = file.metadata;
+  if (!alpha) return undefined;
+  // An opacity that equals the no-data value is read as a gap.
+  const restore = (value: number): number => (Number.isNaN(value) ? nodata : value);
+  const opacity = mapped(
+    cropped(file, CHANNEL_AXIS, file.shape[CHANNEL_AXIS] - 1, 1),
+    restore,
+    signal,
+  );
+  return { opacity, range: (await surveyValues(opacity, signal)).range };
+}
+
+/** Set where a pixel is transparent. Premultiplied colours are dimmed wherever it is not opaque. */
+export function transparentPixels(
+  file: TensorFile,
+  { opacity, range }: Transparency,
+  isInverse: boolean,
+  signal?: AbortSignal,
+): Source {
+  const least = file.metadata.tiff?.samples?.extra.at(-1) === 1 ? range[1] : Number.MIN_VALUE;
+  return mapped(opacity, (value) => Number(value < least !== isInverse), signal, Uint8Array);
+}
+
+/** Writes the alpha channel. With `unfilled`, whose channel 0 is infinite where nothing was filled, the rest is opaque. */
+export async function writeAlpha(
+  writer: TensorWriter,
+  { opacity, range }: Transparency,
+  unfilled?: Source,
+): Promise<void> {
+  const { shape, metadata } = writer.output;
+  for (const slab of slabs(wholeWindow(opacity.shape), READ_ENTRIES)) {
+    const marks = (await unfilled?.read(slab))?.data;
+    const data = ((await opacity.read(slab)).data as Float64Array).map((value, i) => {
+      const own = marks && Math.abs(Number(marks[i])) !== Infinity ? range[1] : value;
+      return own === metadata.nodata ? NaN : own;
+    });
+    await writer.write(
+      { ...slab, start: slab.start.with(CHANNEL_AXIS, shape[CHANNEL_AXIS] - 1) },
+      { data, shape: slab.shape },
+    );
+  }
+}
