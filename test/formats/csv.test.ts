@@ -58,6 +58,15 @@ describe('CSV', () => {
     it(`refuses ${fault}`, () => expectRefusal(readTensor(file('a.csv', content)), code, message));
   }
 
+  it('reads the dash of Windows-1252 as a gap, and returns any code page byte for byte', async () => {
+    // A euro sign; then Cyrillic; then a Japanese letter that ends in the byte of a no-break space.
+    const text = (gap) => Buffer.from(`\x80,\xcf\xee,\x82\xa0\n1,${gap},3\n4,5,6\n`, 'latin1');
+    const tensor = await readTensor(file('a.csv', text('\x96')));
+    expect([tensor.metadata.csv.header[0], tensor.data[1]]).to.eql(['€', NaN]);
+    await writeTensor(file('b.csv'), tensor);
+    expect(readFileSync(file('b.csv'))).to.eql(text('NaN'));
+  });
+
   it('writes a table as it was spelt', async () => {
     const text = '\ufeffReadings\r\nsite;"a;b";c\r\nZürich;1,5;NaN\r\nBern;-2;0,25\r\n';
     await writeTensor(file('b.csv'), await readTensor(file('a.csv', text)));

@@ -48,6 +48,7 @@ describe('a damaged file', () => {
       'a.png': png,
       'a.bmp': readFileSync(fixture('colour.bmp')).fill(0x70, 18, 26),
       'a.mat': readFileSync(fixture('version5.mat')).subarray(0, 1000),
+      'a.nc': readFileSync(fixture('offset.nc')).fill(0x70, 4, 8),
       'a.tif': tiffOf(50000, 8, deflateSync(ZEROS)),
       'a.hdr': 'ENVI\nsamples = 99999\nlines = 99999\nbands = 1\ndata type = 5',
     })) {
@@ -113,11 +114,24 @@ describe('a damaged file', () => {
     'packbits.tif',
     'hyperstack.tif',
     'grey.bmp',
+    'tagged.tif',
+    'masked.tif',
+    'stack.ome.tif',
+    'mollweide.tif',
+    'captioned.png',
+    'camera.jpg',
+    'classic.nc',
+    'data.nc',
+    'enhanced.nc',
   ];
   for (const [name, load] of Object.entries({
     ...Object.fromEntries(copied.map((it) => [it, async () => readFileSync(fixture(it))])),
     'a.nii': () => bytesOf('a.nii'),
     'a.npz': () => bytesOf('a.npz'),
+    'a.webp': async () => {
+      await writeTensor(file('a.webp'), await readTensor(fixture('camera.jpg')));
+      return readFileSync(file('a.webp'));
+    },
     'a.hdr': text(
       'ENVI\nsamples = 3\nlines = 2\nbands = 2\ndata type = 1\ninterleave = bil\nwavelength = {1,\n2}\n',
     ),

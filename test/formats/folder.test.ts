@@ -1,7 +1,8 @@
-import { readdirSync } from 'node:fs';
+import { mkdirSync, readdirSync } from 'node:fs';
 import { expect } from 'chai';
+import sharp from 'sharp';
 import { readTensor, writeTensor } from '../../lib/formats/index.js';
-import { expectRefusal, expectSame, pattern, useFolder } from './helpers.js';
+import { expectRefusal, expectSame, fixture, pattern, useFolder } from './helpers.js';
 
 describe('a folder of pictures', () => {
   const file = useFolder();
@@ -65,6 +66,65 @@ describe('a folder of pictures', () => {
     );
     await writeTensor(file('v_1_0.png'), pattern([5, 5]));
     await expectRefusal(readTensor(file()), 'AMBIGUOUS_FILE', /v_1_0.png is 5 × 5/);
+  });
+
+  describe('of GeoTIFFs', () => {
+    async function writeSeries(change) {
+      const tensor = await readTensor(fixture('mollweide.tif'));
+      mkdirSync(file('in'), { recursive: true });
+      for (const index of [0, 1]) {
+        const metadata = structuredClone(tensor.metadata);
+        change(metadata, index);
+        await writeTensor(file(`in/${index}.tif`), { ...tensor, metadata });
+      }
+    }
+
+    it('gives each file back its own metadata, and gives no other output that of the first', async () => {
+      await writeSeries(({ tiff: { tags } }, index) => (tags.ImageDescription = `pass ${index}`));
+      const series = await readTensor(file('in'));
+      expect((await writeTensor(file('out'), series)).warnings).to.eql([]);
+      for (const name of ['0.tif', '1.tif'])
+        expect((await readTensor(file(`out/${name}`))).metadata).to.eql(
+          (await readTensor(file(`in/${name}`))).metadata,
+        );
+      expect((await writeTensor(file('a.tif'), series)).warnings.join()).to.include(
+        "each file's own",
+      );
+      expect((await readTensor(file('a.tif'))).metadata.tiff.tags)
+        .to.include.keys('ModelTiepoint')
+        .and.not.keys('ImageDescription');
+    });
+
+    it('is refused if they differ in grid, projection or scale', async () => {
+      for (const [change, words] of [
+        [({ tiff }) => (tiff.tags.ModelTiepoint[3] += 3), /grids: their origins/],
+        [({ tiff }) => (tiff.tags.ModelPixelScale[0] *= 1.001), /grids: their pixel sizes/],
+        [
+          ({ tiff }) => (tiff.tags.GeoKeyDirectory = [1, 1, 0, 1, 3072, 0, 1, 32633]),
+          /projections differ/,
+        ],
+        [({ calibration }) => (calibration.scales[2] = 1), /scale or offset/],
+      ]) {
+        await writeSeries((metadata, index) => index > 0 && change(metadata));
+        await expectRefusal(readTensor(file('in')), 'AMBIGUOUS_FILE', words);
+      }
+    });
+  });
+
+  it('warns of unrelated pictures, but not of a scene that moves', async () => {
+    const warningsFor = async (...frames) => {
+      for (const [index, [name, left]] of frames.entries()) {
+        const photograph = sharp(new URL(`../../assets/${name}.png`, import.meta.url).pathname);
+        await photograph
+          .extract({ left, top: 0, width: 200, height: 200 })
+          .toFile(file(`${index}.png`));
+      }
+      return (await readTensor(file())).warnings;
+    };
+    expect(await warningsFor(['coffee', 0], ['coffee', 6])).to.equal(undefined);
+    expect((await warningsFor(['coffee', 0], ['astronaut', 0])).join()).to.match(
+      /unrelated.*--each/,
+    );
   });
 
   it('keeps other files when replaced, and is never mixed with older pictures', async () => {

@@ -5,7 +5,7 @@ import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { expect } from 'chai';
 import { TctvError } from '../../lib/core/errors.js';
-import type { NumberArray } from '../../lib/formats/index.js';
+import { readTensor, writeTensor, type NumberArray } from '../../lib/formats/index.js';
 
 export const hasFfmpeg = spawnSync('ffmpeg', ['-version']).status === 0;
 
@@ -56,4 +56,16 @@ export async function expectRefusal(promise: Promise<unknown>, code: string, mes
   expect(error).to.be.instanceOf(TctvError);
   expect(error.message).to.match(message);
   expect(error.code).to.equal(code);
+}
+
+/** The tensor with NaN where `isGap` holds of a value and its index. */
+export function hidden({ data, shape }, isGap) {
+  return { data: Float64Array.from(data, (value, at) => (isGap(value, at) ? NaN : value)), shape };
+}
+
+/** Reads a file, writes it under another name, and reads that. */
+export async function copied(from: string, to: string, options = {}) {
+  const { variable, ...writing } = options;
+  const { warnings } = await writeTensor(to, await readTensor(from, { variable }), writing);
+  return { ...(await readTensor(to, { variable })), warnings };
 }

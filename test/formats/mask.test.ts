@@ -4,9 +4,9 @@ import { expectRefusal, expectSame, useFolder } from './helpers.js';
 
 describe('openMask', () => {
   const file = useFolder();
-  async function saveAndRead(name, data, shape, dataShape, metadata = {}) {
+  async function saveAndRead(name, data, shape, dataShape, metadata = {}, options = {}) {
     await writeTensor(file(name), { data: Uint8Array.from(data), shape, metadata });
-    const mask = await openMask(file(name), dataShape);
+    const mask = await openMask(file(name), dataShape, options);
     return mask.read(wholeWindow(mask.shape)).finally(() => mask.close());
   }
   const plane = { data: [0, 255], shape: [1, 2] };
@@ -18,6 +18,17 @@ describe('openMask', () => {
       plane,
     );
     expectSame(await saveAndRead('a.png', [0, 255, 255, 255], [1, 2, 2], [1, 2]), plane);
+  });
+
+  it('takes paint of any one colour, with soft edges, for every channel', async () => {
+    const read = (data, options) =>
+      saveAndRead('a.png', data, [1, 3, data.length / 3], [1, 3, 3], {}, options);
+    const strokes = { data: [0, 255, 255], shape: [1, 3] };
+    expectSame(await read([0, 0, 0, 255, 128, 0, 100, 50, 0]), strokes);
+    expectSame(await read([0, 0, 0, 0, 0, 0, 255, 255, 0, 0, 255, 90]), strokes);
+    const onWhite = [255, 255, 255, 255, 0, 0, 255, 200, 200];
+    expectSame(await read(onWhite), strokes);
+    expectSame(await read(onWhite, { marksObserved: true }), { ...strokes, data: [255, 0, 0] });
   });
 
   it('keeps channels that differ', async () => {
