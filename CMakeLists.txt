@@ -10,8 +10,7 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 find_package(Threads REQUIRED)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(NUMERICS REQUIRED IMPORTED_TARGET fftw3 fftw3f openblas)
+include(cmake/numerics.cmake)
 
 file(GLOB_RECURSE SOURCES CONFIGURE_DEPENDS native/*.cc)
 add_library(tctv SHARED ${SOURCES} ${CMAKE_JS_SRC})
@@ -19,15 +18,16 @@ set_target_properties(tctv PROPERTIES PREFIX "" SUFFIX ".node")
 # Most of a file's time goes to headers that all share. So file-local names must be distinct.
 set_target_properties(tctv PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 9)
 target_include_directories(tctv PRIVATE native)
-target_include_directories(tctv SYSTEM PRIVATE ${CMAKE_JS_INC} ${NUMERICS_INCLUDE_DIRS})
+target_include_directories(tctv SYSTEM PRIVATE ${CMAKE_JS_INC} ${NUMERICS_INCLUDES})
 target_compile_definitions(tctv PRIVATE
   NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
 
 # Loops vectorise where they are marked. The two -fno flags change no value; wide vectors are
 # always inlined (math/simd.h), so their calling convention does not matter.
-target_compile_options(tctv PRIVATE -Wall -Wextra -Wno-psabi -Wno-subobject-linkage
+target_compile_options(tctv PRIVATE -Wall -Wextra -Wno-psabi
+  $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage> $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-pass-failed>
   -fopenmp-simd -ffp-contract=fast -fno-math-errno -fno-trapping-math)
-target_link_libraries(tctv PRIVATE Threads::Threads ${CMAKE_JS_LIB})
+target_link_libraries(tctv PRIVATE ${NUMERICS_LIBRARIES} Threads::Threads ${CMAKE_JS_LIB})
 
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   # The pool's threads outlive a worker thread that loaded the addon.
@@ -35,15 +35,14 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
 endif()
 
 if(TCTV_STATIC)
-  target_link_directories(tctv PRIVATE ${NUMERICS_STATIC_LIBRARY_DIRS})
-  target_link_libraries(tctv PRIVATE
-    -l:libfftw3.a -l:libfftw3f.a -l:libopenblas.a -l:libgfortran.a m)
+  target_link_libraries(tctv PRIVATE -l:libgfortran.a m)
   if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
     target_link_libraries(tctv PRIVATE -l:libquadmath.a)
   endif()
-  target_link_options(tctv PRIVATE LINKER:--exclude-libs,ALL LINKER:--gc-sections)
-else()
-  target_link_libraries(tctv PRIVATE PkgConfig::NUMERICS)
+  # See native/runtime/old_glibc.cc for the wrapped symbol.
+  target_compile_definitions(tctv PRIVATE TCTV_STATIC)
+  target_link_options(tctv PRIVATE -static-libstdc++ -static-libgcc -s LINKER:--as-needed
+    LINKER:--exclude-libs,ALL LINKER:--gc-sections LINKER:--wrap=_dl_find_object)
 endif()
 
 if(TCTV_SANITIZE)

@@ -11,20 +11,26 @@ fail() {
   exit 1
 }
 
+# The main job, through the command, `import` and `require`, in the current project.
+use_it() {
+  node_modules/.bin/tctv damage node_modules/tctv/assets/coffee.png -o gaps.nc --keep 0.5 --force
+  node_modules/.bin/tctv complete gaps.nc -o filled.png --report report.html --force
+  node_modules/.bin/tctv compare filled.png node_modules/tctv/assets/coffee.png --json |
+    node --eval 'process.exit(JSON.parse(fs.readFileSync(0)).psnr > 30 ? 0 : 1)' || fail "the repair is poor"
+  local use='
+    complete({ data: Float64Array.of(1, 2, 3, 2, NaN, 4, 3, 4, 5), shape: [3, 3] })
+      .then(({ tensor }) => process.exit(tensor.data.every(Number.isFinite) ? 0 : 1));'
+  node --input-type=module --eval "import { complete } from 'tctv'; $use"
+  node --input-type=commonjs --eval "const { complete } = require('tctv'); $use"
+}
+
 # Takes the name of a new project and what to install in it.
 install_and_use() {
   mkdir "$scratch/$1"
   cd "$scratch/$1"
   echo '{ "private": true }' >package.json
   npm install "$2"
-
-  npx --no tctv damage node_modules/tctv/assets/coffee.png -o gaps.npy --keep 0.5
-  npx --no tctv complete gaps.npy -o filled.png --report report.html
-  local use='
-    complete({ data: Float64Array.of(1, 2, 3, 2, NaN, 4, 3, 4, 5), shape: [3, 3] })
-      .then(({ tensor }) => process.exit(tensor.data.every(Number.isFinite) ? 0 : 1));'
-  node --input-type=module --eval "import { complete } from 'tctv'; $use"
-  node --input-type=commonjs --eval "const { complete } = require('tctv'); $use"
+  use_it
 
   echo "import { complete, type Tensor } from 'tctv';
     export const fill = async (gaps: Tensor): Promise<Tensor> => (await complete(gaps)).tensor;" |
@@ -39,8 +45,15 @@ git clone --quiet "$checkout" "$scratch/clone"
 
 CXX=false install_and_use tarball "$scratch"/tctv-*.tgz
 [[ ! -d node_modules/tctv/build ]] || fail "the tarball compiled the addon instead of loading its prebuild"
-if command -v ldd >/dev/null && ldd node_modules/tctv/prebuilds/*/*.node | grep -E 'fftw|blas|lapack|fortran'; then
-  fail "the prebuild needs the system libraries above"
-fi
+
+for version in 22 24; do
+  npm install --prefix "$scratch/node-$version" --loglevel=error "node@$version"
+  (
+    PATH=$scratch/node-$version/node_modules/.bin:$PATH
+    [[ $(node --version) == v$version.* ]] || fail "Node $version was not installed"
+    use_it
+    echo "package: the tarball works on Node $(node --version)"
+  )
+done
 
 install_and_use git "git+file://$checkout"

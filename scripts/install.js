@@ -9,9 +9,9 @@ const ADVICE = `
 tctv has no prebuilt binary for this system, and compiling one failed.
 Install a C++ compiler, CMake, FFTW and OpenBLAS, then install tctv again:
 
-  Debian, Ubuntu  sudo apt-get install g++ make cmake pkg-config libfftw3-dev libopenblas-dev liblapacke-dev
-  Fedora          sudo dnf install gcc-c++ make cmake pkgconf fftw-devel openblas-devel lapack-devel
-  macOS           brew install cmake pkgconf fftw openblas
+  Debian, Ubuntu  sudo apt-get install g++ make cmake libfftw3-dev libopenblas-dev liblapacke-dev
+  Fedora, RHEL    sudo dnf install gcc-c++ make cmake fftw-devel openblas-devel
+  macOS           brew install cmake fftw openblas
 `;
 
 /** Tried in a child with every symbol bound at once, since a bad binary can crash its process. */
@@ -30,7 +30,12 @@ function compileAddon() {
 // To install from git, npm first installs a scratch clone, whose binary it would throw away.
 const inScratchClone = '_PACOTE_NO_PREPARE_' in process.env;
 
-if (!inScratchClone && !addonLoads() && !(compileAddon() && addonLoads())) {
+if (process.platform === 'win32') {
+  process.stderr.write(
+    'tctv cannot be built for Windows. Install it under WSL 2, which `wsl --install` sets up.\n',
+  );
+  process.exitCode = 1;
+} else if (!inScratchClone && !addonLoads() && !(compileAddon() && addonLoads())) {
   process.stderr.write(ADVICE);
   process.exitCode = 1;
 }

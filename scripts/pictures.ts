@@ -10,8 +10,9 @@ import { launchChromium } from './browser.js';
 const IMAGES = fileURLToPath(new URL('../docs/images/', import.meta.url));
 
 async function drawBeforeAndAfter(repairs: readonly Repair[]): Promise<void> {
-  const pictures = repairs.map(({ picture }) => picture);
-  await sharp(pictures, { join: { across: pictures.length, shim: 32, background: 'white' } })
+  // Real kinds of damage above, and the paper's below.
+  const pictures = [...repairs.slice(2), ...repairs.slice(0, 2)].map(({ picture }) => picture);
+  await sharp(pictures, { join: { across: 2, shim: 24, background: 'white' } })
     .png({ compressionLevel: 9, adaptiveFiltering: true })
     .toFile(join(IMAGES, 'before-after.png'));
 }

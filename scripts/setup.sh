@@ -7,16 +7,25 @@ exec >&2
 
 purpose=${1:-}
 
-debian=(g++ make cmake pkg-config libfftw3-dev libopenblas-dev liblapacke-dev)
-fedora=(gcc-c++ make cmake pkgconf fftw-devel openblas-devel lapack-devel)
-homebrew=(cmake pkgconf fftw openblas)
-tools=(c++ make cmake pkg-config)
+debian=(g++ make cmake libfftw3-dev libopenblas-dev liblapacke-dev)
+fedora=(gcc-c++ make cmake fftw-devel openblas-devel)
+homebrew=(cmake fftw openblas)
+tools=(c++ make cmake)
 
 case $purpose in
   build | demo | experiments) ;;
-  pack)
-    debian+=(gfortran)
-    fedora+=(fftw-static openblas-static libgfortran-static libstdc++-static)
+  pack | prebuilds)
+    debian+=(gfortran binutils)
+    fedora+=(fftw-static openblas-static libgfortran-static libquadmath-static libstdc++-static)
+    if [[ $purpose == prebuilds ]]; then
+      [[ $(uname -m) == x86_64 ]] && other=aarch64 || other=x86-64
+      debian+=("g++-$other-linux-gnu" "gfortran-$other-linux-gnu" qemu-user)
+    fi
+    ;;
+  clang)
+    debian+=(clang libc++-dev libc++abi-dev libopenblas0-serial)
+    fedora+=(clang libcxx-devel)
+    tools+=(clang++)
     ;;
   test)
     debian+=(git clang-format clang-tidy openssl redis-server ffmpeg chromium)
@@ -31,7 +40,7 @@ case $purpose in
     tools+=(python3)
     ;;
   *)
-    echo "Usage: scripts/setup.sh build|demo|test|bench|experiments|pack"
+    echo "Usage: scripts/setup.sh build|demo|test|bench|experiments|pack|prebuilds|clang"
     exit 2
     ;;
 esac
@@ -61,12 +70,11 @@ install_debian_packages() {
 }
 
 check_other_system() {
-  if command -v brew >/dev/null; then
-    PKG_CONFIG_PATH="$(brew --prefix openblas)/lib/pkgconfig:${PKG_CONFIG_PATH:-}"
-    export PKG_CONFIG_PATH
-  fi
-  hash "${tools[@]}" 2>/dev/null && pkg-config --exists fftw3 fftw3f openblas && return
-  say "some packages are missing. Install them, then run this again:"
+  hash "${tools[@]}" 2>/dev/null || advise
+}
+
+advise() {
+  say "some packages may be missing. Install them, then run this again:"
   echo "  sudo dnf install ${fedora[*]}"
   echo "  brew install ${homebrew[*]}"
   exit 1
@@ -83,16 +91,13 @@ install_npm_dependencies() {
 # Takes the build folder, then options for CMake.
 build_addon() {
   local addon=$1/Release/tctv.node
-  [[ -f $addon && -z $(find native CMakeLists.txt -newer "$addon") ]] && return
+  [[ -f $addon && -z $(find native cmake CMakeLists.txt -newer "$addon") ]] && return
   say "compiling the addon in $1/"
-  cmake-js build --log-level warn --parallel "$(getconf _NPROCESSORS_ONLN)" --out "$@"
+  cmake-js build --log-level warn --parallel "$(getconf _NPROCESSORS_ONLN)" --out "$@" || {
+    command -v apt-get >/dev/null || advise
+    exit 1
+  }
   touch "$addon"
-}
-
-# prebuildify moves the binary out of CWD/build, so it gets a folder of its own.
-build_prebuild() {
-  build_addon build-static/build --CDTCTV_STATIC=ON
-  prebuildify --napi --strip --tag-libc --name tctv --node-gyp true --cwd build-static --out .
 }
 
 compile_typescript() {
@@ -105,7 +110,7 @@ PATH=$PWD/node_modules/.bin:$PATH
 if command -v apt-get >/dev/null; then install_debian_packages; else check_other_system; fi
 install_npm_dependencies
 if [[ $purpose == pack ]]; then
-  build_prebuild
+  scripts/prebuild.sh pack
   rm -rf dist # Leaves no output of a deleted source for the tarball. npm compiles next, in `prepare`.
 else
   build_addon build

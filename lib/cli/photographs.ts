@@ -3,17 +3,43 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Tensor } from '../core/tensor.js';
-import { psnr } from '../evaluation/index.js';
+import { psnr, type DamageOptions } from '../evaluation/index.js';
 import { readTensor, writeTensor, type NumberArray } from '../formats/index.js';
 import { guarded } from '../formats/storage/failures.js';
 import { recoverFile } from '../jobs/recover-file.js';
+import type { Task } from '../models/problem.js';
 import { damageFile } from './damage-file.js';
 import { withProgress } from './progress-bar.js';
+import { grainy, scratched, type Worn } from './wear.js';
 
-const TRIALS = [
+interface Trial {
+  photograph: string;
+  /** Tells its files from those of the photograph's other trial. */
+  name?: string;
+  task: Task;
+  label: string;
+  harm: DamageOptions | ((truth: Tensor<NumberArray>) => Worn);
+}
+
+/** The paper's kinds of damage, and then real ones. */
+const TRIALS: readonly Trial[] = [
   { photograph: 'astronaut', task: 'complete', label: '10% of values kept', harm: { keep: 0.1 } },
   { photograph: 'coffee', task: 'denoise', label: '20% outliers', harm: { impulse: 0.2 } },
-] as const;
+  {
+    photograph: 'astronaut',
+    name: 'scratches',
+    task: 'complete',
+    label: 'scratches',
+    harm: scratched,
+  },
+  {
+    photograph: 'coffee',
+    name: 'grain',
+    task: 'denoise',
+    label: 'camera-like noise',
+    harm: grainy,
+  },
+];
 
 const WHITE = 255;
 
@@ -23,7 +49,7 @@ const GUTTER = 8;
 export interface Repair {
   photograph: string;
   damage: string;
-  /** With the gaps counted as black. */
+  /** With lost values counted as black. */
   psnrBefore: number;
   psnr: number;
   seconds: number;
@@ -53,8 +79,9 @@ export async function repairPhotographs(
 ): Promise<Repair[]> {
   await guarded('write', folder, signal, () => mkdir(folder, { recursive: true }));
   const repairs: Repair[] = [];
-  for (const { photograph, task, label, harm } of TRIALS) {
-    const fileFor = (suffix: string): string => join(folder, `${photograph}-${suffix}`);
+  for (const { photograph, name, task, label, harm } of TRIALS) {
+    const fileFor = (suffix: string): string =>
+      join(folder, [photograph, name, suffix].filter(Boolean).join('-'));
     const original = fileURLToPath(new URL(`../../assets/${photograph}.png`, import.meta.url));
     const input = fileFor('damaged.png');
     const observed = task === 'complete' ? fileFor('observed.png') : undefined;
@@ -62,14 +89,17 @@ export async function repairPhotographs(
     const picture = fileFor('before-after.png');
     const report = fileFor('report.html');
 
-    await damageFile(original, { ...harm, output: input, mask: observed, force, signal });
+    const truth = await readTensor(original);
+    if (typeof harm === 'function') {
+      const worn = harm(truth);
+      await writeTensor(input, worn.picture, { force, signal });
+      if (observed && worn.observed) await writeTensor(observed, worn.observed, { force, signal });
+    } else await damageFile(original, { ...harm, output: input, mask: observed, force, signal });
     const { seconds } = await withProgress((onProgress) =>
       recoverFile({ task, input, observed, output, report, force, signal, onProgress }),
     );
 
-    const [truth, before, after] = await Promise.all(
-      [original, input, output].map((path) => readTensor(path)),
-    );
+    const [before, after] = await Promise.all([input, output].map((path) => readTensor(path)));
     await writeTensor(picture, sideBySide([before, after]), { force, signal });
     repairs.push({
       photograph,

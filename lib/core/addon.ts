@@ -6,8 +6,19 @@ import { TctvError } from './errors.js';
 
 let loaded: Addon | undefined;
 
+/** Why the addon cannot work in this process, whatever is installed. */
+function obstacle(): string | undefined {
+  if (process.platform === 'win32')
+    return "tctv's native addon cannot be built for Windows. Run tctv under WSL 2, which `wsl --install` sets up.";
+  return process.versions.electron === undefined
+    ? undefined
+    : "tctv's native addon cannot work inside Electron, which forbids the external buffers that it computes in. Run the tctv command in a child process, under Node itself.";
+}
+
 export function addon(): Addon {
   if (loaded) return loaded;
+  const message = obstacle();
+  if (message) throw new TctvError('ADDON_UNAVAILABLE', message);
   const require = createRequire(import.meta.url);
   const root = fileURLToPath(new URL('../..', import.meta.url));
   try {
@@ -22,9 +33,9 @@ export function addon(): Addon {
       'ADDON_UNAVAILABLE',
       `tctv's native addon did not load: ${reason}\n` +
         'Install what it is built with, then run `npm rebuild tctv` (in a clone, `npm run build`).\n' +
-        '  Debian, Ubuntu: apt-get install g++ make cmake pkg-config libfftw3-dev libopenblas-dev liblapacke-dev\n' +
-        '  Fedora: dnf install gcc-c++ make cmake pkgconf fftw-devel openblas-devel lapack-devel\n' +
-        '  macOS: brew install cmake pkgconf fftw openblas',
+        '  Debian, Ubuntu: apt-get install g++ make cmake libfftw3-dev libopenblas-dev liblapacke-dev\n' +
+        '  Fedora, RHEL: dnf install gcc-c++ make cmake fftw-devel openblas-devel\n' +
+        '  macOS: brew install cmake fftw openblas',
       { cause },
     );
   }

@@ -60,6 +60,8 @@ export function containerLimits(read: ReadText = readText): { cores: number; byt
   });
   const bytes = groupFolders(read, 'memory').flatMap((folder) => [
     number(folder, 'memory.max'),
+    // Above this one a process is not killed, but slowed almost to a stop.
+    number(folder, 'memory.high'),
     number(folder, 'memory.limit_in_bytes'),
   ]);
   return { cores: tightest(cores), bytes: tightest(bytes) };

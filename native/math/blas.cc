@@ -24,6 +24,14 @@ namespace {
 std::atomic<int> callsInFlight = 0;
 std::atomic<bool> exiting = false;
 
+// A build without threads shares its work buffers unguarded, unless it was given USE_LOCKING,
+// which it need not reveal. Overlapping calls then give wrong numbers, and no error.
+std::unique_lock<std::mutex> takeTurn() {
+  static const bool serial = openblas_get_parallel() == OPENBLAS_SEQUENTIAL;
+  static auto* const turns = new std::mutex;  // outlives the threads that wait at exit
+  return serial ? std::unique_lock(*turns) : std::unique_lock<std::mutex>();
+}
+
 void nap() { std::this_thread::sleep_for(std::chrono::milliseconds(1)); }
 
 // OpenBLAS unmaps its work buffers at exit, which crashes a thread that is still inside it. Calls
@@ -58,7 +66,7 @@ void prepareBlas() {
   });
 }
 
-BlasCall::BlasCall() {
+BlasCall::BlasCall() : turn_(takeTurn()) {
   // Built on OpenMP, it takes the number of threads from a setting of the calling thread.
   thread_local bool limited = false;
   if (!std::exchange(limited, true) && openblas_get_parallel() == OPENBLAS_OPENMP) {

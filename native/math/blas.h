@@ -2,6 +2,7 @@
 #pragma once
 
 #include <complex>
+#include <mutex>
 
 #include "runtime/failure.h"
 
@@ -13,13 +14,16 @@ using RealOf = decltype(std::abs(Scalar{}));
 // Makes OpenBLAS single-threaded, since the pool supplies the threads, and safe to exit under.
 void prepareBlas();
 
-// Held round every call into OpenBLAS: see prepareBlas.
+// Held round every call into OpenBLAS: see prepareBlas. Calls into a serial build take turns.
 class BlasCall {
  public:
   BlasCall();
   ~BlasCall();
   BlasCall(const BlasCall&) = delete;
   BlasCall& operator=(const BlasCall&) = delete;
+
+ private:
+  std::unique_lock<std::mutex> turn_;
 };
 
 template <class Scalar>

@@ -45,7 +45,7 @@ PhaseCongruency::PhaseCongruency(Index rows, Index columns)
   for (Index at = 0; at < count_; ++at) {
     const double down = frequency(at / columns, rows);
     const double across = frequency(at % columns, columns);
-    const double radius = std::hypot(down, across);
+    const double radius = std::sqrt(down * down + across * across);
     const double lowPass = 1 / (1 + std::pow(radius / kCutoff, kCutoffPower));
     for (int scale = 0; scale < kScales; ++scale) {
       const double ratio = radius * std::ldexp(kFinestWavelength, scale);

@@ -116,6 +116,11 @@ describe('the commands round a recovery', () => {
       const { repairs } = await json('demo -o out');
       expect(repairs[0].psnr).to.be.above(22);
       expect(repairs[1].psnr).to.be.above(28);
+      expect(repairs.slice(2).map(({ damage }) => damage)).to.eql([
+        'scratches',
+        'camera-like noise',
+      ]);
+      for (const { psnr, psnrBefore } of repairs) expect(psnr).to.be.above(psnrBefore + 4);
       expect((await read(repairs[0].picture)).shape).to.deep.equal([256, 520, 3]);
       expect(await readdir(folder.file('out'))).to.include('coffee-report.html');
       expect((await json('demo -o out')).error.code).to.equal('OUTPUT_EXISTS');

@@ -15,6 +15,15 @@ describe("a container's limits", () => {
     expect(limitsOf(files)).to.deep.equal({ cores: 1.5, bytes: 2 ** 29 });
   });
 
+  it('include the size above which a process is throttled', () => {
+    const files = {
+      '/proc/self/cgroup': '0::/app\n',
+      '/sys/fs/cgroup/app/memory.max': '4096\n',
+      '/sys/fs/cgroup/app/memory.high': '2048\n',
+    };
+    expect(limitsOf(files).bytes).to.equal(2048);
+  });
+
   it("are found at the root under cgroup 1, where the host's path does not exist", () => {
     const files = {
       '/proc/self/cgroup': '4:memory:/docker/1f\n3:cpu,cpuacct:/docker/1f\n2:cpuset:/\n',

@@ -33,7 +33,7 @@ export function demoCommand(): Command {
   return new Command('demo')
     .summary('damage two photographs and repair them')
     .description(
-      'Recover one photograph from 10% of its values and rid another of outliers. Writes before-and-after pictures and HTML reports.',
+      'Repair two photographs: from 10% of the values and from outliers, as in the paper, and from scratches and camera-like noise. Writes before-and-after pictures and HTML reports.',
     )
     .option('-o, --output <folder>', 'where the files go', 'tctv-demo')
     .addOption(forceFlag())

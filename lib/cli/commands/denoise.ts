@@ -17,7 +17,7 @@ export function denoiseCommand(): Command {
       examples(
         'denoise photo.png -o clean.png',
         'denoise scene.hdr -o clean.hdr --report report.html',
-        'denoise frames/ -o background/ --outliers foreground.npy --model tctv',
+        'denoise frames/ -o background/ --outliers foreground.npy --model tnn',
       ),
     );
 }

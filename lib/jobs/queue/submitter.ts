@@ -6,14 +6,13 @@ import { realpath } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { Queue, type JobsOptions } from 'bullmq';
-import type { Redis } from 'ioredis';
 import { TctvError } from '../../core/errors.js';
 import { discard } from '../../core/session.js';
 import type { Work } from '../../recovery/pipeline.js';
 import type { FolderTiles } from '../folder/folder-tiles.js';
-import { connect, within } from './connection.js';
+import { connect, refusal, within, type Connection } from './connection.js';
 import { messageId, QUEUE_NAME, type TileMessage } from './message.js';
-import { describeRedisError, type RedisAddress } from './url.js';
+import type { RedisAddress } from './url.js';
 
 /** Tiles kept waiting for workers: more keeps a larger fleet busy, and takes more disk. */
 const BACKLOG = 16;
@@ -52,11 +51,11 @@ export class Submitter {
   private warnedOfWorkers = false;
 
   private constructor(
-    private readonly client: Redis,
+    private readonly server: Connection,
     private readonly address: RedisAddress,
     private readonly signal?: AbortSignal,
   ) {
-    this.queue = new Queue(QUEUE_NAME, { connection: client, defaultJobOptions: RETRIES });
+    this.queue = new Queue(QUEUE_NAME, { ...server, defaultJobOptions: RETRIES });
     // A lost connection shows as a command that does not return, which `ask` reports.
     this.queue.on('error', () => undefined);
   }
@@ -85,7 +84,7 @@ export class Submitter {
 
   async [Symbol.asyncDispose](): Promise<void> {
     await within(WITHDRAWAL_MILLISECONDS, Promise.allSettled([this.queue.close()]));
-    this.client.disconnect();
+    this.server.connection.disconnect();
   }
 
   /** Waits for Redis however long it is away. */
@@ -93,12 +92,7 @@ export class Submitter {
     const { address, signal } = this;
     const answer = command.then(
       (value) => ({ value }),
-      (error: unknown) => {
-        throw new TctvError(
-          'QUEUE_UNREACHABLE',
-          `Redis at ${address.label} refused a command: ${describeRedisError(error, address)}. Mend that, and run the same command to carry on.`,
-        );
-      },
+      (error: unknown) => Promise.reject(refusal(error, address)),
     );
     for (let round = 0; ; round++) {
       const settled = await within(PATIENCE_MILLISECONDS, answer, signal);

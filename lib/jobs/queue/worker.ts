@@ -1,10 +1,11 @@
 /** `tctv worker`: solves the tiles that submitters queue, one at a time. */
 import { once } from 'node:events';
 import { Worker, type Job } from 'bullmq';
+import { addon } from '../../core/addon.js';
 import { checkOptionNames } from '../../core/checks.js';
 import { checkResources } from '../../core/machine.js';
 import { checkText } from '../options.js';
-import { connect, within } from './connection.js';
+import { connect, isRefusal, refusal, within } from './connection.js';
 import { checkMessage, QUEUE_NAME } from './message.js';
 import { checkRoot } from './root.js';
 import { serveTile } from './serve-tile.js';
@@ -45,7 +46,7 @@ const RECOVERY = {
 /** How long a stopping worker waits to tell Redis of its last tile. The file counts regardless. */
 const FAREWELL_MILLISECONDS = 1000;
 
-/** Serves until the signal aborts. Resolves to the number of tiles solved. */
+/** Serves until the signal aborts, or Redis refuses what it needs. Resolves to the number of tiles solved. */
 export async function serveTiles(options: WorkerOptions): Promise<{ tiles: number }> {
   checkOptionNames(options, OPTION_NAMES, 'serveTiles');
   const { signal = new AbortController().signal, onEvent } = options;
@@ -54,7 +55,10 @@ export async function serveTiles(options: WorkerOptions): Promise<{ tiles: numbe
   const resources = checkResources(options);
   checkText(options.root, 'root');
   const root = await checkRoot(options.root);
-  const client = await connect(address, signal);
+  // A worker without it would take tiles only to fail them.
+  addon();
+  const server = await connect(address, signal);
+  const client = server.connection;
 
   let tiles = 0;
   /** Settles when the latest tile is done and Redis has heard of it, or has had its chance. */
@@ -76,13 +80,15 @@ export async function serveTiles(options: WorkerOptions): Promise<{ tiles: numbe
       );
       return serving;
     },
-    { connection: client, ...RECOVERY },
+    { ...server, ...RECOVERY },
   );
   worker.on('completed', () => acknowledge()).on('failed', () => acknowledge());
 
   // Every attempt to reconnect fails alike, so each trouble is told once until Redis is back.
   const told = new Set<string>();
+  const refused = new AbortController();
   worker.on('error', (error) => {
+    if (isRefusal(error)) return refused.abort(refusal(error, address));
     const trouble = describeRedisError(error, address);
     if (!told.has(trouble)) log('warning', `Redis at ${address.label}: ${trouble}. Carrying on.`);
     told.add(trouble);
@@ -96,7 +102,9 @@ export async function serveTiles(options: WorkerOptions): Promise<{ tiles: numbe
 
   try {
     announce();
-    if (!signal.aborted) await once(signal, 'abort');
+    const ended = AbortSignal.any([signal, refused.signal]);
+    if (!ended.aborted) await once(ended, 'abort');
+    refused.signal.throwIfAborted();
   } finally {
     // BullMQ's own waiting, in `pause` and in `close`, never ends while Redis is away.
     await worker.pause(true);

@@ -35,7 +35,9 @@ class Blocks {
     for (Index at = 1; at < rows_ * columns_; ++at) {
       const Index u = at / columns_;
       const Index v = at % columns_;
-      const double radius = 8 * std::hypot(1.0 * u / rows_, 1.0 * v / columns_);
+      const double down = 1.0 * u / rows_;
+      const double across = 1.0 * v / columns_;
+      const double radius = 8 * std::sqrt(down * down + across * across);
       const Index ring = std::ranges::lower_bound(kRadii, radius) - kRadii.begin();
       places_[at] = (ring == 0 ? u : u + v) % 2 * kRings + ring;
       sizes_[places_[at]]++;

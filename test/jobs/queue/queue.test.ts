@@ -183,6 +183,70 @@ describe('a job on workers', () => {
     expect(await readdir(path())).to.eql(['in.npy']);
   });
 
+  describe('with a managed Redis', () => {
+    const asUser = (...rules) => {
+      askRedis('acl', 'setuser', 'app', 'on', '>word', '~bull:*', '+@all', ...rules);
+      options.redis = `redis://app:word@127.0.0.1:${port}`;
+    };
+    async function expectServed() {
+      const { log } = await startWorker();
+      await recoverInTiles(options);
+      await expectBytes(options.output, expected);
+      expect(log.join()).not.to.include('Carrying on');
+    }
+
+    it('is done for a user who may not run INFO', () => (asUser('-@dangerous'), expectServed()));
+
+    it('is done in a cluster, given a node that does not hold the queue', async () => {
+      const [other, bus, otherBus] = [await freePort(), await freePort(), await freePort()];
+      const member = (name, own) => [
+        '--cluster-enabled',
+        'yes',
+        '--cluster-config-file',
+        path(name),
+        '--cluster-port',
+        own,
+      ];
+      await stopRedis();
+      await launchRedis(...member('first.conf', bus));
+      const stopOther = await startRedis(
+        other,
+        '--requirepass',
+        PASSWORD,
+        ...member('other.conf', otherBus),
+      );
+      try {
+        askRedis('-p', other, 'cluster', 'addslotsrange', 0, 16383);
+        askRedis('cluster', 'meet', '127.0.0.1', other, otherBus);
+        await until(() =>
+          [port, other].every((it) => askRedis('-p', it, 'cluster', 'info').includes('state:ok')),
+        );
+        await expectServed();
+        await workers[0].stop();
+      } finally {
+        await stopOther();
+      }
+    });
+
+    it('is refused at once, with the cause, by a replica or for a user without scripts', async () => {
+      askRedis('replicaof', '127.0.0.1', await freePort());
+      await expectRefusal(serveTiles(workerOptions()), 'QUEUE_UNREACHABLE', /READONLY.*primary/);
+      asUser('-@scripting');
+      await expectRefusal(recoverInTiles(options), 'QUEUE_UNREACHABLE', /NOPERM.*eval/);
+    });
+
+    for (const rule of ['-bzpopmin', '-rpoplpush']) {
+      it(`ends a worker with the cause, under the rule ${rule}`, async () => {
+        asUser(rule);
+        await expectRefusal(
+          serveTiles(workerOptions()),
+          'QUEUE_UNREACHABLE',
+          /refused a command.*(permission|can't run)/,
+        );
+      });
+    }
+  });
+
   it('gives up on a server that accepts the connection and never answers', async () => {
     await stopRedis('SIGSTOP');
     await expectRefusal(recoverInTiles(options), 'QUEUE_UNREACHABLE', /no answer/);
