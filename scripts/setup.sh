@@ -28,15 +28,15 @@ case $purpose in
     tools+=(clang++)
     ;;
   test)
-    debian+=(git clang-format clang-tidy openssl redis-server ffmpeg chromium)
-    fedora+=(git clang-tools-extra openssl redis ffmpeg-free chromium)
-    homebrew+=(llvm redis ffmpeg chromium)
+    debian+=(git clang-format clang-tidy openssl redis-server ffmpeg chromium python3-numpy)
+    fedora+=(git clang-tools-extra openssl redis ffmpeg-free chromium python3-numpy)
+    homebrew+=(llvm redis ffmpeg chromium numpy)
     tools+=(git openssl redis-server ffmpeg)
     ;;
   bench)
-    debian+=(python3-numpy python3-scipy python3-skimage python3-opencv python3-gdal git redis-server)
-    fedora+=(python3-numpy python3-scipy python3-scikit-image python3-opencv python3-gdal git redis)
-    homebrew+=(numpy scipy opencv gdal redis)
+    debian+=(python3-numpy python3-scipy python3-skimage python3-opencv python3-gdal git pkg-config redis-server)
+    fedora+=(python3-numpy python3-scipy python3-scikit-image python3-opencv python3-gdal git pkgconf redis)
+    homebrew+=(numpy scipy opencv gdal pkgconf redis)
     tools+=(python3)
     ;;
   *)

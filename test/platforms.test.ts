@@ -112,7 +112,7 @@ describe('the addon', () => {
 
   it('takes turns in an OpenBLAS that is built without threads', function () {
     if (process.platform !== 'linux') this.skip();
-    // It stands before the real library, lingers in each product, and counts the callers that meet.
+    // It stands before the real library, lingers in each SVD, and counts the callers that meet.
     writeFileSync(
       folder.file('spy.cc'),
       `#include <atomic>
@@ -121,18 +121,20 @@ describe('the addon', () => {
       #include <unistd.h>
       static std::atomic<int> inside;
       extern "C" int openblas_get_parallel() { return std::atoi(std::getenv("PARALLEL")); }
-      extern "C" void cblas_dgemm() {
+      extern "C" void dgesdd_() {
         std::puts(++inside > 1 ? "met" : "alone");
         usleep(20000);
         --inside;
       }`,
     );
     execFileSync('c++', ['-shared', '-fPIC', 'spy.cc', '-o', 'spy.so'], { cwd: folder.path });
-    const product = `const { tprod } = await import('tctv');
+    const decomposition = `const { tsvd } = await import('tctv');
       const a = { data: new Float64Array(96 * 96 * 8).fill(1), shape: [96, 96, 8] };
-      await tprod(a, a, { transform: 'dct', threads: 4 }).catch(() => undefined);`;
+      await tsvd(a, { transform: 'dct' });`;
     const meetings = (PARALLEL) =>
-      new Set(run(product, { PARALLEL, LD_PRELOAD: folder.file('spy.so') }).stdout.match(/\w+/g));
+      new Set(
+        run(decomposition, { PARALLEL, LD_PRELOAD: folder.file('spy.so') }).stdout.match(/\w+/g),
+      );
     expect([...meetings('0')]).to.eql(['alone']);
     if (availableParallelism() > 1) expect(meetings('1')).to.include('met');
   });

@@ -1,6 +1,6 @@
 /** The first release, built from the repository's history to be timed beside this one. */
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, rmSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { median } from '../../lib/core/statistics.js';
@@ -17,7 +17,7 @@ export async function firstRelease(): Promise<typeof Library> {
     mkdirSync(FOLDER);
     const input = execFileSync('git', ['archive', COMMIT], { cwd: ROOT, maxBuffer: Infinity });
     execFileSync('tar', ['-x', '-C', FOLDER], { input });
-    symlinkSync(join(ROOT, 'node_modules'), join(FOLDER, 'node_modules'));
+    execFileSync('npm', ['ci', '--ignore-scripts', '--no-audit', '--no-fund'], { cwd: FOLDER });
     execFileSync('npx', ['cmake-js', 'build', '--log-level', 'error'], { cwd: FOLDER });
     execFileSync('npm', ['run', '--silent', 'compile'], { cwd: FOLDER });
   }

@@ -38,6 +38,13 @@ export async function writeSamples(folder) {
     'scene.tif': { ...withGaps(cube), metadata: { nodata: -9999 } },
     'brain.nii.gz': withSpikes(cube),
     'data.mat': { ...withGaps(cube), metadata: { variable: 'cube' } },
+    'ocean.nc': { ...withGaps(cube), metadata: { variable: 'sst', kind: 'timeseries' } },
+    'cutout.png': {
+      data: toBytes(smoothScene([...PLANE, 4])).data.map((value, at) =>
+        at % 4 < 3 ? value : 255 - scratch[at >> 2],
+      ),
+      shape: [...PLANE, 4],
+    },
     'frames/': video,
     'clip.mp4': video,
   };

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { cp, mkdir, mkdtemp, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
@@ -15,7 +16,11 @@ const PAGES = ['.', 'docs'].flatMap((folder) =>
 /** A fenced block, with the comment that exempts it if there is one. */
 const BLOCK = /^(<!-- not run: .+ -->\n+)?( *)```(\w*)\n([^]*?)^\2```$/gm;
 
-const RUNNABLE = { js: 'js', javascript: 'js', sh: 'sh', bash: 'sh', shell: 'sh' };
+const RUNNABLE = { js: 'js', javascript: 'js', sh: 'sh', bash: 'sh', shell: 'sh', python: 'py' };
+
+/** The one on the path may be a bare one of a version manager's. */
+const findPython = () =>
+  ['python3', '/usr/bin/python3'].find((it) => spawnSync(it, ['-c', 'import numpy']).status === 0);
 
 function snippetsOf(text) {
   return [...text.matchAll(BLOCK)]
@@ -48,11 +53,11 @@ describe('the manual', () => {
   }
 
   async function run({ language, code }, cwd) {
-    if (language === 'sh') {
-      const PATH = join(cwd, 'node_modules/.bin') + delimiter + process.env.PATH;
-      const env = { ...process.env, PATH };
-      return start('bash', ['-e', '-o', 'pipefail', '-c', code], { cwd, env }).finished;
-    }
+    const PATH = join(cwd, 'node_modules/.bin') + delimiter + process.env.PATH;
+    const options = { cwd, env: { ...process.env, PATH } };
+    if (language === 'sh')
+      return start('bash', ['-e', '-o', 'pipefail', '-c', code], options).finished;
+    if (language === 'py') return start(findPython() ?? 'python3', ['-c', code], options).finished;
     const isCommonJs = code.includes('require(') && !/^import /m.test(code);
     const script = join(cwd, isCommonJs ? 'snippet.cjs' : 'snippet.mjs');
     await writeFile(script, code);

@@ -1,7 +1,7 @@
 /** Between stored numbers and the values that they stand for. */
 import { copyNumbers } from '../../core/floats.js';
 import { CHUNK, inChunks, nextTurn } from '../../core/pacing.js';
-import type { NumericArray } from '../../core/tensor.js';
+import type { FloatArray, NumericArray } from '../../core/tensor.js';
 import { slabs, wholeWindow, type Source } from '../../core/window.js';
 import {
   dtypeOf,
@@ -53,15 +53,12 @@ export function isCoded(coding: Partial<Coding>): boolean {
   return (coding.nodata ?? coding.otherNodata ?? coding.validRange ?? coding.scaling) !== undefined;
 }
 
-/** Tells the stored numbers that mean "no data". */
-export function gapTest(coding: Coding): (stored: number) => boolean {
-  const [from, to] = gapInterval(coding);
-  const { otherNodata = [], validRange: [least, most] = [-Infinity, Infinity] } = coding;
-  return (stored) =>
-    (stored >= from && stored <= to) ||
-    stored < least ||
-    stored > most ||
-    (otherNodata.length > 0 && otherNodata.includes(stored));
+function hideBetween(values: FloatArray, from: number, to: number): void {
+  for (let i = 0; i < values.length; i++) if (values[i] <= to && values[i] >= from) values[i] = NaN;
+}
+
+function rescale(values: FloatArray, slope: number, intercept: number): void {
+  for (let i = 0; i < values.length; i++) values[i] = slope * values[i] + intercept;
 }
 
 /** Applies the no-data value and the scaling, in place where the type allows. */
@@ -72,18 +69,21 @@ export async function decodeValues(
 ): Promise<NumericArray> {
   if (!isCoded(coding)) return stored;
   const { slope, intercept } = coding.scaling ?? { slope: 1, intercept: 0 };
-  const isGap = gapTest(coding);
+  const [from, to] = gapInterval(coding);
+  const { otherNodata = [], validRange: [least, most] = [-Infinity, Infinity] } = coding;
   const Floats =
     !coding.scaling && includesType('float32', coding.dtype) ? Float32Array : Float64Array;
   const result = stored instanceof Floats ? stored : new Floats(stored.length);
-  const decode = (values: Float64Array, begin: number): void => {
-    for (let i = 0; i < values.length; i++) {
-      const value = values[i];
-      values[i] = isGap(value) ? NaN : slope * value + intercept;
-    }
-    result.set(values, begin);
+  const decode = (begin: number, end: number): void => {
+    const part = result.subarray(begin, end);
+    if (result !== stored) copyNumbers(stored.subarray(begin, end), part);
+    if (coding.nodata !== undefined) hideBetween(part, from, to);
+    for (const mark of otherNodata) hideBetween(part, mark, mark);
+    if (coding.validRange)
+      for (let i = 0; i < part.length; i++) if (part[i] < least || part[i] > most) part[i] = NaN;
+    if (coding.scaling) rescale(part, slope, intercept);
   };
-  await forEachChunk(stored, decode, signal);
+  await inChunks(stored.length, decode, signal);
   return result;
 }
 

@@ -6,7 +6,7 @@ import { among, sharedCalibration } from '../carry/extras.js';
 import { originOf } from '../carry/origin.js';
 import type { Capacity, Origin, Output, OutputRequest, Writer } from '../common/format.js';
 import { formatByExtension } from '../common/recognise.js';
-import { gapTest } from '../common/values.js';
+import { decodeValues } from '../common/values.js';
 import { forEachWindow } from '../hdf5/datasets.js';
 import { corrupt } from '../storage/failures.js';
 import { Input } from '../storage/input.js';
@@ -52,8 +52,6 @@ async function replaceVariable(
     );
     if (!entry) throw corrupt(output.origin?.path ?? path, 'its variable is gone');
     const [slices, values] = [entry.slices(), inFileOrder(array, entry.shape)];
-    const isMark = gapTest({ ...metadata, dtype });
-    const isGap = (stored: number): boolean => Number.isNaN(stored) || isMark(stored);
     await forEachWindow(values.layout, slices.chunk, path, async (window, room) => {
       await values.readBytes(window, room);
       if (hasGaps) {
@@ -61,9 +59,13 @@ async function replaceVariable(
         const before = Buffer.alloc(room.length);
         await slices.read(window, before);
         const [now, old] = [room, before].map((bytes) => viewOf(bytes, dtype));
+        const coding = { ...metadata, dtype, scaling: undefined };
+        const [is, was] = await Promise.all(
+          [now, old].map((it) => decodeValues(it.slice(), coding, signal)),
+        );
         const restore = (begin: number, end: number): void => {
           for (let i = begin; i < end; i++)
-            if (isGap(Number(now[i])) && isGap(Number(old[i]))) now[i] = old[i];
+            if (Number.isNaN(is[i]) && Number.isNaN(was[i])) now[i] = old[i];
         };
         await inChunks(now.length, restore, signal);
       }

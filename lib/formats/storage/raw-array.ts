@@ -20,6 +20,22 @@ export interface Layout {
 /** Unwanted bytes up to this many are cheaper to transfer than to skip with another call. */
 const BRIDGED_BYTES = 64 << 10;
 
+/** A small transfer is mostly the wait for Node's pool of threads, so several are made together. */
+const MOST_AT_ONCE = 64;
+
+interface Transfer {
+  piece: Window;
+  buffer: Buffer;
+  position: number;
+  direct: boolean;
+}
+
+/** Fails only once all have ended, so that none is left to touch a buffer or a file. */
+async function settled(transfers: Promise<void>[]): Promise<void> {
+  await Promise.allSettled(transfers);
+  await Promise.all(transfers);
+}
+
 export function columnMajor(shape: readonly number[]): number[] {
   return shape.map((_, axis) => shape.length - 1 - axis);
 }
@@ -72,12 +88,14 @@ export class RawArray implements Source<NumberArray> {
   /** A window's entries, row-major and little-endian. */
   async readBytes(window: Window, bytes = this.room(entryCount(window.shape))): Promise<Buffer> {
     const pacer = new Pacer(this.signal);
-    for (const { piece, buffer, position, direct } of this.transfers(window, bytes)) {
-      await this.load(buffer, position);
-      if (direct && pacer.due) await pacer.rest();
-      if (direct) continue;
-      const stored = { bytes: buffer, offset: 0, strides: this.strides };
-      await copyBox(piece.shape, this.width, stored, place(piece, window, bytes), pacer);
+    for (const batch of this.transfers(window, bytes)) {
+      await settled(batch.map(({ buffer, position }) => this.load(buffer, position)));
+      for (const { piece, buffer, direct } of batch) {
+        const stored = { bytes: buffer, offset: 0, strides: this.strides };
+        if (!direct)
+          await copyBox(piece.shape, this.width, stored, place(piece, window, bytes), pacer);
+      }
+      if (pacer.due) await pacer.rest();
     }
     return bytes;
   }
@@ -85,15 +103,19 @@ export class RawArray implements Source<NumberArray> {
   /** The inverse of `readBytes`. Calls must not overlap in time, as each rewrites what it bridges. */
   async writeBytes(window: Window, bytes: Uint8Array): Promise<void> {
     const pacer = new Pacer(this.signal);
-    for (const { piece, buffer, position, direct } of this.transfers(window, bytes)) {
-      const bridges = buffer.length > entryCount(piece.shape) * this.width;
-      if (bridges) await this.load(buffer, position);
-      const stored = { bytes: buffer, offset: 0, strides: this.strides };
-      if (!direct)
-        await copyBox(piece.shape, this.width, place(piece, window, bytes), stored, pacer);
-      else if (pacer.due) await pacer.rest();
-      if (this.layout.bigEndian) swapBytes(buffer, this.width);
-      await this.store.write(buffer, position);
+    for (const batch of this.transfers(window, bytes)) {
+      const bridging = batch.filter(
+        ({ piece, buffer }) => buffer.length > entryCount(piece.shape) * this.width,
+      );
+      await settled(bridging.map(({ buffer, position }) => this.load(buffer, position)));
+      for (const { piece, buffer, direct } of batch) {
+        const stored = { bytes: buffer, offset: 0, strides: this.strides };
+        if (!direct)
+          await copyBox(piece.shape, this.width, place(piece, window, bytes), stored, pacer);
+        if (this.layout.bigEndian) swapBytes(buffer, this.width);
+      }
+      await settled(batch.map(({ buffer, position }) => this.store.write(buffer, position)));
+      if (pacer.due) await pacer.rest();
     }
   }
 
@@ -128,13 +150,10 @@ export class RawArray implements Source<NumberArray> {
   }
 
   /**
-   * Cuts a window into pieces that one transfer each can serve. They share one buffer, unless they
-   * lie in the file as they do in the window's `bytes`, and go `direct`.
+   * Cuts a window into pieces that one transfer each can serve, in batches that may run at once. The
+   * batches share one buffer, unless the pieces lie in the file as in the window's `bytes`, and go `direct`.
    */
-  private *transfers(
-    window: Window,
-    bytes: Uint8Array,
-  ): Generator<{ piece: Window; buffer: Buffer; position: number; direct: boolean }> {
+  private *transfers(window: Window, bytes: Uint8Array): Generator<Transfer[]> {
     const step = window.shape.map(() => 1);
     for (const axis of this.order.toReversed()) {
       const inner = this.span(step);
@@ -147,12 +166,18 @@ export class RawArray implements Source<NumberArray> {
       !this.layout.bigEndian &&
       this.order.every((axis, i) => axis === i) &&
       this.span(step) === entryCount(step) * this.width;
+    const counts = window.shape.map((length, axis) => Math.ceil(length / step[axis]));
+    const total = entryCount(counts);
+    const together = Math.max(
+      1,
+      Math.min(total, MOST_AT_ONCE, Math.floor(TRANSFER_BYTES / this.span(step))),
+    );
     const shared = direct
       ? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
-      : Buffer.alloc(this.span(step));
-    const counts = window.shape.map((length, axis) => Math.ceil(length / step[axis]));
+      : Buffer.alloc(together * this.span(step));
+    const batch: Transfer[] = [];
     const fastestFirst = this.order.toReversed();
-    for (let index = 0, total = entryCount(counts); index < total; index++) {
+    for (let index = 0; index < total; index++) {
       this.signal?.throwIfAborted();
       const piece = { start: [...window.start], shape: [...step] };
       let rest = index;
@@ -163,9 +188,12 @@ export class RawArray implements Source<NumberArray> {
         rest = Math.floor(rest / counts[axis]);
       }
       const position = (this.layout.offset ?? 0) + dot(piece.start, this.strides) * this.width;
-      const first = direct ? place(piece, window, bytes).offset * this.width : 0;
+      const first = direct
+        ? place(piece, window, bytes).offset * this.width
+        : batch.length * this.span(step);
       const buffer = shared.subarray(first, first + this.span(piece.shape));
-      yield { piece, buffer, position, direct };
+      batch.push({ piece, buffer, position, direct });
+      if (batch.length === together || index === total - 1) yield batch.splice(0);
     }
   }
 }
