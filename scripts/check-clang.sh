@@ -6,8 +6,8 @@ cd "$(dirname "$0")/.."
 scripts/setup.sh clang
 PATH=$PWD/node_modules/.bin:$PATH
 
-cmake-js build --log-level warn --parallel "$(getconf _NPROCESSORS_ONLN)" --out build-clang \
-  --CDCMAKE_CXX_COMPILER=clang++ --CDCMAKE_CXX_FLAGS='-stdlib=libc++ -Werror'
+CXX='clang++ -stdlib=libc++ -Werror' \
+  cmake-js build --log-level warn --parallel "$(getconf _NPROCESSORS_ONLN)" --out build-clang
 export TCTV_ADDON=$PWD/build-clang/Release/tctv.node
 mocha --reporter dot test/native test/recovery
 

@@ -31,7 +31,7 @@ class Flat {
                                  down = stack_.rows > 1 ? stack_.columns : 1] {
         return sumEntries(plane - down, [=](Index i) {
           const bool repeats = (data[i] == data[i + 1]) | (data[i] == data[i + down]);
-          return repeats & (states[i] != T{kFlat}) ? T{1} : T{0};
+          return (repeats & (states[i] != T{kFlat})) ? T{1} : T{0};
         });
       };
       repeats_[slice] = countRepeats();
