@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import sharp from 'sharp';
-import { repairPhotographs, type Repair } from '../lib/cli/photographs.js';
+import { repairPhotographs, type Repair } from '../lib/cli/demo/photographs.js';
 import { launchChromium } from './browser.js';
 
 const IMAGES = fileURLToPath(new URL('../docs/images/', import.meta.url));

@@ -95,7 +95,7 @@ async function checkFolders(
     if (path === undefined || path.endsWith('/') || (await isFolder(path))) continue;
     if (/\.html?$/i.test(path) || (formatByExtension(path) ?? 'folder') !== 'folder')
       throw refusal(
-        `With several inputs, --${flag} names a folder, but ${path} looks like a file. Give a folder, such as ${stemOf(path)}/.`,
+        `With several inputs, --${flag} names a folder, such as ${stemOf(path)}/. There are too many arguments for the one file ${path}. A mask follows its flag, such as --missing.`,
       );
   }
 }

@@ -10,7 +10,7 @@ interface DemoFlags extends JsonFlag {
 }
 
 async function demo(flags: DemoFlags): Promise<void> {
-  const { repairPhotographs } = await import('../photographs.js');
+  const { repairPhotographs } = await import('../demo/photographs.js');
   const repairs = await repairPhotographs(flags.output, flags.force ?? false, interruptionSignal());
   const table = tabulate([
     ['photograph', 'damage', 'PSNR before', 'PSNR after', 'recovery'],

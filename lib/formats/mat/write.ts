@@ -180,9 +180,12 @@ export async function beginVersion7(output: Output, staging: Staging): Promise<D
     yield Buffer.alloc(padded(size) - size);
   }
   async function* file(input: Input): AsyncGenerator<Buffer> {
-    if (origin) return yield* await inOrigin(matrix(), padded(size), output, input, staging);
-    yield fileHeader('5.0');
-    yield* (await compressed(matrix(), path, input, staging)).chunks;
+    if (origin) {
+      yield* await inOrigin(matrix(), padded(size), output, input, staging);
+    } else {
+      yield fileHeader('5.0');
+      yield* (await compressed(matrix(), path, input, staging)).chunks;
+    }
   }
   const finish = async (): Promise<void> => {
     const input = new Input(origin?.path ?? path, { signal: staging.signal });

@@ -45,14 +45,25 @@ function chunk(type: string, ...data: Buffer[]): Buffer {
   return Buffer.concat([bigEndian(4, body.length - 4), body, bigEndian(4, crc32(body))]);
 }
 
+/** The background as the pixels are read: a palette expanded, and few bits scaled to eight. */
+function expandedBackground(data: Buffer, bytes: Buffer): Buffer {
+  const [header, palette] = ['IHDR', 'PLTE'].map(
+    (name) => [...chunksOf(bytes)].find(({ type }) => type === name)?.data,
+  );
+  if (data.length === 1)
+    return bigEndian(2, ...(palette?.subarray(3 * data[0], 3 * data[0] + 3) ?? []));
+  const top = 2 ** (header?.at(8) ?? 8) - 1;
+  return top < 255 ? Buffer.of(0, (data[1] * 255) / top) : data;
+}
+
 function chunkOf(part: Extra, channels: number): Buffer[] {
   const data = bytesIn(part);
   if (part.id === 'exif') return [chunk('eXIf', data)];
   if (part.id === 'xmp') return [chunk('iTXt', Buffer.from(XMP_PREFIX), data)];
   const type = part.id.slice('png:'.length);
-  // These two have a value for each channel, and a palette's channels are gone.
-  const length = { bKGD: channels < 3 ? 2 : 6, sBIT: channels }[type] ?? data.length;
-  return data.length === length ? [chunk(type, data)] : [];
+  // One value a channel. A transparent colour has become a channel, which is given the first's bits.
+  if (type === 'sBIT' && data.length > 0) return [chunk(type, Buffer.alloc(channels, data))];
+  return type === 'bKGD' && data.length !== (channels < 3 ? 2 : 6) ? [] : [chunk(type, data)];
 }
 
 export const png: Container = {
@@ -72,6 +83,8 @@ export const png: Container = {
       else if (type === 'eXIf') contents.extras.push(exifExtra(data));
       else if (type === 'iTXt' && startsWith(data, XMP_PREFIX))
         contents.extras.push(xmpExtra(data.subarray(XMP_PREFIX.length)));
+      else if (type === 'bKGD')
+        contents.extras.push(extra('png:bKGD', 'the background', expandedBackground(data, bytes)));
       else contents.extras.push(extra(`png:${type}`, NAMES[type] ?? `the chunk ${type}`, data));
     }
     return contents;

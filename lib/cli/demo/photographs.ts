@@ -2,14 +2,14 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Tensor } from '../core/tensor.js';
-import { psnr, type DamageOptions } from '../evaluation/index.js';
-import { readTensor, writeTensor, type NumberArray } from '../formats/index.js';
-import { guarded } from '../formats/storage/failures.js';
-import { recoverFile } from '../jobs/recover-file.js';
-import type { Task } from '../models/problem.js';
-import { damageFile } from './damage-file.js';
-import { withProgress } from './progress-bar.js';
+import type { Tensor } from '../../core/tensor.js';
+import { psnr, type DamageOptions } from '../../evaluation/index.js';
+import { readTensor, writeTensor, type NumberArray } from '../../formats/index.js';
+import { guarded } from '../../formats/storage/failures.js';
+import { recoverFile } from '../../jobs/recover-file.js';
+import type { Task } from '../../models/problem.js';
+import { damageFile } from '../damage-file.js';
+import { withProgress } from '../progress-bar.js';
 import { grainy, scratched, type Worn } from './wear.js';
 
 interface Trial {
@@ -82,7 +82,7 @@ export async function repairPhotographs(
   for (const { photograph, name, task, label, harm } of TRIALS) {
     const fileFor = (suffix: string): string =>
       join(folder, [photograph, name, suffix].filter(Boolean).join('-'));
-    const original = fileURLToPath(new URL(`../../assets/${photograph}.png`, import.meta.url));
+    const original = fileURLToPath(new URL(`../../../assets/${photograph}.png`, import.meta.url));
     const input = fileFor('damaged.png');
     const observed = task === 'complete' ? fileFor('observed.png') : undefined;
     const output = fileFor('repaired.png');

@@ -1,7 +1,7 @@
 /** The demo's imitations of real damage: scratches on a print, and a camera's noise in poor light. */
-import type { Tensor } from '../core/tensor.js';
-import { normal, uniform } from '../evaluation/random.js';
-import type { NumberArray } from '../formats/index.js';
+import type { Tensor } from '../../core/tensor.js';
+import { normal, uniform } from '../../evaluation/random.js';
+import type { NumberArray } from '../../formats/index.js';
 
 const WHITE = 255;
 const SEED = 1;
