@@ -6,7 +6,8 @@ cd "$(dirname "$0")/.."
 scripts/setup.sh clang
 PATH=$PWD/node_modules/.bin:$PATH
 
-CXX='clang++ -stdlib=libc++ -Werror' \
+# Node has loaded libstdc++, so libc++ is hidden inside the addon, or their exceptions would mix.
+CXX='clang++ -stdlib=libc++ -Werror' LDFLAGS='-static-libstdc++ -Wl,--exclude-libs,ALL' \
   cmake-js build --log-level warn --parallel "$(getconf _NPROCESSORS_ONLN)" --out build-clang
 export TCTV_ADDON=$PWD/build-clang/Release/tctv.node
 mocha --reporter dot test/native test/recovery

@@ -5,7 +5,7 @@ import { checkChoice } from '../core/checks.js';
 import { TctvError } from '../core/errors.js';
 import { checkShape } from '../core/tensor.js';
 import { among, lossWarnings } from './carry/extras.js';
-import { obsoleteSidecars, sidecarsFor } from './carry/sidecars.js';
+import { obsoleteSidecars, sidecarsFor, worldFileWarnings } from './carry/sidecars.js';
 import { chooseCoding } from './common/coding.js';
 import type { Output, OutputRequest, Pending } from './common/format.js';
 import type { FormatName, Metadata } from './common/metadata.js';
@@ -113,6 +113,7 @@ export async function checkOutput(path: string, request: OutputRequest): Promise
       warnings: [
         ...warnings,
         ...(capacity.warnings ?? []),
+        ...(await worldFileWarnings(own[0], format, files)),
         ...(request.isCompanion ? [] : lossWarnings(path, given, keeps)),
       ],
     };

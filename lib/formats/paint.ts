@@ -21,6 +21,7 @@ export interface PaintOptions {
   /** Whether a set flag means "observed", which white ground is and paint on it is not. */
   marksObserved?: boolean;
   asFirstRelease?: boolean;
+  warn?: (warning: string) => void;
   signal?: AbortSignal;
 }
 
@@ -46,6 +47,16 @@ async function forEachPixel(
     }
   };
   await inChunks(entryCount(shape), walk, signal);
+}
+
+async function forAllPixels(
+  picture: Source,
+  ground: number,
+  visit: Visit,
+  signal?: AbortSignal,
+): Promise<void> {
+  for (const slab of slabs(wholeWindow(picture.shape.with(CHANNEL_AXIS, 1)), SLAB_ENTRIES / 4))
+    await forEachPixel(picture, slab, ground, visit, signal);
 }
 
 function dot(a: Float64Array, b: Float64Array): number {
@@ -75,10 +86,7 @@ async function paintOn(
   stray: number,
   signal?: AbortSignal,
 ): Promise<Paint | undefined> {
-  const everyPixel = async (visit: Visit): Promise<void> => {
-    for (const slab of slabs(wholeWindow(picture.shape.with(CHANNEL_AXIS, 1)), SLAB_ENTRIES / 4))
-      await forEachPixel(picture, slab, ground, visit, signal);
-  };
+  const everyPixel = (visit: Visit): Promise<void> => forAllPixels(picture, ground, visit, signal);
   const colour = new Float64Array(picture.shape[CHANNEL_AXIS]);
   let [power, least, farthest] = [0, Infinity, 0];
   await everyPixel((pixel) => {
@@ -140,6 +148,46 @@ function strokes(
   };
 }
 
+/** The picture, with black where it is transparent. */
+function flattened(picture: Source, opacity: Source, signal?: AbortSignal): Source {
+  return {
+    shape: picture.shape,
+    async read(window) {
+      const { start, shape } = window;
+      const plane = { start: start.with(CHANNEL_AXIS, 0), shape: shape.with(CHANNEL_AXIS, 1) };
+      const shown = (await opacity.read(plane)).data;
+      const data = (await picture.read(window)).data.slice();
+      const frames = entryCount(shape.slice(CHANNEL_AXIS + 1));
+      const hide = (begin: number, end: number): void => {
+        for (let i = begin; i < end; i++)
+          if (!shown[Math.floor(i / frames / shape[CHANNEL_AXIS]) * frames + (i % frames)])
+            data[i] = 0;
+      };
+      await inChunks(data.length, hide, signal);
+      return { data, shape };
+    },
+  };
+}
+
+/** Whether any value lies between black and white, as none does in a mask for each channel. */
+async function hasShades(picture: Source, white: number, signal?: AbortSignal): Promise<boolean> {
+  const isShade = (value: number): number => Number(value > 0 && value < white);
+  return (await surveyValues(mapped(picture, isShade, signal, Uint8Array), signal)).range[1] > 0;
+}
+
+/** Whether most coloured pixels repeat the one before, as strokes do and random gaps do not. */
+async function looksPainted(picture: Source, signal?: AbortSignal): Promise<boolean> {
+  const before = new Float64Array(picture.shape[CHANNEL_AXIS]);
+  let balance = 0;
+  const visit: Visit = (pixel) => {
+    if (pixel.some((value) => value !== pixel[0]))
+      balance += pixel.every((value, c) => value === before[c]) ? 1 : -1;
+    before.set(pixel);
+  };
+  await forAllPixels(picture, 0, visit, signal);
+  return balance > 0;
+}
+
 /** What a picture marks, with one channel unless it is a mask for each. */
 export async function marksOf(
   file: TensorFile,
@@ -158,10 +206,16 @@ export async function marksOf(
   const judged = asFirstRelease ? separate : picture;
   const paint = colour ? await findPaint(judged, most, format, options) : undefined;
 
-  const opacity =
-    alpha &&
-    (await surveyValues(cropped(file, CHANNEL_AXIS, picture.shape[CHANNEL_AXIS], 1), signal)).range;
-  if (opacity && opacity[0] < opacity[1]) {
+  const opacity = alpha && cropped(file, CHANNEL_AXIS, picture.shape[CHANNEL_AXIS], 1);
+  const [clearest, densest] = opacity ? (await surveyValues(opacity, signal)).range : [0, 0];
+  if (opacity && clearest < densest) {
+    // A layer of strokes may keep the photograph under its transparent pixels.
+    const clarity = mapped(opacity, (value) => Number(value === 0), signal, Uint8Array);
+    if (!asFirstRelease && (await hasShades(flattened(picture, clarity, signal), most, signal))) {
+      const shown = flattened(picture, opacity, signal);
+      const layer = await findPaint(shown, most, format, options);
+      if (layer?.colour.some(Boolean)) return strokes(shown, layer, isLossy, options);
+    }
     if (least === most || (paint && !paint.isPartial)) {
       throw new TctvError(
         'AMBIGUOUS_FILE',
@@ -171,5 +225,10 @@ export async function marksOf(
     // The mask of data with two or four bands, whose last only looks like alpha.
     if (sameShape(file.shape, dataShape) && (!paint || isGrey(paint))) return file;
   }
-  return paint ? strokes(judged, paint, isLossy && !asFirstRelease, options) : separate;
+  if (paint) return strokes(judged, paint, isLossy && !asFirstRelease, options);
+  if (colour && (await looksPainted(separate, signal)))
+    options.warn?.(
+      `The mask ${path} has several colours, so each of its channels masks that channel alone. To mask them all, paint in one colour.`,
+    );
+  return separate;
 }

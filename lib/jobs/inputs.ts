@@ -5,7 +5,7 @@ import { TctvError } from '../core/errors.js';
 import { withoutLast } from '../core/source.js';
 import type { Kind } from '../core/tensor.js';
 import type { Source } from '../core/window.js';
-import { gridDifference, gridOf } from '../formats/carry/grid.js';
+import { aligned } from '../formats/carry/alignment.js';
 import { CHANNEL_AXIS, openMask, openTensor, readTensor } from '../formats/index.js';
 import type { TensorFile } from '../formats/index.js';
 import { checkMask, type CheckedMask } from '../recovery/request/mask.js';
@@ -61,17 +61,6 @@ function redirectToConvert(error: unknown): never {
     error.code,
     `${error.message} For a mask, do that first: tctv convert FILE mask.npy --variable NAME.`,
   );
-}
-
-function gridWarnings(data: TensorFile, mask: TensorFile, path: string): string[] {
-  const [own, other] = [data, mask].map(({ metadata }) => gridOf(metadata)?.transform);
-  const difference =
-    own && other && gridDifference({ transform: own }, { transform: other }, data.shape);
-  return difference
-    ? [
-        `The mask ${path} and the data lie on different grids: ${difference}. It is applied pixel for pixel. Put it on the data's grid with gdalwarp.`,
-      ]
-    : [];
 }
 
 /** Says what becomes of transparent pixels, if there are any and the user has not said. */
@@ -141,6 +130,7 @@ export async function openInputs(
     );
     given.transform = await readMatrices(options.transform, signal);
     const warnings: string[] = [];
+    const warn = (warning: string): void => void warnings.push(warning);
     let alphaUse: Inputs['alphaUse'];
     for (const name of ['observed', 'missing', 'leave'] as const) {
       let mask = options[name];
@@ -156,12 +146,18 @@ export async function openInputs(
         mask = transparentPixels(file, alpha, marksObserved, signal);
         alphaUse ??= name === 'leave' ? 'left' : 'gaps';
       } else if (typeof mask === 'string') {
-        const maskFile = await openMask(mask, file.shape, { ...how, marksObserved }).catch(
+        const maskFile = await openMask(mask, file.shape, { ...how, marksObserved, warn }).catch(
           redirectToConvert,
         );
         files.push(maskFile);
-        warnings.push(...gridWarnings(file, maskFile, mask));
-        mask = maskFile;
+        const placed = asFirstRelease
+          ? maskFile
+          : aligned(maskFile, maskFile.metadata, file.metadata, signal);
+        if (!placed)
+          warn(
+            `The mask ${mask} and the data lie on different grids. It is applied entry for entry. If that is wrong, resample it to the data's grid, as gdalwarp does.`,
+          );
+        mask = placed ?? maskFile;
       }
       if (mask !== undefined) given[name] = arrangeMask(mask, name, file, order, signal);
     }

@@ -66,6 +66,25 @@ describe('the commands round a recovery', () => {
       expect(scores.psnr).to.equal(await psnr(withSpikes(truth), truth, { peak: 1 }));
     });
 
+    it('turns a truth whose rows run the other way', async () => {
+      const save = (name, data, step, origin) => {
+        const affine = [
+          [step, 0, 0, origin],
+          [0, 1, 0, 0],
+          [0, 0, 1, 0],
+          [0, 0, 0, 1],
+        ];
+        return writeTensor(folder.file(name), {
+          data: Float32Array.from(data),
+          shape: [2, 2, 1],
+          metadata: { affine },
+        });
+      };
+      await save('a.nii', [1, 2, 3, 4], 1, 0);
+      await save('b.nii', [3, 4, 1, 2], -1, 1);
+      expect(await json('compare a.nii b.nii')).to.include({ relativeError: 0 });
+    });
+
     it('copes with equal files', async () => {
       expect((await tctv(folder, 'compare photo.png photo.png')).stdout).to.match(
         /PSNR +Infinity dB/,

@@ -39,6 +39,18 @@ describe('metadata', () => {
     }
   });
 
+  it('warns of a world file that would place another output', async () => {
+    file('a.tfw', '1\n0\n0\n-1\n5\n5\n');
+    const { warnings } = await writeTensor(file('a.tif'), pattern([4, 5]));
+    expect(warnings.join()).to.include('a.tfw was there before');
+  });
+
+  it('names what is appended to a JPEG', async () => {
+    const bytes = Buffer.concat([readFileSync(fixture('camera.jpg')), Buffer.from('a clip')]);
+    const { warnings } = await copied(file('in.jpg', bytes), file('out.jpg'));
+    expect(warnings.join()).to.include('what follows the picture');
+  });
+
   it('keeps the bad-band list through a TIFF', async () => {
     file('a.img', rgb.data);
     file(

@@ -1,6 +1,21 @@
+import { expect } from 'chai';
 import { wholeWindow } from '../../lib/core/window.js';
-import { openMask, writeTensor } from '../../lib/formats/index.js';
+import { openMask, readTensor, writeTensor } from '../../lib/formats/index.js';
+import { recoverFile } from '../../lib/index.js';
 import { expectRefusal, expectSame, useFolder } from './helpers.js';
+
+/** Rows that start at `origin` and go on by `step`. */
+const diagonal = (step, origin) => [
+  [step, 0, 0, origin],
+  [0, 1, 0, 0],
+  [0, 0, 1, 0],
+  [0, 0, 0, 1],
+];
+const placed = (step, origin) => ({
+  tiff: {
+    tags: { ModelTransformation: [30, 0, 0, 0, 0, step, 0, origin, 0, 0, 0, 0, 0, 0, 0, 1] },
+  },
+});
 
 describe('openMask', () => {
   const file = useFolder();
@@ -30,6 +45,64 @@ describe('openMask', () => {
     expectSame(await read(onWhite), strokes);
     expectSame(await read(onWhite, { marksObserved: true }), { ...strokes, data: [255, 0, 0] });
   });
+
+  it('takes the strokes of a layer that still holds the photograph where it is transparent', async () => {
+    const layer = [20, 90, 200, 0, 255, 0, 0, 255, 70, 220, 10, 0];
+    expectSame(await saveAndRead('a.png', layer, [1, 3, 4], [1, 3, 3]), {
+      data: [0, 255, 0],
+      shape: [1, 3],
+    });
+  });
+
+  it('warns of strokes in several colours, but not of scattered gaps', async () => {
+    const warningsOf = async (...pixels) => {
+      const warnings = [];
+      const warn = (warning) => warnings.push(warning);
+      const shape = [1, pixels.length, 3];
+      await saveAndRead('a.png', pixels.flat(), shape, shape, {}, { warn });
+      return warnings.join();
+    };
+    const [black, red, blue] = [
+      [0, 0, 0],
+      [255, 0, 0],
+      [0, 0, 255],
+    ];
+    expect(await warningsOf(red, red, red, black, blue, blue, blue)).to.include('one colour');
+    expect(await warningsOf(red, blue, red, black, blue, blue, red)).to.equal('');
+  });
+
+  for (const [name, own, reversed, elsewhere] of [
+    [
+      'a.nii',
+      { affine: diagonal(1, 0) },
+      { affine: diagonal(-1, 11) },
+      { affine: diagonal(-1, 40) },
+    ],
+    ['a.tif', placed(-30, 0), placed(30, -360), placed(30, 900)],
+  ] as const) {
+    it(`turns the mask of ${name} that runs the other way, and warns of one that lies elsewhere`, async () => {
+      const shape = [12, 10, 2];
+      const rows = (first) =>
+        Uint8Array.from({ length: 240 }, (_, at) => Number(Math.floor(at / 20) === first));
+      const data = Float32Array.from(rows(1), (flag) => (flag ? 999 : 5));
+      await writeTensor(file(name), { data, shape, metadata: own });
+      const fill = async (metadata) => {
+        await writeTensor(file(`mask-${name}`), { data: rows(10), shape, metadata });
+        const paths = {
+          input: file(name),
+          missing: file(`mask-${name}`),
+          output: file(`out-${name}`),
+        };
+        const { warnings } = await recoverFile({ task: 'complete', ...paths, force: true });
+        return [
+          Math.round(Math.max(...(await readTensor(paths.output)).data)),
+          /different grids/.test(warnings.join()),
+        ];
+      };
+      expect(await fill(reversed)).to.eql([5, false]);
+      expect(await fill(elsewhere)).to.eql([999, true]);
+    });
+  }
 
   it('keeps channels that differ', async () => {
     const data = [0, 255, 0, 255, 255, 0, 0, 0];

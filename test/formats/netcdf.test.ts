@@ -1,5 +1,6 @@
 import { chmodSync, readFileSync } from 'node:fs';
 import { expect } from 'chai';
+import { gridOf } from '../../lib/formats/carry/grid.js';
 import { readTensor, writeTensor } from '../../lib/formats/index.js';
 import { arrange, timesOf } from '../../lib/formats/netcdf/axes.js';
 import { codingOf } from '../../lib/formats/netcdf/coding.js';
@@ -103,6 +104,24 @@ describe('NetCDF and HDF5', () => {
     expectSame(await readTensor(file('a.h5'), { variable: 'dark' }), pattern([20, 23]));
   });
 
+  it('takes the projection from the variable of text in which GDAL puts it', async () => {
+    const { metadata } = await copied(fixture('nad83.nc'), file('a.tif'));
+    expect(gridOf(metadata)).to.deep.include({ epsg: 4269, transform: [0, 1, 0, 0, 0, 1] });
+  });
+
+  it('names a projection that has no WKT, and does not take it for WGS 84', async () => {
+    const tensor = await readTensor(fixture('nad83.nc'));
+    tensor.metadata.dataset.mapping = { earth_radius: [6371e3] };
+    expect((await writeTensor(file('a.tif'), tensor)).warnings.join()).to.include('the projection');
+    expect(gridOf((await readTensor(file('a.tif'))).metadata).system).to.equal(undefined);
+  });
+
+  it('writes the gaps of 64-bit integers as the greatest integer', async () => {
+    const metadata = { dtype: 'uint64', nodata: 2 ** 64 } as const;
+    await writeTensor(file('a.nc'), { ...series, metadata }, { dtype: 'uint64' });
+    expectSame(await readTensor(file('a.nc')), series);
+  });
+
   it('refuses a file that refers to other files', () =>
     expectRefusal(
       readTensor(file('a.h5', readFileSync(fixture('external-storage.mat')).subarray(512))),
@@ -144,6 +163,8 @@ describe('NetCDF and HDF5', () => {
       nodata: 255,
     });
     expect(coding({}, 'int16').nodata).to.equal(-32767);
+    expect(coding({}, 'int64').nodata).to.equal(-(2 ** 63));
+    expect(coding({ scale_factor: [2, 4] }, 'int16').scaling).to.equal(undefined);
     expect(coding({}, 'uint8').nodata).to.equal(undefined);
     expect(coding({ missing_value: [1e20] }, 'float32').nodata).to.equal(Math.fround(1e20));
     expect(

@@ -25,6 +25,12 @@ describe('a TIFF', () => {
 
   for (const [name, expected, tolerance] of [
     ['masked.tif', hidden(rgb, (_, at) => matrix.data[Math.floor(at / 3)] > 90)],
+    [
+      'colour-key.tif',
+      hidden(rgb, (_, at) =>
+        [0, 1, 2].every((c) => rgb.data[at - (at % 3) + c] === rgb.data[3 + c]),
+      ),
+    ],
     ['infinite.tif', hidden(matrix, (value) => value > 90)],
     [
       'four-bits.tif',

@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
 import { readTensor, writeTensor } from '../../lib/formats/index.js';
 import { copied, expectRefusal, expectSame, hasFfmpeg, useFolder } from './helpers.js';
@@ -67,6 +68,51 @@ const CLIP = '-f lavfi -i testsrc2=s=32x24:r=10:d=0.6';
     };
     await writeTensor(file('a.gif'), tensor);
     expectSame(await readTensor(file('a.gif')), tensor);
+  });
+
+  it('keeps the tags of a phone, and names those that a container has no place for', async () => {
+    run(
+      'ffmpeg',
+      `${CLIP} -metadata com.apple.quicktime.make=A -movflags use_metadata_tags in.mov`,
+    );
+    expect((await copied(file('in.mov'), file('out.mov'))).warnings.join()).not.to.include(
+      'Not carried',
+    );
+    expect(show('out.mov', 'format_tags')).to.include('com.apple.quicktime.make=A');
+    expect((await copied(file('in.mov'), file('out.avi'))).warnings.join()).to.include(
+      'the tag com.apple',
+    );
+  });
+
+  it('keeps alpha in ProRes, and names that of WebM', async () => {
+    const faded = `${CLIP} -vf format=rgba,colorchannelmixer=aa=0.5`;
+    run('ffmpeg', `${faded} -c:v prores_ks -pix_fmt yuva444p10le in.mov`);
+    const { data, shape } = await copied(file('in.mov'), file('out.mov'));
+    expect(shape).to.eql([24, 32, 4, 6]);
+    expect(data[3 * 6] / 65535).to.be.closeTo(0.5, 0.01);
+    run('ffmpeg', `${faded} -c:v libvpx-vp9 -pix_fmt yuva420p in.webm`);
+    expect((await copied(file('in.webm'), file('out.webm'))).warnings.join()).to.include(
+      'transparency',
+    );
+    expect(show('out.webm', 'stream_tags')).not.to.match(/alpha/i);
+  });
+
+  it("keeps the pause on a GIF's last frame, and warns of one that is cut short", async () => {
+    run('ffmpeg', `${CLIP} -final_delay 200 in.gif`);
+    await copied(file('in.gif'), file('out.gif'));
+    expect(show('out.gif', 'packet=duration')).to.equal(show('in.gif', 'packet=duration'));
+    expect(show('out.gif', 'packet=duration')).to.include('200');
+    const cut = file('cut.gif', readFileSync(file('in.gif')).subarray(0, -20));
+    expect((await readTensor(cut)).warnings.join()).to.include('trailer');
+  });
+
+  it('is written with its sound though FFmpeg complains of the input', async () => {
+    run('ffmpeg', `${CLIP} -f lavfi -i sine=440:d=0.6 -c:v ffv1 -c:a flac whole.mkv`);
+    const whole = readFileSync(file('whole.mkv'));
+    const cut = file('in.mkv', whole.subarray(0, 0.9 * whole.length));
+    expect((await readTensor(cut)).warnings.join()).to.include('complaints');
+    await copied(cut, file('out.mkv'));
+    expect(show('out.mkv', 'stream=codec_type')).to.include('audio');
   });
 
   it('is read from between key frames, with a warning', async () => {

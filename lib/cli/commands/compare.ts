@@ -1,10 +1,12 @@
 /** `tctv compare`: scores a result against the truth. */
 import { Command } from 'commander';
+import { tensorSource } from '../../core/source.js';
+import { wholeWindow } from '../../core/window.js';
 import { formatByExtension } from '../../formats/common/recognise.js';
 import { formatNumber } from '../../report/page/payload.js';
 import { examples, parseNumber } from '../flags.js';
 import { withPipes } from '../pipes.js';
-import { printResult, tabulate, type JsonFlag } from '../print.js';
+import { printResult, tabulate, warn, type JsonFlag } from '../print.js';
 
 interface CompareFlags extends JsonFlag {
   input: string;
@@ -37,8 +39,21 @@ async function compare({
       ? flags.variable
       : undefined,
   ) => readTensor(path, { variable });
+  const { aligned } = await import('../../formats/carry/alignment.js');
   const result = await read(resultPath);
-  const truth = await read(truthPath, flags.truthVariable);
+  const given = await read(truthPath, flags.truthVariable);
+  const placed = aligned(tensorSource(given), given.metadata, result.metadata);
+  const truth = { ...given, ...(await placed?.read(wholeWindow(given.shape))) };
+  if (!placed)
+    warn(
+      `${resultPath} and ${truthPath} lie on different grids, and are compared entry for entry.`,
+    );
+  const both = [result, truth].map(({ metadata }) => metadata);
+  const scales = new Set(both.map((it) => JSON.stringify(it.calibration)));
+  if (scales.size > 1 && both.every((it) => it.calibration ?? it.scaling))
+    warn(
+      'The files record different scales, and that of a TIFF or ENVI file is not applied. Apply it first, with gdal_translate -unscale -ot Float32.',
+    );
   const peak = flags.peak ?? (await evaluation.defaultPeak(truth));
 
   const scores: Record<string, number> = {};

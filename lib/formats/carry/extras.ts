@@ -15,6 +15,7 @@ const FACTS = {
   times: 'the dates',
   frameRate: 'the frame rate',
   colourProfile: 'the colour profile',
+  alpha: 'that the last channel is opacity',
   resolution: 'the resolution',
   members: "each file's own metadata",
 } satisfies Partial<Record<keyof Metadata, string>>;

@@ -34,7 +34,7 @@ const IN_TAG = { doubles: 34736, text: 34737 };
 const ESRI_PREFIX = 'ESRI PE String = ';
 
 /** Grids that drift apart by less than this share of a pixel are the same. */
-const PIXEL_TOLERANCE = 0.01;
+export const PIXEL_TOLERANCE = 0.01;
 
 function numbersIn(tags: Tags, name: string): number[] {
   return Array.isArray(tags[name]) ? tags[name] : [];
@@ -111,14 +111,24 @@ function evenSteps({ coordinates = [] }: Dimension): [number, number] | undefine
   return isEven && coordinates.length > 1 ? [first - step / 2, step] : undefined;
 }
 
-function datasetGrid({ dimensions: [down, across], wkt }: NonNullable<Metadata['dataset']>): Grid {
+function datasetGrid({ dimensions, mapping }: NonNullable<Metadata['dataset']>): Grid {
+  const [down, across] = dimensions;
   const isGeographic = /^degrees?_?e/i.test(String(across.attributes?.units));
   const isMap = isGeographic || across.attributes?.standard_name === 'projection_x_coordinate';
   const [x, y] = [across, down].map(evenSteps);
-  if (!x || !y || !(isMap || wkt)) return {};
-  const epsg = isGeographic && !wkt ? WGS84.degrees : undefined;
-  const system = epsg ? `EPSG:${epsg}` : wkt;
-  return { transform: [x[0], x[1], 0, y[0], 0, y[1]], system, epsg, isGeographic, wkt };
+  if (!x || !y || !(isMap || mapping)) return {};
+  const text = mapping?.crs_wkt ?? mapping?.spatial_ref;
+  const wkt = typeof text === 'string' ? text : undefined;
+  // A system's own code comes last, after those of its parts.
+  const code = /^(?:PROJ|GEOG).*\["EPSG", ?"?(\d+)"?\]\]\s*$/s.exec(wkt ?? '')?.[1];
+  const epsg = code ? Number(code) : isGeographic && !mapping ? WGS84.degrees : undefined;
+  return {
+    transform: [x[0], x[1], 0, y[0], 0, y[1]],
+    system: epsg ? `EPSG:${epsg}` : (wkt ?? JSON.stringify(mapping)),
+    epsg,
+    isGeographic: wkt ? wkt.startsWith('GEOG') : isGeographic,
+    wkt,
+  };
 }
 
 /** In GDAL's order: its own sidecar, then the file, then a world file. */

@@ -39,6 +39,27 @@ export function withMask(stored: Stored, mask: Source, input: Input, hidden = 0)
   return { ...stored, source: { shape, read }, metadata: { ...metadata, masked: true } };
 }
 
+/** A mask of rows and columns that is zero where every band has its own one of these values. */
+export function colourKeyMask(
+  source: Source,
+  key: readonly number[],
+  signal?: AbortSignal,
+): Source {
+  return {
+    shape: source.shape.slice(0, CHANNEL_AXIS),
+    async read({ start, shape }) {
+      const pixels = await source.read({ start: [...start, 0], shape: [...shape, key.length] });
+      const data = new Uint8Array(entryCount(shape));
+      const mark = (begin: number, end: number): void => {
+        for (let i = begin; i < end; i++)
+          if (pixels.data[i] !== key[i % key.length]) data[Math.floor(i / key.length)] = 1;
+      };
+      await inChunks(pixels.data.length, mark, signal);
+      return { data, shape };
+    },
+  };
+}
+
 /** GDAL's external mask is a TIFF that is zero where there is no data. */
 export async function withMaskSidecar(
   stored: Stored,

@@ -136,3 +136,17 @@ export async function obsoleteSidecars(path: string, format?: FormatName): Promi
   const found = await Promise.all([AUXILIARY, MASK, OVERVIEWS].map((it) => findSidecar(path, it)));
   return found.flatMap((sidecar) => sidecar?.path ?? []);
 }
+
+/** A world file may be the user's own work, so one that is left beside an output is only named. */
+export async function worldFileWarnings(
+  path: string,
+  format: FormatName,
+  written: readonly string[],
+): Promise<string[]> {
+  const found = await Promise.all((WORLD_FILES[format] ?? []).map((it) => findSidecar(path, it)));
+  return found.flatMap((it) =>
+    it && !written.includes(it.path)
+      ? `${it.path} was there before, and may be taken to place ${path} on the map. Remove it if it belongs to another file.`
+      : [],
+  );
+}

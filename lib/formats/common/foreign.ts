@@ -17,6 +17,7 @@ interface Foreign {
 export const SIGNATURE_BYTES = 256;
 
 const TO_TIFF = 'gdal_translate FILE converted.tif';
+const EACH_TO_TIFF = 'gdal_translate -sds FILE converted.tif';
 
 const ZARR: Foreign = {
   name: 'Zarr',
@@ -38,8 +39,13 @@ const FOREIGN: readonly Foreign[] = [
   {
     name: 'FITS',
     signature: /^SIMPLE {2}=/,
-    extensions: '.fits .fit .fts .fz .fits.gz .fit.gz',
-    command: TO_TIFF,
+    extensions: '.fits .fit .fts .fz',
+    command: EACH_TO_TIFF,
+  },
+  {
+    name: 'gzipped FITS',
+    extensions: '.fits.gz .fit.gz',
+    command: `gunzip -c FILE > plain.fits && ${EACH_TO_TIFF.replace('FILE', 'plain.fits')}`,
   },
   {
     name: 'JPEG 2000',
@@ -63,13 +69,13 @@ const FOREIGN: readonly Foreign[] = [
     name: 'HDF4',
     signature: /^\x0e\x03\x13\x01/,
     extensions: '.h4 .hdf4 .he4',
-    command: 'gdal_translate -sds FILE converted.tif',
+    command: EACH_TO_TIFF,
   },
   {
     name: 'GRIB',
     signature: /^GRIB/,
     extensions: '.grib .grb .grib2 .grb2',
-    command: 'gdal_translate FILE converted.nc',
+    command: TO_TIFF,
   },
   {
     name: 'HEIF or AVIF',

@@ -108,8 +108,15 @@ export interface Metadata {
     /** What the samples mean. Their `bits` are given where they fill no whole bytes. */
     samples?: { count: number; photometric: number; extra: number[]; bits?: number };
   };
-  /** A variable of NetCDF or HDF5. `order` gives the place in the file of each of the tensor's axes. */
-  dataset?: { dimensions: Dimension[]; order: number[]; attributes: Attributes; wkt?: string };
+  /** A variable of NetCDF or HDF5. */
+  dataset?: {
+    dimensions: Dimension[];
+    /** The place in the file of each of the tensor's axes. */
+    order: number[];
+    attributes: Attributes;
+    /** The attributes of its grid mapping. */
+    mapping?: Attributes;
+  };
   /** A video stream, in FFmpeg's terms. Times are in ticks of `timeBase`. */
   video?: {
     codec: string;
@@ -120,6 +127,8 @@ export interface Metadata {
     aspect?: string;
     fieldOrder?: string;
     loops?: number;
+    /** How long a GIF shows its last frame. */
+    lastDelay?: number;
     timeBase: string;
     start: number;
     /** Only where the frames are unevenly spaced. */

@@ -112,7 +112,10 @@ export class Encoder {
     const store = (values: Float64Array, begin: number): void => {
       this.quantise(values);
       if (stored instanceof BigInt64Array || stored instanceof BigUint64Array) {
-        for (let i = 0; i < values.length; i++) stored[begin + i] = BigInt(values[i]);
+        // The greatest integers, which often mark gaps, round up to a double that would wrap round.
+        const beyond = dtype === 'int64' ? 2 ** 63 : 2 ** 64;
+        for (let i = 0; i < values.length; i++)
+          stored[begin + i] = values[i] < beyond ? BigInt(values[i]) : BigInt(beyond) - 1n;
       } else stored.set(dtype === 'float16' ? values.map(toHalf) : values, begin);
     };
     await forEachChunk(data, store, signal);

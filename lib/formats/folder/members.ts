@@ -24,7 +24,7 @@ export function checkAlike(first: Member, other: Member, isStrict: boolean): voi
   const both = `${first.path} and ${other.path}`;
   if (summary(other) !== summary(first)) {
     throw refusal(
-      `The pictures differ in size or type: ${first.path} is ${summary(first)}, but ${other.path} is ${summary(other)}. Move the odd ones out of the folder, or convert them`,
+      `The pictures differ in size or type, or in their no-data value: ${first.path} is ${summary(first)}, but ${other.path} is ${summary(other)}. Move the odd ones out of the folder, or convert them`,
     );
   }
   if (!isStrict) return;

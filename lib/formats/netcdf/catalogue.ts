@@ -11,6 +11,7 @@ export interface Entry {
   shape: number[];
   /** The name of each axis, which is also that of its coordinates. Empty where it has none. */
   dimensions: string[];
+  /** Undefined for those that are neither text nor plain numbers. */
   attributes: Attributes;
   /** Those of the attributes whose numbers are floating point. */
   reals: string[];
@@ -27,8 +28,9 @@ export interface Catalogue {
   format: 'netcdf' | 'hdf5';
   /** The numeric variables. */
   entries: Entry[];
-  /** The names of all else: variables of text, and the attributes of the file and its groups. */
-  others: string[];
+  /** Variables of text, which is what GDAL makes of a grid mapping. */
+  others: Pick<Entry, 'name' | 'attributes'>[];
+  /** The names of the attributes of the file and its groups. */
   attributes: string[];
 }
 

@@ -235,6 +235,6 @@ export async function listClassic(file: Store, input: Input): Promise<Catalogue>
       },
     ];
   });
-  const others = variables.filter(({ type }) => type === TEXT_TYPE).map(({ name }) => name);
+  const others = variables.filter(({ type }) => type === TEXT_TYPE);
   return { format: 'netcdf', entries, others, attributes: header.attributes };
 }

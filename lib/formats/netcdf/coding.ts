@@ -9,11 +9,22 @@ export const DEFAULT_FILLS: Partial<Record<Dtype, number>> = {
   uint16: 65535,
   int32: -2147483647,
   uint32: 4294967295,
+  int64: -(2 ** 63),
+  uint64: 2 ** 64,
   float32: 9.969209968386869e36,
   float64: 9.969209968386869e36,
 };
 
-export function codingOf({ attributes, reals }: Entry, stored: Dtype, isNetcdf: boolean): Coding {
+export const PACKING = ['scale_factor', 'add_offset'];
+
+/** Some products of HDF5 give each band a scale of its own, of which CF knows nothing. */
+export function isPerBand({ attributes }: Entry, name: string): boolean {
+  const value = attributes[name];
+  return PACKING.includes(name) && Array.isArray(value) && new Set(value).size > 1;
+}
+
+export function codingOf(entry: Entry, stored: Dtype, isNetcdf: boolean): Coding {
+  const { attributes, reals } = entry;
   const numbers = (name: string): number[] => {
     const value = attributes[name] ?? [];
     return typeof value === 'string'
@@ -31,9 +42,12 @@ export function codingOf({ attributes, reals }: Entry, stored: Dtype, isNetcdf: 
         ? Math.fround(value)
         : value;
 
-  const [[slope = 1], [intercept = 0]] = [numbers('scale_factor'), numbers('add_offset')];
+  const [[slope = 1], [intercept = 0]] = PACKING.map(numbers);
   const isPacked =
-    (slope !== 1 || intercept !== 0) && slope !== 0 && Number.isFinite(slope + intercept);
+    (slope !== 1 || intercept !== 0) &&
+    slope !== 0 &&
+    !PACKING.some((name) => isPerBand(entry, name)) &&
+    Number.isFinite(slope + intercept);
 
   const fill = '_FillValue' in attributes ? numbers('_FillValue') : [];
   const unwritten = isNetcdf && fill.length === 0 ? (DEFAULT_FILLS[stored] ?? []) : [];

@@ -1,6 +1,7 @@
 /** HDF5 files, of which NetCDF-4 is one convention: its dimensions are HDF5's dimension scales. */
 import h5wasm, { type Dataset, type Group } from 'h5wasm/node';
 import { Pacer } from '../../core/pacing.js';
+import type { Attributes } from '../common/metadata.js';
 import { formatByExtension } from '../common/recognise.js';
 import { confined, openHdf5 } from '../hdf5/confined.js';
 import { checkDataset, datasetSource, HDF5_CLASS, slicesOf } from '../hdf5/datasets.js';
@@ -10,6 +11,9 @@ import type { Catalogue, Entry } from './catalogue.js';
 
 /** How NetCDF names the scale of a dimension that has no coordinates. */
 export const BARE_DIMENSION = 'This is a netCDF dimension but not a netCDF variable.';
+
+/** How it stores a variable that has the name of a dimension, and is not its coordinates. */
+const NAMESAKE_PREFIX = '_nc4_non_coord_';
 
 const BOOKKEEPING =
   /^(_Netcdf4\w+|_NCProperties|_nc3_strict|CLASS|NAME|(DIMENSION|REFERENCE)_(LIST|LABELS))$/;
@@ -24,13 +28,13 @@ const MOST_ATTRIBUTE_BYTES = 1 << 16;
 function attributesOf(owner: Dataset): Pick<Entry, 'attributes' | 'reals'> {
   const reals: string[] = [];
   const pairs = Object.entries(owner.attrs).flatMap(
-    ([name, attribute]): [string, string | number[]][] => {
+    ([name, attribute]): [string, Attributes[string]][] => {
       const { type, size, total_size: count } = attribute.metadata;
-      if (BOOKKEEPING.test(name) || !attribute.shape || size * count > MOST_ATTRIBUTE_BYTES)
-        return [];
+      if (BOOKKEEPING.test(name) || !attribute.shape) return [];
+      if (size * count > MOST_ATTRIBUTE_BYTES) return [[name, undefined]];
       if (type === HDF5_CLASS.text) return [[name, [attribute.json_value].flat().join(' ')]];
       if (type === HDF5_CLASS.float && size > 2) reals.push(name);
-      else if (type !== HDF5_CLASS.integer) return [];
+      else if (type !== HDF5_CLASS.integer) return [[name, undefined]];
       return [[name, [attribute.json_value].flat().map(Number)]];
     },
   );
@@ -93,8 +97,9 @@ export async function listEnhanced(file: Store, input: Input, mode: 'r' | 'a'): 
       HDF5_CLASS.enumeration,
       HDF5_CLASS.compound,
     ].includes(metadata.type);
-    if (isNumeric) catalogue.entries.push(entryOf(entity, names.join('/'), file, input));
-    else catalogue.others.push(names.join('/'));
+    const name = names.join('/').replace(NAMESAKE_PREFIX, '');
+    if (isNumeric) catalogue.entries.push(entryOf(entity, name, file, input));
+    else catalogue.others.push({ name, ...attributesOf(entity) });
   };
   const pacer = new Pacer(input.signal);
   for (const [group, names] of groups) {

@@ -81,7 +81,7 @@ function invented(output: Described): Design {
     dimensions: [along(0, y, e), along(1, x, a), ...trailing],
     order,
     attributes: {},
-    wkt: isDegrees ? undefined : wkt,
+    mapping: wkt && !isDegrees ? { crs_wkt: wkt, spatial_ref: wkt } : undefined,
     keeps,
   };
 }
@@ -128,7 +128,7 @@ export async function writePlain(
   signal?: AbortSignal,
 ): Promise<void> {
   const { format, shape, dtype, metadata } = output;
-  const { dimensions, order, attributes, wkt } = designOf(output);
+  const { dimensions, order, attributes, mapping } = designOf(output);
   const places = order.toSorted((a, b) => a - b);
   const scaling = metadata.scaling ?? sharedCalibration(metadata);
   const taken = new Set(['crs']);
@@ -172,13 +172,9 @@ export async function writePlain(
       ...attributes,
       scale_factor: scaling && [scaling.slope],
       add_offset: scaling && [scaling.intercept],
-      grid_mapping: wkt && 'crs',
+      grid_mapping: mapping && 'crs',
     });
-    if (wkt)
-      annotate(file.create_dataset({ name: 'crs', data: 0, dtype: '<i4' }), {
-        crs_wkt: wkt,
-        spatial_ref: wkt,
-      });
+    if (mapping) annotate(file.create_dataset({ name: 'crs', data: 0, dtype: '<i4' }), mapping);
     if (format === 'netcdf') file.create_attribute('Conventions', 'CF-1.8', null, 'S6');
   } finally {
     file.close();

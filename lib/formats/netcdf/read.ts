@@ -11,7 +11,7 @@ import type { Store } from '../storage/store.js';
 import { arrange, timesOf } from './axes.js';
 import { CODING, lastName, REFERENCES, type Catalogue, type Entry } from './catalogue.js';
 import { listClassic } from './classic.js';
-import { codingOf } from './coding.js';
+import { codingOf, isPerBand, PACKING } from './coding.js';
 
 /** HDF5 may start after a block of the user's, of this many bytes or a power of two times as many. */
 const LEAST_USER_BLOCK = 512;
@@ -46,14 +46,22 @@ async function dimensionOf(
   name: string,
   length: number,
   { entries }: Catalogue,
+  input: Input,
 ): Promise<Dimension> {
-  const entry = entries.find((it) => it.name === name && it.shape.join() === String(length));
-  if (!entry || length > SLAB_ENTRIES) return { name: lastName(name) };
+  const entry = entries.find((it) => it.name === name && it.shape.length === 1);
+  if (!entry || entry.shape[0] < length || entry.shape[0] > SLAB_ENTRIES)
+    return { name: lastName(name) };
+  if (entry.shape[0] > length)
+    input.warnings.push(
+      `In ${input.path}, the variable was written for only the first ${length} of the ${entry.shape[0]} steps of ${name}. The others are neither read nor filled.`,
+    );
   const { slope, intercept } = codingOf(entry, await entry.dtype(), false).scaling ?? {
     slope: 1,
     intercept: 0,
   };
-  const coordinates = (await entry.values()).map((stored) => slope * stored + intercept);
+  const coordinates = (await entry.values())
+    .slice(0, length)
+    .map((stored) => slope * stored + intercept);
   return {
     name: lastName(name),
     coordinates: coordinates.every(Number.isFinite) ? coordinates : undefined,
@@ -64,9 +72,13 @@ async function dimensionOf(
 async function openEntry(entry: Entry, catalogue: Catalogue, input: Input): Promise<Stored> {
   const { format, entries } = catalogue;
   const coding = codingOf(entry, await entry.dtype(), format === 'netcdf');
+  if (PACKING.some((name) => isPerBand(entry, name)))
+    input.warnings.push(
+      `The scale or offset in ${input.path} is a list, so it is not applied: the numbers are read as they are stored.`,
+    );
   const stored: Dimension[] = [];
   for (const [axis, name] of entry.dimensions.entries())
-    stored.push(await dimensionOf(name, entry.shape[axis], catalogue));
+    stored.push(await dimensionOf(name, entry.shape[axis], catalogue, input));
   const { order, kind, band, time } = arrange(stored, entry.shape, input.options.fileOrder);
   const dimensions = order.map((axis) => stored[axis]);
   const slowestFirst = [...order.keys()].sort((a, b) => order[a] - order[b]);
@@ -85,14 +97,18 @@ async function openEntry(entry: Entry, catalogue: Catalogue, input: Input): Prom
   const units = bands?.attributes?.units;
   const isSpectrum =
     /wave|^wl$/i.test(bands?.name ?? '') || /^(nm|[uµ]m|nano|micro)/i.test(String(units));
-  const mapping = entries.find(({ name }) => lastName(name) === entry.attributes.grid_mapping);
-  const wkt = mapping?.attributes.crs_wkt ?? mapping?.attributes.spatial_ref;
+  const everything = [...entries, ...catalogue.others];
+  const mapped = lastName(String(entry.attributes.grid_mapping).split(':')[0]);
+  const mapping = everything.find(({ name }) => lastName(name) === mapped);
   const attributes = describing(entry.attributes);
-  const others = entries.filter(
+  const unread = Object.keys(entry.attributes).filter(
+    (name) =>
+      !(name in attributes || REFERENCES.includes(name) || CODING.test(name)) ||
+      isPerBand(entry, name),
+  );
+  const others = everything.filter(
     (it) =>
-      it !== entry &&
-      !order.some((axis) => entry.dimensions[axis] === it.name) &&
-      !(wkt && it === mapping),
+      it !== entry && it !== mapping && !order.some((axis) => entry.dimensions[axis] === it.name),
   );
   return {
     source,
@@ -104,16 +120,23 @@ async function openEntry(entry: Entry, catalogue: Catalogue, input: Input): Prom
       times,
       wavelengths: isSpectrum ? bands?.coordinates : undefined,
       wavelengthUnits: isSpectrum && typeof units === 'string' ? units : undefined,
-      dataset: { dimensions, order, attributes, wkt: typeof wkt === 'string' ? wkt : undefined },
+      dataset: {
+        dimensions,
+        order,
+        attributes,
+        mapping: mapping && describing(mapping.attributes),
+      },
       extras: [
         ...extraOf('dataset', 'the attributes', Object.keys(attributes)),
         ...(dimensions.some(({ coordinates }) => coordinates)
           ? [extra('dataset', 'the coordinates')]
           : []),
-        ...extraOf('origin', 'the other variables', [
-          ...others.map(({ name }) => name),
-          ...catalogue.others,
-        ]),
+        ...extraOf(
+          'origin',
+          'the other variables',
+          others.map(({ name }) => name),
+        ),
+        ...extraOf('origin', 'the attributes', unread),
         ...extraOf('origin', "the file's attributes", catalogue.attributes),
       ],
     },

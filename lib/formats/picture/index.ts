@@ -23,7 +23,14 @@ function containerOf(format: FormatName): Container {
 
 function keptBy(format: FormatName): (part: Extra) => boolean {
   const { holds = () => true } = containerOf(format);
-  const isKnown = among(format, 'exif', 'xmp', 'colourProfile', format !== 'webp' && 'resolution');
+  const isKnown = among(
+    format,
+    'alpha',
+    'exif',
+    'xmp',
+    'colourProfile',
+    format !== 'webp' && 'resolution',
+  );
   return (part) => isKnown(part) && holds(part);
 }
 

@@ -11,7 +11,7 @@ import {
   type Contents,
 } from './container.js';
 
-const MARKER = { app0: 0xe0, app1: 0xe1, app15: 0xef, comment: 0xfe, scan: 0xda };
+const MARKER = { app0: 0xe0, app1: 0xe1, app15: 0xef, comment: 0xfe, scan: 0xda, end: 0xd9 };
 const XMP_PREFIX = 'http://ns.adobe.com/xap/1.0/\0';
 const PREFIXES: Partial<Record<string, string>> = { exif: EXIF_PREFIX, xmp: XMP_PREFIX };
 const MOST_BYTES = 65533;
@@ -92,6 +92,9 @@ export const jpeg: Container = {
           extra(`jpeg:${marker}`, 'the pixel aspect', Buffer.concat([data.subarray(0, 12)], 14)),
         );
     }
+    const end = bytes.findLastIndex((byte) => byte !== 0);
+    if (bytes[end - 1] !== 0xff || bytes[end] !== MARKER.end)
+      contents.extras.push(unkept("what follows the picture, such as a clip or GDAL's mask"));
     const exif = contents.extras.find(({ id }) => id === 'exif');
     return {
       ...contents,

@@ -110,6 +110,11 @@ export function withBandItems(metadata: Partial<Metadata>, bands: number, kept =
   }, kept);
 }
 
+/** The one colour that means no data, where its bands' values alone do not. */
+export function colourKeyIn(xml: string): number[] | undefined {
+  return /<Item name="NODATA_VALUES">([^<]+)/.exec(xml)?.[1].trim().split(/\s+/).map(Number);
+}
+
 /** GDAL's no-data value, which is text. NaN if there is none. */
 export function parseNodata(text: unknown): number {
   return parseFloat(

@@ -3,7 +3,7 @@ import { TctvError } from '../../core/errors.js';
 import { Pacer } from '../../core/pacing.js';
 import { entryCount, formatShape } from '../../core/tensor.js';
 import type { Source, Window } from '../../core/window.js';
-import { withMask } from '../carry/masked.js';
+import { colourKeyMask, withMask } from '../carry/masked.js';
 import type { Reader, Stored } from '../common/format.js';
 import { Encoder } from '../common/values.js';
 import type { Input } from '../storage/input.js';
@@ -12,7 +12,7 @@ import type { Layout, RawArray } from '../storage/raw-array.js';
 import { allocate } from '../storage/store.js';
 import { channelsOf, checkBlocks, decodeBlock, isAbsent, isPlain } from './blocks.js';
 import { describe, nodataOf } from './describe.js';
-import { parseNodata } from './gdal.js';
+import { colourKeyIn, parseNodata } from './gdal.js';
 import { Page, readPages } from './pages.js';
 import {
   describedAxes,
@@ -148,6 +148,13 @@ export const reader: Reader = {
       const indices = pages.map((page) => new Page(page.directory, page.form, page.file, true));
       stored = withMask(stored, sourceOf(indices, stack, input), input, nodataOf(indices[0]));
     }
+    if (new Set(pages.map((page) => page.text('GDAL_NODATA')).filter(Boolean)).size > 1)
+      input.warnings.push(
+        `The pages of ${input.path} have different no-data values, and only the first page's is applied. Give the other gaps with missing (--missing).`,
+      );
+    const key = colourKeyIn(pages[0].text('GDAL_METADATA'));
+    if (key && stack.length === 0 && key.length === source.shape[2])
+      stored = withMask(stored, colourKeyMask(source, key, input.signal), input);
     if (masks.length === pages.length)
       return withMask(stored, sourceOf(masks, stack, input), input);
     if (masks.length > 0)

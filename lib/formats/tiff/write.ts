@@ -198,7 +198,7 @@ export const writer: Writer = {
       nodata: Math.abs(declared) === Infinity ? declared : undefined,
       recordsMask: metadata.masked,
       keeps: among(
-        ...['tiff', 'exif', 'xmp', 'colourProfile', 'resolution'],
+        ...['tiff', 'alpha', 'exif', 'xmp', 'colourProfile', 'resolution'],
         ...(hasBands ? ['calibration', 'wavelengths', 'bandNames', 'badBands'] : []),
         ...translatedGrid(metadata).keeps,
       ),

@@ -114,7 +114,14 @@ export function codecsFor(
   }
   if (extension === '.gif')
     return [
-      { args: [...common(GIF_FILTER), ...option('-loop', video.loops)], keeps: ['video:times'] },
+      {
+        args: [
+          ...common(GIF_FILTER),
+          ...option('-loop', video.loops),
+          ...option('-final_delay', video.lastDelay),
+        ],
+        keeps: ['video:times'],
+      },
     ];
   if (extension === '.apng') return [{ args: common(), keeps: ['video:times', 'video:aspect'] }];
   if (extension === '.webm')
@@ -128,6 +135,8 @@ export function codecsFor(
     return [{ args: ['-q:v:0', '2', ...common()], keeps: ['video:aspect'] }];
 
   const keeps = [...described, 'video:times'];
+  if (channelsOf(shape) === 4)
+    return [{ args: ['-c:v:0', 'prores_ks', ...interlaced, ...yuv('yuva444p10le')], keeps }];
   // With frames out of order, MP4 misjudges where an uneven video ends, and hides the last ones.
   const quality = ['-crf', RATE_FACTOR, ...(video.frameTimes ? ['-bf:v:0', '0'] : []), ...planar];
   const own: Partial<Record<string, Codec>> = {

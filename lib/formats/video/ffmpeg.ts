@@ -34,6 +34,9 @@ export function inputArguments(path: string): string[] {
   ];
 }
 
+/** FFmpeg can end with status 0 after these. */
+const FAILED_WRITE = /.*(No space left|Error (writing|closing|muxing)|write_frame).*/;
+
 /** Yields a tool's output. No error that it prints goes unheard, as it skips damaged frames. */
 export async function* run(
   tool: 'ffmpeg' | 'ffprobe',
@@ -43,10 +46,11 @@ export async function* run(
   const child = spawn(tool, ['-v', 'error', ...args], { signal, killSignal: 'SIGKILL' });
   let complaint = '';
   let failure: Error | undefined;
-  child.stderr.on(
-    'data',
-    (text: Buffer) => (complaint = (complaint + text.toString()).slice(0, 1000)),
-  );
+  let unwritten: string | undefined;
+  child.stderr.on('data', (text: Buffer) => {
+    complaint = (complaint + text.toString()).slice(0, 1000);
+    unwritten ??= FAILED_WRITE.exec(text.toString())?.[0];
+  });
   child.on('error', (error) => (failure = error));
   const closed = new Promise<number | null>((done) => child.on('close', done));
   // A tool that stops reading says why itself.
@@ -64,15 +68,15 @@ export async function* run(
       );
     }
     if (failure) throw failure;
-    const reason = complaint
+    const reason = (unwritten ?? complaint)
       .split('\n')[0]
       .replace(/^(\[.*?\] )+/, '')
       .replace(/\.$/, '');
-    if (status === 0 && complaint && onComplaint) onComplaint(reason);
-    else if (status !== 0 || complaint || !(await fed)) {
+    if (status !== 0 || unwritten || (complaint && !onComplaint) || !(await fed)) {
       const code = reason.includes('No space left') ? 'ENOSPC' : undefined;
       throw Object.assign(new Error(`${tool} says "${reason || `status ${status}`}"`), { code });
     }
+    if (complaint) onComplaint?.(reason);
   } finally {
     child.kill('SIGKILL');
     await closed;

@@ -1,6 +1,6 @@
 /** What a video file holds, as ffprobe and a first decoding tell. */
 import { TctvError } from '../../core/errors.js';
-import { unsupported } from '../storage/failures.js';
+import { corrupt, unsupported } from '../storage/failures.js';
 import { everyFrame, inputArguments, inStep, outputOf } from './ffmpeg.js';
 
 type SideData = Partial<Record<string, string | number>> & { side_data_type: string };
@@ -20,6 +20,8 @@ export interface Stream {
   color_transfer?: string;
   chroma_location?: string;
   field_order?: string;
+  duration_ts?: number;
+  tags?: Record<string, string>;
   disposition: { attached_pic: number };
   side_data_list?: SideData[];
 }
@@ -138,6 +140,7 @@ export async function listFrames(
     options,
   );
   const lines = [...list.matchAll(/^0,.*?,\s*(-?\d+),.*?,\s*(\d+),/gm)];
+  if (lines.length === 0) throw corrupt(path, 'none of its frames can be decoded');
   const changed = lines.findIndex(([, , bytes]) => bytes !== lines[0][2]);
   if (changed >= 0) {
     throw new TctvError(

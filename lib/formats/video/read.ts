@@ -1,9 +1,10 @@
 /** Reads video. */
-import { extra, extraOf, unkept } from '../carry/extras.js';
+import { extra, unkept } from '../carry/extras.js';
 import type { Reader } from '../common/format.js';
 import type { Extra, Metadata } from '../common/metadata.js';
 import { pictureByPicture, type Layout } from '../storage/raw-array.js';
-import { fill, headOf } from '../storage/store.js';
+import type { Input } from '../storage/input.js';
+import { fill } from '../storage/store.js';
 import { SCALER, everyFrame, inputArguments, pixelFormat, run } from './ffmpeg.js';
 import {
   listFrames,
@@ -92,14 +93,26 @@ function extrasOf({ video, streams, hasChapters, tags }: Probe, own: Video): Ext
       .map(({ index, codec_type: type }) =>
         extra(`origin:${index}`, STREAM_NAMES[type] ?? `another ${type} stream`),
       ),
-    ...(hasChapters ? [extra('origin:tags', 'the chapters')] : []),
-    ...extraOf('origin:tags', 'the tags', tags),
+    ...(hasChapters ? [extra('origin:chapters', 'the chapters')] : []),
+    ...tags.map((name) => extra(`origin:tag:${name.toLowerCase()}`, `the tag ${name}`)),
+    // VP8 and VP9 keep it in a second stream, which FFmpeg's own decoders skip.
+    ...(Object.keys(video.tags ?? {}).some((name) => /^alpha_mode$/i.test(name))
+      ? [unkept('the transparency')]
+      : []),
     ...Object.entries(facts).flatMap(([id, name]) => (name ? extra(`video:${id}`, name) : [])),
   ];
 }
 
-async function loopsOf(path: string): Promise<number> {
-  const head = await headOf(path, GIF_HEAD_BYTES);
+/** Gives a GIF's count of loops. FFmpeg says nothing of one that is cut short, so this warns. */
+async function inspectGif(input: Input): Promise<number> {
+  const file = await input.open();
+  const [head, tail] = await Promise.all(
+    [0, Math.max(0, file.size - GIF_HEAD_BYTES)].map(async (at) =>
+      (await file.readUpTo(at, GIF_HEAD_BYTES)).toString('latin1'),
+    ),
+  );
+  if (!/\0;[\s\0]*$/.test(tail))
+    input.warnings.push(`${input.path} ends before its trailer. Check that no frame is missing.`);
   const at = head.indexOf('NETSCAPE2.0');
   return at < 0 ? -1 : head.charCodeAt(at + 13) + 256 * head.charCodeAt(at + 14);
 }
@@ -153,7 +166,11 @@ export const reader: Reader = {
       hdr,
       aspect: frames.aspect,
       fieldOrder: known(stream.field_order),
-      loops: isGif ? await loopsOf(path) : undefined,
+      loops: isGif ? await inspectGif(input) : undefined,
+      lastDelay:
+        isGif && stream.duration_ts
+          ? stream.duration_ts - Math.max(0, frames.times.at(-1) ?? 0)
+          : undefined,
       timeBase: stream.time_base,
       start: frames.times.at(0) ?? 0,
       frameTimes: unevenTimes(frames, stream, frameRate),

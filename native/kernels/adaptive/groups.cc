@@ -142,7 +142,7 @@ class Groups {
   // Whether the patch has a gap, or else any noise.
   [[nodiscard]] bool isWanted(Index corner) const {
     const T* stack = gaps_ != nullptr ? gaps_ : variances_;
-    return stack == nullptr || std::ranges::any_of(guideRows_, [&](Index row) {
+    return stack == nullptr || std::any_of(guideRows_.begin(), guideRows_.end(), [&](Index row) {
              const T* first = stack + corner + row;
              return std::any_of(first, first + patches_.sides[1],
                                 [&](T v) { return stack == gaps_ ? !isObserved(v) : v > 0; });

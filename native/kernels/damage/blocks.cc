@@ -38,7 +38,7 @@ class Blocks {
       const double down = 1.0 * u / rows_;
       const double across = 1.0 * v / columns_;
       const double radius = 8 * std::sqrt(down * down + across * across);
-      const Index ring = std::ranges::lower_bound(kRadii, radius) - kRadii.begin();
+      const Index ring = std::lower_bound(kRadii.begin(), kRadii.end(), radius) - kRadii.begin();
       places_[at] = (ring == 0 ? u : u + v) % 2 * kRings + ring;
       sizes_[places_[at]]++;
     }

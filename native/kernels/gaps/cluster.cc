@@ -33,7 +33,7 @@ class Cluster {
       checkpoint();
       assign(labels.data(), samples.data(), taken, taken, centres.data());
       std::fill_n(sizes_, count_, 0);
-      std::ranges::fill(centres, 0);
+      std::fill(centres.begin(), centres.end(), 0);
       for (const T label : labels) sizes_[static_cast<Index>(label)] += 1;
       for (Index k = 0; k < n; ++k) {
         for (Index i = 0; i < taken; ++i) {

@@ -116,7 +116,7 @@ class Krige {
     for (Index row = box.begin[0]; row < box.end[0]; ++row) {
       checkpoint();
       const Index first = row * stack_.columns + box.begin[1];
-      std::ranges::fill(hasGap, 0);
+      std::fill(hasGap.begin(), hasGap.end(), 0);
       for (const Index start : starts_) {
         forEntries(std::ssize(hasGap), [to = hasGap.data(), from = data_ + start + first](Index j) {
           to[j] = isObserved(from[j]) ? to[j] : 1;

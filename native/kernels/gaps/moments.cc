@@ -162,7 +162,7 @@ class Moments {
       Gaussian gaussian(n_, ofGradients == 0);
       sample(gaussian, ofGradients == 1);
       gaussian.learn(moments_ + n_ + ofGradients * n_ * n_);
-      if (ofGradients == 0) std::ranges::copy(gaussian.mean, moments_);
+      if (ofGradients == 0) std::copy(gaussian.mean.begin(), gaussian.mean.end(), moments_);
     });
   }
 
