@@ -226,7 +226,7 @@ export async function marksOf(
     if (sameShape(file.shape, dataShape) && (!paint || isGrey(paint))) return file;
   }
   if (paint) return strokes(judged, paint, isLossy && !asFirstRelease, options);
-  if (colour && (await looksPainted(separate, signal)))
+  if (colour && !asFirstRelease && (await looksPainted(separate, signal)))
     options.warn?.(
       `The mask ${path} has several colours, so each of its channels masks that channel alone. To mask them all, paint in one colour.`,
     );
