@@ -122,6 +122,13 @@ interface Pull extends OnStack {
   accumulate: boolean;
 }
 
+/** Zeroes the split and the multiplier in every slice that has a penalty. */
+interface Reset {
+  kernel: 'reset';
+  shape: readonly number[];
+  terms: readonly TermBuffers[];
+}
+
 /**
  * Each slice's matrix in equation 29: identity + down R + across C + curvature (R + C)² + cross R C,
  * where R and C are the DᵀD of rows and of columns.
@@ -670,6 +677,7 @@ export type Kernel =
   | Shrink
   | Fit
   | Pull
+  | Reset
   | Solve
   | Rotate
   | Fourier

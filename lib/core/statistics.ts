@@ -1,10 +1,11 @@
 /** Summaries of short lists, such as one number for each slice. */
 
+// Lists of several types pass through here, over which V8 iterates several times slower than it indexes.
 type Numbers = readonly number[] | Float64Array;
 
 export function sum(values: Numbers): number {
   let total = 0;
-  for (const value of values) total += value;
+  for (let i = 0; i < values.length; i++) total += values[i];
   return total;
 }
 
@@ -14,19 +15,19 @@ export function mean(values: Numbers): number {
 
 export function geometricMean(values: Numbers): number {
   let total = 0;
-  for (const value of values) total += Math.log(value);
+  for (let i = 0; i < values.length; i++) total += Math.log(values[i]);
   return Math.exp(total / values.length);
 }
 
 export function largest(values: Numbers): number {
   let most = -Infinity;
-  for (const value of values) most = Math.max(most, value);
+  for (let i = 0; i < values.length; i++) most = Math.max(most, values[i]);
   return most;
 }
 
 /** The upper of the two middle values, where there are two. NaN for an empty list. */
 export function median(values: Numbers): number {
-  return values.length === 0 ? NaN : Float64Array.from(values).sort()[values.length >> 1];
+  return values.length === 0 ? NaN : new Float64Array(values).sort()[values.length >> 1];
 }
 
 export function rootMeanSquare(values: Numbers): number {

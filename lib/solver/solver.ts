@@ -117,10 +117,11 @@ export class Solver {
   /** Call it whenever a term's penalties have changed. */
   updateSystem(): void {
     const { identity, down, across, cross } = this.system;
+    const steering = this.steered.at(0)?.penalties;
     identity.set(this.loss.penalties);
     for (let slice = 0; slice < identity.length; slice++) {
       // The two diagonals' DᵀD add up to 2 R + 2 C − R C.
-      const steered = this.steered.at(0)?.penalties[slice] ?? 0;
+      const steered = steering?.[slice] ?? 0;
       down[slice] = across[slice] = 2 * steered + this.stiffness[slice];
       cross[slice] = -steered;
     }

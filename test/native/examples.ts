@@ -60,6 +60,7 @@ const EXAMPLES = {
     return [{ x, terms, paired: true, filters: FILTERS, restart: doubles(1) }];
   },
   pull: ({ x, term }) => [{ x, terms: [term('rising')], accumulate: true }],
+  reset: ({ term }) => [{ terms: [term('rising')] }],
   solve: ({ x, doubles, slices }) => [
     { x, ...systemOf(() => doubles(slices, 1)), controls: doubles(3, 1), reflect: false },
   ],

@@ -81,7 +81,8 @@ export class WindowSolver {
 
     const weights = this.#edgeWeights;
     const orient: Kernel = { kernel: 'orient', shape, x, weights, form };
-    this.#steps = bindSteps(session, solver, [orient], alone);
+    const reset: Kernel = { kernel: 'reset', shape, terms: solver.constraints };
+    this.#steps = bindSteps(session, solver, [reset, orient], alone);
 
     const placement = {
       kernel: 'window',
@@ -100,10 +101,7 @@ export class WindowSolver {
       matrix,
       work: loss.split,
     }));
-    const reset = [loss, ...solver.constraints]
-      .flatMap((term) => [term.split, term.multiplier])
-      .filter((stack) => stack !== loss.multiplier)
-      .map((stack) => entrywise(shape)('clear', stack));
+    const clear = entrywise(shape)('clear', loss.split);
     const forget = entrywise(shape)('clear', loss.multiplier);
     this.#programs = {
       cut: bind([
@@ -113,8 +111,8 @@ export class WindowSolver {
         ...cut(buffers.entryWeights, entryWeights),
       ]),
       forget: bind([forget]),
-      measure: bind([...reset, ...measureEnergies(solver)]),
-      learn: bind([...learn, ...reset, ...measureEnergies(solver)]),
+      measure: bind([clear, ...measureEnergies(solver)]),
+      learn: bind([...learn, clear, ...measureEnergies(solver)]),
     };
     this.blend = bind([{ ...placement, x: buffers.next, window: x, ramps: this.#ramps }]);
   }

@@ -151,7 +151,9 @@ export class Blocks {
 
   #addCell(first: number, usable: number[]): void {
     const busyness = this.#busyness;
-    let [count, light, total] = [0, 0, 0];
+    let count = 0;
+    let light = 0;
+    let total = 0;
     for (let block = first; block < first + CELL; block++) {
       light += this.#lit[RECORD * block + MEAN];
       if (this.#records[RECORD * block + NOISY] < LEAST_NOISY) continue;
@@ -166,7 +168,8 @@ export class Blocks {
     }
     for (let i = usable.length - count; i < usable.length; i++) {
       const block = usable[i];
-      const [a, b] = [busyness[2 * block], busyness[2 * block + 1]];
+      const a = busyness[2 * block];
+      const b = busyness[2 * block + 1];
       const around = count > 1 ? (total - a - b) / (2 * count - 2) : undefined;
       busyness[2 * block] = b + SURROUNDINGS * (around ?? b);
       busyness[2 * block + 1] = a + SURROUNDINGS * (around ?? a);

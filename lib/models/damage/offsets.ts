@@ -5,7 +5,7 @@
  */
 import { Pacer } from '../../core/pacing.js';
 import type { Session } from '../../core/session.js';
-import { largest, mean, median, rootMeanSquare, smoothstep } from '../../core/statistics.js';
+import { largest, mean, median, smoothstep } from '../../core/statistics.js';
 import type { FloatArray } from '../../core/tensor.js';
 import { MOST_BANDS, SPECTRUM, type View } from '../view.js';
 import { componentsOf, matrixOf } from './components.js';
@@ -42,7 +42,9 @@ interface Moments {
 /** Compares the two halves of each line. */
 function momentsOf(steps: FloatArray, lines: number): Moments {
   const half = (at: number): number => (steps[at] + steps[at + lines]) / 2;
-  let [total, squares, scene] = [0, 0, 0];
+  let total = 0;
+  let squares = 0;
+  let scene = 0;
   for (let i = 1, j = 2 * lines + 1; i < lines - 1; i++, j++) {
     const product = -(half(i) * half(j + 1) + half(j) * half(i + 1)) / 2;
     scene += (half(i) - half(j)) ** 2 / 4;
@@ -65,9 +67,12 @@ function commonStripes(all: readonly Moments[]): number {
 
 /** Overwrites the first quarter with the o that minimises Σ w (step − Δo)² + ‖o‖² / stripes. */
 function integrate(steps: FloatArray, lines: number, { stripes, scene }: Moments): void {
-  const [weights, right, diagonal] = Array.from({ length: 3 }, () => new Float64Array(lines + 1));
+  const weights = new Float64Array(lines + 1);
+  const right = new Float64Array(lines + 1);
+  const diagonal = new Float64Array(lines);
   for (let line = 1; line < lines && stripes > 0; line++) {
-    let [step, squares] = [0, 0];
+    let step = 0;
+    let squares = 0;
     for (let at = line; at < steps.length; at += lines) {
       step += steps[at] / QUARTERS;
       squares += steps[at] ** 2 / QUARTERS;
@@ -146,22 +151,24 @@ class WienerFilter {
     await this.#each(this.#work, (own, k) => integrate(own, lines, this.#moments[k]));
     await this.#rotate(true);
     return this.#each(this.#work, (own, slice) => {
-      const change = Float64Array.from(
-        own.subarray(0, lines),
-        (value) => value * this.#scales[slice],
-      );
-      change.forEach((value, line) => (offsets[slice * lines + line] += value));
-      return rootMeanSquare(change);
+      let squares = 0;
+      for (let line = 0; line < lines; line++) {
+        const change = own[line] * this.#scales[slice];
+        offsets[slice * lines + line] += change;
+        squares += change * change;
+      }
+      return Math.sqrt(squares / lines);
     });
   }
 
   async #load(offsets: Float64Array): Promise<void> {
     const { lines, steps } = this.#profiles;
     await this.#each(this.#work, (own, slice) => {
-      for (let i = 0; i < own.length; i++) {
-        const line = slice * lines + (i % lines);
-        const step = steps[slice * own.length + i] - offsets[line] + offsets[line - 1];
-        own[i] = i % lines === 0 ? 0 : step / this.#scales[slice];
+      const scale = this.#scales[slice];
+      for (let first = 0; first < own.length; first += lines) {
+        own[first] = 0;
+        for (let i = first + 1, line = slice * lines + 1; i < first + lines; i++, line++)
+          own[i] = (steps[slice * own.length + i] - offsets[line] + offsets[line - 1]) / scale;
       }
     });
     await this.#rotate(false);

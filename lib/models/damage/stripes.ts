@@ -44,7 +44,8 @@ function judge(
     cubes += square * values[i];
     sizes += square * Math.abs(values[i]);
     fourths += square * square;
-    const [own, next] = [contrastOf(i), contrastOf((i + lines) % values.length)];
+    const own = contrastOf(i);
+    const next = contrastOf((i + lines) % values.length);
     unshared += (square * (own - next) ** 2) / (own * own + next * next) || 0;
     steps += spreads[i] * spreads[i];
   }
@@ -65,10 +66,8 @@ function judge(
 function gainPerOffset(offsets: Float64Array, slopes: FloatArray): number {
   let [squares, products, total] = [0, 0, 0];
   for (let line = 1; line < offsets.length; line++) {
-    const [step, slope] = [
-      offsets[line] - offsets[line - 1],
-      Math.max(-1, Math.min(1, slopes[line])),
-    ];
+    const step = offsets[line] - offsets[line - 1];
+    const slope = Math.max(-1, Math.min(1, slopes[line]));
     squares += step * step;
     products += step * slope;
     total += slope * slope;

@@ -1,6 +1,5 @@
 // Clears the suspected outliers that are parts of a thin structure: a vessel, a wire, a letter.
 // Outliers touch too, by chance, and the number of lone ones says how often.
-#include <array>
 #include <cmath>
 
 #include "kernels/bands.h"
@@ -41,16 +40,19 @@ class Connect {
     std::atomic<Index> lone = 0;
     std::atomic<Index> linked = 0;
     parallelItems(stack_.slices, 2 * stack_.plane, [&](Index slice) {
-      std::array<Index, 2> counts{};
+      const Index end = (slice + 1) * stack_.plane;
       std::fill_n(connected_ + slice * stack_.plane, stack_.plane, 0);
-      for (Index at = slice * stack_.plane; at < (slice + 1) * stack_.plane; ++at) {
-        if (!isSuspect(at)) continue;
-        const bool connected = isConnected(at);
-        connected_[at] = connected ? 1 : 0;
-        counts[connected ? 1 : 0]++;
+      for (Index first = slice * stack_.plane; first < end; first += kGrain) {
+        const Index count = std::min(kGrain, end - first);
+        // Once the lone ones are common, nothing will be cleared, and the rest need only be
+        // counted.
+        const bool isSettled = lone / static_cast<double>(stack_.count) > kCommon;
+        const Index connected = isSettled ? 0 : markConnected(first, first + count);
+        linked += connected;
+        lone +=
+            std::lround(sumEntries(count, [=, this](Index i) { return T(isSuspect(first + i)); })) -
+            connected;
       }
-      lone += counts[0];
-      linked += counts[1];
     });
     // About as many triples as there are pairs of neighbours hold a given entry.
     const double neighbours = depth_ == 1 ? 26 : 8;
@@ -77,6 +79,16 @@ class Connect {
            std::abs(data_[other] - data_[at]) < kSameValue * std::abs(data_[at] - x_[at]);
   }
 
+  [[nodiscard]] Index markConnected(Index begin, Index end) const {
+    Index count = 0;
+    for (Index at = begin; at < end; ++at) {
+      if (!isSuspect(at) || !isConnected(at)) continue;
+      connected_[at] = 1;
+      ++count;
+    }
+    return count;
+  }
+
   // Marks and counts the lone suspects that stand by a structure, as a dot does by a letter.
   [[nodiscard]] double markAttached() const {
     std::atomic<Index> marked = 0;
@@ -99,7 +111,7 @@ class Connect {
   }
 
   [[nodiscard]] bool isSuspect(Index at) const {
-    return inliers_[at] < kSuspect && isObserved(data_[at]);
+    return (inliers_[at] < kSuspect) & isObserved(data_[at]);
   }
 
   // What one band of a spectrum shows alone is the detector's, such as part of a stripe.

@@ -9,7 +9,19 @@ namespace {
 template <class T>
 T quantile(T* values, Index count, double share) {
   T* nth = values + std::lround(share * static_cast<double>(count - 1));
-  std::nth_element(values, nth, values + count);
+  T* end = values + count;
+  // Partitions without a branch to mispredict, until few values are left or they are equal.
+  while (end - values > 32) {
+    const T pivot = clamped(*nth, lesser(*values, end[-1]), greater(*values, end[-1]));
+    T* middle = values;
+    for (T* at = values; at < end; ++at) {
+      std::swap(*at, *middle);
+      middle += *middle < pivot ? 1 : 0;
+    }
+    if (middle == values) break;
+    (nth < middle ? end : values) = middle;
+  }
+  std::nth_element(values, nth, end);
   return *nth;
 }
 
@@ -85,8 +97,10 @@ class Quantiles {
   [[nodiscard]] T differenceAt(Index at) const {
     if (at + taps_.back().offset >= stack_.count) return NAN;
     T sum = 0;
-    for (const Tap& tap : taps_) sum += tap.sign * values_[at + tap.offset];
-    if (!isObserved(sum)) return NAN;  // as most are in sparse data, before the slow divisions
+    for (const Tap& tap : taps_) {
+      sum += tap.sign * values_[at + tap.offset];
+      if (!isObserved(sum)) return NAN;  // as most are in sparse data
+    }
     for (const Limit& limit : limits_) {
       if (at / limit.step % limit.length >= limit.end) return NAN;
     }

@@ -30,7 +30,8 @@ export class Holdout {
     const [places, values] = [candidates, new Float64Array(candidates.length)];
     let count = 0;
     await inChunks(candidates.length, (begin, end) => {
-      for (const place of candidates.subarray(begin, end)) {
+      for (let i = begin; i < end; i++) {
+        const place = candidates[i];
         if (Number.isNaN(data[place]) || seams?.[place % seams.length]) continue;
         values[count] = data[place];
         places[count++] = place;

@@ -1,5 +1,5 @@
 /** Chooses the entries to set aside, in the shapes of the real gaps. */
-import { Pacer } from '../../../core/pacing.js';
+import { inChunks, Pacer } from '../../../core/pacing.js';
 import { largest, mean, sum } from '../../../core/statistics.js';
 import type { Scene } from '../../scene.js';
 import { SORT, SORTS, type Census, type Sort } from './census.js';
@@ -44,7 +44,6 @@ async function scattered(
   { shape, data, rate }: Scene,
   { tied, share: gaps }: SortOfGaps,
   part: number,
-  pacer: Pacer,
 ): Promise<Int32Array> {
   const steps = stepsOf(shape);
   let offsets = [0];
@@ -59,20 +58,21 @@ async function scattered(
   const share =
     part *
     Math.min(wanted, (SCATTERED.entries * Math.min(offsets.length, 8)) / (rate * data.length));
-  const free = [...shape.keys()]
-    .filter((axis) => !tied.includes(axis))
-    .sort((a, b) => steps[a] - steps[b]);
   const cells = Math.floor((share * data.length) / offsets.length);
   const places = new Int32Array(cells * offsets.length);
-  for (let cell = 0, at = 0; cell < cells; cell++) {
-    let [rest, first] = [Math.floor((cell + scatter(cell)) / share), 0];
-    for (const axis of free) {
-      first += (rest % shape[axis]) * steps[axis];
-      rest = Math.floor(rest / shape[axis]);
+  const finestFirst = tied.toSorted((a, b) => steps[a] - steps[b]);
+  await inChunks(cells, (begin, end) => {
+    for (let cell = begin; cell < end; cell++) {
+      let first = Math.floor((cell + scatter(cell)) / share);
+      // The cells are counted without the tied axes, each of which is put in at position 0.
+      for (let k = 0; k < finestFirst.length; k++) {
+        const step = steps[finestFirst[k]];
+        first += Math.floor(first / step) * step * (shape[finestFirst[k]] - 1);
+      }
+      for (let k = 0; k < offsets.length; k++)
+        places[cell * offsets.length + k] = first + offsets[k];
     }
-    for (const offset of offsets) places[at++] = first + offset;
-    if (cell % 4096 === 0 && pacer.due) await pacer.rest();
-  }
+  });
   return places;
 }
 
@@ -189,7 +189,7 @@ export async function imitateGaps(
         sort,
         gaps.clustered
           ? await shifted(scene, census, sort, gaps, wide ? SHAPED.wide : SHAPED.narrow)
-          : await scattered(scene, gaps, gaps.share / all, pacer),
+          : await scattered(scene, gaps, gaps.share / all),
       ]);
   }
   const holdout = new Holdout(scene);

@@ -1,5 +1,5 @@
 /** What a sample of the gaps says of their shapes. */
-import { Pacer } from '../../../core/pacing.js';
+import { inChunks, Pacer } from '../../../core/pacing.js';
 import { sliceCount, stridesOf } from '../../../core/tensor.js';
 import type { Scene } from '../../scene.js';
 import { isTable } from '../table.js';
@@ -23,7 +23,7 @@ export interface Shapes {
   sorts: SortOfGaps[];
   /** Many gaps have no observed neighbour in their slice, and not by chance. */
   wide: boolean;
-  /** Many are far from any, unlike those of a scratch. */
+  /** They are wide, and many are far from any, unlike those of a scratch. */
   deep: boolean;
   /** Some lost slices lie between no others. */
   extrapolates: boolean;
@@ -70,13 +70,14 @@ async function sampleGaps(scene: Scene): Promise<{ places: number[]; probes: num
   const { data, rate, tile } = scene;
   const share = Math.max(1 - rate - (tile.left?.count ?? 0) / data.length, 1 / data.length);
   const probes = Math.ceil(Math.min(data.length, PROBES.most, PROBES.gaps / share));
-  const [isGap, pacer] = [gapTest(scene), new Pacer()];
+  const isGap = gapTest(scene);
   const places: number[] = [];
-  for (let probe = 0; probe < probes; probe++) {
-    const place = Math.floor(((probe + scatter(probe)) * data.length) / probes);
-    if (isGap(place)) places.push(place);
-    if (probe % 4096 === 0 && pacer.due) await pacer.rest();
-  }
+  await inChunks(probes, (begin, end) => {
+    for (let probe = begin; probe < end; probe++) {
+      const place = Math.floor(((probe + scatter(probe)) * data.length) / probes);
+      if (isGap(place)) places.push(place);
+    }
+  });
   return { places, probes };
 }
 
@@ -113,12 +114,11 @@ function describe(
   return { clustered, tied, along };
 }
 
-function isEnclosed(
-  { shape: [rows, columns], data }: Scene,
-  place: number,
-  reach: number,
-): boolean {
-  const [row, column] = [Math.floor(place / columns) % rows, place % columns];
+function isEnclosed({ shape, data }: Scene, place: number, reach: number): boolean {
+  const rows = shape[0];
+  const columns = shape[1];
+  const row = Math.floor(place / columns) % rows;
+  const column = place % columns;
   for (let i = -Math.min(reach, row); i <= Math.min(reach, rows - 1 - row); i++) {
     for (let j = -Math.min(reach, column); j <= Math.min(reach, columns - 1 - column); j++) {
       if (!Number.isNaN(data[place + i * columns + j])) return false;
@@ -157,12 +157,11 @@ export async function shapesOf(scene: Scene, census: Census): Promise<Shapes> {
     [pixels.share, entries.share] = [0, pixels.share + entries.share];
   const shareWithin = (reach: number): number =>
     places.filter((place) => isEnclosed(scene, place, reach)).length / places.length;
-  const [enclosed, buried] = await new Pacer().map(2, (i) => shareWithin([1, DEEP.reach][i]));
   const wide =
     isTable(scene) ||
     Boolean(scene.foreseen?.size) ||
     sorts[SORT.slice].share > 0 ||
-    (sorts.some(({ clustered }) => clustered) && enclosed - chance > WIDE);
+    (sorts.some(({ clustered }) => clustered) && shareWithin(1) - chance > WIDE);
   const extrapolates = sorts[SORT.slice].share > 0 && framesOf(scene, census).outlying().size > 0;
-  return { places, sorts, wide, deep: buried > DEEP.share, extrapolates };
+  return { places, sorts, wide, deep: wide && shareWithin(DEEP.reach) > DEEP.share, extrapolates };
 }
