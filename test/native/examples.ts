@@ -60,7 +60,13 @@ const EXAMPLES = {
     return [{ x, terms, paired: true, filters: FILTERS, restart: doubles(1) }];
   },
   pull: ({ x, term }) => [{ x, terms: [term('rising')], accumulate: true }],
-  reset: ({ term }) => [{ terms: [term('rising')] }],
+  reset({ term, plane, close }) {
+    const own = term('rising');
+    own.penalties[0] = 0;
+    const stacks = [own.split.fill(2), own.multiplier.fill(2)];
+    const check = () => stacks.forEach((stack) => close(stack, (i) => (i < plane ? 2 : 0)));
+    return [{ terms: [own] }, check];
+  },
   solve: ({ x, doubles, slices }) => [
     { x, ...systemOf(() => doubles(slices, 1)), controls: doubles(3, 1), reflect: false },
   ],

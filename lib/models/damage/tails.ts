@@ -29,11 +29,9 @@ export function signsOfOutliers(
   { data, range }: Scene,
   x: FloatArray,
 ): { room: number; ends: number } {
-  const places: number[] = [];
-  for (let probe = 0; probe < PROBES; probe++) {
-    const at = Math.floor(((probe * Math.SQRT2) % 1) * data.length);
-    if (!Number.isNaN(data[at])) places.push(at);
-  }
+  const places = Array.from({ length: PROBES }, (_, probe) =>
+    Math.floor(((probe * Math.SQRT2) % 1) * data.length),
+  ).filter((at) => !Number.isNaN(data[at]));
   const misses = new Float64Array(places.map((at) => Math.abs(data[at] - x[at]))).sort();
   const [near, far] = [TAIL.near, TAIL.far].map(
     (share) => misses[Math.floor(share * misses.length)],

@@ -11,7 +11,7 @@ import type { Piece } from '../request/marking.js';
 const LONGEST_WATCHED = 1 << 22;
 
 /** Entries between two looks at whether anything is still unseen, which is seldom for long. */
-const GLANCE = 1 << 14;
+const GLANCE = 1 << 11;
 
 export class Coverage {
   /** For each axis that still has any, a flag on the positions where nothing has been observed. */

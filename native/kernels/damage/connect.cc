@@ -65,6 +65,7 @@ class Connect {
     if (doubt == 0 && lone < kRare * stack_.count) results_[0] -= markAttached() / stack_.count;
     stack_.forAll([inliers = inliers_, connected = connected_, trust = T(1 - doubt)](Index i) {
       inliers[i] += connected[i] * trust * (1 - inliers[i]);
+      connected[i] = 0;  // how far the marking went depends on the threads
     });
   }
 

@@ -1,4 +1,5 @@
 // Quantiles of the observed entries, or of their differences.
+#include <array>
 #include <cmath>
 
 #include "kernels/stack.h"
@@ -41,6 +42,8 @@ struct Inliers {
 // axis whose lag is not zero.
 template <class T>
 class Quantiles {
+  static constexpr Index kBatch = 256;
+
  public:
   explicit Quantiles(const Spec& spec)
       : stack_(spec),
@@ -69,13 +72,20 @@ class Quantiles {
     parallelItems(groups_, 16 * probes, [&](Index group) {
       const Scratch<T> sample(probes);
       Index count = 0;
-      for (Index probe = 0; probe < probes; ++probe) {
-        // The jitter keeps the probes from falling in step with the rows.
-        const double place =
-            (static_cast<double>(probe) + static_cast<double>(probe * 40503 % 65536) / 65536) *
-            spacing;
-        sample[count] = differenceAt(group * size + std::min(size - 1, static_cast<Index>(place)));
-        count += isObserved(sample[count]) ? 1 : 0;
+      for (Index first = 0; first < probes; first += kBatch) {
+        // In sparse data most probes find a gap at once, and are dropped without a branch.
+        std::array<Index, kBatch> places{};
+        Index found = 0;
+        for (Index probe = first; probe < std::min(probes, first + kBatch); ++probe) {
+          // The jitter, in 65536ths, keeps the probes from falling in step with the rows.
+          const auto place = static_cast<double>(probe << 16 | (probe * 40503 & 0xffff)) * spacing;
+          places[found] = group * size + std::min(size - 1, static_cast<Index>(place) >> 16);
+          found += isObserved(values_.data[places[found]]) ? 1 : 0;
+        }
+        for (Index i = 0; i < found; ++i) {
+          sample[count] = differenceAt(places[i]);
+          count += isObserved(sample[count]) ? 1 : 0;
+        }
       }
       results_[3 * group] = static_cast<double>(count);
       results_[3 * group + 1] = count == 0 ? 0 : quantile(sample.data(), count, tail_);
@@ -97,10 +107,8 @@ class Quantiles {
   [[nodiscard]] T differenceAt(Index at) const {
     if (at + taps_.back().offset >= stack_.count) return NAN;
     T sum = 0;
-    for (const Tap& tap : taps_) {
-      sum += tap.sign * values_[at + tap.offset];
-      if (!isObserved(sum)) return NAN;  // as most are in sparse data
-    }
+    for (const Tap& tap : taps_) sum += tap.sign * values_[at + tap.offset];
+    if (!isObserved(sum)) return NAN;  // before the slow divisions
     for (const Limit& limit : limits_) {
       if (at / limit.step % limit.length >= limit.end) return NAN;
     }
