@@ -56,4 +56,7 @@ for version in 22 24; do
   )
 done
 
-install_and_use git "git+file://$checkout"
+# This build checks the package's files, not its speed, and the optimiser is most of its time.
+printf '#!/bin/sh\nexec c++ "$@" -O0\n' >"$scratch/c++"
+chmod +x "$scratch/c++"
+CXX=$scratch/c++ install_and_use git "git+file://$checkout"

@@ -137,7 +137,11 @@ async function openEntry(entry: Entry, catalogue: Catalogue, input: Input): Prom
           others.map(({ name }) => name),
         ),
         ...extraOf('origin', 'the attributes', unread),
-        ...extraOf('origin', "the file's attributes", catalogue.attributes),
+        ...extraOf(
+          'origin',
+          "the file's attributes",
+          catalogue.attributes.filter((name) => name !== 'Conventions'),
+        ),
       ],
     },
   };
