@@ -44,8 +44,7 @@ class Connect {
       std::fill_n(connected_ + slice * stack_.plane, stack_.plane, 0);
       for (Index first = slice * stack_.plane; first < end; first += kGrain) {
         const Index count = std::min(kGrain, end - first);
-        // Once the lone ones are common, nothing will be cleared, and the rest need only be
-        // counted.
+        // Once lone ones are common, nothing will be cleared, and the rest need only be counted.
         const bool isSettled = lone / static_cast<double>(stack_.count) > kCommon;
         const Index connected = isSettled ? 0 : markConnected(first, first + count);
         linked += connected;
