@@ -2,7 +2,7 @@
 import { mkdir, readdir, stat } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
 import { TctvError } from '../core/errors.js';
-import { isForeignName } from '../formats/common/foreign.js';
+import { foreignByName } from '../formats/common/foreign.js';
 import { findHeader } from '../formats/common/header-pair.js';
 import { extensionOf, formatByExtension } from '../formats/common/recognise.js';
 import { NATURAL } from '../formats/folder/names.js';
@@ -14,6 +14,9 @@ import { PIPE } from './pipes.js';
 import { printResult, tell, type JsonFlag } from './print.js';
 
 type Options = Omit<FileOptions, 'input'>;
+
+/** What each folder of masks holds. It is listed once, not for every input. */
+type Listings = Map<string, string[]>;
 
 const MASKS = ['observed', 'missing', 'leave'] as const;
 const FOLDERS = ['output', 'outliers', 'uncertainty', 'report', 'job'] as const;
@@ -39,7 +42,7 @@ async function dataIn(folder: string): Promise<string[]> {
     const format = formatByExtension(name);
     const isData = format
       ? format !== 'folder' && extensionOf(name) !== '.txt'
-      : isForeignName(name);
+      : foreignByName(name) !== undefined;
     if (!isData || name.startsWith('.') || (await isFolder(path))) continue;
     if (format !== 'envi' || ((await findHeader(path)) ?? path) === path) paths.push(path);
   }
@@ -101,9 +104,11 @@ async function checkFolders(
 }
 
 /** A folder of masks has one for each input, under its name. Any other mask serves all. */
-async function maskFor(input: string, mask: string): Promise<string> {
+async function maskFor(input: string, mask: string, listings: Listings): Promise<string> {
   if (!(await isFolder(mask)) || (await isFolder(input))) return mask;
-  const found = (await dataIn(mask)).filter((path) => stemOf(path) === stemOf(input));
+  const paths = listings.get(mask) ?? (await dataIn(mask));
+  listings.set(mask, paths);
+  const found = paths.filter((path) => stemOf(path) === stemOf(input));
   if (found.length === 1) return found[0];
   throw new TctvError(
     found.length > 1 ? 'AMBIGUOUS_FILE' : 'FILE_NOT_FOUND',
@@ -111,7 +116,12 @@ async function maskFor(input: string, mask: string): Promise<string> {
   );
 }
 
-async function optionsFor(input: string, name: string, options: Options): Promise<FileOptions> {
+async function optionsFor(
+  input: string,
+  name: string,
+  options: Options,
+  listings: Listings,
+): Promise<FileOptions> {
   const own: FileOptions = { ...options, input };
   const bare = name.replace(/\/$/, '');
   for (const flag of FOLDERS) {
@@ -123,7 +133,8 @@ async function optionsFor(input: string, name: string, options: Options): Promis
       );
   }
   for (const flag of MASKS)
-    if (typeof options[flag] === 'string') own[flag] = await maskFor(input, options[flag]);
+    if (typeof options[flag] === 'string')
+      own[flag] = await maskFor(input, options[flag], listings);
   return own;
 }
 
@@ -138,13 +149,14 @@ export async function recoverEach(
   for (const folder of FOLDERS.flatMap((flag) => options[flag] ?? []))
     await guarded('write', folder, undefined, () => mkdir(folder, { recursive: true }));
 
+  const listings: Listings = new Map();
   const results: object[] = [];
   const warnings: string[] = [];
   const failures: { input: string; status: number }[] = [];
   for (const [index, input] of inputs.entries()) {
     tell(`${index + 1} of ${inputs.length}: ${input}`);
     try {
-      const own = await optionsFor(input, names[index], options);
+      const own = await optionsFor(input, names[index], options, listings);
       const report = await recover(own);
       results.push({ input, output: own.output, ...report });
       warnings.push(...report.warnings.map((warning) => `${input}: ${warning}`));

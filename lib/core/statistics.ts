@@ -30,6 +30,11 @@ export function median(values: Numbers): number {
   return values.length === 0 ? NaN : new Float64Array(values).sort()[values.length >> 1];
 }
 
+/** The indices of the values, from the least value to the greatest. */
+export function sortingOrder(values: readonly number[]): number[] {
+  return values.map((_, index) => index).sort((a, b) => values[a] - values[b]);
+}
+
 export function rootMeanSquare(values: Numbers): number {
   const unit = Math.max(largest(values), 0) || 1; // so that no choice of units overflows
   return unit * Math.sqrt(mean(values.map((value) => (value / unit) ** 2)));

@@ -2,7 +2,7 @@
 import { stat } from 'node:fs/promises';
 import { TctvError } from '../core/errors.js';
 import { withMaskSidecar } from './carry/masked.js';
-import { withSidecars } from './carry/sidecars.js';
+import { isRaster, withSidecars } from './carry/sidecars.js';
 import { refuseForeign, SIGNATURE_BYTES } from './common/foreign.js';
 import type { Reader, Writer } from './common/format.js';
 import { findHeader } from './common/header-pair.js';
@@ -78,8 +78,7 @@ export async function readerFor(path: string): Promise<Reader> {
     async open(input) {
       const stored = await reader.open(input, readerFor);
       const metadata = await withSidecars(stored.metadata, stored.source.shape, input);
-      if (!['tiff', 'envi', 'png', 'jpeg', 'webp', 'bmp'].includes(format))
-        return { ...stored, metadata };
+      if (!isRaster(format)) return { ...stored, metadata };
       return withMaskSidecar({ ...stored, metadata }, input, readerFor);
     },
   };

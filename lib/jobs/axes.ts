@@ -1,6 +1,7 @@
 /** The `axes` option: the order of a file's axes, where it is not ours. */
 import { nearestName } from '../core/checks.js';
 import { expected, TctvError } from '../core/errors.js';
+import { sortingOrder } from '../core/statistics.js';
 import { formatShape, type Kind } from '../core/tensor.js';
 
 /** A name for each axis of a file, or the place of each in our order: a list, or one with commas. */
@@ -37,11 +38,6 @@ const PRECEDENCE: readonly Kind[] = [
   'video',
   'image',
 ];
-
-/** The indices of the values, from the least value to the greatest. */
-export function sortingOrder(values: readonly number[]): number[] {
-  return values.map((_, index) => index).sort((a, b) => values[a] - values[b]);
-}
 
 function rankOf(name: string): number {
   const letters = (text: string): string => text.toLowerCase().replace(/[\s_-]/g, '');

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { TctvError } from '../core/errors.js';
 import { withoutLast } from '../core/source.js';
+import { sortingOrder } from '../core/statistics.js';
 import type { Kind } from '../core/tensor.js';
 import type { Source } from '../core/window.js';
 import { aligned } from '../formats/carry/alignment.js';
@@ -11,7 +12,7 @@ import type { TensorFile } from '../formats/index.js';
 import { checkMask, type CheckedMask } from '../recovery/request/mask.js';
 import { OPTION_NAMES, type UncheckedOptions } from '../recovery/request/options.js';
 import { checkRequest, type Request } from '../recovery/request/request.js';
-import { resolveAxes, sortingOrder, type AxisOrder } from './axes.js';
+import { resolveAxes, type AxisOrder } from './axes.js';
 import type { FileOptions } from './options.js';
 import {
   ALPHA,

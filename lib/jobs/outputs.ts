@@ -16,7 +16,7 @@ import {
 } from '../formats/index.js';
 import { isCoded } from '../formats/common/values.js';
 import { writerFor } from '../formats/registry.js';
-import { includesType, isFloat, NUMBER_TYPES } from '../formats/storage/numbers.js';
+import { floatFor, isFloat, NUMBER_TYPES } from '../formats/storage/numbers.js';
 import { markedSource, READ_ENTRIES } from '../recovery/request/marking.js';
 import { LEFT, restored } from '../recovery/tiles/left.js';
 import { scattered, sceneLayer } from '../recovery/tiles/mosaic.js';
@@ -59,7 +59,7 @@ function differenceRequest(
   range: Range,
   hasGaps?: boolean,
 ): OutputRequest {
-  const dtype = includesType('float32', file.metadata.dtype) ? 'float32' : 'float64';
+  const dtype = floatFor(file.metadata.dtype);
   return {
     shape: values.shape,
     metadata: { ...companionMetadata(file.metadata, 'differences'), dtype, alpha: undefined },

@@ -7,6 +7,7 @@ import {
   type TensorFile,
   type TensorWriter,
 } from '../formats/index.js';
+import { EXTRA_SAMPLE } from '../formats/tiff/tags.js';
 import { READ_ENTRIES } from '../recovery/request/marking.js';
 
 /** Given in the place of a mask's file. */
@@ -43,7 +44,10 @@ export function transparentPixels(
   isInverse: boolean,
   signal?: AbortSignal,
 ): Source {
-  const least = file.metadata.tiff?.samples?.extra.at(-1) === 1 ? range[1] : Number.MIN_VALUE;
+  const least =
+    file.metadata.tiff?.samples?.extra.at(-1) === EXTRA_SAMPLE.premultiplied
+      ? range[1]
+      : Number.MIN_VALUE;
   return mapped(opacity, (value) => Number(value < least !== isInverse), signal, Uint8Array);
 }
 

@@ -1,10 +1,10 @@
 /** Sources with their axes in another order. */
 import { Pacer } from '../core/pacing.js';
+import { sortingOrder } from '../core/statistics.js';
 import { copyBox } from '../core/strided-copy.js';
 import { stridesOf, type NumericArray } from '../core/tensor.js';
 import type { Source, Window } from '../core/window.js';
 import { bytesOf } from '../formats/storage/numbers.js';
-import { sortingOrder } from './axes.js';
 
 export function reorder(list: readonly number[], order: readonly number[]): number[] {
   return order.map((axis) => list[axis]);

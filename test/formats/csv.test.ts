@@ -34,6 +34,16 @@ describe('CSV', () => {
     it(`reads ${form}`, async () => expectSame(await readTensor(file('a.csv', content)), TABLE));
   }
 
+  it('warns that comments among or after the rows are not kept', async () => {
+    const warningsFor = async (content) => {
+      const tensor = await readTensor(file('a.csv', content));
+      return (await writeTensor(file('b.csv'), tensor)).warnings.join();
+    };
+    expect(await warningsFor(PLAIN.replace('\n', '\n# moved\n'))).to.include('the comments');
+    expect(await warningsFor(`${PLAIN}# checked\n`)).to.include('the comments');
+    expect(await warningsFor(`# raw\n${PLAIN}`)).to.equal('');
+  });
+
   it('reads an empty row or column inside the table as gaps', async () => {
     expectSame(await readTensor(file('a.csv', '1,,2\n,,\n3,,4')), {
       data: [1, NaN, 2, NaN, NaN, NaN, 3, NaN, 4],

@@ -20,6 +20,9 @@ const FACTS = {
   members: "each file's own metadata",
 } satisfies Partial<Record<keyof Metadata, string>>;
 
+/** Those that speak of the bands along axis 2. */
+export const PER_BAND = ['calibration', 'wavelengths', 'bandNames', 'badBands'];
+
 /** More names than this would bury the others. */
 const MOST_LISTED = 6;
 
@@ -110,4 +113,9 @@ export function sharedCalibration({ calibration }: Partial<Metadata> = {}): Meta
   const [scales, offsets] = [new Set(calibration?.scales), new Set(calibration?.offsets)];
   if (scales.size !== 1 || offsets.size !== 1) return undefined;
   return { slope: [...scales][0], intercept: [...offsets][0] };
+}
+
+/** The bad-band list as files have it: 1 for each good band, and 0 for each bad one. */
+export function bandFlags({ badBands }: Partial<Metadata>, bands: number): number[] | undefined {
+  return badBands && Array.from({ length: bands }, (_, band) => Number(!badBands.includes(band)));
 }

@@ -22,6 +22,11 @@ const WORLD_FILES: Partial<Record<FormatName, string[]>> = {
   envi: [],
 };
 
+/** Whether GDAL reads the format, and so obeys its own sidecars there. */
+export function isRaster(format?: FormatName): boolean {
+  return format !== undefined && format in WORLD_FILES;
+}
+
 /** Those that are copied. */
 function suffixesFor(format: FormatName): string[] {
   const worlds = WORLD_FILES[format];
@@ -132,7 +137,7 @@ export function sidecarsFor(
 
 /** The sidecars that can only describe an earlier file at `path`, and that GDAL would obey. */
 export async function obsoleteSidecars(path: string, format?: FormatName): Promise<string[]> {
-  if (!format || !WORLD_FILES[format]) return [];
+  if (!isRaster(format)) return [];
   const found = await Promise.all([AUXILIARY, MASK, OVERVIEWS].map((it) => findSidecar(path, it)));
   return found.flatMap((sidecar) => sidecar?.path ?? []);
 }

@@ -95,16 +95,17 @@ function refuse(path: string, { name, command }: Foreign): never {
   );
 }
 
-/** Refuses a file by its first bytes or, without them, by its extension. */
-export function refuseForeign(path: string, head?: string): void {
-  const found = FOREIGN.find(({ signature, extensions }) =>
-    head === undefined ? extensions.split(' ').includes(extensionOf(path)) : signature?.test(head),
-  );
-  if (found) refuse(path, found);
+export function foreignByName(path: string): Foreign | undefined {
+  return FOREIGN.find(({ extensions }) => extensions.split(' ').includes(extensionOf(path)));
 }
 
-export function isForeignName(name: string): boolean {
-  return FOREIGN.some(({ extensions }) => extensions.split(' ').includes(extensionOf(name)));
+/** Refuses a file by its first bytes or, without them, by its extension. */
+export function refuseForeign(path: string, head?: string): void {
+  const found =
+    head === undefined
+      ? foreignByName(path)
+      : FOREIGN.find(({ signature }) => signature?.test(head));
+  if (found) refuse(path, found);
 }
 
 /** For a folder without pictures. `head` is the start of one of its files. */

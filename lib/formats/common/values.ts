@@ -155,6 +155,13 @@ export class Encoder {
   }
 }
 
+/** The bytes of the one stored number that marks a gap. */
+export async function encodedGap(dtype: Dtype, nodata?: number): Promise<Buffer> {
+  const bytes = Buffer.alloc(NUMBER_TYPES[dtype].bytes);
+  await new Encoder({ dtype, nodata }).encode(Float64Array.of(NaN), bytes);
+  return bytes;
+}
+
 export interface Survey {
   hasGaps: boolean;
   /** The number of NaN. */

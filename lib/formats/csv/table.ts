@@ -139,6 +139,7 @@ export async function findTable(
     );
   }
   const title = all.slice(0, headerAt ?? start).map(({ text }) => text);
+  // From the lines, as the rows lack the comments at the end.
   const hasComments = lines.slice(all[start]?.line).some((text) => isComment({ line: 0, text }));
   return { separator, title, header, hasLabels, hasComments, width, rows };
 }

@@ -1,5 +1,5 @@
 /** The fields of an ENVI header that describe the data, as metadata and back. */
-import { extraOf } from '../carry/extras.js';
+import { bandFlags, extraOf } from '../carry/extras.js';
 import { gridAsEnvi, gridOf } from '../carry/grid.js';
 import type { Metadata } from '../common/metadata.js';
 import type { Layout } from '../storage/raw-array.js';
@@ -88,7 +88,7 @@ export function descriptiveFields(
   metadata: Partial<Metadata>,
   bands: number,
 ): Record<string, string | number> {
-  const { nodata, calibration, badBands, envi } = metadata;
+  const { nodata, calibration, envi } = metadata;
   const kept: Partial<Record<string, string>> = envi?.fields ?? {};
   const perBand = (items?: readonly (string | number)[]): string | undefined =>
     items?.length === bands ? formatList(items) : undefined;
@@ -105,11 +105,7 @@ export function descriptiveFields(
     ['band names', perBand(metadata.bandNames)],
     list(LISTS.scales, 1, calibration?.scales),
     list(LISTS.offsets, 0, calibration?.offsets),
-    list(
-      LISTS.good,
-      1,
-      badBands && Array.from({ length: bands }, (_, band) => Number(!badBands.includes(band))),
-    ),
+    list(LISTS.good, 1, bandFlags(metadata, bands)),
   ].filter((field): field is [string, string | number] => field[1] !== undefined);
   return {
     'file type': 'ENVI Standard',

@@ -1,7 +1,7 @@
 /** ENVI: a header of text beside a file of raw numbers. */
 import { stat } from 'node:fs/promises';
 import { TctvError } from '../../core/errors.js';
-import { among } from '../carry/extras.js';
+import { among, PER_BAND } from '../carry/extras.js';
 import type { Reader, Writer } from '../common/format.js';
 import {
   findHeader,
@@ -171,14 +171,7 @@ export const writer: Writer = {
       recordsNodata: true,
       nodata: unusualNodata(metadata),
       files,
-      keeps: among(
-        'envi',
-        'calibration',
-        'wavelengths',
-        'bandNames',
-        'badBands',
-        ...translatedGrid(metadata).keeps,
-      ),
+      keeps: among('envi', ...PER_BAND, ...translatedGrid(metadata).keeps),
     };
   },
   async begin(output, staging) {

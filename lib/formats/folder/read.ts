@@ -1,6 +1,7 @@
 /** Reads a folder of pictures. */
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
+import { sortingOrder } from '../../core/statistics.js';
 import type { Kind } from '../../core/tensor.js';
 import { wholeWindow } from '../../core/window.js';
 import { gridOf } from '../carry/grid.js';
@@ -10,7 +11,7 @@ import type { Metadata } from '../common/metadata.js';
 import { Encoder } from '../common/values.js';
 import { guarded, unsupported } from '../storage/failures.js';
 import { Input } from '../storage/input.js';
-import { includesType } from '../storage/numbers.js';
+import { floatFor } from '../storage/numbers.js';
 import { endOf, pictureByPicture } from '../storage/raw-array.js';
 import { allocate, headOf } from '../storage/store.js';
 import { datesOf } from './dates.js';
@@ -29,7 +30,7 @@ function guessKind(name: string, pictureShape: readonly number[], { dtype }: Met
 function inDateOrder(names: string[], input: Input): { fileNames: string[]; times?: number[] } {
   const dates = datesOf(names);
   if (!dates) return { fileNames: names };
-  const order = [...dates.keys()].sort((a, b) => dates[a] - dates[b]);
+  const order = sortingOrder(dates);
   if (input.options.byDate || order.every((index, place) => index === place))
     return {
       fileNames: order.map((index) => names[index]),
@@ -93,11 +94,7 @@ export const reader: Reader = {
     const grid = times ? undefined : viewGrid(fileNames, folder);
     const shape = [...pictureShape, ...(grid ?? [members.length])];
     const masked = members.some(({ metadata }) => metadata.masked) || undefined;
-    const dtype = !masked
-      ? first.dtype
-      : includesType('float32', first.dtype)
-        ? 'float32'
-        : 'float64';
+    const dtype = masked ? floatFor(first.dtype) : first.dtype;
     const pictureBytes = endOf({ shape: pictureShape, dtype });
     // A picture in its decoder, decoded, and as it is spooled.
     input.residentBytes += 3 * pictureBytes;

@@ -5,6 +5,7 @@ import { TctvError } from '../../core/errors.js';
 import { tensorSource } from '../../core/source.js';
 import { entryCount } from '../../core/tensor.js';
 import { positionOf } from '../../core/window.js';
+import { PER_BAND } from '../carry/extras.js';
 import type { Capacity, OutputRequest, Writer } from '../common/format.js';
 import { withExtension } from '../common/header-pair.js';
 import { formatByExtension } from '../common/recognise.js';
@@ -12,9 +13,6 @@ import { decodeValues } from '../common/values.js';
 import { cannotHold } from '../storage/failures.js';
 import { pictureByPicture } from '../storage/raw-array.js';
 import { inventNames, isPicture } from './names.js';
-
-/** What is said of axis 2, and so of no picture that lacks it. */
-const PER_BAND = ['calibration', 'wavelengths', 'bandNames', 'badBands'];
 
 /** How many leading axes make a picture, and what the pictures are called. */
 function arrange(path: string, request: OutputRequest): { axes: number; names: string[] } {

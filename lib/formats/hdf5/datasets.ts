@@ -31,7 +31,7 @@ export interface Slices {
 }
 
 /** Cuts a window into pieces of whole chunks, each of about `entries`. */
-export function* chunkWindows(
+function* chunkWindows(
   whole: Window,
   chunk: readonly number[],
   entries: number,

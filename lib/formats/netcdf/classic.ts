@@ -3,7 +3,14 @@ import { entryCount } from '../../core/tensor.js';
 import { wholeWindow } from '../../core/window.js';
 import { corrupt } from '../storage/failures.js';
 import type { Input } from '../storage/input.js';
-import { NUMBER_TYPES, swapBytes, TypeCodes, viewOf, type Dtype } from '../storage/numbers.js';
+import {
+  isFloat,
+  NUMBER_TYPES,
+  swapBytes,
+  TypeCodes,
+  viewOf,
+  type Dtype,
+} from '../storage/numbers.js';
 import { RawArray } from '../storage/raw-array.js';
 import { SMALL_BYTES, Store } from '../storage/store.js';
 import type { Catalogue, Entry } from './catalogue.js';
@@ -118,7 +125,7 @@ class HeaderReader {
       );
       const dtype = TYPES.dtype(type);
       if (!dtype) return [name, bytes.toString().replace(/\0+$/, '')];
-      if (dtype.startsWith('float')) reals.push(name);
+      if (isFloat(dtype)) reals.push(name);
       swapBytes(bytes, this.widthOf(type));
       return [name, Array.from(viewOf(bytes, dtype) as ArrayLike<number>, Number)];
     });

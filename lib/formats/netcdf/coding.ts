@@ -15,12 +15,14 @@ export const DEFAULT_FILLS: Partial<Record<Dtype, number>> = {
   float64: 9.969209968386869e36,
 };
 
-export const PACKING = ['scale_factor', 'add_offset'];
+const PACKING = ['scale_factor', 'add_offset'];
 
 /** Some products of HDF5 give each band a scale of its own, of which CF knows nothing. */
-export function isPerBand({ attributes }: Entry, name: string): boolean {
-  const value = attributes[name];
-  return PACKING.includes(name) && Array.isArray(value) && new Set(value).size > 1;
+export function packingPerBand({ attributes }: Entry): string[] {
+  return PACKING.filter((name) => {
+    const value = attributes[name];
+    return Array.isArray(value) && new Set(value).size > 1;
+  });
 }
 
 export function codingOf(entry: Entry, stored: Dtype, isNetcdf: boolean): Coding {
@@ -46,10 +48,10 @@ export function codingOf(entry: Entry, stored: Dtype, isNetcdf: boolean): Coding
   const isPacked =
     (slope !== 1 || intercept !== 0) &&
     slope !== 0 &&
-    !PACKING.some((name) => isPerBand(entry, name)) &&
+    packingPerBand(entry).length === 0 &&
     Number.isFinite(slope + intercept);
 
-  const fill = '_FillValue' in attributes ? numbers('_FillValue') : [];
+  const fill = numbers('_FillValue');
   const unwritten = isNetcdf && fill.length === 0 ? (DEFAULT_FILLS[stored] ?? []) : [];
   const fits = (value: number): boolean =>
     isFloat(stored)

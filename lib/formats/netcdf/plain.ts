@@ -5,10 +5,10 @@ import { sharedCalibration } from '../carry/extras.js';
 import { gridOf, WGS84 } from '../carry/grid.js';
 import type { Output } from '../common/format.js';
 import type { Attributes, Dimension, Metadata } from '../common/metadata.js';
-import { Encoder } from '../common/values.js';
+import { encodedGap } from '../common/values.js';
 import { openHdf5 } from '../hdf5/confined.js';
 import { createDataset } from '../hdf5/datasets.js';
-import { NUMBER_TYPES, viewOf } from '../storage/numbers.js';
+import { viewOf } from '../storage/numbers.js';
 import type { RawArray } from '../storage/raw-array.js';
 import { lastName } from './catalogue.js';
 import { BARE_DIMENSION } from './enhanced.js';
@@ -164,8 +164,7 @@ export async function writePlain(
       (scale, axis) => scale && dataset.attach_scale(places.indexOf(order[axis]), scale.path),
     );
     if (metadata.nodata !== undefined) {
-      const fill = Buffer.alloc(NUMBER_TYPES[dtype].bytes);
-      await new Encoder({ dtype, nodata: metadata.nodata }).encode(Float64Array.of(NaN), fill);
+      const fill = await encodedGap(dtype, metadata.nodata);
       dataset.create_attribute('_FillValue', viewOf(fill, dtype) as Float64Array);
     }
     annotate(dataset, {

@@ -1,4 +1,5 @@
 /** Reads one variable of a NetCDF or HDF5 file. */
+import { sortingOrder } from '../../core/statistics.js';
 import { extra, extraOf } from '../carry/extras.js';
 import type { Reader, Stored } from '../common/format.js';
 import type { Attributes, Dimension } from '../common/metadata.js';
@@ -11,7 +12,7 @@ import type { Store } from '../storage/store.js';
 import { arrange, timesOf } from './axes.js';
 import { CODING, lastName, REFERENCES, type Catalogue, type Entry } from './catalogue.js';
 import { listClassic } from './classic.js';
-import { codingOf, isPerBand, PACKING } from './coding.js';
+import { codingOf, packingPerBand } from './coding.js';
 
 /** HDF5 may start after a block of the user's, of this many bytes or a power of two times as many. */
 const LEAST_USER_BLOCK = 512;
@@ -72,7 +73,8 @@ async function dimensionOf(
 async function openEntry(entry: Entry, catalogue: Catalogue, input: Input): Promise<Stored> {
   const { format, entries } = catalogue;
   const coding = codingOf(entry, await entry.dtype(), format === 'netcdf');
-  if (PACKING.some((name) => isPerBand(entry, name)))
+  const perBand = packingPerBand(entry);
+  if (perBand.length > 0)
     input.warnings.push(
       `The scale or offset in ${input.path} is a list, so it is not applied: the numbers are read as they are stored.`,
     );
@@ -81,11 +83,10 @@ async function openEntry(entry: Entry, catalogue: Catalogue, input: Input): Prom
     stored.push(await dimensionOf(name, entry.shape[axis], catalogue, input));
   const { order, kind, band, time } = arrange(stored, entry.shape, input.options.fileOrder);
   const dimensions = order.map((axis) => stored[axis]);
-  const slowestFirst = [...order.keys()].sort((a, b) => order[a] - order[b]);
   const source = entry.source({
     shape: order.map((axis) => entry.shape[axis]),
     dtype: coding.dtype,
-    order: slowestFirst,
+    order: sortingOrder(order),
   });
 
   const times = time === undefined ? undefined : timesOf(dimensions[time]);
@@ -104,7 +105,7 @@ async function openEntry(entry: Entry, catalogue: Catalogue, input: Input): Prom
   const unread = Object.keys(entry.attributes).filter(
     (name) =>
       !(name in attributes || REFERENCES.includes(name) || CODING.test(name)) ||
-      isPerBand(entry, name),
+      perBand.includes(name),
   );
   const others = everything.filter(
     (it) =>

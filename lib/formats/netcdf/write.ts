@@ -1,6 +1,7 @@
 /** Writes NetCDF and HDF5: a copy of the input with one variable replaced, or else a plain new file. */
 import { isDeepStrictEqual } from 'node:util';
 import { inChunks } from '../../core/pacing.js';
+import { sortingOrder } from '../../core/statistics.js';
 import { sameShape } from '../../core/tensor.js';
 import { among, sharedCalibration } from '../carry/extras.js';
 import { originOf } from '../carry/origin.js';
@@ -115,7 +116,7 @@ export const writer: Writer = {
     const { path, shape, dtype, origin } = output;
     const plain = origin ? undefined : await import('./plain.js');
     const places = plain?.designOf(output).order ?? origin?.metadata.dataset?.order ?? [];
-    const order = [...shape.keys()].sort((a, b) => places[a] - places[b]);
+    const order = sortingOrder(places);
     const array = await staging.spool({ shape, dtype, order });
     const finish = async (): Promise<void> => {
       if (origin)

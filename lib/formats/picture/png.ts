@@ -35,8 +35,12 @@ function* chunksOf(bytes: Buffer): Generator<{ type: string; data: Buffer; whole
   }
 }
 
+function dataOf(name: string, bytes: Buffer): Buffer | undefined {
+  return [...chunksOf(bytes)].find(({ type }) => type === name)?.data;
+}
+
 export function isAnimated(bytes: Buffer): boolean {
-  const control = [...chunksOf(bytes)].find(({ type }) => type === 'acTL')?.data;
+  const control = dataOf('acTL', bytes);
   return control !== undefined && control.length >= 4 && control.readUInt32BE() > 1;
 }
 
@@ -47,9 +51,7 @@ function chunk(type: string, ...data: Buffer[]): Buffer {
 
 /** The background as the pixels are read: a palette expanded, and few bits scaled to eight. */
 function expandedBackground(data: Buffer, bytes: Buffer): Buffer {
-  const [header, palette] = ['IHDR', 'PLTE'].map(
-    (name) => [...chunksOf(bytes)].find(({ type }) => type === name)?.data,
-  );
+  const [header, palette] = [dataOf('IHDR', bytes), dataOf('PLTE', bytes)];
   if (data.length === 1)
     return bigEndian(2, ...(palette?.subarray(3 * data[0], 3 * data[0] + 3) ?? []));
   const top = 2 ** (header?.at(8) ?? 8) - 1;

@@ -65,6 +65,11 @@ export function includesType(wide: Dtype, narrow: Dtype): boolean {
   return outer.least <= inner.least && outer.most >= inner.most && outer.digits >= inner.digits;
 }
 
+/** The narrower of the two floats that arrays come in, if it holds the type. */
+export function floatFor(dtype: Dtype): 'float32' | 'float64' {
+  return includesType('float32', dtype) ? 'float32' : 'float64';
+}
+
 /** The codes by which a format names number types. */
 export class TypeCodes {
   readonly dtypes: Dtype[];

@@ -3,6 +3,7 @@ import type { Kind } from '../../core/tensor.js';
 import { extra, extraOf, unkept } from '../carry/extras.js';
 import { gridOf } from '../carry/grid.js';
 import type { Extra, Metadata } from '../common/metadata.js';
+import { exifExtra, xmpExtra } from '../picture/container.js';
 import { channelsOf, predictorOf } from './blocks.js';
 import { toBlock, type Directory } from './directory.js';
 import { otherItems, parseNodata, readBandItems, withoutStatistics } from './gdal.js';
@@ -58,8 +59,8 @@ function carriedTags(pages: readonly Page[]): Extra[] {
   });
   const listed = extraOf('tiff:tags', 'TIFF tags', [...own.keys()].map(String));
   return [
-    ...(exif.size > 0 ? [extra('exif', 'the EXIF tags', toBlock(exif, form))] : []),
-    ...(xmp ? [extra('xmp', 'the XMP', xmp.bytes)] : []),
+    ...(exif.size > 0 ? [exifExtra(toBlock(exif, form))] : []),
+    ...(xmp ? [xmpExtra(xmp.bytes)] : []),
     ...listed.map(({ id, name }) => extra(id, name, toBlock(own, form))),
     ...later,
     ...[...PLACED_TAGS].flatMap(([tag, name]) => (first.has(tag) ? unkept(name) : [])),

@@ -5,16 +5,8 @@ import type { Pacer } from '../../core/pacing.js';
 import { swapBytes } from '../storage/numbers.js';
 import type { Storage } from './arrangement.js';
 import { levelsOf } from './levels.js';
+import type { Block } from './stack.js';
 import { PREDICTOR } from './tags.js';
-
-export interface Block {
-  row: number;
-  column: number;
-  plane: number;
-  /** Those within the image. */
-  rows: number;
-  columns: number;
-}
 
 /** Within a few percent of the default level's size on measured data, in a third of its time. */
 const LEVEL = 3;

@@ -1,5 +1,6 @@
 // GDAL keeps what TIFF has no tag for in one tag of XML: a list of <Item name sample>text</Item>.
 import { isDeepStrictEqual } from 'node:util';
+import { bandFlags } from '../carry/extras.js';
 import type { Metadata } from '../common/metadata.js';
 
 const ENTITIES = [
@@ -84,14 +85,14 @@ function itemsOf(
   metadata: Partial<Metadata>,
   bands: number,
 ): Record<BandItem, (string | number)[] | undefined> {
-  const { bandNames, wavelengths, wavelengthUnits: units, calibration, badBands } = metadata;
+  const { bandNames, wavelengths, wavelengthUnits: units, calibration } = metadata;
   return {
     DESCRIPTION: bandNames,
     SCALE: calibration?.scales,
     OFFSET: calibration?.offsets,
     wavelength: wavelengths,
     wavelength_units: units ? wavelengths?.map(() => units) : undefined,
-    bbl: badBands && Array.from({ length: bands }, (_, band) => Number(!badBands.includes(band))),
+    bbl: bandFlags(metadata, bands),
   };
 }
 

@@ -2,10 +2,10 @@
 import { TctvError } from '../../core/errors.js';
 import { Pacer } from '../../core/pacing.js';
 import { entryCount, formatShape } from '../../core/tensor.js';
-import type { Source, Window } from '../../core/window.js';
+import type { Source } from '../../core/window.js';
 import { colourKeyMask, withMask } from '../carry/masked.js';
 import type { Reader, Stored } from '../common/format.js';
-import { Encoder } from '../common/values.js';
+import { encodedGap } from '../common/values.js';
 import type { Input } from '../storage/input.js';
 import { NUMBER_TYPES } from '../storage/numbers.js';
 import type { Layout, RawArray } from '../storage/raw-array.js';
@@ -21,7 +21,7 @@ import {
   isOme,
   lengthsOf,
   plainStack,
-  positionOfPage,
+  windowOfBlock,
   type StackAxis,
 } from './stack.js';
 import { COMPRESSION, PHOTOMETRIC } from './tags.js';
@@ -83,12 +83,7 @@ function areContiguous(pages: readonly Page[]): boolean {
 async function absentBlock(entries: number, page: Page): Promise<Buffer> {
   const bytes = allocate(entries * NUMBER_TYPES[page.dtype].bytes, page.file.path);
   if (page.text('GDAL_NODATA') === '') return bytes;
-  const gap = Buffer.alloc(NUMBER_TYPES[page.dtype].bytes);
-  await new Encoder({ dtype: page.dtype, nodata: nodataOf(page) }).encode(
-    Float64Array.of(NaN),
-    gap,
-  );
-  return bytes.fill(gap);
+  return bytes.fill(await encodedGap(page.dtype, nodataOf(page)));
 }
 
 async function unpack(
@@ -100,16 +95,9 @@ async function unpack(
   const pacer = new Pacer(signal);
   const pageAxes = pageShape(pages[0]).length;
   for (const [index, page] of pages.entries()) {
-    const position = positionOfPage(index, stack);
+    const channels = page.planar ? 1 : channelsOf(page);
     for (const block of page.offsets.keys()) {
-      const { row, column, plane, rows, columns } = page.locate(block);
-      const window: Window = {
-        start: [...[row, column, plane].slice(0, pageAxes), ...position],
-        shape: [
-          ...[rows, columns, page.planar ? 1 : channelsOf(page)].slice(0, pageAxes),
-          ...stack.map(() => 1),
-        ],
-      };
+      const window = windowOfBlock(page.locate(block), channels, index, pageAxes, stack);
       const bytes = isAbsent(page, block)
         ? absentBlock(entryCount(window.shape), page)
         : decodeBlock(page, block, pacer);

@@ -5,6 +5,7 @@ import { complexNumbers, corrupt, unsupported } from '../storage/failures.js';
 import { findDtype, type Dtype } from '../storage/numbers.js';
 import type { Store } from '../storage/store.js';
 import { DirectoryReader, numbersOf, type Directory, type Form } from './directory.js';
+import type { Block } from './stack.js';
 import {
   COMPRESSION,
   FAMILIES,
@@ -112,14 +113,7 @@ export class Page {
     return Math.ceil((this.blockColumns * this.blockSamples * this.bits) / 8);
   }
 
-  /** Where a block lies. Its `rows` are those within the image. */
-  locate(block: number): {
-    row: number;
-    column: number;
-    plane: number;
-    rows: number;
-    columns: number;
-  } {
+  locate(block: number): Block {
     const column = (block % this.blocksAcross) * this.blockColumns;
     const row = (Math.floor(block / this.blocksAcross) % this.blocksDown) * this.blockRows;
     return {

@@ -1,6 +1,7 @@
 /** The axes along which a TIFF's pages are stacked, as ImageJ, OME and tifffile describe them. */
 import { basename } from 'node:path';
 import { entryCount, sameShape } from '../../core/tensor.js';
+import type { Window } from '../../core/window.js';
 import type { Dtype } from '../storage/numbers.js';
 import type { TagValue } from './tags.js';
 
@@ -111,8 +112,31 @@ export function fitsStack(axes: readonly StackAxis[], lengths: readonly number[]
 }
 
 /** Where a page lies along the axes of the stack. */
-export function positionOfPage(page: number, axes: readonly StackAxis[]): number[] {
+function positionOfPage(page: number, axes: readonly StackAxis[]): number[] {
   return axes.map(({ length, step }) => Math.floor(page / step) % length);
+}
+
+/** The part of a strip or tile that lies within its page. */
+export interface Block {
+  row: number;
+  column: number;
+  plane: number;
+  rows: number;
+  columns: number;
+}
+
+/** Where a block of so many channels lies in the tensor. */
+export function windowOfBlock(
+  { row, column, plane, rows, columns }: Block,
+  channels: number,
+  page: number,
+  pageAxes: number,
+  axes: readonly StackAxis[],
+): Window {
+  return {
+    start: [...[row, column, plane].slice(0, pageAxes), ...positionOfPage(page, axes)],
+    shape: [...[rows, columns, channels].slice(0, pageAxes), ...axes.map(() => 1)],
+  };
 }
 
 /** The order in the file of the axes of a page, and then of those of the stack. */

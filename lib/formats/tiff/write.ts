@@ -2,7 +2,7 @@
 import { Pacer } from '../../core/pacing.js';
 import { entryCount } from '../../core/tensor.js';
 import type { Window } from '../../core/window.js';
-import { among } from '../carry/extras.js';
+import { among, PER_BAND } from '../carry/extras.js';
 import type { Draft, Output, Writer } from '../common/format.js';
 import { cannotHold } from '../storage/failures.js';
 import { DTYPES, isFloat } from '../storage/numbers.js';
@@ -21,10 +21,10 @@ import {
 } from './arrangement.js';
 import { carriedFields } from './carried.js';
 import { encodeDirectory, fieldsOf, signatureOf, type Directory } from './directory.js';
-import { blocksOf, encodeBlock, rowBytesOf, type Block } from './encode.js';
+import { blocksOf, encodeBlock, rowBytesOf } from './encode.js';
 import { parseNodata } from './gdal.js';
 import { levelsOf } from './levels.js';
-import { fileOrder, lengthsOf, positionOfPage } from './stack.js';
+import { fileOrder, lengthsOf, windowOfBlock, type Block } from './stack.js';
 import { PHOTOMETRIC, PREDICTOR } from './tags.js';
 
 /** Classic TIFF ends at 4 GiB, of which this leaves some for the header and for masks. */
@@ -56,16 +56,8 @@ class TiffPlan {
     this.pages = [...new Array<number>(entryCount(lengthsOf(this.stack))).keys()];
   }
 
-  windowOf(
-    page: number,
-    { row, column, plane, rows, columns }: Block,
-    { planar }: Storage,
-  ): Window {
-    const samples = planar ? 1 : this.storage.samples;
-    return {
-      start: [...[row, column, plane].slice(0, this.pageAxes), ...positionOfPage(page, this.stack)],
-      shape: [...[rows, columns, samples].slice(0, this.pageAxes), ...this.stack.map(() => 1)],
-    };
+  windowOf(page: number, block: Block, { planar }: Storage): Window {
+    return windowOfBlock(block, planar ? 1 : this.storage.samples, page, this.pageAxes, this.stack);
   }
 
   /** All the directories. Their length does not depend on the sizes of the blocks. */
@@ -199,7 +191,7 @@ export const writer: Writer = {
       recordsMask: metadata.masked,
       keeps: among(
         ...['tiff', 'alpha', 'exif', 'xmp', 'colourProfile', 'resolution'],
-        ...(hasBands ? ['calibration', 'wavelengths', 'bandNames', 'badBands'] : []),
+        ...(hasBands ? PER_BAND : []),
         ...translatedGrid(metadata).keeps,
       ),
     };

@@ -1,5 +1,7 @@
 /** What a video file holds, as ffprobe and a first decoding tell. */
 import { TctvError } from '../../core/errors.js';
+import { extra } from '../carry/extras.js';
+import type { Extra } from '../common/metadata.js';
 import { corrupt, unsupported } from '../storage/failures.js';
 import { everyFrame, inputArguments, inStep, outputOf } from './ffmpeg.js';
 
@@ -86,6 +88,14 @@ export async function probe(path: string, signal?: AbortSignal): Promise<Probe> 
     hasChapters: found.chapters.length > 0,
     tags: Object.keys(found.format.tags ?? {}).filter((name) => !OWN_TAGS.test(name)),
   };
+}
+
+/** The file's chapters and tags, as parts that an output may keep. */
+export function annotationsOf({ hasChapters, tags }: Probe): Extra[] {
+  return [
+    ...(hasChapters ? [extra('origin:chapters', 'the chapters')] : []),
+    ...tags.map((name) => extra(`origin:tag:${name.toLowerCase()}`, `the tag ${name}`)),
+  ];
 }
 
 /** What the stream and its first frame say of HDR, which is in either. */

@@ -7,6 +7,7 @@ import type { Input } from '../storage/input.js';
 import { fill } from '../storage/store.js';
 import { SCALER, everyFrame, inputArguments, pixelFormat, run } from './ffmpeg.js';
 import {
+  annotationsOf,
   listFrames,
   probe,
   ratioOf,
@@ -78,7 +79,8 @@ async function hdrOf(
   };
 }
 
-function extrasOf({ video, streams, hasChapters, tags }: Probe, own: Video): Extra[] {
+function extrasOf(found: Probe, own: Video): Extra[] {
+  const { video, streams } = found;
   const facts = {
     colour:
       (own.colour.primaries ?? own.colour.transfer) &&
@@ -93,8 +95,7 @@ function extrasOf({ video, streams, hasChapters, tags }: Probe, own: Video): Ext
       .map(({ index, codec_type: type }) =>
         extra(`origin:${index}`, STREAM_NAMES[type] ?? `another ${type} stream`),
       ),
-    ...(hasChapters ? [extra('origin:chapters', 'the chapters')] : []),
-    ...tags.map((name) => extra(`origin:tag:${name.toLowerCase()}`, `the tag ${name}`)),
+    ...annotationsOf(found),
     // VP8 and VP9 keep it in a second stream, which FFmpeg's own decoders skip.
     ...(Object.keys(video.tags ?? {}).some((name) => /^alpha_mode$/i.test(name))
       ? [unkept('the transparency')]

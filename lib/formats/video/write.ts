@@ -6,13 +6,14 @@ import { TctvError } from '../../core/errors.js';
 import { among } from '../carry/extras.js';
 import { originOf } from '../carry/origin.js';
 import type { Origin, OutputRequest, Writer } from '../common/format.js';
+import type { Extra } from '../common/metadata.js';
 import { extensionOf } from '../common/recognise.js';
 import { cannotHold } from '../storage/failures.js';
 import { pictureByPicture } from '../storage/raw-array.js';
 import { MemoryStore } from '../storage/store.js';
 import { channelsOf, codecsFor, LOSSLESS } from './codecs.js';
 import { encode, frameBytes, timesFor, type Other, type Recipe } from './encode.js';
-import { probe, type Probe } from './probe.js';
+import { annotationsOf, probe } from './probe.js';
 
 const WAYS: Partial<Record<string, Other['codec'][]>> = {
   audio: ['copy', undefined],
@@ -25,13 +26,13 @@ interface Proven extends Recipe {
 }
 
 /** Those of the origin's chapters and tags that a trial's file has too. */
-async function carriedInto(trial: string, origin: Probe, signal?: AbortSignal): Promise<string[]> {
-  const partsOf = (found?: Probe): string[] => [
-    ...(found?.hasChapters ? ['origin:chapters'] : []),
-    ...(found?.tags ?? []).map((name) => `origin:tag:${name.toLowerCase()}`),
-  ];
-  const there = partsOf(await probe(trial, signal).catch(() => undefined));
-  return partsOf(origin).filter((part) => there.includes(part));
+async function carriedInto(
+  trial: string,
+  wanted: readonly Extra[],
+  signal?: AbortSignal,
+): Promise<string[]> {
+  const there = await probe(trial, signal).then(annotationsOf, () => []);
+  return wanted.map(({ id }) => id).filter((id) => there.some((part) => part.id === id));
 }
 
 /** Which codecs an FFmpeg has, and which sizes and streams a container takes, is best learnt by trying. */
@@ -63,7 +64,8 @@ async function findRecipe(path: string, request: OutputRequest, origin?: Origin)
       );
     if (!origin) return { ...recipe, carried: [] };
     const found = await probe(origin.path, signal);
-    const { video, streams, tags } = found;
+    const { video, streams } = found;
+    const wanted = annotationsOf(found);
     recipe = { ...recipe, origin: { path: origin.path, video: video.index } };
     for (const { index, codec_type: type } of streams.filter((stream) => stream !== video)) {
       const sofar: Recipe = recipe;
@@ -75,11 +77,11 @@ async function findRecipe(path: string, request: OutputRequest, origin?: Origin)
     }
     const tried = async (candidate: Recipe): Promise<Proven> => ({
       ...candidate,
-      carried: (await firstThatWorks([candidate])) ? await carriedInto(trial, found, signal) : [],
+      carried: (await firstThatWorks([candidate])) ? await carriedInto(trial, wanted, signal) : [],
     });
-    if (tags.length === 0 && !found.hasChapters) return { ...recipe, carried: [] };
+    if (wanted.length === 0) return { ...recipe, carried: [] };
     const plain = await tried(recipe);
-    if (plain.carried.length >= tags.length + Number(found.hasChapters)) return plain;
+    if (plain.carried.length >= wanted.length) return plain;
     const named = await tried({ ...recipe, namesTags: true });
     return named.carried.length > plain.carried.length ? named : plain;
   } finally {
