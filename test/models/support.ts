@@ -3,6 +3,7 @@ import { positionOf } from '../../lib/core/window.js';
 import { psnr } from '../../lib/evaluation/index.js';
 import { normal } from '../../lib/evaluation/random.js';
 import { readTensor } from '../../lib/formats/index.js';
+import { rmse } from '../recovery/support.js';
 
 /** A tensor from a function of the position. */
 export function tabulate(shape, value) {
@@ -55,4 +56,23 @@ export function withNoise({ data, shape }, level, seed = 0) {
 
 export function meanOf({ data }) {
   return data.reduce((sum, value) => sum + value, 0) / data.length;
+}
+
+/** A table of 240 instants by 12 sensors, which mix three slow signals. Values are in [0, 1]. */
+export function readings() {
+  const signals = (time) => [
+    Math.sin(time / 3.8),
+    Math.sin(time / 23 + 1),
+    Math.cos(time / 9) ** 3,
+  ];
+  const weight = normal(3, 1);
+  const mixtures = tabulate([240, 12], (time, sensor) =>
+    signals(time).reduce((sum, signal, k) => sum + 0.08 * weight(3 * sensor + k) * signal, 0.5),
+  );
+  return withNoise(mixtures, 0.004, 11);
+}
+
+/** PSNR with a peak of 1: over the gaps of `input` if that is given, else over all entries. */
+export function decibels(result, truth, input) {
+  return -20 * Math.log10(rmse(result, truth, input && ((i) => Number.isNaN(input.data[i]))));
 }
