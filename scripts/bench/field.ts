@@ -9,7 +9,7 @@ import type { Effort, Report } from '../../lib/index.js';
 import * as ours from '../../lib/index.js';
 import { table } from '../pages/page.js';
 import { SHARED } from './cases.js';
-import { firstRelease, inTurns } from './first-release.js';
+import { lastRelease, inTurns } from './last-release.js';
 import { PYTHON, rivalSeconds } from './processes.js';
 import { signed, times } from './speed.js';
 
@@ -17,8 +17,8 @@ export interface FieldCase {
   name: string;
   kind: Kind;
   task: 'complete' | 'denoise';
-  /** PSNR: the first release's, and each rival's. */
-  first: number;
+  /** PSNR: the last release's, and each rival's. */
+  released: number;
   rivals: Record<string, number>;
   input: Tensor<NumericArray>;
   truth: Tensor<NumericArray>;
@@ -30,9 +30,11 @@ const SET_ASIDE = /^(d800|actin|coffee|toy|akiyo|diffusion|sea|olinda)-/;
 /** A lead counts up to this, so that one easy case cannot pay for the others. */
 const MOST_LEAD = 3;
 
-const GAPS = /-(clouds|wedges|scratches|blocks|holes|voids|patch|slices|views|days)$/;
+/** The damages in field.py's `GAPS`. All others are for `denoise`. */
+const GAPS =
+  /-(clouds|wedges|scratches|blocks|holes|voids|patch|slices|views|corners?|sampled|days)$/;
 
-function readCases(): Record<string, Pick<FieldCase, 'kind' | 'first' | 'rivals'>> {
+function readCases(): Record<string, Pick<FieldCase, 'kind' | 'released' | 'rivals'>> {
   const text = readFileSync(join(SHARED, 'field.json'), 'utf8');
   return (JSON.parse(text) as { cases: ReturnType<typeof readCases> }).cases;
 }
@@ -95,12 +97,12 @@ async function run(one: FieldCase, effort: Effort): Promise<Run> {
 }
 
 export async function fieldTimes(names: readonly string[]): Promise<string> {
-  const first = await firstRelease();
+  const last = await lastRelease();
   const [rows, ratios]: [string[][], number[]] = [[], []];
   for (const { name, task, input, kind, rivals } of await loadField(names)) {
     const [now, before] = await inTurns([
       () => ours[task](input, { kind }),
-      () => first[task](input, kind === 'timeseries' ? {} : { kind }),
+      () => last[task](input, { kind }),
     ]);
     const others = Object.entries(rivalSeconds(name)).map(
       ([rival, seconds]) => `${rival}: ${seconds.toPrecision(2)} s, ${rivals[rival].toFixed(1)} dB`,
@@ -109,8 +111,8 @@ export async function fieldTimes(names: readonly string[]): Promise<string> {
     rows.push([name, `${now.toFixed(2)} s`, `${before.toFixed(2)} s`, others.join('; ')]);
   }
   return [
-    `The geometric mean of the time over the first release's is **${times(geometricMean(ratios))}**.`,
-    table(['case', 'tctv', 'the first release', 'rivals in Debian'], rows),
+    `The geometric mean of the time over the last release's is **${times(geometricMean(ratios))}**.`,
+    table(['case', 'tctv', 'the last release', 'rivals in Debian'], rows),
   ].join('\n\n');
 }
 
@@ -145,14 +147,25 @@ export async function field(names: readonly string[]): Promise<string> {
       ];
     }),
   );
-  const rows = results.map(({ name, rival, runs }) => {
-    const [{ report, error }] = runs;
+  const changes = Object.entries({
+    noise: ['denoise'],
+    gaps: ['complete'],
+    all: ['denoise', 'complete'],
+  }).flatMap(([part, tasks]) => {
+    const chosen = results.filter(({ task }) => tasks.includes(task));
+    if (chosen.length === 0) return [];
+    const gains = chosen.map(({ runs, released }) => runs[0].psnr - released);
+    return [[part, chosen.length, ...[mean(gains), Math.min(...gains)].map(signed)]];
+  });
+  const rows = results.map(({ name, rival, released, runs }) => {
+    const [{ psnr, report, error }] = runs;
     return [
       name,
       rival ? `${rival[0]}, ${rival[1].toFixed(2)} dB` : '',
       ...runs.map(
-        ({ psnr }) => `${psnr.toFixed(2)} dB${rival ? ` (${signed(psnr - rival[1])})` : ''}`,
+        (own) => `${own.psnr.toFixed(2)} dB${rival ? ` (${signed(own.psnr - rival[1])})` : ''}`,
       ),
+      signed(psnr - released),
       report.estimatedError === undefined ? '' : (report.estimatedError / error).toFixed(2),
     ];
   });
@@ -161,8 +174,16 @@ export async function field(names: readonly string[]): Promise<string> {
       ['lead on the best rival, dB', 'cases', 'mean', 'worst', 'mean at `best`', 'worst'],
       summary,
     ),
+    table(['change on the last release, dB', 'cases', 'mean', 'worst'], changes),
     table(
-      ['case', 'best rival', 'tctv', "`effort: 'best'`", '`estimatedError` over the error'],
+      [
+        'case',
+        'best rival',
+        'tctv',
+        "`effort: 'best'`",
+        'change on the last release',
+        '`estimatedError` over the error',
+      ],
       rows,
     ),
   ].join('\n\n');

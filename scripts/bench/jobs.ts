@@ -10,7 +10,7 @@ import { table } from '../pages/page.js';
 import { harm, overMaximum, readScene, score } from './cases.js';
 import { complete, inFolder, onWorkers, writeInput } from './command.js';
 import { loadField } from './field.js';
-import { firstRelease, inTurns } from './first-release.js';
+import { lastRelease, inTurns } from './last-release.js';
 import { mirroredTo } from './mirror.js';
 import { beside, PYTHON } from './processes.js';
 import { times } from './speed.js';
@@ -94,7 +94,7 @@ async function deepCube(): Promise<string[]> {
   const damaged = harm(truth, { observed: 0.2 });
   const scores: number[] = [];
   const seconds = await inTurns(
-    [ours, await firstRelease()].map((library, i) => async () => {
+    [ours, await lastRelease()].map((library, i) => async () => {
       const result = await library.complete(damaged, { kind: 'hyperspectral' });
       scores[i] = score(result.tensor.data, truth);
       return result;
@@ -104,7 +104,7 @@ async function deepCube(): Promise<string[]> {
   return [
     '`paris` at 300 × 300 × 128, with 20% kept',
     cells[0],
-    `the first release: ${cells[1]}`,
+    `the last release: ${cells[1]}`,
     `${times(seconds[1] / seconds[0])} as fast`,
   ];
 }

@@ -1,4 +1,4 @@
-/** The first release, built from the repository's history to be timed beside this one. */
+/** The last release, built from the repository's history to be timed beside this one. */
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
@@ -6,11 +6,11 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { median } from '../../lib/core/statistics.js';
 import type * as Library from '../../lib/index.js';
 
-const COMMIT = 'ebf1694';
+const COMMIT = 'd0b84d5';
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-const FOLDER = join(ROOT, 'build-first-release');
+const FOLDER = join(ROOT, 'build-last-release');
 
-export async function firstRelease(): Promise<typeof Library> {
+export async function lastRelease(): Promise<typeof Library> {
   const entry = join(FOLDER, 'dist', 'index.js');
   if (!existsSync(entry)) {
     rmSync(FOLDER, { recursive: true, force: true });
