@@ -6,6 +6,11 @@ import { openTensor } from './open.js';
 import { LOSSY_FORMATS, marksOf, type PaintOptions } from './paint.js';
 import type { OpenOptions } from './storage/input.js';
 
+export interface MaskOptions extends OpenOptions, PaintOptions {
+  /** Finds what a picture marks. By default, `marksOf`. */
+  findMarks?: typeof marksOf;
+}
+
 /** Removes axis 2, which has length 1, or inserts such an axis. */
 function withChannelAxis(source: Source, present: boolean): Source {
   const change = (list: readonly number[], insert: boolean, value: number): number[] =>
@@ -26,14 +31,15 @@ function withChannelAxis(source: Source, present: boolean): Source {
 export async function openMask(
   path: string,
   dataShape: readonly number[],
-  options: OpenOptions & PaintOptions = {},
+  options: MaskOptions = {},
 ): Promise<TensorFile> {
   // GIS tools often declare a mask's zero as its no-data value.
   const file = await openTensor(path, { ...options, keepNodata: true });
   try {
     const { colour, format } = file.metadata;
+    const { findMarks = marksOf } = options;
     const isPainted = colour === true || LOSSY_FORMATS.includes(format);
-    let marks = isPainted ? await marksOf(file, path, dataShape, options) : file;
+    let marks = isPainted ? await findMarks(file, path, dataShape, options) : file;
     if (colour && marks.shape[2] === 1) marks = withChannelAxis(marks, false);
     // Grey frames for colour frames: the same marks in every channel.
     const { shape } = marks;

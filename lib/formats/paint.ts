@@ -20,7 +20,6 @@ const STRAY = { exact: 0.03, lossy: 0.35 };
 export interface PaintOptions {
   /** Whether a set flag means "observed", which white ground is and paint on it is not. */
   marksObserved?: boolean;
-  asFirstRelease?: boolean;
   warn?: (warning: string) => void;
   signal?: AbortSignal;
 }
@@ -80,7 +79,7 @@ interface Paint {
 }
 
 /** The paint, if every pixel is a blend of it and the ground. */
-async function paintOn(
+export async function paintOn(
   ground: number,
   picture: Source,
   stray: number,
@@ -104,7 +103,7 @@ async function paintOn(
     : undefined;
 }
 
-function isGrey({ colour }: Paint): boolean {
+export function isGrey({ colour }: Paint): boolean {
   return Math.min(...colour) >= (1 - STRAY.exact) * strongest(colour);
 }
 
@@ -112,12 +111,8 @@ async function findPaint(
   picture: Source,
   most: number,
   format: string,
-  { asFirstRelease, signal }: PaintOptions,
+  signal?: AbortSignal,
 ): Promise<Paint | undefined> {
-  if (asFirstRelease) {
-    const paint = await paintOn(0, picture, 1e-6, signal);
-    return paint && isGrey(paint) ? paint : undefined;
-  }
   const stray = LOSSY_FORMATS.includes(format) ? STRAY.lossy : STRAY.exact;
   const onBlack = await paintOn(0, picture, stray, signal);
   if (onBlack?.isPartial) return onBlack;
@@ -128,7 +123,7 @@ async function findPaint(
 }
 
 /** One channel, which is set where there is paint. */
-function strokes(
+export function strokes(
   picture: Source,
   { ground, colour }: Paint,
   isLossy: boolean,
@@ -188,6 +183,43 @@ async function looksPainted(picture: Source, signal?: AbortSignal): Promise<bool
   return balance > 0;
 }
 
+interface MaskPicture {
+  /** Without its alpha channel. */
+  picture: Source;
+  range: [number, number];
+  /** The marks of each channel by itself. */
+  separate: Source;
+  /** The alpha channel, if it varies. */
+  opacity?: Source;
+}
+
+export async function splitPicture(file: TensorFile, signal?: AbortSignal): Promise<MaskPicture> {
+  const { alpha, format } = file.metadata;
+  const picture = alpha ? withoutLast(file, CHANNEL_AXIS) : file;
+  const { range } = await surveyValues(picture, signal);
+  const separate = LOSSY_FORMATS.includes(format)
+    ? mapped(picture, (value) => Number(value > range[1] / 2), signal, Uint8Array)
+    : picture;
+  if (!alpha) return { picture, range, separate };
+  const opacity = cropped(file, CHANNEL_AXIS, picture.shape[CHANNEL_AXIS], 1);
+  const [clearest, densest] = (await surveyValues(opacity, signal)).range;
+  return { picture, range, separate, opacity: clearest < densest ? opacity : undefined };
+}
+
+/** Refuses a picture of one colour, whose marks could only lie in its varying transparency. */
+export function refuseOneColour(
+  path: string,
+  [least, most]: MaskPicture['range'],
+  paint?: Paint,
+): void {
+  if (least === most || (paint && !paint.isPartial)) {
+    throw new TctvError(
+      'AMBIGUOUS_FILE',
+      `The mask ${path} has one colour, and differs only in its transparency. Flatten it into white marks on black. To fill the transparent pixels of the input itself, give the word alpha (--missing alpha).`,
+    );
+  }
+}
+
 /** What a picture marks, with one channel unless it is a mask for each. */
 export async function marksOf(
   file: TensorFile,
@@ -195,38 +227,27 @@ export async function marksOf(
   dataShape: readonly number[],
   options: PaintOptions,
 ): Promise<Source> {
-  const { alpha, colour, format } = file.metadata;
-  const { signal, asFirstRelease } = options;
-  const picture = alpha ? withoutLast(file, CHANNEL_AXIS) : file;
+  const { colour, format } = file.metadata;
+  const { signal } = options;
+  const { picture, range, separate, opacity } = await splitPicture(file, signal);
+  const [, most] = range;
   const isLossy = LOSSY_FORMATS.includes(format);
-  const [least, most] = (await surveyValues(picture, signal)).range;
-  const separate = isLossy
-    ? mapped(picture, (value) => Number(value > most / 2), signal, Uint8Array)
-    : picture;
-  const judged = asFirstRelease ? separate : picture;
-  const paint = colour ? await findPaint(judged, most, format, options) : undefined;
+  const paint = colour ? await findPaint(picture, most, format, signal) : undefined;
 
-  const opacity = alpha && cropped(file, CHANNEL_AXIS, picture.shape[CHANNEL_AXIS], 1);
-  const [clearest, densest] = opacity ? (await surveyValues(opacity, signal)).range : [0, 0];
-  if (opacity && clearest < densest) {
+  if (opacity) {
     // A layer of strokes may keep the photograph under its transparent pixels.
     const clarity = mapped(opacity, (value) => Number(value === 0), signal, Uint8Array);
-    if (!asFirstRelease && (await hasShades(flattened(picture, clarity, signal), most, signal))) {
+    if (await hasShades(flattened(picture, clarity, signal), most, signal)) {
       const shown = flattened(picture, opacity, signal);
-      const layer = await findPaint(shown, most, format, options);
+      const layer = await findPaint(shown, most, format, signal);
       if (layer?.colour.some(Boolean)) return strokes(shown, layer, isLossy, options);
     }
-    if (least === most || (paint && !paint.isPartial)) {
-      throw new TctvError(
-        'AMBIGUOUS_FILE',
-        `The mask ${path} has one colour, and differs only in its transparency. Flatten it into white marks on black. To fill the transparent pixels of the input itself, give the word alpha (--missing alpha).`,
-      );
-    }
+    refuseOneColour(path, range, paint);
     // The mask of data with two or four bands, whose last only looks like alpha.
     if (sameShape(file.shape, dataShape) && (!paint || isGrey(paint))) return file;
   }
-  if (paint) return strokes(judged, paint, isLossy && !asFirstRelease, options);
-  if (colour && !asFirstRelease && (await looksPainted(separate, signal)))
+  if (paint) return strokes(picture, paint, isLossy, options);
+  if (colour && (await looksPainted(separate, signal)))
     options.warn?.(
       `The mask ${path} has several colours, so each of its channels masks that channel alone. To mask them all, paint in one colour.`,
     );

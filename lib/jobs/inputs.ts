@@ -8,7 +8,7 @@ import type { Kind } from '../core/tensor.js';
 import type { Source } from '../core/window.js';
 import { aligned } from '../formats/carry/alignment.js';
 import { CHANNEL_AXIS, openMask, openTensor, readTensor } from '../formats/index.js';
-import type { TensorFile } from '../formats/index.js';
+import type { MaskOptions, TensorFile } from '../formats/index.js';
 import { checkMask, type CheckedMask } from '../recovery/request/mask.js';
 import { OPTION_NAMES, type UncheckedOptions } from '../recovery/request/options.js';
 import { checkRequest, type Request } from '../recovery/request/request.js';
@@ -36,6 +36,12 @@ export interface Inputs extends AsyncDisposable {
   alphaUse?: 'gaps' | 'left';
   /** Throws if one of the files has been written to since it was opened. */
   checkUnchanged: () => Promise<void>;
+}
+
+/** Departures from the usual way to read an input and its masks. */
+export interface Reading extends Pick<MaskOptions, 'skip' | 'findMarks'> {
+  /** Whether a mask's axes are turned to run as the data's do. True by default. */
+  alignMasks?: boolean;
 }
 
 /** A mask with k axes covers our first k, in the order in which the file has them. */
@@ -104,14 +110,14 @@ async function watch(files: readonly TensorFile[]): Promise<() => Promise<void>>
 export async function openInputs(
   options: FileOptions,
   scratch: string,
-  asFirstRelease = false,
+  { skip, findMarks, alignMasks = true }: Reading = {},
 ): Promise<Inputs> {
   const { task, input, variable, axes, signal } = options;
   const how = {
     scratch,
     byDate: options.kind === 'timeseries',
     fileOrder: axes !== undefined,
-    asFirstRelease,
+    skip,
     signal,
   };
   const file = await openTensor(input, { ...how, variable });
@@ -147,13 +153,12 @@ export async function openInputs(
         mask = transparentPixels(file, alpha, marksObserved, signal);
         alphaUse ??= name === 'leave' ? 'left' : 'gaps';
       } else if (typeof mask === 'string') {
-        const maskFile = await openMask(mask, file.shape, { ...how, marksObserved, warn }).catch(
-          redirectToConvert,
-        );
+        const maskOptions = { ...how, findMarks, marksObserved, warn };
+        const maskFile = await openMask(mask, file.shape, maskOptions).catch(redirectToConvert);
         files.push(maskFile);
-        const placed = asFirstRelease
-          ? maskFile
-          : aligned(maskFile, maskFile.metadata, file.metadata, signal);
+        const placed = alignMasks
+          ? aligned(maskFile, maskFile.metadata, file.metadata, signal)
+          : maskFile;
         if (!placed)
           warn(
             `The mask ${mask} and the data lie on different grids. It is applied entry for entry. If that is wrong, resample it to the data's grid, as gdalwarp does.`,

@@ -16,6 +16,8 @@ import type { FolderTiles } from './folder/folder-tiles.js';
 import { checkSameRequest, fingerprint } from './folder/identity.js';
 import { JobFolder } from './folder/job-folder.js';
 import { alphaWarning, openInputs, type Inputs } from './inputs.js';
+import { readingFor } from './legacy/reading.js';
+import { resumedSettings } from './legacy/settings.js';
 import type { FileOptions, FileReport } from './options.js';
 import {
   checkOutputs,
@@ -136,18 +138,7 @@ function outlineOf(
   const { settings } = request;
   if (folder?.earlier) {
     const { plan } = folder.earlier;
-    // Format 1 did not know dates in a folder's names, and its guess of the kind stands.
-    const isRedated =
-      asked.kind === undefined &&
-      asked.times === undefined &&
-      settings.kind === 'timeseries' &&
-      plan.settings.kind !== 'timeseries';
-    const guessed = {
-      kind: plan.settings.kind,
-      directions: asked.directions ? settings.directions : plan.settings.directions,
-      times: undefined,
-    };
-    checkSameRequest(folder.path, plan, shape, isRedated ? { ...settings, ...guessed } : settings);
+    checkSameRequest(folder.path, plan, shape, resumedSettings(asked, settings, plan.settings));
     return plan;
   }
   const { dtype, scaling } = files[0].metadata;
@@ -164,7 +155,7 @@ export async function runJob(options: FileOptions, largest?: number): Promise<Fi
   await using folder =
     folderPath === undefined ? undefined : await JobFolder.open(folderPath, signal);
   const scratch = folderPath ?? dirname(output);
-  await using inputs = await openInputs(options, scratch, folder?.earlier?.version === 1);
+  await using inputs = await openInputs(options, scratch, readingFor(folder?.earlier?.version));
 
   // Whatever can be refused is refused before the data is read.
   const destinations = await checkOutputs(options, inputs);

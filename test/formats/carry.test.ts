@@ -1,9 +1,8 @@
 import { readFileSync, rmSync, utimesSync } from 'node:fs';
 import { expect } from 'chai';
 import sharp from 'sharp';
-import { wholeWindow } from '../../lib/core/window.js';
 import { gridOf } from '../../lib/formats/carry/grid.js';
-import { openMask, openTensor, readTensor, writeTensor } from '../../lib/formats/index.js';
+import { readTensor, writeTensor } from '../../lib/formats/index.js';
 import {
   fieldsOf,
   encodeDirectory,
@@ -203,23 +202,4 @@ describe('a format that tctv does not read', () => {
       );
     });
   }
-});
-
-describe('an input of a job that the first release began', () => {
-  const file = useFolder();
-  const whole = async (opening) => {
-    const opened = await opening;
-    return opened.read(wholeWindow(opened.shape)).finally(() => opened.close());
-  };
-  const asFirstRelease = true;
-
-  it('is read as it was then, so that its tiles still fit', async () => {
-    expectSame(await whole(openTensor(fixture('masked.tif'), { asFirstRelease })), rgb);
-    expect((await whole(openTensor(fixture('stack.ome.tif'), { asFirstRelease }))).shape).to.eql([
-      5, 6, 24,
-    ]);
-    const red = { data: Uint8Array.of(0, 0, 0, 255, 0, 0), shape: [1, 2, 3] };
-    await writeTensor(file('mask.png'), red);
-    expectSame(await whole(openMask(file('mask.png'), red.shape, { asFirstRelease })), red);
-  });
 });

@@ -17,7 +17,7 @@ export function withMask(stored: Stored, mask: Source, input: Input, hidden = 0)
   const own = (list: readonly number[]): readonly number[] =>
     isShared ? list.toSpliced(CHANNEL_AXIS, 1) : list;
   if (!sameShape(mask.shape, own(shape))) throw corrupt(input.path, 'its mask has another size');
-  if (input.options.keepNodata || input.options.asFirstRelease) return stored;
+  if (input.options.keepNodata || input.options.skip?.storedMasks) return stored;
   const Floats = includesType('float32', metadata.dtype) ? Float32Array : Float64Array;
   const read: Source['read'] = async (window) => {
     const { data } = await source.read(window);

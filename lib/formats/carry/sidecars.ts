@@ -109,7 +109,8 @@ export async function withSidecars(
       text = withoutStatistics(text);
       if (format === 'tiff' || format === 'envi') {
         // These formats have a place for them inside, where the output will put them.
-        if (!input.options.asFirstRelease) facts = readAuxiliary(text, shape.at(2) ?? 1, metadata);
+        if (!input.options.skip?.auxiliaryValues)
+          facts = readAuxiliary(text, shape.at(2) ?? 1, metadata);
         text = text.replace(/\s*<(NoDataValue|Scale|Offset)\b[^<]*<\/\1>/g, '');
       } else if (text.includes('<NoDataValue')) {
         input.warnings.push(

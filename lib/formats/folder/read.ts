@@ -56,13 +56,13 @@ async function refuseEmpty(folder: string, names: readonly string[]): Promise<ne
 export const reader: Reader = {
   async open(input, readerFor) {
     const { path: folder, signal } = input;
-    const { keepNodata, asFirstRelease } = input.options;
+    const { keepNodata, skip } = input.options;
     // Pictures are open only while in use: a folder may have more than a process may open.
     const withPicture = <T>(
       path: string,
       use: (picture: Stored, own: Input) => T | Promise<T>,
     ): Promise<T> => {
-      const own = new Input(path, { keepNodata, asFirstRelease, signal });
+      const own = new Input(path, { keepNodata, skip, signal });
       const open = async (): Promise<Stored> => (await readerFor(path)).open(own, readerFor);
       return guarded('read', path, signal, async () => use(await open(), own)).finally(() =>
         own.close(),
@@ -86,7 +86,7 @@ export const reader: Reader = {
           `${path} is a stack itself`,
           'Give that file alone, or use --each',
         );
-      checkAlike(members.at(0) ?? member, member, !asFirstRelease);
+      checkAlike(members.at(0) ?? member, member, !skip?.gridAndScaleCheck);
       members.push(member);
     }
     const [{ shape: pictureShape, metadata: first }] = members;

@@ -5,6 +5,22 @@ import { unsupported } from './failures.js';
 import { endOf, RawArray, scattersRows, type Layout } from './raw-array.js';
 import { createSpool, FileStore, SMALL_BYTES, type Store } from './store.js';
 
+/** Steps of reading that can be skipped. By default, none is. */
+export interface SkippedSteps {
+  /** Making gaps of what a file's own mask hides: a TIFF mask, a .msk file, a colour key or a palette's no-data index. */
+  storedMasks?: boolean;
+  /** Taking the no-data value, scale and offset from GDAL's .aux.xml file. */
+  auxiliaryValues?: boolean;
+  /** Arranging TIFF pages along the axes that an OME or tifffile description gives. ImageJ's always count. */
+  describedAxes?: boolean;
+  /** Converting a TIFF's no-data value as its samples are converted, when they are widened or inverted. */
+  nodataConversion?: boolean;
+  /** Refusing a folder whose pictures differ in grid, scale or offset. */
+  gridAndScaleCheck?: boolean;
+  /** Converting a video's colours with accurate rounding, which FFmpeg does not do by default. */
+  accurateColours?: boolean;
+}
+
 export interface OpenOptions {
   /** The array to take from a file that holds several. */
   variable?: string;
@@ -16,8 +32,7 @@ export interface OpenOptions {
   byDate?: boolean;
   /** Leave the axes of a NetCDF or HDF5 variable as the file has them. */
   fileOrder?: boolean;
-  /** Give the very numbers that the first release read, which its half-done jobs were made from. */
-  asFirstRelease?: boolean;
+  skip?: SkippedSteps;
   signal?: AbortSignal;
 }
 

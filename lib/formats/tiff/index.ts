@@ -49,7 +49,7 @@ function stackOf(pages: readonly Page[], input: Input): StackAxis[] {
   const declared = Number(/^ImageJ=.*^images=(\d+)/ms.exec(description)?.[1] ?? 0);
   // Above 4 GiB ImageJ describes only the first page, and the others follow it.
   const count = pages.length === 1 && areContiguous(pages) ? Math.max(1, declared) : pages.length;
-  if (input.options.asFirstRelease && !isImageJ(description)) return plainStack(count);
+  if (input.options.skip?.describedAxes && !isImageJ(description)) return plainStack(count);
   const axes = describedAxes(description, pageShape(pages[0]));
   if (entryCount(lengthsOf(axes)) === count) return axes;
   if (isOme(description) && count > 1) {
@@ -129,7 +129,7 @@ export const reader: Reader = {
     const stack = stackOf(pages, input);
     const source = sourceOf(pages, stack, input);
     let stored: Stored = { source, metadata: describe(pages, stack, source.shape) };
-    if (input.options.asFirstRelease && stored.metadata.nodata !== undefined)
+    if (input.options.skip?.nodataConversion && stored.metadata.nodata !== undefined)
       stored.metadata.nodata = parseNodata(pages[0].text('GDAL_NODATA'));
 
     if (pages[0].photometric === PHOTOMETRIC.palette && nodataOf(pages[0]) !== undefined) {

@@ -180,7 +180,7 @@ export const reader: Reader = {
     const decoding = [
       ...inputArguments(path),
       ...['-map', `0:${stream.index}`, ...(await everyFrame(signal)), '-vf', 'setpts=N/TB'],
-      ...(input.options.asFirstRelease ? [] : ['-sws_flags', SCALER.decoding]),
+      ...(input.options.skip?.accurateColours ? [] : ['-sws_flags', SCALER.decoding]),
       ...['-f', 'rawvideo', '-pix_fmt', pixelFormat(channels, deep), '-'],
     ];
     return {

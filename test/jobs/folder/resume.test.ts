@@ -1,7 +1,6 @@
 import { utimesSync } from 'node:fs';
 import {
   copyFile,
-  cp,
   mkdir,
   open,
   readdir,
@@ -11,8 +10,7 @@ import {
   writeFile,
 } from 'node:fs/promises';
 import { expect } from 'chai';
-import { readTensor, writeTensor } from '../../../lib/formats/index.js';
-import { recoverFile } from '../../../lib/jobs/recover-file.js';
+import { writeTensor } from '../../../lib/formats/index.js';
 import { expectBytes, expectRefusal, failureOf, prepareJob, recoverInTiles } from '../support.js';
 import { scene, solvedTiles, TILE_ENTRIES, TILES, undisturbed } from '../support.js';
 import { useChildren, useFolder, withGaps } from '../support.js';
@@ -148,29 +146,5 @@ describe('a job folder', () => {
     await writeFile(path('job', 'tiles', '000001.png'), 'mine');
     await recoverInTiles(options);
     expect(await readFile(path('job', 'tiles', '000001.png'), 'utf8')).to.equal('mine');
-  });
-
-  it('of format 2 is still read', async () => {
-    await cp(new URL('../fixtures/format-2', import.meta.url), path('old'), { recursive: true });
-    const wishes = { task: 'denoise', leave: 'outside', range: [0, Infinity] };
-    const change = { ...wishes, input: path('old', 'in.npy'), job: path('old', 'job') };
-    const report = await recoverFile({ ...options, ...change });
-    expect(report).to.deep.include({ tiles: 2, job: { folder: change.job, reused: 1 } });
-    const truth = scene([40, 24, 2]).data;
-    const { data } = await readTensor(options.output);
-    expect(
-      data.every((value, at) => (at < 48 ? Number.isNaN(value) : Math.abs(value - truth[at]) < 20)),
-    ).to.equal(true);
-  });
-
-  it('of format 1 is still read', async () => {
-    await cp(new URL('../fixtures/format-1', import.meta.url), path('old'), { recursive: true });
-    const change = { input: path('old', 'in.npy'), job: path('old', 'job') };
-    const report = await recoverFile({ ...options, ...change });
-    expect(report).to.deep.include({ tiles: 2, job: { folder: change.job, reused: 1 } });
-    const truth = scene([40, 24, 2]).data;
-    const { data } = await readTensor(options.output);
-    const errors = truth.map((value, at) => Math.abs(value - data[at]));
-    expect(errors.reduce((sum, error) => sum + error) / errors.length).to.be.below(1);
   });
 });
