@@ -180,7 +180,7 @@ interface Energy extends OnStack, Difference {
  * target ← 0 (`clear`); amount · source (`copy`); source, where that is not NaN (`impose`);
  * target + amount · source (`add`); 1 if they differ by more than amount, else 0 (`disagree`);
  * 1 if source is under amount (`below`) or at least amount (`above`), else 0; NaN where source is
- * not amount (`keep`), or where it is (`drop`); target + source² (`square`).
+ * not amount (`keep`), or where it is (`drop`).
  */
 export interface Entrywise {
   kernel: 'entrywise';
@@ -193,8 +193,7 @@ export interface Entrywise {
     | 'below'
     | 'above'
     | 'keep'
-    | 'drop'
-    | 'square';
+    | 'drop';
   shape: readonly number[];
   target: Floats;
   source?: Floats;
@@ -343,13 +342,13 @@ interface Classify extends OnStack {
   fitted: boolean;
   inliers: Floats;
   work: Floats;
-  /** The odds of an outlier per unit of value, in 512 bins from `least` to `greatest`. */
+  /** The odds of an outlier, in 512 bins over a slice's range. Their mean is the odds of any. */
   densities: Float64Array;
-  least: number;
-  greatest: number;
-  /** The step between the values that the data can take, and what one photon adds. 0 for none. */
-  quantum: number;
-  photon: number;
+  /** The least and the greatest value of each slice. */
+  ranges: Float64Array;
+  /** For each slice: the step between the values that it can take, and what one photon adds. */
+  quanta: Float64Array;
+  photons: Float64Array;
   /** The mass of the tail that is clipped to either end, over its density there and its scale. */
   clipped: number;
 }
@@ -438,7 +437,7 @@ interface Blocks extends OnStack, Banded, WithStates {
   count: number;
   /** The row, column and frame of each block. */
   corners: Float64Array;
-  /** Out, band after band: see lib/models/damage/blocks.ts. */
+  /** Out, band after band: see lib/models/adaptive/damage/blocks.ts. */
   records: Float64Array;
 }
 
@@ -462,10 +461,22 @@ interface OnData {
 }
 
 /** Counts the observed entries of each slice and of each pixel. */
-interface Census extends OnData {
-  kernel: 'census';
+interface Count extends OnData {
+  kernel: 'count';
   inSlices: Float64Array;
   inPixels: Floats;
+}
+
+/** x and before ← before + weight · (x − before) at the gaps, and the data elsewhere. */
+interface Blend extends OnData, OnStack {
+  kernel: 'blend';
+  before: Floats;
+  /** As `count` gives it. */
+  inPixels: Floats;
+  /** Two for each slice: in the pixels that are empty in all slices, and in the others. */
+  weights: Float64Array;
+  /** The square of each move is added to it. */
+  moves?: Floats;
 }
 
 /** The logarithms of each entry's distance from its slice's observations, and of x's roughness there. */
@@ -477,12 +488,15 @@ interface Surroundings extends OnData, OnStack {
   moves?: Floats;
 }
 
-/** Labels each pixel with one of `count` clusters, and gives about how many each has. */
+/** Labels each pixel with the nearest of `count` centres. */
 interface Cluster extends OnStack {
   kernel: 'cluster';
   count: number;
   labels: Floats;
-  sizes: Float64Array;
+  /** For each slice, the value of each centre. */
+  centres: Floats;
+  /** If given, the centres are first learned by k-means. Out: about how many pixels each has. */
+  sizes?: Float64Array;
 }
 
 interface OnVariables extends OnData {
@@ -630,32 +644,35 @@ export interface Chunked {
   range: Float64Array;
 }
 
-/** Adds each value to one of 2048 bins (count, least, greatest), by the exponent of value − pivot. */
-interface Extent extends Chunked {
-  kernel: 'extent';
-  pivot: number;
-  bins: Float64Array;
+/** A chunk, and each slice's units: the stack holds (value − offset) / scale. */
+interface InUnits extends Chunked {
+  offsets: Float64Array;
+  scales: Float64Array;
 }
 
-/** x ← (value − offset) / scale, with the value held within [least, greatest]. NaN stays. */
-interface Load extends Chunked {
+/** Adds each value, in those units, to one of 2048 bins (count, least, greatest), by its exponent. */
+interface Extent extends InUnits {
+  kernel: 'extent';
+  bins: Float64Array;
+  /** In and out: the least and the greatest of each slice. */
+  ends: Float64Array;
+}
+
+/** x ← (value − offset) / scale, held within [least, greatest]. NaN stays. */
+interface Load extends InUnits {
   kernel: 'load';
   x: Floats;
-  offset: number;
-  scale: number;
   least: number;
   greatest: number;
   /** A value outside them becomes NaN instead. */
   drop?: boolean;
 }
 
-/** Replaces a chunk's values by offset + scale · x, with an offset and a scale for each slice. */
-interface Store extends Chunked {
+/** Replaces a chunk's values by offset + scale · x. */
+interface Store extends InUnits {
   kernel: 'store';
   x: Floats;
-  offsets: Float64Array;
-  scales: Float64Array;
-  /** Gaps are always replaced. `all` spares inliers outside [least, greatest]. */
+  /** Gaps are always replaced. `all` spares the inliers that `load` would hold. */
   replace: 'gaps' | 'outliers' | 'all';
   least: number;
   greatest: number;
@@ -703,7 +720,8 @@ export type Kernel =
   | Recalibrate
   | Blocks
   | Components
-  | Census
+  | Count
+  | Blend
   | Surroundings
   | Cluster
   | Moments

@@ -23,6 +23,11 @@ export function emptyStack(session: Session, shape: readonly number[], unit: num
   return { shape, x: session.doubles(entryCount(shape)), unit };
 }
 
+function unitsOf(session: Session, { shape, unit }: Stack): Record<'offsets' | 'scales', Float64Array> {
+  const [offsets, scales] = [0, unit].map((value) => session.doubles(sliceCount(shape)).fill(value));
+  return { offsets, scales };
+}
+
 export async function loadStack(
   session: Session,
   tensor: Tensor<NumericArray>,
@@ -34,15 +39,15 @@ export async function loadStack(
     kernel: 'load',
     ...chunks.buffers,
     x: stack.x,
-    offset: 0,
-    scale: unit,
+    ...unitsOf(session, stack),
     least: -Infinity,
     greatest: Infinity,
   });
   return stack;
 }
 
-export async function storeStack(session: Session, { shape, x, unit }: Stack): Promise<Tensor> {
+export async function storeStack(session: Session, stack: Stack): Promise<Tensor> {
+  const { shape, x } = stack;
   const tensor = zeros(shape);
   const chunks = new ChunkStream(session, shape);
   const { buffers } = chunks;
@@ -52,8 +57,7 @@ export async function storeStack(session: Session, { shape, x, unit }: Stack): P
       kernel: 'store',
       ...buffers,
       x,
-      offsets: session.doubles(sliceCount(shape)),
-      scales: session.doubles(sliceCount(shape)).fill(unit),
+      ...unitsOf(session, stack),
       replace: 'all',
       least: -Infinity,
       greatest: Infinity,

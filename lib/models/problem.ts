@@ -16,27 +16,6 @@ export const FAULTS: readonly Fault[] = ['noise', 'outliers', 'stripes'];
 /** The least and the greatest. Where there is no limit, ±Number.MAX_VALUE, which JSON can hold. */
 export type Bounds = readonly [low: number, high: number];
 
-/** The dense noise of one band. */
-export interface BandNoise {
-  /** The standard deviation of white noise that is as strong at low frequencies. */
-  level: number;
-  /** From 0 to 1: how much of it is to be removed. */
-  strength: number;
-  /** Where it changes with brightness: the values at which it is least and most, and its levels there. */
-  curve?: readonly (readonly [value: number, level: number])[];
-  /** The values at which it was clipped. */
-  floor?: number;
-  ceiling?: number;
-}
-
-export interface Noise {
-  bands: BandNoise[];
-  /** How far it is blurred: by (1 + grain · DᵀD)⁻¹ along rows and along columns. 0 is white. */
-  grain: number;
-  /** Between any two colour channels. */
-  correlation: number;
-}
-
 /** Everything that decides a result, and nothing that does not. Plain JSON. */
 export interface Settings {
   task: Task;
@@ -62,23 +41,6 @@ export interface Settings {
   uncertainty?: true;
 }
 
-/** How some slices vary together. */
-export interface Moments {
-  slices: number[];
-  /** As the kernel `moments` gives them, for (value − offset) / scale: float64, in base64. */
-  values: string;
-  offsets: number[];
-  scales: number[];
-}
-
-/** What was learned from the whole scene, so that its tiles agree. Plain JSON. */
-export interface Known {
-  /** On every value that is changed. */
-  bounds?: Bounds;
-  noise?: Noise;
-  moments?: Moments;
-}
-
 /** The NaN entries of a tile that are not wanted, and so need no good fill. */
 export interface Left {
   /** Not zero at those entries. */
@@ -87,17 +49,21 @@ export interface Left {
 }
 
 /** A part of the data that is solved on its own, in the user's units. */
-export interface Tile extends Known {
+export interface Tile {
   /** Finite, or NaN where missing; at least one entry is observed. Overwritten by the result. */
   tensor: Tensor<FloatArray>;
   /** For `denoise`: as long as the data, and overwritten by the outliers found. */
   outliers?: FloatArray;
-  /** Where it starts in the whole data. */
+  /** On every value that is changed. */
+  bounds?: Bounds;
+  /** Where it starts in the scene, which is the whole data. */
   origin?: readonly number[];
+  /** Of a sample that is put together from crops: where each row and each column lies in the scene. */
+  lines?: readonly [rows: readonly number[], columns: readonly number[]];
   left?: Left;
   /** Pixels, in row-major order, whose values are a coarse fill's and not observed. */
   seeded?: readonly number[];
-  /** In a mosaic: set for each pixel that is too near a seam to be a fair test of the fill. */
+  /** In a mosaic or a sample: set for each pixel that is too near a seam to be a fair test of the fill. */
   seams?: Uint8Array;
   /** With the setting of that name: as long as the data, and overwritten. */
   uncertainty?: FloatArray;
@@ -133,22 +99,29 @@ export interface Findings {
   removed?: Fault[];
 }
 
+/** A method of the adaptive model that ran. */
+export interface MethodReport {
+  name: string;
+  seconds: number;
+  /** How far the fill moved toward this method's own, as fitted on held-out entries. 0 if it was tried and dropped. */
+  weight?: number;
+}
+
 /** What happened in one tile. Plain JSON. */
 export interface Summary extends Findings {
   status: Status;
   iterations: number;
   /** The relative residual after each iteration; the last decided the status. */
   residuals: number[];
-  /** Adaptive denoising: the noise that was reckoned with. It is not kept with a solved tile. */
-  noise?: Noise;
   /** The relative residual that was aimed for. */
   tolerance: number;
   /** Seconds spent in kernels, by phase. */
   phases: Record<string, number>;
   /** Floating-point operations in matrix products. */
   flops: number;
-  /** Of a tile that was only measured. */
-  moments?: Moments;
+  methods?: MethodReport[];
+  /** The count of the observed values that lie far beyond all the others. */
+  extreme?: number;
   /** The model that made the result, where that is not the one asked for. */
   model?: Model;
   warnings: string[];

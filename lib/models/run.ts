@@ -1,11 +1,13 @@
 /** One tile, from the user's units through a model and back. */
 import { withSession, type Session } from '../core/session.js';
-import { solveAdaptive } from './adaptive/index.js';
-import { asTable } from './adaptive/table.js';
+import { apply } from './adaptive/apply.js';
+import type { SceneModel } from './adaptive/model.js';
+import { normalise } from './adaptive/steps/normalise.js';
+import { noIterations, type LoadedTile, type Solution } from './loaded.js';
 import { solvePaperModel } from './paper/solve.js';
+import { paperScaling } from './paper/units.js';
 import { FAULTS, type Control, type Settings, type Summary, type Tile } from './problem.js';
-import { noIterations, type Scene, type Solution } from './scene.js';
-import { Transfer, type Extent, type Units } from './units.js';
+import { loadTile, storeTile } from './transfer.js';
 
 /** The phase that each kernel's time counts toward. The others prepare and finish. */
 const PHASES: Record<string, string> = {
@@ -28,26 +30,12 @@ const PHASES: Record<string, string> = {
   flow: 'predict',
 };
 
-function unitsOf({ centre, least, greatest }: Extent, { model, schedule }: Settings): Units {
-  if (least === greatest) return { offset: centre, scale: 1 };
-  // A nuclear norm changes with an offset, unless it is of a difference.
-  if (model === 'tnn' || model === 'tnn-tv')
-    return { offset: 0, scale: Math.max(-least, greatest) };
-  // The paper's first penalty assumes values from 0 to 1.
-  const scale = Math.min(greatest - least, Number.MAX_VALUE);
-  return { offset: schedule === 'paper' ? least : centre, scale };
-}
-
-/** Equal observed values leave nothing to solve: every gap takes that value, the offset. */
-function solveConstant({ session, data, settings }: Scene): Promise<Solution> {
-  const estimate = { x: session.floats(data.length), replace: 'gaps' as const };
+/** Equal observed values leave nothing to solve: every gap takes that value. */
+function solveConstant({ session, data, extent, settings }: LoadedTile): Solution {
+  const estimate = { x: session.floats(data.length).fill(extent.least), replace: 'gaps' as const };
   const findings =
     settings.task === 'complete' ? { estimatedError: 0 } : { noiseLevel: 0, stripes: false };
-  return Promise.resolve({
-    estimate,
-    ...noIterations(settings),
-    ...(settings.model === 'adaptive' && findings),
-  });
+  return { estimate, ...noIterations(settings), ...(settings.model === 'adaptive' && findings) };
 }
 
 /** Windows overlap in time, so the kernels' seconds are scaled to fit the time that has passed. */
@@ -62,49 +50,37 @@ function phasesOf(session: Session, elapsed: number): Record<string, number> {
   return phases;
 }
 
-function extremeWarnings({ extreme }: Extent, { task }: Settings): string[] {
-  if (extreme === 0 || task === 'denoise') return [];
-  return [
-    `${extreme} of the observed values lie far beyond all the others. They were kept, but not used to fill the gaps. If they are faults, mark them as missing or use denoise.`,
-  ];
-}
-
-/** `model` may be something that only measures, in the place of the settings' own. */
+/** Without a scene model, the adaptive model fits one on the tile. */
 export function runModel(
   given: Tile,
-  asked: Settings,
+  settings: Settings,
   control: Control,
-  model = asked.model === 'adaptive' ? solveAdaptive : solvePaperModel,
+  scene: SceneModel = {},
 ): Promise<Summary> {
-  const [tile, settings] = asTable(given, asked) ?? [given, asked];
   const { threads, signal, onProgress } = control;
+  const isAdaptive = settings.model === 'adaptive';
   return withSession({ precision: settings.precision, threads, signal }, async (session) => {
     const began = performance.now();
-    const transfer = new Transfer(session, tile);
-    const extent = await transfer.measureExtent(settings.task);
-    const units = unitsOf(extent, settings);
-    const data = await transfer.load(extent, units, settings.task);
-    const toUnits = (value: number): number => (value - units.offset) / units.scale;
-    const range = [toUnits(extent.least), toUnits(extent.greatest)] as const;
-    const rate = extent.observed / data.length;
+    const loaded = isAdaptive
+      ? (await normalise(session, given, settings, scene)).tile
+      : await loadTile(session, given, settings, await paperScaling(given.tensor.data, settings));
+    const tile = { ...loaded, onProgress };
+    const { observed, least, greatest, extreme } = tile.extent;
+    const solve = least === greatest ? solveConstant : isAdaptive ? apply : solvePaperModel;
+    const { estimate, warnings = [], ...outcome } = await solve(tile, scene);
 
-    const solve = extent.least === extent.greatest ? solveConstant : model;
-    const { shape } = tile.tensor;
-    const scene = { session, settings, shape, data, rate, range, tile, units, onProgress };
-    const { estimate, estimatedError, warnings = [], ...outcome } = await solve(scene);
-
-    const outliers = await transfer.store(estimate, extent, units);
+    const outliers = await storeTile(tile, estimate);
     return {
       ...outcome,
       iterations: outcome.residuals.length,
       phases: phasesOf(session, (performance.now() - began) / 1000),
       flops: session.statistics().flops,
-      warnings: [...extremeWarnings(extent, settings), ...warnings],
-      observed: extent.observed,
-      missing: data.length - extent.observed - (tile.left?.count ?? 0),
-      ...(estimatedError !== undefined && { estimatedError: estimatedError * units.scale }),
+      warnings,
+      observed,
+      missing: tile.data.length - observed - (given.left?.count ?? 0),
+      ...(settings.task === 'complete' && extreme > 0 && { extreme }),
       ...(settings.task === 'denoise' && {
-        outlierShare: outcome.outlierShare ?? outliers / extent.observed,
+        outlierShare: outcome.outlierShare ?? outliers / observed,
         removed: FAULTS.filter((fault) =>
           fault === 'outliers' ? outliers > 0 : outcome.removed?.includes(fault),
         ),

@@ -45,15 +45,10 @@ export function interpolation({ shape, directions, data, rate, x, work }: Start)
   return [apply('clear', x), ...SPREADINGS.map(spread), apply('impose', x, data)];
 }
 
-/** The same with the outliers filtered out. */
-export function robustStart(start: Start): Kernel[] {
-  const { shape, directions, x } = start;
+/** Filters the outliers out of x. */
+export function medianFilters({ shape, directions, x }: Start): Kernel[] {
   const trailing = directions.filter((axis) => axis >= 2);
   const within: Kernel[] =
     trailing.length < directions.length ? [{ kernel: 'median', shape, x }] : [];
-  return [
-    ...interpolation(start),
-    ...trailing.map((axis): Kernel => ({ kernel: 'median', shape, x, axis })),
-    ...within,
-  ];
+  return [...trailing.map((axis): Kernel => ({ kernel: 'median', shape, x, axis })), ...within];
 }

@@ -1,8 +1,10 @@
 /** The report of a recovery, merged from its tiles' summaries. */
 import type { Precision } from '../core/session.js';
+import { sum } from '../core/statistics.js';
 import type { Kind } from '../core/tensor.js';
 import type {
   Findings,
+  MethodReport,
   Model,
   Schedule,
   Settings,
@@ -10,7 +12,7 @@ import type {
   Summary,
   Task,
 } from '../models/problem.js';
-import { viewOf } from '../models/view.js';
+import { viewOf } from '../models/adaptive/view.js';
 import { describeFindings, mergeFindings } from './findings.js';
 import { shapeOfData, type Plan } from './tiles/plan.js';
 
@@ -48,6 +50,8 @@ export interface Report extends Findings {
   phases: Record<string, number>;
   /** Floating-point operations in matrix products. */
   flops: number;
+  /** For the adaptive model: the methods, in the order in which they ran. */
+  methods?: MethodReport[];
   /** Denoising: what was found and what was removed, in plain words. */
   description?: string;
   warnings: string[];
@@ -72,6 +76,26 @@ function totalPhases(summaries: readonly Summary[]): Record<string, number> {
   return Object.fromEntries(totals);
 }
 
+/** Seconds add up. Tiles have one weight, unless one fitted its own: then the first speaks for all. */
+function mergeMethods(summaries: readonly Summary[]): MethodReport[] {
+  const merged = new Map<string, MethodReport>();
+  for (const method of summaries.flatMap(({ methods = [] }) => methods)) {
+    const known = merged.get(method.name);
+    merged.set(method.name, { ...method, ...known, seconds: method.seconds + (known?.seconds ?? 0) });
+  }
+  return [...merged.values()];
+}
+
+function extremeWarnings(summaries: readonly Summary[]): string[] {
+  const count = sum(summaries.map(({ extreme = 0 }) => extreme));
+  if (count === 0) return [];
+  // Tiles count what lies in their overlap twice.
+  const about = summaries.length > 1 ? 'About ' : '';
+  return [
+    `${about}${count} of the observed values lie far beyond all the others. They were kept, but not used to fill the gaps. If they are faults, mark them as missing or use denoise.`,
+  ];
+}
+
 /** Tiles repeat a warning, each with its own figures: the first speaks for all. */
 function distinctWarnings(warnings: readonly string[]): string[] {
   const byWording = new Map<string, string>();
@@ -89,7 +113,7 @@ function transformName({ transform, model }: Settings): Report['transform'] {
 
 /** Merges the summaries of all the tiles of a plan. */
 export function makeReport(
-  plan: Pick<Plan, 'shape' | 'mosaic' | 'settings' | 'warnings'>,
+  plan: Pick<Plan, 'shape' | 'mosaic' | 'settings' | 'warnings' | 'scene'>,
   summaries: readonly Summary[],
   run: Pick<Report, 'seconds' | 'threads' | 'warnings'>,
 ): Report {
@@ -99,7 +123,11 @@ export function makeReport(
   const residuals = worstResiduals(summaries);
   const solved = summaries.filter(({ missing }) => missing > 0);
   const findings = mergeFindings(summaries, viewOf(plan.shape, kind).bands);
-  const ofTiles = distinctWarnings(summaries.flatMap(({ warnings }) => warnings));
+  const ofTiles = distinctWarnings([
+    ...extremeWarnings(summaries),
+    ...(plan.scene?.warnings ?? []),
+    ...summaries.flatMap(({ warnings }) => warnings),
+  ]);
   return {
     version: 1,
     task,
@@ -120,6 +148,7 @@ export function makeReport(
     residuals,
     phases: totalPhases(summaries),
     flops: summaries.reduce((sum, { flops }) => sum + flops, 0),
+    ...(model === 'adaptive' && { methods: mergeMethods(summaries) }),
     ...findings,
     ...(task === 'denoise' && { description: describeFindings(findings, plan.settings) }),
     warnings: [...run.warnings, ...plan.warnings, ...ofTiles],

@@ -9,13 +9,13 @@ namespace {
 // target ← f(target, source).
 template <class T>
 class Entrywise {
-  enum Operation { kClear, kCopy, kImpose, kAdd, kDisagree, kBelow, kAbove, kKeep, kDrop, kSquare };
+  enum Operation { kClear, kCopy, kImpose, kAdd, kDisagree, kBelow, kAbove, kKeep, kDrop };
 
  public:
   explicit Entrywise(const Spec& spec)
       : stack_(spec),
         operation_(spec.choice("operation", {"clear", "copy", "impose", "add", "disagree", "below",
-                                             "above", "keep", "drop", "square"})),
+                                             "above", "keep", "drop"})),
         target_(spec.array<T>("target", stack_.count)),
         source_(operation_ == kClear ? target_ : spec.array<T>("source", stack_.count)),
         amount_(spec.numbers.contains("amount") ? spec.number("amount") : 1) {}
@@ -37,8 +37,6 @@ class Entrywise {
         return apply([=](T, T source) { return source >= amount ? T{1} : T{0}; });
       case kKeep:
         return apply([=](T target, T source) { return source == amount ? target : T{NAN}; });
-      case kSquare:
-        return apply([](T target, T source) { return target + source * source; });
       case kDrop:
         return apply([=](T target, T source) { return source == amount ? T{NAN} : target; });
       default:

@@ -15,6 +15,8 @@ class Chunk {
       : stack(spec),
         capacity(spec.size("capacity")),
         values(spec.array<double>("chunk", capacity)),
+        offsets(spec.array<double>("offsets", stack.slices)),
+        scales(spec.array<double>("scales", stack.slices)),
         range_(spec.array<double>("range", 2)) {}
 
   // Calls visit(slice, at, first, end) on runs of one slice's entries, which lie side by side from
@@ -32,18 +34,23 @@ class Chunk {
     });
   }
 
+  [[nodiscard]] Index firstSlice() const {
+    return checkedIndex(range_[0], 0, stack.count) % stack.slices;
+  }
   [[nodiscard]] Index count() const { return checkedIndex(range_[1], 0, capacity); }
 
   const Stack stack;
   const Index capacity;
   double* const values;
+  const double* const offsets;
+  const double* const scales;
 
  private:
   const double* range_;
 };
 
-// Adds each observed value to the bin of its distance from the pivot's binary exponent. A bin holds
-// a count, a least and a greatest value.
+// Adds each observed value, in the stack's units, to the bin of its binary exponent. A bin holds a
+// count, a least and a greatest value. `ends` has the least and the greatest of each slice.
 template <class T>
 class Extent {
   static constexpr Index kExponents = 2048;
@@ -51,59 +58,60 @@ class Extent {
  public:
   explicit Extent(const Spec& spec)
       : chunk_(spec),
-        pivot_(spec.number("pivot")),
-        bins_(spec.array<double>("bins", 3 * kExponents)) {}
+        bins_(spec.array<double>("bins", 3 * kExponents)),
+        ends_(spec.array<double>("ends", 2 * chunk_.stack.slices)) {}
 
   void operator()() const {
-    for (Index i = chunk_.count() - 1; i >= 0; --i) {
-      const double value = chunk_.values[i];
-      if (!isObserved(value)) continue;
-      double* bin =
-          bins_ + 3 * (std::bit_cast<std::uint64_t>(value - pivot_) >> 52 & (kExponents - 1));
+    const Index count = chunk_.count();
+    const Index slices = chunk_.stack.slices;
+    for (Index i = 0, slice = chunk_.firstSlice(); i < count; ++i, ++slice) {
+      slice = slice < slices ? slice : 0;
+      if (!isObserved(chunk_.values[i])) continue;
+      const double value = (chunk_.values[i] - chunk_.offsets[slice]) / chunk_.scales[slice];
+      double* bin = bins_ + 3 * (std::bit_cast<std::uint64_t>(value) >> 52 & (kExponents - 1));
       bin[1] = bin[0] == 0 ? value : lesser(bin[1], value);
       bin[2] = bin[0] == 0 ? value : greater(bin[2], value);
       bin[0] += 1;
+      ends_[2 * slice] = lesser(ends_[2 * slice], value);
+      ends_[2 * slice + 1] = greater(ends_[2 * slice + 1], value);
     }
   }
 
  private:
   Chunk chunk_;
-  double pivot_;
   double* bins_;
+  double* ends_;
 };
 
-// x ← (value − offset) / scale, with a value outside [least, greatest] held there, or dropped.
+// x ← (value − offset) / scale. Outside [least, greatest] it is held there, or dropped.
 template <class T>
 class Load {
  public:
   explicit Load(const Spec& spec)
       : chunk_(spec),
         x_(spec.array<T>("x", chunk_.stack.count)),
-        offset_(spec.number("offset")),
-        scale_(spec.number("scale")),
         least_(spec.number("least")),
         greatest_(spec.number("greatest")),
         drop_(spec.flag("drop")) {}
 
   void operator()() const {
-    chunk_.forEach([&](Index /*slice*/, Index at, Index first, Index end) {
+    chunk_.forEach([&](Index slice, Index at, Index first, Index end) {
       const Index step = chunk_.stack.slices;
-      forEntries(
-          divideUp(end - first, step),
-          [=, x = x_ + at, values = chunk_.values + first, least = least_, greatest = greatest_,
-           offset = offset_, scale = scale_, outside = drop_ ? NAN : 0.0](Index i) {
-            const double value = values[i * step];
-            const double held = lesser(greatest, greater(least, value));  // in this order NaN stays
-            x[i] = (held - offset) / scale + (held != value ? outside : 0);
-          });
+      forEntries(divideUp(end - first, step),
+                 [=, x = x_ + at, values = chunk_.values + first, least = least_,
+                  greatest = greatest_, offset = chunk_.offsets[slice],
+                  scale = chunk_.scales[slice], outside = drop_ ? NAN : 0.0](Index i) {
+                   const double value = (values[i * step] - offset) / scale;
+                   // In this order NaN stays.
+                   const double held = lesser(greatest, greater(least, value));
+                   x[i] = held + (held != value ? outside : 0);
+                 });
     });
   }
 
  private:
   Chunk chunk_;
   T* x_;
-  double offset_;
-  double scale_;
   double least_;
   double greatest_;
   bool drop_;
@@ -118,8 +126,6 @@ class Store {
   explicit Store(const Spec& spec)
       : chunk_(spec),
         x_(spec.array<T>("x", chunk_.stack.count)),
-        offsets_(spec.array<double>("offsets", chunk_.stack.slices)),
-        scales_(spec.array<double>("scales", chunk_.stack.slices)),
         replace_(spec.choice("replace", {"gaps", "outliers", "all"})),
         flags_(spec.optionalArray<T>("outlying", chunk_.stack.count)),
         outliers_(spec.array<double>("outliers", chunk_.capacity)),
@@ -132,17 +138,21 @@ class Store {
   void operator()() const {
     std::atomic<Index> found = 0;
     chunk_.forEach([&](Index slice, Index at, Index first, Index end) {
+      const double offset = chunk_.offsets[slice];
+      const double scale = chunk_.scales[slice];
+      const double least = offset + scale * least_;
+      const double greatest = offset + scale * greatest_;
       Index count = 0;
       for (Index i = first; i < end; i += chunk_.stack.slices, ++at) {
         const double given = chunk_.values[i];
         // Values are picked by index, since gaps defeat branch prediction.
-        const double result = clamped(offsets_[slice] + scales_[slice] * x_[at], low_, high_);
+        const double result = clamped(offset + scale * x_[at], low_, high_);
         const int observed = static_cast<int>(isObserved(given));
         const T flag = flags_ == nullptr ? 0 : flags_[at];
         const int outlier = observed & static_cast<int>(std::abs(flag) > 0);
         // The model never saw a value that was held on loading.
         const int seen =
-            static_cast<int>(isObserved(flag) && given >= least_ && given <= greatest_);
+            static_cast<int>(isObserved(flag) && given >= least && given <= greatest);
         const int replaced = replace_ == kGaps ? 0 : outlier | (replace_ == kAll ? seen : 0);
         const int kept = observed & ~replaced;
         chunk_.values[i] = std::array{result, given}[kept];
@@ -157,8 +167,6 @@ class Store {
  private:
   Chunk chunk_;
   const T* x_;
-  const double* offsets_;
-  const double* scales_;
   int replace_;
   const T* flags_;
   double* outliers_;

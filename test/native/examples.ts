@@ -199,9 +199,11 @@ const EXAMPLES = {
       () => close(results, (i) => expected[i]),
     ];
   },
-  classify({ x, given, count, stack, withGaps, doubles }) {
+  classify({ x, given, count, slices, stack, withGaps, doubles }) {
     const data = withGaps(given.map((value, i) => value + (i === 0 ? 5 : 0.01 * Math.sin(i))));
-    const [inliers, densities] = [stack(1), doubles(512, 0.01)];
+    const [inliers, densities] = [stack(1), doubles(512, 0.06)];
+    const ranges = doubles(2 * slices);
+    ranges.set(ranges.map((_, i) => 6 * (i % 2)));
     const isRight = (chance, i) => (i === 0 || i % 3 === 1 ? chance < 0.5 : chance > 0.5);
     const isChance = (chance) => chance >= 0 && chance <= 1;
     return [
@@ -212,10 +214,9 @@ const EXAMPLES = {
         inliers,
         work: stack(),
         densities,
-        least: 0,
-        greatest: 6,
-        quantum: 0,
-        photon: 0,
+        ranges,
+        quanta: doubles(slices),
+        photons: doubles(slices),
         clipped: 1,
       },
       () => expect(inliers.every(count > 100 ? isRight : isChance), 'the chances').to.equal(true),
@@ -229,20 +230,29 @@ const EXAMPLES = {
     ];
   },
 
-  extent({ given, staged, doubles, count }) {
-    const bins = doubles(3 * 2048);
-    // From a pivot of −1, every value in [0, 1) has the exponent of 1.
-    const sorted = given.toSorted((a, b) => a - b);
-    const found = () => [...bins.subarray(3 * 1023, 3 * 1024)];
+  extent({ given, staged, doubles, count, slices }) {
+    const [bins, ends] = [doubles(3 * 2048), doubles(2 * slices)];
+    ends.set(ends.map((_, i) => (i % 2 === 0 ? 9 : -9)));
+    // Every value in [0, 1) then has the exponent of 1 / 2.
+    const units = { offsets: doubles(slices, -1), scales: doubles(slices, 2) };
+    const moved = given.map((value) => (value + 1) / 2);
+    const endsOf = (values) => [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
     return [
-      { ...staged(), pivot: -1, bins },
-      () => expect(found()).to.deep.equal([count, sorted[0], sorted.at(-1)]),
+      { ...staged(), ...units, bins, ends },
+      () => {
+        expect([...bins.subarray(3 * 1022, 3 * 1023)]).to.deep.equal([count, ...endsOf(moved)]);
+        const last = moved.filter((_, i) => i % slices === slices - 1);
+        expect([...ends.subarray(-2)]).to.deep.equal(endsOf(last));
+      },
     ];
   },
-  load: ({ x, given, staged, rowMajor, close }) => [
-    { ...staged(), x, offset: 1, scale: 2, least: 0, greatest: 0.5 },
-    () => close(x, (at) => (Math.min(given[rowMajor(at)], 0.5) - 1) / 2),
-  ],
+  load({ x, given, staged, rowMajor, doubles, slices, close }) {
+    const units = { offsets: doubles(slices, 1), scales: doubles(slices, 2) };
+    return [
+      { ...staged(), ...units, x, least: -1, greatest: -0.25 },
+      () => close(x, (at) => (Math.min(given[rowMajor(at)], 0.5) - 1) / 2),
+    ];
+  },
   store({ x, given, staged, rowMajor, stack, doubles, count, slices, close }) {
     const [range, outliers, found] = [staged(), doubles(count), doubles(1)];
     const limits = { least: -9, greatest: 9, low: -9, high: 9 };

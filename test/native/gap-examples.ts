@@ -3,7 +3,7 @@ import { expect } from 'chai';
 import { upload } from './support.js';
 
 export const GAP_EXAMPLES = {
-  census({ session, given, plane, slices, withGaps, sliceOf, doubles, close }) {
+  count({ session, given, plane, slices, withGaps, sliceOf, doubles, close }) {
     const [data, inSlices, inPixels] = [withGaps(given), doubles(slices), session.floats(plane)];
     const observed = (values) => values.filter((value) => !Number.isNaN(value)).length;
     return [
@@ -11,6 +11,22 @@ export const GAP_EXAMPLES = {
       () => {
         close(inSlices, (slice) => observed(sliceOf(data, slice)));
         close(inPixels, (pixel) => observed(data.filter((_, at) => at % plane === pixel)));
+      },
+    ];
+  },
+  blend({ session, x, given, plane, slices, stack, withGaps, doubles, close }) {
+    const [data, before, moves] = [withGaps(given.map(() => 7)), stack(1), stack(2)];
+    const inPixels = session.floats(plane).map((_, pixel) => pixel % 2);
+    const weights = doubles(2 * slices).fill(0.5);
+    for (let slice = 0; slice < slices; slice++) weights[2 * slice] = 0.25;
+    const moveAt = (at) =>
+      Number.isNaN(data[at]) ? (given[at] - 1) / ((at % plane) % 2 === 0 ? 4 : 2) : 0;
+    return [
+      { x, data, before, inPixels: upload(session, Array.from(inPixels)), weights, moves },
+      () => {
+        for (const result of [x, before])
+          close(result, (at) => (Number.isNaN(data[at]) ? 1 + moveAt(at) : 7));
+        close(moves, (at) => 2 + moveAt(at) ** 2);
       },
     ];
   },
@@ -22,7 +38,7 @@ export const GAP_EXAMPLES = {
       () => expect(remoteness.every(isNear(0.5)) && moves.every(isNear(4.08))).to.equal(true),
     ];
   },
-  cluster({ session, given, plane, doubles }) {
+  cluster({ session, given, plane, slices, doubles }) {
     const x = upload(
       session,
       given.map((value, at) => value / 100 + ((at % plane) % 2)),
@@ -30,7 +46,7 @@ export const GAP_EXAMPLES = {
     const labels = session.floats(plane);
     const agree = (label, pixel) => (label === labels[0]) === (pixel % 2 === 0);
     return [
-      { x, count: 2, labels, sizes: doubles(2) },
+      { x, count: 2, labels, centres: session.floats(2 * slices), sizes: doubles(2) },
       () => expect(labels.every(agree)).to.equal(true),
     ];
   },

@@ -16,6 +16,8 @@ const OPTIONAL = {
   groups: ['variances'],
   reinject: ['variances'],
   surroundings: ['moves'],
+  blend: ['moves'],
+  cluster: ['sizes'],
   store: ['outlying'],
   entrywise: ['amount'],
 };

@@ -9,8 +9,8 @@ import { tunePenalties } from '../../solver/penalties.js';
 import { Solver } from '../../solver/solver.js';
 import { measureEnergies } from '../../solver/steps.js';
 import type { Settings } from '../problem.js';
-import type { Scene, Solution } from '../scene.js';
-import { interpolation, robustStart } from '../start.js';
+import type { LoadedTile, Solution } from '../loaded.js';
+import { interpolation, medianFilters } from '../start.js';
 import { regularisersOf, theoremWeight } from './regularisers.js';
 
 /** On imagery the PSNR is then within about 0.05 dB of the minimiser's, or above it. */
@@ -27,8 +27,8 @@ function limitsOf({ model, schedule, tolerance, maxIterations }: Settings): Limi
   };
 }
 
-export async function solvePaperModel(scene: Scene): Promise<Solution> {
-  const { session, settings, shape, data, rate } = scene;
+export async function solvePaperModel(tile: LoadedTile): Promise<Solution> {
+  const { session, settings, shape, data, rate } = tile;
   const { task, directions, lambda, transform = 'dft' } = settings;
   const regularisers = regularisersOf(settings, shape);
   const basis = basisOf(session, shape, transform);
@@ -56,7 +56,8 @@ export async function solvePaperModel(scene: Scene): Promise<Solution> {
     const work = [loss.split, loss.multiplier] as const;
     const start = { shape, directions, data, rate, x, work };
     await session.run([
-      ...(task === 'complete' ? interpolation(start) : robustStart(start)),
+      ...interpolation(start),
+      ...(task === 'denoise' ? medianFilters(start) : []),
       apply('copy', loss.split, x),
       apply('clear', loss.multiplier),
       ...measureEnergies(solver),
@@ -77,7 +78,7 @@ export async function solvePaperModel(scene: Scene): Promise<Solution> {
         1,
         Math.max(fraction, iteration / limits.maxIterations, descent > 0 ? descent ** 2 : 0),
       );
-      scene.onProgress?.({ fraction, iteration, residual });
+      tile.onProgress?.({ fraction, iteration, residual });
     },
   });
 

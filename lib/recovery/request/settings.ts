@@ -3,6 +3,7 @@ import { checkTransform } from '../../algebra/transform.js';
 import { checkChoice, checkDirections, checkInteger, checkPositive } from '../../core/checks.js';
 import { expected, TctvError } from '../../core/errors.js';
 import { isNumericArray, type Kind } from '../../core/tensor.js';
+import { axesWith } from '../../models/adaptive/profile.js';
 import { FAULTS } from '../../models/problem.js';
 import type { Bounds, Fault, Model, Schedule, Settings, Task } from '../../models/problem.js';
 import { chooseKind, defaultDirections } from './kinds.js';
@@ -54,7 +55,7 @@ function checkFaults(remove: unknown): Fault[] {
 }
 
 function checkTimes(given: unknown, shape: readonly number[], kind: Kind): number[] {
-  if (kind !== 'timeseries') {
+  if (axesWith('dates', kind, shape.length).length === 0) {
     const message = `times are the dates of a time series, but the kind is "${kind}". Give the kind "timeseries", or leave times out.`;
     throw new TctvError('INVALID_OPTION', message);
   }

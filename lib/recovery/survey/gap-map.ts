@@ -43,6 +43,25 @@ export class GapMap {
     return [...totals];
   }
 
+  /**
+   * The centres of so many cells that have observations, and `gaps` too, each in another share of
+   * the rows and, where there is a choice, of the columns. Undefined if there are none.
+   */
+  anchors(count: number, gaps: boolean): number[][] | undefined {
+    const { side, grid, damaged } = this;
+    const cells: number[] = [];
+    for (let cell = 0; cell < damaged.length; cell++)
+      if (this.#empty[cell] < side * side && (!gaps || damaged[cell] > 0)) cells.push(cell);
+    if (cells.length === 0) return undefined;
+    return Array.from({ length: count }, (_, i) => {
+      const [from, to] = [0.3, 0.7].map((at) => Math.floor(((i + at) * cells.length) / count));
+      const wanted = (((i + 0.5) * 0.618034) % 1) * grid[1];
+      const offBy = (cell: number): number => Math.abs((cell % grid[1]) - wanted);
+      const best = cells.slice(from, to + 1).reduce((a, b) => (offBy(b) < offBy(a) ? b : a));
+      return [Math.floor(best / grid[1]), best % grid[1]].map((at) => (at + 0.5) * side);
+    });
+  }
+
   /** False only if every square of 16 pixels in a plane of that shape has an observation. */
   mayHaveVoids([rows, columns]: readonly number[]): boolean {
     return this.#emptiest >= Math.min(rows, SIDE) * Math.min(columns, SIDE);

@@ -32,7 +32,7 @@ const FEWEST_PIXELS = 128 * 128;
 const GROWTH = 8;
 
 /** Within this distance of a seam, a fill sees what is no neighbour of it in the scene. */
-const SEAM = 6;
+export const SEAM = 6;
 
 /** Grows a box to a shape, about its middle if the scene has room. */
 function grown({ start, shape }: Window, wanted: number[], scene: readonly number[]): Window {

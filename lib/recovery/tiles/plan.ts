@@ -2,22 +2,25 @@
 import type { Float } from '../../core/floats.js';
 import { entryCount, type FloatArray } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
-import type { Known, Settings } from '../../models/problem.js';
+import { REVISION, type SceneModel } from '../../models/adaptive/model.js';
+import { PROFILES } from '../../models/adaptive/profile.js';
+import type { Bounds, Control, Settings } from '../../models/problem.js';
 import { markedSource } from '../request/marking.js';
 import type { Request } from '../request/request.js';
 import { makeCoarseFill, type CoarseFill } from '../survey/coarse-fill.js';
 import { CoarseMeans } from '../survey/coarse-means.js';
-import { measureSceneMoments } from '../survey/scene-moments.js';
-import { measureSceneNoise } from '../survey/scene-noise.js';
+import type { GapMap } from '../survey/gap-map.js';
+import { BLOCKS, samplesOf } from '../survey/samples.js';
 import { survey } from '../survey/survey.js';
 import { cutShape, TILE_ENTRIES, tileCount, type Tiling } from './cut.js';
+import { LEFT } from './left.js';
 import { gathered, planMosaic, type Mosaic } from './mosaic.js';
 
 /**
  * All that is needed, besides the data, to solve any tile anywhere. Plain JSON. Threads and memory
  * have no say in it, which is why they cannot change a result.
  */
-export interface Plan extends Tiling, Known {
+export interface Plan extends Tiling {
   version: 1;
   /** Of what the tiles cut: the data, or its mosaic. */
   shape: readonly number[];
@@ -29,6 +32,12 @@ export interface Plan extends Tiling, Known {
   /** Present when data with wide gaps is cut. */
   guide?: CoarseFill;
   mosaic?: Mosaic;
+  /** On every value that is changed. */
+  bounds?: Bounds;
+  /** Of the models that made it. Formats 1 and 2 of the job folder have none. */
+  revision?: number;
+  /** Of the adaptive model. */
+  scene?: SceneModel;
 }
 
 export function shapeOfData({ shape, mosaic }: Pick<Plan, 'shape' | 'mosaic'>): readonly number[] {
@@ -50,16 +59,40 @@ export type Outline = Pick<Plan, 'shape' | 'settings' | 'spans' | 'float'>;
 /** The coarse fill's size as a share of a tile's: a finer one costs time and a larger plan. */
 const COARSE_SHARE = 1 / 20;
 
-/** The same for the crops on which the noise is measured. */
-const NOISE_SHARE = 1 / 4;
+/** One tile that is to be completed is its own sample up to so many times a sample's pixels. */
+const OWN_SAMPLE = 6;
 
-/** And for the least data that is worth a mosaic. Below it the paper's model may be tried on the whole. */
+/** The share for the least data that is worth a mosaic. Below it the paper's model may be tried on the whole. */
 const MOSAIC_SHARE = 0.3;
 
 /** The other models are global, a generic tensor's rows and columns may be variables, and distances need the scene. */
 function suitsMosaic({ task, model, kind, directions, maxDistance }: Settings): boolean {
   const isLocal = model === 'adaptive' && [0, 1].every((axis) => directions.includes(axis));
-  return task === 'complete' && isLocal && kind !== 'generic' && maxDistance === undefined;
+  return task === 'complete' && isLocal && !PROFILES[kind].abstract && maxDistance === undefined;
+}
+
+/** A lone tile fits the model on itself as it is solved, which spares it a second pass of every step. */
+function isOwnSample({ shape, spans, settings: { task } }: Plan): boolean {
+  const isSmall = shape[0] * shape[1] <= OWN_SAMPLE * BLOCKS.complete.pixels;
+  return tileCount({ spans }) === 1 && (task === 'denoise' || isSmall);
+}
+
+/** The plan with this revision's scene model. `map` has the gaps of the whole data. */
+export async function withSceneModel(
+  plan: Plan,
+  values: Source,
+  { gapRules }: Request,
+  control: Control,
+  map?: GapMap,
+): Promise<Plan> {
+  const revised = { ...plan, revision: REVISION };
+  if (plan.settings.model !== 'adaptive') return revised;
+  if (isOwnSample(plan)) return { ...revised, scene: {} };
+  const { signal } = control;
+  const marked = tiledSource(plan, markedSource(values, gapRules, signal, LEFT), signal);
+  const samples = samplesOf(plan, marked, plan.mosaic ? undefined : map, signal);
+  const { fit } = await import('../../models/adaptive/fit.js');
+  return { ...revised, scene: await fit(samples, plan.settings, control) };
 }
 
 /** Surveys the data and decides its tiles, of at most `largest` entries where the shape allows. */
@@ -81,18 +114,14 @@ export async function makePlan(
   if (mosaic) plan.mosaic = mosaic;
   if (left > 0 || settings.maxDistance !== undefined) plan.leaves = true;
   if (bounds) plan.bounds = bounds;
-  if (tileCount(plan) === 1) return plan;
 
   const control = { threads, signal };
   const marked = markedSource(values, gapRules, signal);
   const cutsSlices = spans.slice(2).some(({ length }) => length > 1);
-  if (missing > 0 && (cutsSlices || map.mayHaveVoids(shape))) {
+  if (tileCount(plan) > 1 && missing > 0 && (cutsSlices || map.mayHaveVoids(shape))) {
     const coarse = new CoarseMeans(shape, settings.kind, COARSE_SHARE * largest);
     await coarse.read(tiledSource(plan, marked, signal), signal);
     plan.guide = await makeCoarseFill(coarse, settings, control);
   }
-  if (settings.task === 'denoise')
-    plan.noise = await measureSceneNoise(marked, plan, NOISE_SHARE * largest, control);
-  else plan.moments = await measureSceneMoments(marked, plan, control);
-  return plan;
+  return withSceneModel(plan, values, request, control, map);
 }

@@ -89,10 +89,9 @@ async function solveInPlace(
       : [];
   const { runModel } = await import('../../models/run.js');
   const summary = {
-    ...(await runModel({ ...tile, seeded }, settings, control)),
+    ...(await runModel({ ...tile, seeded }, settings, control, plan.scene)),
     ...counts,
   };
-  delete summary.noise;
   await refuseOverflow(tile, signal);
   // A seed is no observation, so it cannot be an outlier.
   const depth = sliceCount(shape);
@@ -114,7 +113,7 @@ export async function solveTile(
     const began = performance.now();
     const second = secondLayerOf(plan.settings);
     if (second) layers.push(allocate(plan.float, tensor.data.length));
-    const { bounds, noise, moments, mosaic } = plan;
+    const { bounds, mosaic } = plan;
     const window = tileWindow(plan, index);
     const left = plan.leaves && (await liftMarks(tensor.data, control.signal));
     const tile: Tile = {
@@ -124,8 +123,6 @@ export async function solveTile(
       left,
       seams: mosaic && seamsOf(mosaic, window),
       bounds,
-      noise,
-      moments,
     };
     const summary = await solveInPlace(plan, index, tile, control);
     if (left) await fillLeft(tensor.data, left, [LEFT, TOO_FAR], control.signal);

@@ -44,10 +44,9 @@ class Classify {
         inliers_(spec.array<T>("inliers", stack_.count)),
         misses_(spec.array<T>("work", stack_.count)),
         densities_(spec.array<double>("densities", kBins)),
-        least_(spec.number("least")),
-        width_((spec.number("greatest") - least_) / kBins),
-        quantum_(spec.number("quantum")),
-        photon_(spec.number("photon")),
+        ranges_(spec.array<double>("ranges", 2 * stack_.slices)),
+        quanta_(spec.array<double>("quanta", stack_.slices)),
+        photons_(spec.array<double>("photons", stack_.slices)),
         clipped_(spec.number("clipped")),
         leverage_(spec.flag("fitted") ? kLeverage : 0) {}
 
@@ -120,15 +119,18 @@ class Classify {
     std::copy_n(inliers, plane, &near[plane]);
     for (Index pass = 0; pass < 4; ++pass)
       blur(&near[pass % 2 * plane], stack_.rows, stack_.columns);
-    forEntries(plane, [=, bins = bins.data(), least = least_, perUnit = 1 / width_](Index i) {
+    const T least = ranges_[2 * slice];
+    const T width = extentOf(slice) / kBins;
+    const T quantum = quanta_[slice];
+    forEntries(plane, [=, bins = bins.data(), perUnit = 1 / width](Index i) {
       bins[i] = static_cast<int>(lesser<T>(greater<T>((data[i] - least) * perUnit, 0), kBins - 1));
     });
     // Apart, since a look-up would keep the next loop from being vectorised.
     for (Index i = 0; i < plane; ++i) odds[i] = densities_[bins[i]];
     forEntries(plane, [=, x = x_ + at, misses = misses_ + at, near = near.data(),
                        odds = odds.data(), level = levels_[slice], leverage = leverage_,
-                       least = least_, greatest = least_ + kBins * width_,
-                       step = greater(width_, quantum_), quantum = quantum_, photon = photon_,
+                       greatest = least + kBins * width, perExtent = 1 / (kBins * width),
+                       step = greater(width, quantum), photon = T(photons_[slice]),
                        clipped = clipped_](Index i) {
       // An entry is left out of its own scale, where two blurs have counted it 2¼ times.
       constexpr T kSelf = 2.25;
@@ -150,7 +152,7 @@ class Classify {
       // At either end of the range, all of the tail beyond may have been clipped to this value.
       const bool atEnd = (data[i] < least + step / 2) | (data[i] > greatest - step / 2);
       const T sound = density * (atEnd ? 1 + clipped * scale / step : 1);
-      const T chance = sound / (sound + (plausible ? 0 : scale * odds[i]));
+      const T chance = sound / (sound + (plausible ? 0 : scale * perExtent * odds[i]));
       inliers[i] = isObserved(data[i]) ? chance : 0;
     });
     for (Index i = 0; i < plane; ++i) {
@@ -160,15 +162,21 @@ class Classify {
     }
   }
 
+  [[nodiscard]] double extentOf(Index slice) const {
+    return greater(ranges_[2 * slice + 1] - ranges_[2 * slice], 1e-6);
+  }
+
   void learnDensities() const {
+    double step = 0;  // between the values that the data can take, as a share of the range
+    for (Index slice = 0; slice < stack_.slices; ++slice)
+      step += clamped(quanta_[slice] / extentOf(slice), 1.0 / kBins, 1.0) / stack_.slices;
     double sound = 1;
     for (Index bin = 0; bin < kBins; ++bin)
       sound += static_cast<double>(counts_[0][bin] - counts_[1][bin]);
     for (Index bin = 0; bin < kBins; ++bin) {
       const double doubt =
           static_cast<double>(counts_[1][bin]) - kAllowance * static_cast<double>(counts_[0][bin]);
-      densities_[bin] =
-          std::max(doubt / sound, 0.0) / greater(width_, quantum_) + kRarest / kBins / width_;
+      densities_[bin] = std::max(doubt / sound, 0.0) / step + kRarest;
     }
   }
 
@@ -178,10 +186,9 @@ class Classify {
   T* inliers_;
   T* misses_;
   double* densities_;
-  T least_;
-  T width_;
-  T quantum_;
-  T photon_;
+  const double* ranges_;
+  const double* quanta_;
+  const double* photons_;
   T clipped_;
   T leverage_;
   std::vector<T> levels_;

@@ -77,7 +77,7 @@ class Krige {
  public:
   explicit Krige(const Spec& spec)
       : stack_(spec),
-        cover_(stack_, spec),
+        class_(stack_, spec),
         starts_(sliceStarts(stack_, spec)),
         n_(std::ssize(starts_)),
         data_(spec.array<T>("data", stack_.count)),
@@ -123,7 +123,7 @@ class Krige {
         });
       }
       for (Index at = first; at < first + std::ssize(hasGap); ++at) {
-        if (hasGap[at - first] == 0 || !cover_.has(at)) continue;
+        if (hasGap[at - first] == 0 || !class_.has(at)) continue;
         pixels.push_back(at);
         blocks.ofPixels.push_back(
             blocks.patterns.add(n_, [&](Index k) { return !isObserved(data_[starts_[k] + at]); }));
@@ -273,7 +273,7 @@ class Krige {
   }
 
   Stack stack_;
-  Cover<T> cover_;
+  PixelClass<T> class_;
   std::vector<Index> starts_;
   Index n_;
   const T* data_;

@@ -150,7 +150,7 @@ class Moments {
  public:
   explicit Moments(const Spec& spec)
       : stack_(spec),
-        cover_(stack_, spec),
+        class_(stack_, spec),
         starts_(sliceStarts(stack_, spec)),
         n_(std::ssize(starts_)),
         data_(spec.array<T>("data", stack_.count)),
@@ -174,7 +174,7 @@ class Moments {
     for (Index turn = 0, place = 0; turn < places && gaussian.count() < wanted;
          ++turn, place = (place + step) % places) {
       const Index at = place % stack_.plane;
-      if (!cover_.has(at)) continue;
+      if (!class_.has(at)) continue;
       const Index next = at + (place < stack_.plane ? 1 : stack_.columns);
       if (ofGradients && (next >= stack_.plane || (next % stack_.columns == 0 && place == at)))
         continue;
@@ -188,7 +188,7 @@ class Moments {
   }
 
   Stack stack_;
-  Cover<T> cover_;
+  PixelClass<T> class_;
   std::vector<Index> starts_;
   Index n_;
   const T* data_;

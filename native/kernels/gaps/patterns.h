@@ -23,9 +23,9 @@ inline std::vector<Index> sliceStarts(const Stack& stack, const Spec& spec) {
 
 // The pixels that a kernel works on: those of one `label`, or without `labels` all.
 template <class T>
-class Cover {
+class PixelClass {
  public:
-  Cover(const Stack& stack, const Spec& spec)
+  PixelClass(const Stack& stack, const Spec& spec)
       : labels_(spec.optionalArray<T>("labels", stack.plane)),
         label_(labels_ == nullptr ? 0 : spec.number("label")) {}
 

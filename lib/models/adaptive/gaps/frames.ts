@@ -1,12 +1,14 @@
-/** Slices that are lost whole, from those before and after them: straight, by a cubic, or along motion. */
-import type { Kernel } from '../../../../binding.js';
-import { entrywise } from '../../../core/entrywise.js';
-import { entryCount, sliceCount, type FloatArray } from '../../../core/tensor.js';
-import type { Scene } from '../../scene.js';
-import type { Census } from './census.js';
+/** A stack's slices as frames in time or on a grid of views, and the known ones beside each. */
+import { largest } from '../../../core/statistics.js';
+import { entryCount } from '../../../core/tensor.js';
+import type { LoadedTile } from '../../loaded.js';
+import type { GapCounts } from './counts.js';
+
+/** A frame with gaps is drawn from frames that have at least this share of the fullest one's observations. */
+const WELL_OBSERVED = 0.5;
 
 /** A frame, and up to two known ones either side of it along one axis, the nearest first. */
-interface Flanks {
+export interface Flanks {
   frame: number;
   before: number[];
   after: number[];
@@ -18,24 +20,34 @@ interface Flanks {
 export class Frames {
   readonly channels: number;
   readonly known: boolean[];
+  /** The share of each frame. */
+  readonly #observed: Float64Array;
   readonly #axes: { step: number; length: number; times?: readonly number[] }[];
 
-  constructor(
-    { shape, settings, tile }: Scene,
-    known: (slice: number) => boolean,
-    channels: number,
-  ) {
+  /** Colours, and the bands of a time series, are lost together. Otherwise each slice is a frame. */
+  constructor({ shape, settings, given }: LoadedTile, counts: GapCounts) {
     const last = shape.length - 1;
+    const channels = shape.length > 3 && !settings.directions.includes(2) ? shape[2] : 1;
+    const count = counts.inSlices.length / channels;
     this.channels = channels;
-    this.known = Array.from({ length: sliceCount(shape) / channels }, (_, frame) => known(frame));
+    this.known = new Array<boolean>(count).fill(false);
+    this.#observed = new Float64Array(count);
+    counts.inSlices.forEach((observed, slice) => {
+      this.known[slice % count] ||= !counts.isLost(slice);
+      this.#observed[slice % count] += observed / counts.plane / channels;
+    });
     this.#axes = settings.directions
       .filter((axis) => axis >= (channels > 1 ? 3 : 2))
       .toReversed()
       .map((axis) => ({
         step: entryCount(shape.slice(axis + 1)),
         length: shape[axis],
-        times: axis === last ? settings.times?.slice(tile.origin?.[last] ?? 0) : undefined,
+        times: axis === last ? settings.times?.slice(given.origin?.[last] ?? 0) : undefined,
       }));
+  }
+
+  slicesOf(frame: number): number[] {
+    return Array.from({ length: this.channels }, (_, k) => k * this.known.length + frame);
   }
 
   /** The nearest known frames on both sides, along the axis where they are nearest. */
@@ -64,20 +76,24 @@ export class Frames {
   }
 
   /** The lost frames that lie between no others. */
-  outlying(): Set<number> {
+  beyond(): number[] {
     const reached = new Set(
       this.rounds()
         .flat()
         .map(({ frame }) => frame),
     );
-    return new Set(
-      [...this.known.keys()].filter((frame) => !this.known[frame] && !reached.has(frame)),
-    );
+    return [...this.known.keys()].filter((frame) => !this.known[frame] && !reached.has(frame));
   }
 
-  /** The same as a round, for known frames, whose gaps their neighbours may not have. */
-  between(frames: readonly number[]): Flanks[] {
-    return frames.flatMap((frame) => this.#bestFlanks(frame, this.known) ?? []);
+  /** The same as a round, for the known frames that have gaps, which their neighbours may not have. */
+  partial(): Flanks[] {
+    const enough = WELL_OBSERVED * largest(this.#observed);
+    const sources = Array.from(this.#observed, (share) => share >= enough);
+    const isPartial = (frame: number): boolean =>
+      this.known[frame] && this.#observed[frame] < 1 - 1e-9;
+    return [...this.known.keys()]
+      .filter(isPartial)
+      .flatMap((frame) => this.#bestFlanks(frame, sources) ?? []);
   }
 
   #flanks(frame: number, axis: number, known: readonly boolean[]): Flanks {
@@ -105,80 +121,4 @@ export class Frames {
     const least = Math.min(...spans);
     return least < Infinity ? all[spans.indexOf(least)] : undefined;
   }
-}
-
-/** Colours, and the bands of a time series, are lost together. Otherwise each slice is a frame. */
-export function framesOf(scene: Scene, census: Census): Frames {
-  const { shape, settings } = scene;
-  const channels = shape.length > 3 && !settings.directions.includes(2) ? shape[2] : 1;
-  const count = census.inSlices.length / channels;
-  const isKnown = (frame: number): boolean =>
-    Array.from({ length: channels }).some((_, channel) => !census.isLost(channel * count + frame));
-  return new Frames(scene, isKnown, channels);
-}
-
-/** Sets the lost frames of x by Lagrange's polynomial through `reach` frames on each side. */
-export function interpolateFrames(
-  { shape }: Scene,
-  frames: Frames,
-  x: FloatArray,
-  reach: 1 | 2,
-): Kernel[] {
-  const plane = shape[0] * shape[1];
-  const apply = entrywise(shape.slice(0, 2));
-  return frames
-    .rounds()
-    .flat()
-    .flatMap(({ frame, before, after, timeOf }) => {
-      const nodes = [before, after].flatMap((side) =>
-        side.slice(0, Math.min(reach, before.length, after.length)),
-      );
-      const weightOf = (node: number): number =>
-        nodes.reduce(
-          (weight, other) =>
-            other === node
-              ? weight
-              : (weight * (timeOf(frame) - timeOf(other))) / (timeOf(node) - timeOf(other)),
-          1,
-        );
-      return Array.from({ length: frames.channels }, (_, channel) => {
-        const sliceOf = (at: number): FloatArray =>
-          x.subarray((channel * frames.known.length + at) * plane).subarray(0, plane);
-        return nodes.map((node, i) =>
-          apply(i === 0 ? 'copy' : 'add', sliceOf(frame), sliceOf(node), weightOf(node)),
-        );
-      }).flat();
-    });
-}
-
-/** Sets the lost frames of x, and the `partial` ones, along the motion between those of `source`, its copy. */
-export function followMotion(
-  { session, shape }: Scene,
-  frames: Frames,
-  partial: readonly number[],
-  x: FloatArray,
-  source: FloatArray,
-): Kernel[] {
-  const rounds = [...frames.rounds(), frames.between(partial)];
-  return rounds.flatMap((round, i): Kernel[] => {
-    if (round.length === 0) return [];
-    const triples = session.doubles(4 * round.length);
-    round.forEach(({ frame, before: [from], after: [to], timeOf }, at) => {
-      triples.set(
-        [frame, from, to, (timeOf(frame) - timeOf(from)) / (timeOf(to) - timeOf(from))],
-        4 * at,
-      );
-    });
-    return [
-      {
-        kernel: 'flow',
-        shape,
-        x,
-        source: i < rounds.length - 1 ? x : source,
-        channels: frames.channels,
-        count: round.length,
-        triples,
-      },
-    ];
-  });
 }

@@ -1,33 +1,24 @@
 /** What a sample of the gaps says of their shapes. */
 import { inChunks, Pacer } from '../../../core/pacing.js';
 import { sliceCount, stridesOf } from '../../../core/tensor.js';
-import type { Scene } from '../../scene.js';
+import type { LoadedTile } from '../../loaded.js';
+import { plainNoise } from '../damage/nugget.js';
+import type { GapPattern, Gaps } from '../model.js';
 import { isTable } from '../table.js';
-import { SORT, SORTS, type Census, type Sort } from './census.js';
-import { framesOf } from './frames.js';
+import { SPECTRUM } from '../view.js';
+import { GAP, GAP_TYPES, type GapCounts, type GapType } from './counts.js';
+import { Frames } from './frames.js';
 
-export interface SortOfGaps {
-  /** Of all the tile's entries. */
-  share: number;
-  /** They touch in the plane more than chance would have them. */
-  clustered: boolean;
-  /** The trailing axes along which they are lost as a whole. */
-  tied: number[];
-  /** If they are separate rows or columns, the axis that those run along. */
-  along?: number;
-}
-
-export interface Shapes {
-  /** Places in the stack of gaps that are to be filled, spread evenly. */
+/** Some of the gaps that are to be filled, spread evenly. */
+export interface GapSample {
+  /** In the stack. */
   places: number[];
-  sorts: SortOfGaps[];
-  /** Many gaps have no observed neighbour in their slice, and not by chance. */
-  wide: boolean;
-  /** They are wide, and many are far from any, unlike those of a scratch. */
-  deep: boolean;
-  /** Some lost slices lie between no others. */
-  extrapolates: boolean;
+  /** The share of all entries that each stands for. */
+  share: number;
 }
+
+/** Gaps are few if they are under this share: a pixel's other slices then predict them cheaply. */
+const FEW_GAPS = 0.1;
 
 /** The gaps that are wanted, and the most entries that are tried for them. */
 const PROBES = { gaps: 4000, most: 400_000 };
@@ -38,7 +29,7 @@ const CLUSTERED = { excess: 0.08, errors: 5 };
 /** Along a tied axis, it is at most this share as often observed. */
 const TIED = 0.1;
 
-/** Empty pixels up to this many times what chance gives are no sort of their own. */
+/** Empty pixels up to this many times what chance gives are no type of their own. */
 const BY_CHANCE = 1.3;
 
 /** The share of the gaps, beyond chance, that have no observed neighbour if they are wide. */
@@ -55,47 +46,59 @@ export function scatter(index: number): number {
 }
 
 /** The distance between neighbours along each axis of a stack. */
-export function stepsOf(shape: readonly number[]): number[] {
+export function stackStrides(shape: readonly number[]): number[] {
   return [shape[1], 1, ...stridesOf(shape.slice(2)).map((stride) => stride * shape[0] * shape[1])];
 }
 
 /** Whether the entry at a place in the stack is a gap that is to be filled. */
-export function gapTest({ data, shape, tile: { left } }: Scene): (place: number) => boolean {
+export function gapTest({ data, shape, given: { left } }: LoadedTile): (place: number) => boolean {
   const [plane, slices] = [shape[0] * shape[1], sliceCount(shape)];
   return (place) =>
     Number.isNaN(data[place]) && !left?.flags[(place % plane) * slices + Math.floor(place / plane)];
 }
 
-async function sampleGaps(scene: Scene): Promise<{ places: number[]; probes: number }> {
-  const { data, rate, tile } = scene;
-  const share = Math.max(1 - rate - (tile.left?.count ?? 0) / data.length, 1 / data.length);
-  const probes = Math.ceil(Math.min(data.length, PROBES.most, PROBES.gaps / share));
-  const isGap = gapTest(scene);
+export async function sampleGaps(tile: LoadedTile, { rate }: GapCounts): Promise<GapSample> {
+  const { data, given } = tile;
+  const wanted = Math.round((1 - rate) * data.length) - (given.left?.count ?? 0);
+  const isGap = gapTest(tile);
   const places: number[] = [];
-  await inChunks(probes, (begin, end) => {
-    for (let probe = begin; probe < end; probe++) {
-      const place = Math.floor(((probe + scatter(probe)) * data.length) / probes);
-      if (isGap(place)) places.push(place);
-    }
-  });
-  return { places, probes };
+  if (wanted <= 0) return { places, share: 0 };
+  const probes = Math.ceil((PROBES.gaps * data.length) / wanted);
+  if (probes < Math.min(data.length, PROBES.most)) {
+    await inChunks(probes, (begin, end) => {
+      for (let probe = begin; probe < end; probe++) {
+        const place = Math.floor(((probe + scatter(probe)) * data.length) / probes);
+        if (isGap(place)) places.push(place);
+      }
+    });
+  } else {
+    // Probes could miss so few.
+    let seen = 0;
+    await inChunks(data.length, (begin, end) => {
+      for (let place = begin; place < end; place++) {
+        if (!Number.isNaN(data[place]) || !isGap(place)) continue;
+        if (scatter(seen++) * wanted < PROBES.gaps) places.push(place);
+      }
+    });
+  }
+  return { places, share: wanted / data.length / places.length };
 }
 
 /** `chance` is the share that they have of the entries that could be such gaps. */
 function describe(
-  { shape, data }: Scene,
-  census: Census,
-  sort: Sort,
+  { shape, data }: LoadedTile,
+  counts: GapCounts,
+  type: GapType,
   places: number[],
   chance: number,
-): Omit<SortOfGaps, 'share'> {
-  const observedBeside = stepsOf(shape).map((step, axis) => {
+): Omit<GapPattern, 'share'> {
+  const observedBeside = stackStrides(shape).map((step, axis) => {
     const beside = places
       .filter((place) => Math.floor(place / step) % shape[axis] < shape[axis] - 1)
       .map((place) => place + step)
-      .filter((place) => census.sortAt(place) >= sort);
+      .filter((place) => counts.typeAt(place) >= type);
     const apart = beside.filter(
-      (place) => !Number.isNaN(data[place]) || census.sortAt(place) !== sort,
+      (place) => !Number.isNaN(data[place]) || counts.typeAt(place) !== type,
     ).length;
     const expected = beside.length * (1 - chance);
     return expected - apart > CLUSTERED.errors * Math.sqrt(expected * chance + 1)
@@ -103,7 +106,7 @@ function describe(
       : 1;
   });
   const tied = [...shape.keys()].filter(
-    (axis) => axis >= 2 && (sort === SORT.pixel || observedBeside[axis] < TIED),
+    (axis) => axis >= 2 && (type === GAP.pixel || observedBeside[axis] < TIED),
   );
   const clustered = observedBeside.some(
     (ratio, axis) => !tied.includes(axis) && ratio < 1 - CLUSTERED.excess,
@@ -114,7 +117,7 @@ function describe(
   return { clustered, tied, along };
 }
 
-function isEnclosed({ shape, data }: Scene, place: number, reach: number): boolean {
+function isEnclosed({ shape, data }: LoadedTile, place: number, reach: number): boolean {
   const rows = shape[0];
   const columns = shape[1];
   const row = Math.floor(place / columns) % rows;
@@ -127,15 +130,21 @@ function isEnclosed({ shape, data }: Scene, place: number, reach: number): boole
   return true;
 }
 
-export async function shapesOf(scene: Scene, census: Census): Promise<Shapes> {
-  const { places, probes } = await sampleGaps(scene);
-  let room = 1 - (scene.tile.left?.count ?? 0) / scene.data.length;
-  const chance = (places.length / probes / room) ** 8;
-  const sorts = await new Pacer().map(SORTS.length, (index) => {
-    const sort = SORTS[index];
-    const own = places.filter((place) => census.sortAt(place) === sort);
-    const share = own.length / probes;
-    const found = describe(scene, census, sort, own, Math.min(1, share / room));
+export async function describeGaps(
+  tile: LoadedTile,
+  counts: GapCounts,
+  { places, share: each }: GapSample,
+): Promise<Gaps> {
+  const noise = await plainNoise({ ...tile, rate: counts.rate });
+  const missing = places.length * each;
+  let room = 1 - (tile.given.left?.count ?? 0) / tile.data.length;
+  const chance = (missing / room) ** 8;
+  const hasUnseen = counts.seenElsewhere.size > 0;
+  const types = await new Pacer().map(GAP_TYPES.length, (index) => {
+    const type = GAP_TYPES[index];
+    const own = places.filter((place) => counts.typeAt(place) === type);
+    const share = own.length * each;
+    const found = describe(tile, counts, type, own, Math.min(1, share / room));
     room -= share;
     return {
       share,
@@ -143,25 +152,34 @@ export async function shapesOf(scene: Scene, census: Census): Promise<Shapes> {
       clustered:
         share > 0 &&
         (found.clustered ||
-          sort === SORT.slice ||
-          (sort === SORT.entry && Boolean(scene.foreseen?.size))),
+          type === GAP.slice ||
+          (type === GAP.entry && hasUnseen)),
     };
   });
   // Scattered gaps empty some pixels by chance.
-  const [pixels, entries] = [sorts[SORT.pixel], sorts[SORT.entry]];
+  const [pixels, entries] = [types[GAP.pixel], types[GAP.entry]];
   if (
     !pixels.clustered &&
     pixels.share <
-      BY_CHANCE * (pixels.share + entries.share) ** sliceCount(scene.shape) + 1 / PROBES.gaps
+      BY_CHANCE * (pixels.share + entries.share) ** sliceCount(tile.shape) + 1 / PROBES.gaps
   )
     [pixels.share, entries.share] = [0, pixels.share + entries.share];
   const shareWithin = (reach: number): number =>
-    places.filter((place) => isEnclosed(scene, place, reach)).length / places.length;
+    places.filter((place) => isEnclosed(tile, place, reach)).length / places.length;
+  const hasLost = types[GAP.slice].share > 0;
+  const scattered = !types.some(({ clustered }) => clustered);
   const wide =
-    isTable(scene) ||
-    Boolean(scene.foreseen?.size) ||
-    sorts[SORT.slice].share > 0 ||
-    (sorts.some(({ clustered }) => clustered) && shareWithin(1) - chance > WIDE);
-  const extrapolates = sorts[SORT.slice].share > 0 && framesOf(scene, census).outlying().size > 0;
-  return { places, sorts, wide, deep: wide && shareWithin(DEEP.reach) > DEEP.share, extrapolates };
+    isTable(tile) || hasUnseen || hasLost || (!scattered && shareWithin(1) - chance > WIDE);
+  const isFew =
+    missing < FEW_GAPS && entries.share > pixels.share && sliceCount(tile.shape) >= SPECTRUM;
+  return {
+    types,
+    scattered,
+    wide,
+    deep: wide && shareWithin(DEEP.reach) > DEEP.share,
+    predictable: wide || isFew,
+    extrapolated: hasLost && new Frames(tile, counts).beyond().length > 0,
+    rate: counts.rate,
+    noise,
+  };
 }

@@ -1,0 +1,64 @@
+/** A tile and the scene model in, a tile out. A step whose part the model lacks fits it on the tile. */
+import { largest } from '../../core/statistics.js';
+import { entryCount } from '../../core/tensor.js';
+import { withProgress, type LoadedTile, type Solution } from '../loaded.js';
+import type { Settings } from '../problem.js';
+import { dropoutWarnings } from './damage/dropouts.js';
+import { METHODS } from './methods/index.js';
+import type { Noise, SceneModel } from './model.js';
+import { destripe, dropDeadLines } from './steps/destripe.js';
+import { fill, hasGaps } from './steps/fill.js';
+import { filter, filterNumbers, SOLVING } from './steps/filter.js';
+import { fitNoise } from './steps/noise.js';
+import { flagOutliers, replaceOutliers } from './steps/outliers.js';
+import { restore } from './steps/restore.js';
+import { denoisingOf, type Denoising } from './steps/states.js';
+import { windowNumbers } from './windows/grid.js';
+import { workspaceOf, type Workspace } from './workspace.js';
+
+/** The steps before the fill, which only denoising takes. Gives the noise, if they had to measure it. */
+export async function clean(tile: Denoising, scene: SceneModel): Promise<Noise | undefined> {
+  await tile.log.time('destriping', async () => {
+    await dropDeadLines(tile);
+    await destripe(tile, scene.stripes);
+  });
+  const noise = await flagOutliers(tile, scene);
+  if (!hasGaps(tile)) return noise;
+  await replaceOutliers(tile);
+  return undefined;
+}
+
+async function complete(tile: Workspace, scene: SceneModel): Promise<Pick<Solution, 'estimate'>> {
+  const { uncertainty, ...findings } = await fill(tile, scene);
+  return { ...findings, estimate: { x: tile.x, replace: 'gaps', uncertainty } };
+}
+
+async function denoise(workspace: Workspace, scene: SceneModel): Promise<Pick<Solution, 'estimate'>> {
+  const tile = denoisingOf(withProgress(workspace, 0, SOLVING / 2));
+  if (!scene.levels) for (const text of await dropoutWarnings(tile)) tile.log.warnings.add(text);
+  const measured = await clean(tile, scene);
+  if (hasGaps(tile)) await fill(withProgress({ ...workspace, rate: tile.rate }, SOLVING / 2, SOLVING), scene);
+  const noise = measured ?? (await fitNoise(tile, scene));
+  await filter({ ...tile, onProgress: workspace.onProgress }, noise, scene);
+  return restore(tile, noise);
+}
+
+/** `normalised` comes from the step of that name. */
+export async function apply(normalised: LoadedTile, scene: SceneModel): Promise<Solution> {
+  const tile = workspaceOf(normalised);
+  const solution = await (tile.settings.task === 'complete' ? complete : denoise)(tile, scene);
+  const { convergence, methods, warnings } = tile.log;
+  return { ...convergence, ...solution, methods, warnings: [...warnings] };
+}
+
+/** The data, the workspace, one stack for the task, and the most that any one step holds besides. */
+export function adaptiveNumbers(
+  shape: readonly number[],
+  settings: Settings,
+  threads: number,
+): number {
+  const entries = entryCount(shape);
+  const ofMethods = METHODS.map((method) => method.memory(shape, settings, threads));
+  const ofDenoising = [entries, windowNumbers(shape, settings, threads), filterNumbers(shape, settings)];
+  return 5 * entries + largest([...ofMethods, ...(settings.task === 'denoise' ? ofDenoising : [])]);
+}

@@ -1,0 +1,194 @@
+/** The spectra of a band's flattest blocks, at each brightness. There the noise shows best. */
+import type { Session } from '../../../core/session.js';
+import { sum } from '../../../core/statistics.js';
+import type { FloatArray } from '../../../core/tensor.js';
+import type { Quantisation } from '../model.js';
+import type { View } from '../view.js';
+
+/** The data with its gaps and outliers imputed, which `states` tells apart. */
+export interface Imputed {
+  view: View;
+  x: FloatArray;
+  states: FloatArray;
+  /** The shares of the entries that are outliers, and outside constant regions equal to a neighbour. */
+  outliers: number;
+  repeats: number;
+  quantisation: Quantisation;
+}
+
+/** The mean of some blocks. */
+export interface Spectrum {
+  brightness: number;
+  /** The mean square of the cosine coefficients of low, middle and high frequency. */
+  coarse: number;
+  middle: number;
+  fine: number;
+  /** The half blocks that were averaged, and those that they were chosen from. */
+  count: number;
+  among: number;
+}
+
+/** Over all the blocks that the spectra stand for. 0 if there are none. */
+export function meanOf(spectra: readonly Spectrum[], figure: keyof Spectrum): number {
+  const count = sum(spectra.map(({ among }) => among));
+  return sum(spectra.map((spectrum) => (spectrum.among / count) * spectrum[figure]));
+}
+
+/** A record of native/kernels/damage/blocks.cc: two numbers, then four rings for each half. */
+const [MEAN, NOISY, FIRST_RING, RINGS, RECORD] = [0, 1, 2, 4, 10];
+
+const BLOCK_ENTRIES = 64;
+
+/** Blocks come in cells of 2 × 2, which say how bright and how busy a block's surroundings are. */
+const CELL = 4;
+
+/** Each ring's weight in how busy a half block is. The first holds mere shading. */
+const BUSYNESS = [0.02, 0.28, 0.4, 0.3];
+const SURROUNDINGS = 1;
+
+/** Bins of brightness are at least this share of its range wide, and hold so many half blocks. */
+const BIN = { width: 1 / 10, halves: 48 };
+const FEWEST_CHOSEN = 10;
+
+/** A block with a smaller share of its entries as they were observed is not used. */
+const LEAST_NOISY = 0.5;
+
+/** Cells spread evenly over the view, by the R₃ sequence. */
+function cornersOf(session: Session, view: View, sides: number[], cells: number): Float64Array {
+  const corners = session.doubles(3 * CELL * cells);
+  const lengths = [view.shape[0], view.shape[1], view.frames];
+  [0.8191725134, 0.6710436067, 0.5497004779].forEach((step, k) => {
+    const side = sides.at(k) ?? 1;
+    const apart = k === 2 ? 0 : Math.min(side, lengths[k] - side);
+    for (let block = 0; block < CELL * cells; block++) {
+      const place = (0.5 + step * Math.floor(block / CELL)) % 1;
+      const first = Math.floor(place * (lengths[k] - side - apart + 1));
+      corners[3 * block + k] = first + apart * ((block >> k) & 1);
+    }
+  });
+  return corners;
+}
+
+/** The records of each band's blocks. */
+export async function sampleBlocks(
+  session: Session,
+  view: View,
+  x: FloatArray,
+  states: FloatArray,
+  mostCells: number,
+): Promise<Float64Array[]> {
+  const { shape, axis, bands, frames } = view;
+  const rows = Math.min(shape[0], Math.max(8, Math.floor(BLOCK_ENTRIES / shape[1])));
+  const columns = Math.min(shape[1], Math.floor(BLOCK_ENTRIES / rows));
+  const room = (2 * shape[0] * shape[1] * frames) / (CELL * rows * columns);
+  const cells = Math.ceil(Math.min(mostCells, room));
+  const corners = cornersOf(session, view, [rows, columns], cells);
+  const count = CELL * cells;
+  const records = session.doubles(RECORD * count * bands);
+  await session.run([
+    { kernel: 'blocks', shape, axis, x, states, rows, columns, count, corners, records },
+  ]);
+  const length = RECORD * count;
+  return Array.from({ length: bands }, (_, i) => records.subarray(i * length, (i + 1) * length));
+}
+
+/**
+ * A half block is chosen by its other half and its neighbours, and never by itself. White noise is
+ * independent between them, so even the flattest few are a fair sample of it.
+ */
+export class Blocks {
+  readonly #records: Float64Array;
+  readonly #lit: Float64Array;
+  /** Of each block's cell. */
+  readonly #brightness: Float64Array;
+  readonly #busyness: Float64Array;
+  /** The usable half blocks of each bin, from dark to bright. */
+  readonly #bins: number[][] = [];
+
+  /** `lit` has the brightness, where the records are of a residual. */
+  constructor(records: Float64Array, lit = records) {
+    const blocks = records.length / RECORD;
+    this.#records = records;
+    this.#lit = lit;
+    this.#brightness = new Float64Array(blocks);
+    this.#busyness = new Float64Array(2 * blocks);
+    const usable: number[] = [];
+    for (let first = 0; first < blocks; first += CELL) this.#addCell(first, usable);
+    this.#type(usable);
+  }
+
+  /** That share of each bin, or of all the blocks together. */
+  flattest(share: number, together = false): Spectrum[] {
+    const bins = together && this.#bins.length > 0 ? [this.#bins.flat()] : this.#bins;
+    return bins.map((halves) => {
+      const wanted = Math.min(halves.length, Math.max(FEWEST_CHOSEN, share * halves.length));
+      const busyness = new Float64Array(halves.length);
+      halves.forEach((half, i) => (busyness[i] = this.#busyness[half]));
+      const limit = busyness.sort()[Math.ceil(wanted) - 1];
+      const chosen = halves.filter((half) => this.#busyness[half] <= limit);
+      const sums = { brightness: 0, coarse: 0, middle: 0, fine: 0 };
+      for (const half of chosen) {
+        sums.brightness += this.#lit[RECORD * (half >> 1) + MEAN] / chosen.length;
+        sums.coarse += this.#ring(half, 1) / chosen.length;
+        sums.middle += this.#ring(half, 2) / chosen.length;
+        sums.fine += this.#ring(half, 3) / chosen.length;
+      }
+      return { ...sums, count: chosen.length, among: halves.length };
+    });
+  }
+
+  /** Imputed entries have no noise, so the others stand for them. */
+  #ring(half: number, ring: number): number {
+    const at = RECORD * (half >> 1);
+    return this.#records[at + FIRST_RING + RINGS * (half & 1) + ring] / this.#records[at + NOISY];
+  }
+
+  #addCell(first: number, usable: number[]): void {
+    const busyness = this.#busyness;
+    let count = 0;
+    let light = 0;
+    let total = 0;
+    for (let block = first; block < first + CELL; block++) {
+      light += this.#lit[RECORD * block + MEAN];
+      if (this.#records[RECORD * block + NOISY] < LEAST_NOISY) continue;
+      for (let half = 2 * block; half < 2 * block + 2; half++) {
+        // A tiny block has empty rings, which are NaN.
+        for (let k = 0; k < RINGS; k++) busyness[half] += BUSYNESS[k] * this.#ring(half, k);
+        total += busyness[half];
+      }
+      if (Number.isNaN(total)) return void usable.splice(usable.length - count);
+      usable.push(block);
+      count++;
+    }
+    for (let i = usable.length - count; i < usable.length; i++) {
+      const block = usable[i];
+      const a = busyness[2 * block];
+      const b = busyness[2 * block + 1];
+      const around = count > 1 ? (total - a - b) / (2 * count - 2) : undefined;
+      busyness[2 * block] = b + SURROUNDINGS * (around ?? b);
+      busyness[2 * block + 1] = a + SURROUNDINGS * (around ?? a);
+      this.#brightness[block] = light / CELL;
+    }
+  }
+
+  #type(usable: number[]): void {
+    const brightness = this.#brightness;
+    let [least, greatest] = [Infinity, -Infinity];
+    for (const block of usable) {
+      least = Math.min(least, brightness[block]);
+      greatest = Math.max(greatest, brightness[block]);
+    }
+    const even = Array.from({ length: 1 / BIN.width + 1 }, (): number[] => []);
+    for (const block of usable) {
+      const place = (brightness[block] - least) / (greatest - least) || 0;
+      even[Math.floor(place / BIN.width)].push(2 * block, 2 * block + 1);
+    }
+    let open: number[] = [];
+    for (const halves of even) {
+      open = open.concat(halves);
+      if (open.length >= BIN.halves) this.#bins.push(open.splice(0));
+    }
+    const last = [...(this.#bins.pop() ?? []), ...open];
+    if (last.length >= FEWEST_CHOSEN) this.#bins.push(last);
+  }
+}

@@ -1,0 +1,45 @@
+/** Slices whose signal dropped out: they hold far less than both their neighbours. */
+import { frequencyOf } from '../../../algebra/transform.js';
+import { entryCount } from '../../../core/tensor.js';
+import type { LoadedTile } from '../../loaded.js';
+import { bandAxisOf } from '../view.js';
+import { sampleQuantiles } from './quantiles.js';
+
+/** The share of its neighbours' spread under which a slice is named. Bands differ more by nature. */
+const DROPPED = { frame: 0.5, band: 0.05 };
+
+const FEWEST_SAMPLES = 100;
+const MOST_NAMED = 4;
+
+export async function dropoutWarnings(tile: LoadedTile): Promise<string[]> {
+  const { shape, settings, given } = tile;
+  if (shape.length < 3 || shape[0] * shape[1] < FEWEST_SAMPLES) return [];
+  const found = await sampleQuantiles(tile, {
+    lags: shape.map(() => 0),
+    tail: 0.05,
+    pooled: false,
+  });
+  const spreads = found.map(({ count, low, high }, slice) =>
+    count < FEWEST_SAMPLES ? NaN : (high - low) * tile.units.scales[slice],
+  );
+  const bandAxis = bandAxisOf(shape.length, settings.kind);
+  const isDropped = (slice: number, axis: number): boolean => {
+    const [place, step] = [frequencyOf(slice, shape, axis), entryCount(shape.slice(axis + 1))];
+    if (place === 0 || place === shape[axis] - 1 || (axis === bandAxis && shape[axis] <= 4))
+      return false;
+    const share = axis === bandAxis ? DROPPED.band : DROPPED.frame;
+    return spreads[slice] < share * Math.min(spreads[slice - step], spreads[slice + step]);
+  };
+  const trailing = [...shape.keys()].slice(2);
+  const names = [...spreads.keys()]
+    .filter((slice) => trailing.some((axis) => isDropped(slice, axis)))
+    .map((slice) =>
+      trailing.map((axis) => frequencyOf(slice, shape, axis) + (given.origin?.[axis] ?? 0)),
+    )
+    .map((place) => `[:, :, ${place.join(', ')}]`);
+  if (names.length === 0) return [];
+  const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '';
+  return [
+    `The signal seems to have dropped out of slice ${names.slice(0, MOST_NAMED).join(', ')}${more}. To rebuild such a slice from its neighbours, mark it as missing (--missing).`,
+  ];
+}

@@ -1,0 +1,189 @@
+/** Measures the dense noise: in each band, at each brightness, and its grain. */
+import { Pacer } from '../../../core/pacing.js';
+import { largest, mean, median, smoothstep } from '../../../core/statistics.js';
+import type { FloatArray } from '../../../core/tensor.js';
+import { boundsOf, type LoadedTile } from '../../loaded.js';
+import type { BandNoise, Noise } from '../model.js';
+import { firstSliceOf, SPECTRUM } from '../view.js';
+import { Blocks, meanOf, sampleBlocks, type Imputed, type Spectrum } from './blocks.js';
+import { ownShares, regressBands } from './components.js';
+import { fitLowerLine, valueAt, type Line, type Point } from './curve.js';
+import { grainOf, type Grain } from './grain.js';
+
+/** Cells of blocks: in all bands together, and the least in one. */
+const CELLS = { all: 1500, most: 600, least: 48 };
+
+/** The share of the blocks that count as flat: in a picture, and in what other bands leave of one. */
+const FLAT = { picture: 0.12, residual: 0.6 };
+
+/** Texture at high frequencies is about this share of the fall from the middle ones. */
+const TEXTURE_LEFT = 0.25;
+
+/** Noise is removed in part, then in full, as its deviation reaches these shares of the contrast. */
+const WORTH_REMOVING = { picture: [0.03, 0.1], spectrum: [0.015, 0.04] } as const;
+
+/** Ramps in the middle frequencies' variance over the high ones', and in the share of repeats. */
+const TOO_STEEP = [2.6, 4.5] as const;
+const DRAWN = { repeats: [0.3, 0.5], surely: [0.5, 0.7], steepness: [1.2, 1.5] } as const;
+
+/** Doubt of grain already lowers its level, so a little belief is enough to remove that. */
+const SOME_GRAIN = [0, 0.4] as const;
+
+/** A camera's noise is whitened by this much. It is blurred more, but detail pays for the rest. */
+const CAMERA_GRAIN = 0.15;
+
+/** Noise of fewer steps between values is that of counts, whose floor is their own and no clipping. */
+const FINE_STEPS = 4;
+
+/** Within this many deviations of a floor or ceiling, clipping lowers the variance. */
+const CLIPPED_WITHIN = 1.6;
+
+/** The white part of a spectrum: its nugget. */
+function whiteVariance({ middle, fine }: Spectrum): number {
+  return Math.max(0, fine - TEXTURE_LEFT * (middle - fine), fine / 4);
+}
+
+function pointsOf(spectra: readonly Spectrum[], grain?: Grain): Point[] {
+  return spectra.map((spectrum) => {
+    const white = whiteVariance(spectrum);
+    if (!grain) return { ...spectrum, variance: white };
+    const plateau = grain.rise * Math.min(spectrum.coarse, grain.fall * spectrum.middle);
+    return { ...spectrum, variance: white + grain.belief * (plateau - white) };
+  });
+}
+
+interface Fit {
+  line: Line;
+  points: Point[];
+  /** At the band's mean brightness. */
+  variance: number;
+}
+
+function fitCurve(all: Point[], spectra: readonly Spectrum[], [low, high]: readonly number[]): Fit {
+  const isClear = ({ brightness, variance }: Point): boolean =>
+    Math.min(brightness - low, high - brightness) > CLIPPED_WITHIN * Math.sqrt(variance);
+  const points = all.filter(isClear).length > 1 ? all.filter(isClear) : all;
+  const line = fitLowerLine(points);
+  const brightness = meanOf(spectra, 'brightness');
+  const least = Math.min(...points.map(({ variance }) => variance));
+  return { line, points, variance: Math.max(valueAt(line, brightness), least / 2) };
+}
+
+function bandNoiseOf(
+  { line, points, variance }: Fit,
+  [low, high]: readonly number[],
+  quantum: number,
+): BandNoise {
+  const level = Math.sqrt(variance);
+  const [first, last] = [points[0].brightness, points[points.length - 1].brightness];
+  // The line is followed until the variance is half or four times what any flat block showed.
+  const ends = [first, last].map((brightness) => valueAt(line, brightness));
+  const least = Math.max(Math.min(...ends) / 2, variance / 30);
+  const most = Math.max(...ends, least) * (line.slope > 0 ? 4 : 1);
+  const knot = (at: number): [number, number] => [
+    (at - line.intercept) / line.slope,
+    Math.sqrt(at),
+  ];
+  const isClipped = (bound: number): boolean =>
+    level > FINE_STEPS * quantum &&
+    points.length > 1 &&
+    Math.abs(valueAt(line, bound) / variance - 1) < 0.4;
+  const sloped = Math.abs(line.slope * (last - first)) > 0.05 * variance;
+  return {
+    level,
+    strength: 1,
+    ...(sloped && { curve: [knot(least), knot(most)] }),
+    ...(isClipped(low) && { floor: low }),
+    ...(isClipped(high) && { ceiling: high }),
+  };
+}
+
+function scaled(noise: BandNoise, factor: number): BandNoise {
+  const curve = noise.curve?.map(([value, deviation]) => [value, factor * deviation] as const);
+  return { ...noise, level: factor * noise.level, ...(curve && { curve }) };
+}
+
+/** A band's typical detail, a few entries wide. */
+function contrastOf(blocks: Blocks): number {
+  return Math.sqrt(meanOf(blocks.flattest(1), 'coarse'));
+}
+
+/**
+ * From 0 to 1: that a floor of white noise was seen, and not just the end of a falling spectrum.
+ * Print has such a spectrum too, but repeats its values as only white noise of a few steps can.
+ */
+function whiteness(blocks: Blocks, { repeats, quantisation }: Imputed, quantum: number): number {
+  const { middle = 0, fine = 0 } = blocks.flattest(FLAT.picture, true).at(0) ?? {};
+  const mayRepeat = quantisation.photon > 0 || fine < (FINE_STEPS * quantum) ** 2;
+  const drawn = Math.max(
+    smoothstep(repeats, DRAWN.repeats) * smoothstep(middle / fine, DRAWN.steepness),
+    mayRepeat ? 0 : smoothstep(repeats, DRAWN.surely),
+  );
+  return (1 - drawn) * (1 - smoothstep(middle / fine, TOO_STEEP));
+}
+
+const NONE: BandNoise = { level: 0, strength: 0 };
+
+/** In the stack's units, or undefined if too few blocks are whole. `work` is overwritten. */
+export function measureNoise(
+  tile: LoadedTile,
+  sample: Imputed,
+  work: FloatArray,
+): Promise<Noise | undefined> {
+  const { session } = tile;
+  const { view, x, states } = sample;
+  const n = view.bands;
+  const pacer = new Pacer();
+  const cells = Math.min(CELLS.most, Math.max(CELLS.least, CELLS.all / n));
+  const bounds = (band: number): number[] => boundsOf(tile, firstSliceOf(view, band));
+  const quantum = (band: number): number =>
+    sample.quantisation.quantum / tile.units.scales[firstSliceOf(view, band)];
+  return session.briefly(async () => {
+    const records = await sampleBlocks(session, view, x, states, cells);
+    const pictures = await pacer.map(n, (band) => new Blocks(records[band]));
+    const contrasts = await pacer.map(n, (band) => contrastOf(pictures[band]));
+    if (!contrasts.some((contrast) => contrast > 0)) return undefined;
+    const grain = n < SPECTRUM ? await grainOf(session, sample, work, cells) : undefined;
+    const measure = (blocks: Blocks, band: number, share: number): BandNoise => {
+      const spectra = blocks.flattest(share);
+      if (spectra.length === 0) return NONE;
+      const points = pointsOf(spectra, grain);
+      return bandNoiseOf(fitCurve(points, spectra, bounds(band)), bounds(band), quantum(band));
+    };
+    let bands = await pacer.map(n, (band) => measure(pictures[band], band, FLAT.picture));
+
+    if (n >= SPECTRUM) {
+      const spreads = contrasts.map((contrast) => contrast || largest(contrasts.filter(Boolean)));
+      const matrix = await regressBands(session, view, x, spreads, work);
+      const rest = await sampleBlocks(session, view, work, states, cells);
+      const alone = await pacer.map(n, (band) =>
+        measure(new Blocks(rest[band], records[band]), band, FLAT.residual),
+      );
+      const shares = await ownShares(
+        matrix,
+        alone.map(({ level }) => level ** 2),
+      );
+      // Least squares also fits some of the noise: one sample's worth for each band.
+      const kept = 1 - (n * n) / x.length;
+      bands = alone.map((noise, band) => {
+        const own = scaled(noise, Math.sqrt(shares[band] / kept));
+        return own.level < 1.25 * bands[band].level ? own : bands[band];
+      });
+    }
+
+    const trust = grain
+      ? Math.max(smoothstep(grain.belief, SOME_GRAIN), whiteness(pictures[n >> 1], sample, quantum(n >> 1)))
+      : 1;
+    const ratios = bands.map(({ level }, band) => level / contrasts[band] || 0);
+    const ramp = WORTH_REMOVING[n < SPECTRUM ? 'picture' : 'spectrum'];
+    const typical = n < SPECTRUM ? mean(ratios) : median(ratios);
+    return {
+      grain: CAMERA_GRAIN * (grain?.belief ?? 0),
+      correlation: (grain?.belief ?? 0) * (grain?.correlation ?? 0),
+      bands: bands.map((noise, band) => ({
+        ...noise,
+        strength: noise.level > 0 ? trust * smoothstep(Math.max(typical, ratios[band]), ramp) : 0,
+      })),
+    };
+  });
+}

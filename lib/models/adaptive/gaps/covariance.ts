@@ -1,0 +1,68 @@
+/** How the slices vary together, by expectation-maximisation wherever they are observed. */
+import type { FloatArray } from '../../../core/tensor.js';
+import { pack, type Covariance } from '../model.js';
+import type { GapCounts, Stack } from './counts.js';
+
+/** The most slices that are learned together, and beyond that the length of each set. Kriging costs their square. */
+export const TOGETHER = { most: 320, set: 128 };
+
+/** A slice with fewer observations tells nothing of its variance. */
+const FEWEST_OBSERVED = 3;
+
+/** The pixels that have one label. */
+export interface PixelClass {
+  labels: FloatArray;
+  label: number;
+}
+
+export function momentsLength(slices: readonly number[]): number {
+  return slices.length * (1 + 2 * slices.length);
+}
+
+export function learnCovariance(
+  { session, shape, data }: Stack,
+  slices: number[],
+  pixels?: PixelClass,
+): Promise<Covariance> {
+  return session.briefly(async () => {
+    const moments = session.doubles(momentsLength(slices));
+    await session.run([{ kernel: 'moments', shape, data, slices, moments, ...pixels }]);
+    return { slices, moments: pack(moments) };
+  });
+}
+
+/**
+ * Too many slices are divided twice: into sets that each span the whole series, which no outage
+ * empties, and then into stretches, whose neighbours predict each other best.
+ */
+function setsOf(slices: number[]): number[][] {
+  if (slices.length <= TOGETHER.most) return slices.length > 0 ? [slices] : [];
+  const count = Math.ceil(slices.length / TOGETHER.set);
+  const setsBy = (setOf: (index: number) => number): number[][] => {
+    const sets = Array.from({ length: count }, (): number[] => []);
+    slices.forEach((slice, index) => sets[setOf(index)].push(slice));
+    return sets;
+  };
+  return [...setsBy((i) => i % count), ...setsBy((i) => Math.floor((i * count) / slices.length))];
+}
+
+/** No difference is taken across a seam. */
+export async function learnCovariances(
+  stack: Stack,
+  { inSlices }: GapCounts,
+  seams?: Uint8Array,
+): Promise<Covariance[]> {
+  const labels = seams && stack.session.floats(seams.length);
+  labels?.set(seams ?? []);
+  const seen = [...inSlices.keys()].filter((slice) => inSlices[slice] >= FEWEST_OBSERVED);
+  const covariances: Covariance[] = [];
+  for (const slices of setsOf(seen))
+    covariances.push(await learnCovariance(stack, slices, labels && { labels, label: 0 }));
+  return covariances;
+}
+
+/** The covariances of each way in which the slices were divided. */
+export function divisionsOf(covariances: readonly Covariance[]): Covariance[][] {
+  const half = covariances.length / 2;
+  return half < 1 ? [[...covariances]] : [covariances.slice(0, half), covariances.slice(half)];
+}

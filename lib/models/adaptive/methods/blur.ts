@@ -1,0 +1,14 @@
+/** A slight blur of the fill, which a negative weight turns into sharpening. */
+import type { Method } from './method.js';
+
+/** The square of the blur's width. */
+const FILL_BLUR = 0.3;
+
+export const blur: Method<null> = {
+  name: 'blur',
+  applies: ({ gaps }) =>
+    gaps.predictable ? [{ name: 'blur', setting: null, prior: 0, bounds: [-1, 1], cost: 1 }] : [],
+  memory: () => 0,
+  run: ({ session, shape, x }) =>
+    session.run([{ kernel: 'whiten', shape, x, amount: FILL_BLUR, inverse: true }]),
+};

@@ -1,0 +1,80 @@
+/** A frame from those before and after it, at their times: on a straight line, or by a cubic. */
+import type { Kernel } from '../../../../binding.js';
+import { entrywise } from '../../../core/entrywise.js';
+import type { FloatArray } from '../../../core/tensor.js';
+import { GAP } from '../gaps/counts.js';
+import type { Flanks } from '../gaps/frames.js';
+import type { Candidate, Filling, Method } from './method.js';
+
+interface Setting {
+  /** The frames on each side. */
+  reach: 1 | 2;
+  /** Those that are lost whole, or those that have some observations. */
+  lost: boolean;
+}
+
+/** Lagrange's polynomial, in the user's units: a lost band's own were only guessed. */
+function interpolate(
+  { session, shape, frames, units: { offsets, scales }, x }: Filling,
+  source: FloatArray,
+  { frame, before, after, timeOf }: Flanks,
+  reach: number,
+): Kernel[] {
+  const plane = shape.slice(0, 2);
+  const each = entrywise(plane);
+  const nodes = [before, after].flatMap((side) =>
+    side.slice(0, Math.min(reach, before.length, after.length)),
+  );
+  const weights = nodes.map((node) =>
+    nodes.reduce(
+      (weight, other) =>
+        other === node
+          ? weight
+          : (weight * (timeOf(frame) - timeOf(other))) / (timeOf(node) - timeOf(other)),
+      1,
+    ),
+  );
+  const sliceOf = (stack: FloatArray, slice: number): FloatArray =>
+    stack.subarray(slice * plane[0] * plane[1], (slice + 1) * plane[0] * plane[1]);
+  return frames.slicesOf(frame).flatMap((slice) => {
+    const target = sliceOf(x, slice);
+    let shift = 0;
+    const kernels = nodes.map((node, i): Kernel => {
+      const other = slice + node - frame;
+      shift += (weights[i] * (offsets[slice] - offsets[other])) / scales[slice];
+      const weight = (weights[i] * scales[other]) / scales[slice];
+      return each(i === 0 ? 'copy' : 'add', target, sliceOf(source, other), weight);
+    });
+    if (shift === 0) return kernels;
+    const unit = { offsets: session.doubles(1).fill(shift), scales: session.doubles(1).fill(1) };
+    return [...kernels, { kernel: 'rescale', shape: plane, x: target, ...unit }];
+  });
+}
+
+export const frameInterpolation: Method<Setting> = {
+  name: 'frame interpolation',
+  applies({ gaps, frames }) {
+    const name = 'linear interpolation';
+    const candidates: Candidate<Setting>[] = [];
+    if (gaps.predictable && gaps.types[GAP.entry].share > 0 && frames.partial().length > 0)
+      candidates.push({ name, setting: { reach: 1, lost: false }, prior: 0, cost: 1 });
+    if (gaps.types[GAP.slice].share === 0) return candidates;
+    return [
+      ...candidates,
+      { name, setting: { reach: 1, lost: true }, prior: 1, fixed: true, cost: 1 },
+      {
+        name: 'cubic interpolation',
+        setting: { reach: 2, lost: true },
+        prior: 0,
+        bounds: [-1, 1.5],
+        cost: 1,
+      },
+    ];
+  },
+  memory: () => 0,
+  run(tile, { reach, lost }) {
+    const { session, frames, x, before } = tile;
+    const [wanted, source] = lost ? [frames.rounds().flat(), x] : [frames.partial(), before];
+    return session.run(wanted.flatMap((flanks) => interpolate(tile, source, flanks, reach)));
+  },
+};

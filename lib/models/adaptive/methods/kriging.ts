@@ -1,0 +1,159 @@
+/** The best linear prediction of the gaps, from how the slices vary together over the whole scene. */
+import type { Kernel } from '../../../../binding.js';
+import { median, sum } from '../../../core/statistics.js';
+import { entryCount, sliceCount, type FloatArray } from '../../../core/tensor.js';
+import { GAP, GapCounts, type Stack } from '../gaps/counts.js';
+import {
+  divisionsOf,
+  learnCovariance,
+  learnCovariances,
+  momentsLength,
+  type PixelClass,
+} from '../gaps/covariance.js';
+import { stackStrides } from '../gaps/shapes.js';
+import { unpack, type Covariance } from '../model.js';
+import type { Candidate, Filling, Method } from './method.js';
+
+/** The weights of native/kernels/gaps/krige.cc: of the gradients, the Laplacian and the values. */
+const FIELDS = {
+  patchy: { slope: 1, curvature: 0, level: 1.2 },
+  smooth: { slope: 0.03, curvature: 1, level: 0 },
+  withinClass: { slope: 1, curvature: 0, level: 8 },
+  pointwise: { slope: 0, curvature: 0, level: 1 },
+};
+
+/** The classes of ground, in two clusterings that hide each other's borders; the pixels that one needs for each slice. */
+const CLASSES = { counts: [5, 12], pixelsPerSlice: 4 };
+
+/** Lines are tried as the variables if a step across them is typically this many times a step along. */
+const UNORDERED = { ratio: 2, probes: 500 };
+
+/** The most numbers that the kernel holds. */
+const KRIGING_NUMBERS = 8e6;
+
+interface Setting {
+  field: keyof typeof FIELDS;
+  /** Which of the ways of dividing the slices. */
+  division: number;
+  /** With covariances for each of so many classes of pixels. */
+  classes?: number;
+  /** With the rows or the columns as the variables. */
+  axis?: 0 | 1;
+}
+
+/** The centres that k-means found, and the covariances of each class that is large enough. */
+type Classes = { centres: number[]; covariances: Covariance[][] } | undefined;
+
+function krige(
+  { session, shape, data }: Stack,
+  covariances: readonly Covariance[],
+  field: Setting['field'],
+  x: FloatArray,
+  pixels?: PixelClass,
+): Promise<void> {
+  return session.briefly(() =>
+    session.run(
+      covariances.map(({ slices, moments: packed }): Kernel => {
+        const moments = unpack(packed, session.doubles(momentsLength(slices)));
+        return { kernel: 'krige', shape, data, x, slices, moments, ...FIELDS[field], ...pixels };
+      }),
+    ),
+  );
+}
+
+/** Each tile has lines of its own, so it learns their covariances itself. */
+async function krigeLines(tile: Filling, axis: 0 | 1, field: Setting['field']): Promise<void> {
+  const { session, shape, data, x, spare, each } = tile;
+  const axes = [1 - axis, 2, axis, ...[...shape.keys()].slice(3)];
+  const windowShape = axes.map((other) => shape[other]);
+  const turned = { session, shape: windowShape, data: session.floats(data.length) };
+  const origin = session.doubles(shape.length);
+  const turn = { kernel: 'window', shape, windowShape, axes, origin } as const;
+  await session.run([
+    { ...turn, x: data, window: turned.data },
+    { ...turn, x, window: spare },
+  ]);
+  await krige(turned, await learnCovariances(turned, await GapCounts.of(turned)), field, spare);
+  const ramps = session.floats(sum(shape)).fill(1);
+  await session.run([each('clear', x), { ...turn, x, window: spare, ramps }]);
+}
+
+/** The axes of the plane whose neighbours are not alike, such as a list of sensors. */
+function unorderedAxes({ shape, x }: Filling): (0 | 1)[] {
+  if (shape.length < 3 || Math.min(shape[0], shape[1]) < 2) return [];
+  const steps = stackStrides(shape.slice(0, 2)).map((stride) =>
+    median(
+      Array.from({ length: UNORDERED.probes }, (_, probe) => {
+        const at = Math.floor(((probe * Math.SQRT2) % 1) * (x.length - stride));
+        return Math.abs(x[at + stride] - x[at]);
+      }),
+    ),
+  );
+  return steps.some((step, axis) => step > UNORDERED.ratio * steps[1 - axis]) ? [0, 1] : [];
+}
+
+export const kriging: Method<Setting, Classes> = {
+  name: 'kriging',
+
+  async applies(tile) {
+    const { shape, gaps } = tile;
+    const { [GAP.pixel]: pixels, [GAP.entry]: entries } = gaps.types;
+    if (!gaps.predictable || pixels.share + entries.share === 0) return [];
+    const divisions = [...divisionsOf(await tile.covariances()).keys()];
+    const division = divisions.length - 1;
+    const classes = sliceCount(shape) > 1 && entries.clustered ? CLASSES.counts : [];
+    return [
+      ...divisions.map((division): Candidate<Setting> => {
+        const setting = { field: 'patchy', division } as const;
+        return { name: 'kriging', setting, prior: 1, cost: 1 };
+      }),
+      { name: 'thin-plate kriging', setting: { field: 'smooth', division }, prior: 0.5, cost: 10 },
+      ...classes.map((classes): Candidate<Setting> => {
+        const setting = { field: 'withinClass', division, classes } as const;
+        return { name: `kriging in ${classes} classes`, setting, prior: 0, cost: 10 };
+      }),
+      ...unorderedAxes(tile).map((axis): Candidate<Setting> => {
+        const setting = { field: 'pointwise', division, axis } as const;
+        return { name: `kriging across ${['rows', 'columns'][axis]}`, setting, prior: 0, cost: 10 };
+      }),
+    ];
+  },
+
+  memory: (shape) => entryCount(shape) + Math.min(KRIGING_NUMBERS, 12 * entryCount(shape) + 1e6),
+
+  async fit(tile, { classes: count, division }) {
+    if (count === undefined) return undefined;
+    const { session, shape, x, given } = tile;
+    const [labels, centres] = [shape[0] * shape[1], sliceCount(shape) * count].map((length) =>
+      session.floats(length),
+    );
+    const sizes = session.doubles(count);
+    await session.run([{ kernel: 'cluster', shape, x, count, labels, centres, sizes }]);
+    given.seams?.forEach((isSeam, pixel) => (labels[pixel] = isSeam ? -1 : labels[pixel]));
+    const sets = divisionsOf(await tile.covariances()).at(division) ?? [];
+    const covariances = Array.from(sizes, (): Covariance[] => []);
+    for (const [label, size] of sizes.entries()) {
+      for (const { slices } of sets) {
+        if (size < CLASSES.pixelsPerSlice * slices.length) continue;
+        const filled = { session, shape, data: x };
+        covariances[label].push(await learnCovariance(filled, slices, { labels, label }));
+      }
+    }
+    return { centres: [...centres], covariances };
+  },
+
+  async run(tile, { field, division, axis }, classes) {
+    const { session, shape, x } = tile;
+    if (axis !== undefined) return krigeLines(tile, axis, field);
+    if (!classes)
+      return krige(tile, divisionsOf(await tile.covariances()).at(division) ?? [], field, x);
+    const count = classes.covariances.length;
+    const [labels, centres] = [shape[0] * shape[1], classes.centres.length].map((length) =>
+      session.floats(length),
+    );
+    centres.set(classes.centres);
+    await session.run([{ kernel: 'cluster', shape, x, count, labels, centres }]);
+    for (const [label, covariances] of classes.covariances.entries())
+      await krige(tile, covariances, field, x, { labels, label });
+  },
+};

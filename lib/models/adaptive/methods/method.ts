@@ -1,0 +1,58 @@
+/** What a method of filling gaps is. */
+import type { FloatArray } from '../../../core/tensor.js';
+import type { Settings } from '../../problem.js';
+import type { GapCounts } from '../gaps/counts.js';
+import type { Frames } from '../gaps/frames.js';
+import type { Covariance, Gaps } from '../model.js';
+import type { Holdout } from '../validation/holdout.js';
+import type { Workspace } from '../workspace.js';
+
+/** A tile whose gaps are being filled. `x` holds the estimate so far, and the data where observed. */
+export interface Filling extends Workspace {
+  gaps: Gaps;
+  counts: GapCounts;
+  frames: Frames;
+  /** A copy of x that must stay as it is, and a stack to work in. */
+  before: FloatArray;
+  spare: FloatArray;
+  /** The scene's, or else the tile's own, which are learned when they are first asked for. */
+  covariances: () => Promise<Covariance[]>;
+  /**
+   * A tile that is its own sample is filled twice: in a `trial` with entries held out, and then
+   * with all. Where that goes on from the trial's estimate, it is `resumed`.
+   */
+  pass: 'whole' | 'trial' | 'resumed';
+}
+
+/** A setting that is worth trying, and how its weight is to be fitted. */
+export interface Candidate<Setting> {
+  /** For the report. */
+  name: string;
+  /** Plain JSON. */
+  setting: Setting;
+  /** Its weight where too little is held out to tell. */
+  prior: number;
+  /** On its weight, if not 0 and 1. */
+  bounds?: readonly [least: number, most: number];
+  /** It is not judged, and keeps its prior weight. */
+  fixed?: true;
+  /** Its time, in units of about one iteration of t-CTV. The dearer it is, the more it must gain. */
+  cost: number;
+}
+
+/** `Learned` is plain JSON. */
+export interface Method<Setting = unknown, Learned = unknown> {
+  name: string;
+  /** The settings to try on these gaps, in order. The estimate is that of the methods before. */
+  applies(tile: Filling, holdout: Holdout): Candidate<Setting>[] | Promise<Candidate<Setting>[]>;
+  /** The most numbers that it holds besides the tile's stacks. */
+  memory(shape: readonly number[], settings: Settings, threads: number): number;
+  /** Learns what all tiles can share. */
+  fit?(tile: Filling, setting: Setting): Promise<Learned>;
+  /** Overwrites x at the gaps with its own estimate. What it allocates is freed afterwards. */
+  run(tile: Filling, setting: Setting, learned: Learned): Promise<void>;
+  /** Where gaps are narrow, it goes on from the trial's estimate, and those before it need not run again. */
+  resumes?: true;
+  /** It alone fills the lost frames that lie between no others, which nothing held out imitates. */
+  extrapolates?: true;
+}

@@ -1,0 +1,76 @@
+/** t-CTV on the windows that have gaps, under a transform and weights that it learns from them. */
+import { GAP } from '../gaps/counts.js';
+import { axesWith } from '../profile.js';
+import { windowNumbers } from '../windows/grid.js';
+import { forCompletion } from '../windows/hyperparameters.js';
+import { robustStages } from '../windows/robust-stages.js';
+import { Sweeper, type StagePlan } from '../windows/sweep.js';
+import { DENSE } from '../validation/imitation.js';
+import type { Filling, Method } from './method.js';
+
+/**
+ * The iterations of each warm-up stage. The first assumes the DCT, unless a linear prediction has left
+ * enough to learn from; the DCT knows the slices' order, as dates and extrapolation need.
+ */
+const WARM_UP = {
+  sparse: [6, 6, 6, 6],
+  dense: [6, 6, 6],
+  predicted: [8],
+  ordered: [8, 8],
+  best: [12, 12, 12, 12, 12, 12, 12, 12],
+};
+
+type Start = Exclude<keyof typeof WARM_UP, 'best'>;
+
+function startOf({ gaps, settings, shape }: Filling): Start {
+  if (!gaps.predictable) return gaps.scattered && gaps.rate >= DENSE.rate ? 'dense' : 'sparse';
+  const isDated = axesWith('dates', settings.kind, shape.length).length > 0;
+  return isDated || gaps.extrapolated ? 'ordered' : 'predicted';
+}
+
+function stagesOf({ gaps, settings, counts: { rate } }: Filling, start: Start): StagePlan[] {
+  // Noisy observations are fitted, not held.
+  if (gaps.noise > 0 && !gaps.predictable) return robustStages({ noise: gaps.noise, rate, emphasis: 1 }, 2);
+  const sparseness = gaps.scattered ? 1 - gaps.rate : 1;
+  const warmUp = WARM_UP[settings.effort === 'best' ? 'best' : start].map((iterations, i) => {
+    const learn = i > 0 || start === 'predicted';
+    const hyperparameters = forCompletion(sparseness, learn ? 'warm-up' : 'first');
+    return { learn, hyperparameters, iterations };
+  });
+  return [...warmUp, { learn: true, hyperparameters: forCompletion(sparseness, 'last') }];
+}
+
+export const tctv: Method<Start> = {
+  name: 't-CTV',
+  resumes: true,
+  extrapolates: true,
+
+  applies(tile) {
+    const { types, predictable, extrapolated } = tile.gaps;
+    const candidate = { name: 't-CTV', setting: startOf(tile), cost: 20 };
+    if (!predictable) return [{ ...candidate, prior: 1, fixed: true }];
+    const hasWork = types[GAP.pixel].share + types[GAP.entry].share > 0 || extrapolated;
+    return hasWork ? [{ ...candidate, prior: 0.3 }] : [];
+  },
+
+  memory: windowNumbers,
+
+  async run(tile, start) {
+    const { shape, data, settings, gaps, pass, x, spare: next, log } = tile;
+    const stages = stagesOf(tile, start);
+    // Where little is observed, the last stage waits for the held-out entries.
+    const waits = start === 'sparse';
+    if (pass === 'resumed' && !waits) return;
+    const buffers = { shape, directions: settings.directions, data, x, next };
+    const earlier = pass === 'resumed' ? log.convergence.residuals : [];
+    const sweeper = new Sweeper(tile, buffers, stages, earlier);
+    if (gaps.predictable) await sweeper.sweep(stages);
+    else {
+      // One orientation warms up nearly as well as three, unless gaps lie along its plane.
+      const orientations = gaps.scattered && settings.effort !== 'best' ? 1 : Infinity;
+      if (pass !== 'resumed') await sweeper.sweep(stages.slice(0, -1), orientations);
+      if (pass !== 'trial' || !waits) await sweeper.sweep(stages.slice(-1));
+    }
+    log.convergence = sweeper.outcome();
+  },
+};

@@ -1,0 +1,137 @@
+/** Makes gaps of dead lines, and corrects the gain and offset of the others. */
+import { isDeepStrictEqual } from 'node:util';
+import { Pacer } from '../../../core/pacing.js';
+import { sliceCount } from '../../../core/tensor.js';
+import {
+  axesOfLines,
+  findDeadLines,
+  profilesOf,
+  recalibration,
+  type Calibration,
+} from '../damage/lines.js';
+import { estimateOffsets } from '../damage/offsets.js';
+import { calibrationOf, judgeOffsets } from '../damage/stripes.js';
+import { pack, unpack, type Stripes } from '../model.js';
+import { screenOutliers } from './outliers.js';
+import { resetStates, type Denoising } from './states.js';
+
+const LEFT_ALONE =
+  'Some straight lines cross the whole scene. They look like a part of it, and were left. If they are stripes, name them in remove (--remove noise,outliers,stripes).';
+
+/** A line may die anywhere along its length, so each tile looks for itself. Sets the states too. */
+export async function dropDeadLines(tile: Denoising): Promise<void> {
+  const { session, shape, data, states, each } = tile;
+  await session.run([each('above', states, data, -Infinity)]);
+  let entries = 0;
+  for (const along of axesOfLines(shape)) {
+    await session.briefly(async () => {
+      const dead = await findDeadLines(await profilesOf(tile, states, along));
+      if (!dead) return;
+      entries += shape[along] * dead.gains.filter(Number.isNaN).length;
+      tile.deadLines.push(dead);
+      await session.run([recalibration(tile, data, states, dead)]);
+    });
+  }
+  tile.rate = Math.max(tile.rate - entries / data.length, tile.rate / 2);
+  await resetStates(tile);
+}
+
+async function firstLook(tile: Denoising, along: 0 | 1): Promise<Calibration | undefined> {
+  const { session, settings, states, shares, log } = tile;
+  const named = settings.remove?.includes('stripes') ?? false;
+  const profiles = await profilesOf(tile, states, along);
+  const offsets = await estimateOffsets(session, profiles, named);
+  if (!offsets) return undefined;
+  const { strength, drawn } = judgeOffsets(offsets, profiles, shares.repeats);
+  if (strength === 0) return undefined;
+  if (named || !drawn) return calibrationOf(profiles, offsets, strength);
+  if (!settings.remove) log.warnings.add(LEFT_ALONE);
+  return undefined;
+}
+
+/** Without the outliers and the worst stripes, the others show better. Adds them to `first`. */
+async function secondLook(tile: Denoising, first: Calibration): Promise<void> {
+  const { session, settings, states, each } = tile;
+  const copy = { ...tile, data: session.floats(states.length), shares: { ...tile.shares } };
+  await session.run([each('copy', copy.data, tile.data), recalibration(tile, copy.data, states, first)]);
+  await screenOutliers(copy);
+  const profiles = await profilesOf(copy, states, first.along);
+  const offsets = await estimateOffsets(session, profiles, settings.remove?.includes('stripes') ?? false);
+  const second = offsets && (await calibrationOf(profiles, offsets, 1));
+  second?.gains.forEach((gain, line) => {
+    first.gains[line] *= gain;
+    first.offsets[line] = gain * first.offsets[line] + second.offsets[line];
+  });
+  await resetStates(tile);
+}
+
+/** Of the lines that run along an axis, which must be neighbours in the scene. */
+export function fitStripes(tile: Denoising, along: 0 | 1): Promise<Stripes[]> {
+  const { session, shape, given } = tile;
+  if (!axesOfLines(shape).includes(along)) return Promise.resolve([]);
+  return session.briefly(async () => {
+    const calibration = await session.briefly(() => firstLook(tile, along));
+    if (!calibration) return [];
+    await secondLook(tile, calibration);
+    const [gains, offsets] = [calibration.gains, calibration.offsets].map((numbers) =>
+      pack(Float32Array.from(numbers)),
+    );
+    const origin = given.origin ?? shape.map(() => 0);
+    const [first, lines] = [origin[1 - along], shape[1 - along]];
+    return [{ along, first, lines, origin: origin.slice(2), gains, offsets }];
+  });
+}
+
+/** Each line takes the stretch in which it lies farthest from an end, so that all tiles agree on it. */
+async function calibrationFor(
+  { shape, given }: Denoising,
+  along: 0 | 1,
+  all: readonly Stripes[],
+): Promise<Calibration | undefined> {
+  const [count, slices] = [shape[1 - along], sliceCount(shape)];
+  const origin = given.origin ?? shape.map(() => 0);
+  const lineAt = (i: number): number => given.lines?.[1 - along][i] ?? origin[1 - along] + i;
+  const depths = new Float64Array(count);
+  let calibration: Calibration | undefined;
+  const pacer = new Pacer();
+  for (const stripes of all) {
+    const { first, lines } = stripes;
+    if (stripes.along !== along || !isDeepStrictEqual(stripes.origin, origin.slice(2))) continue;
+    if (first > lineAt(count - 1) || first + lines <= lineAt(0)) continue;
+    const [gains, offsets] = [stripes.gains, stripes.offsets].map((packed) =>
+      unpack(packed, new Float32Array(slices * lines)),
+    );
+    calibration ??= {
+      along,
+      gains: new Float64Array(slices * count).fill(1),
+      offsets: new Float64Array(slices * count),
+    };
+    for (let i = 0; i < count; i++) {
+      const line = lineAt(i) - first;
+      const depth = Math.min(line + 1, lines - line);
+      if (depth <= depths[i]) continue;
+      depths[i] = depth;
+      for (let slice = 0; slice < slices; slice++) {
+        calibration.gains[slice * count + i] = gains[slice * lines + line];
+        calibration.offsets[slice * count + i] = offsets[slice * lines + line];
+      }
+      if (pacer.due) await pacer.rest();
+    }
+  }
+  return calibration;
+}
+
+/** Along some axes: by the scene's stripes, or else by the tile's own. */
+export async function destripe(
+  tile: Denoising,
+  known: readonly Stripes[] | undefined,
+  axes: readonly (0 | 1)[] = [0, 1],
+): Promise<void> {
+  const { session, data, states } = tile;
+  for (const along of axes) {
+    const calibration = await calibrationFor(tile, along, known ?? (await fitStripes(tile, along)));
+    if (!calibration) continue;
+    tile.corrections.push(calibration);
+    await session.briefly(() => session.run([recalibration(tile, data, states, calibration)]));
+  }
+}

@@ -1,0 +1,63 @@
+/** The noise that a tile reckons with: the whole scene's, the user's, or its own. */
+import { rootMeanSquare } from '../../../core/statistics.js';
+import type { Findings } from '../../problem.js';
+import { measureNoise } from '../damage/noise.js';
+import { noiseLevels } from '../damage/nugget.js';
+import type { Noise, SceneModel } from '../model.js';
+import { bandOf, firstSliceOf } from '../view.js';
+import { imputedOf, type Denoising } from './states.js';
+
+/** With a smaller share observed, blocks are mostly imputed, and single differences tell more. */
+const WHOLE_BLOCKS = 0.7;
+
+/** Among more outliers, the errors of their fills pass for faint noise, so it must be plain to count. */
+const MANY_OUTLIERS = 0.05;
+
+/** What a band's level is multiplied by to give the noise's standard deviation, in the user's units. */
+function unitOf({ units, view }: Denoising, { grain }: Noise, band: number): number {
+  return units.scales[firstSliceOf(view, band)] / (1 + 6 * grain);
+}
+
+async function whiteNoise(tile: Denoising): Promise<Noise> {
+  const { view, states } = tile;
+  const levels = Array.from({ length: view.bands }, (): number[] => []);
+  const ofSlices = await noiseLevels(tile, states);
+  ofSlices.forEach((level, slice) => levels[bandOf(view, slice) % view.bands].push(level));
+  const bands = levels.map(rootMeanSquare).map((level) => ({ level, strength: Number(level > 0) }));
+  return { bands, grain: 0, correlation: 0 };
+}
+
+async function ownNoise(tile: Denoising): Promise<Noise> {
+  const { rate, given, data, shares, work } = tile;
+  if (rate + (given.left?.count ?? 0) / data.length < WHOLE_BLOCKS) return whiteNoise(tile);
+  if (shares.outliers > MANY_OUTLIERS) {
+    const white = await whiteNoise(tile);
+    if (white.bands.every(({ level }) => level === 0)) return white;
+  }
+  return (await measureNoise(tile, await imputedOf(tile), work[1])) ?? whiteNoise(tile);
+}
+
+/** Fits it on the tile, unless the scene's is of the same bands. */
+export async function fitNoise(tile: Denoising, scene: SceneModel): Promise<Noise> {
+  const { settings, view } = tile;
+  if (scene.noise?.bands.length === view.bands) return scene.noise;
+  const noise = await ownNoise(tile);
+  const { noise: given } = settings;
+  if (given === undefined) return noise;
+  const bands = noise.bands.map((own, band) => {
+    const level = given / unitOf(tile, noise, band);
+    return { ...own, level, strength: Number(level > 0), curve: undefined };
+  });
+  return { ...noise, bands };
+}
+
+export function isFiltered({ settings }: Denoising, { bands }: Noise): boolean {
+  return (settings.remove?.includes('noise') ?? true) && bands.some(({ strength }) => strength > 0);
+}
+
+export function findingsOf(tile: Denoising, noise: Noise): Pick<Findings, 'noiseLevel' | 'noiseByBand'> {
+  const noiseByBand = noise.bands.map(({ level, strength }, band) =>
+    strength > 0 ? level * unitOf(tile, noise, band) : 0,
+  );
+  return { noiseLevel: rootMeanSquare(noiseByBand), noiseByBand };
+}

@@ -1,0 +1,57 @@
+/** Centres and scales every band, so that nothing later depends on a band's units. */
+import { frequencyOf } from '../../../algebra/transform.js';
+import type { Session } from '../../../core/session.js';
+import type { Extent, LoadedTile } from '../../loaded.js';
+import type { Settings, Tile } from '../../problem.js';
+import { loadTile, type Unit } from '../../transfer.js';
+import { measureLevels } from '../damage/levels.js';
+import type { Levels, SceneModel } from '../model.js';
+import { axesWith } from '../profile.js';
+import { asTable, isTable, looksLikeTable } from '../table.js';
+import { viewOf } from '../view.js';
+
+export interface Normalised {
+  tile: LoadedTile;
+  table: boolean;
+  levels: Levels;
+}
+
+function levelledAxisOf({ length }: readonly number[], { kind }: Settings): number | undefined {
+  return axesWith('levelled', kind, length).at(0);
+}
+
+/** Noise is measured band by band. Bands too many for that must keep one unit, to have one noise. */
+function hasOwnLevels(shape: readonly number[], settings: Settings): boolean {
+  const { task, kind } = settings;
+  return task === 'complete' || viewOf(shape, kind).bands > 1 || isTable({ shape, settings });
+}
+
+/** Loads a tile in the scene's units, or fits those on it: then its values span 1. */
+export async function normalise(
+  session: Session,
+  asGiven: Tile,
+  asked: Settings,
+  scene: SceneModel,
+): Promise<Normalised> {
+  const table = scene.table ?? looksLikeTable(asGiven.tensor, asked);
+  const [given, settings] = table ? asTable(asGiven, asked) : [asGiven, asked];
+  const { shape } = given.tensor;
+  const axis = levelledAxisOf(shape, settings);
+  const { offsets, scales } =
+    scene.levels ??
+    (await measureLevels(given.tensor, hasOwnLevels(shape, settings) ? axis : undefined));
+  const ofSlice = (slice: number): Unit => {
+    const band =
+      axis === undefined || scales.length === 1
+        ? 0
+        : frequencyOf(slice, shape, axis) + (given.origin?.[axis] ?? 0);
+    return { offset: offsets[band], scale: scales[band] };
+  };
+  let scale = 1;
+  const ofAll = ({ least, greatest }: Extent): Unit => {
+    if (!scene.levels) scale = Math.min(greatest - least, Number.MAX_VALUE) || 1;
+    return { offset: 0, scale };
+  };
+  const tile = await loadTile(session, given, settings, { ofSlice, ofAll });
+  return { tile, table, levels: { offsets, scales: scales.map((spread) => spread * scale) } };
+}

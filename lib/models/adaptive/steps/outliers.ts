@@ -1,0 +1,92 @@
+/** Flags the outliers against a median filter and then, where it matters, against robust t-CTV. */
+import { scaleFactor } from '../../../algebra/transform.js';
+import { rootMeanSquare } from '../../../core/statistics.js';
+import { sliceCount } from '../../../core/tensor.js';
+import { theoremWeight } from '../../paper/regularisers.js';
+import { interpolation, medianFilters } from '../../start.js';
+import { noiseLevels } from '../damage/nugget.js';
+import { Classifier, FEW_OUTLIERS } from '../damage/outliers.js';
+import { measureQuantisation } from '../damage/quantisation.js';
+import type { Noise, SceneModel } from '../model.js';
+import { robustStages } from '../windows/robust-stages.js';
+import { Sweeper } from '../windows/sweep.js';
+import { fitNoise, isFiltered } from './noise.js';
+import { settleStates, STATE, type Denoising } from './states.js';
+
+/** Sweeps before the last. Outliers whose odds are above `denseOdds` hide each other, and need more. */
+const JUDGING = { sweeps: 2, denseSweeps: 5, denseOdds: 0.26 };
+
+/**
+ * Bounds on an entry's weight. While judging, every entry keeps some pull, as in robust PCA, so that
+ * detail which was wrongly doubted comes back. Then the estimate holds most to the quiet slices.
+ */
+const ENTRY_WEIGHTS = { judging: { least: 0.55, most: 1 }, last: { least: 0, most: 50 } };
+
+/** Judges the entries against a median filter, which it leaves in x. The quantisation is measured on the way. */
+export async function screenOutliers(
+  tile: Denoising,
+  known?: SceneModel['quantisation'],
+): Promise<Classifier> {
+  const { session, settings, x, states, work } = tile;
+  const start = { ...tile, directions: settings.directions };
+  await session.run(interpolation(start));
+  tile.quantisation = known ?? (await measureQuantisation(tile, { view: tile.view, x, states }));
+  await session.run(medianFilters(start));
+  const mixture = { x, work: work[0], inliers: states };
+  const classifier = new Classifier(tile, tile.view, mixture, tile.quantisation);
+  await classifier.judgeFirst();
+  await settleStates(tile, classifier.suspects);
+  return classifier;
+}
+
+/** Alternates between solving t-CTV without the outliers and judging the entries against that. */
+async function solveRobustly(tile: Denoising, classifier: Classifier): Promise<void> {
+  const { session, shape, data, rate, x, states: inliers, each, log } = tile;
+  const { directions, lambda } = tile.settings;
+  const [next, entryWeights] = tile.work;
+  const sweeps = classifier.odds > JUDGING.denseOdds ? JUDGING.denseSweeps : JUDGING.sweeps;
+  const usual = theoremWeight(shape) / Math.sqrt(scaleFactor('dft', shape));
+  const fidelity = { rate, emphasis: (lambda ?? usual) / usual };
+  const buffers = { shape, directions, data, entryWeights, x, next };
+  const sweeper = new Sweeper(tile, buffers, robustStages({ ...fidelity, noise: 0 }, sweeps));
+  const weights = session.doubles(sliceCount(shape));
+  await session.run([each('above', inliers, inliers, STATE.noisy)]);
+  for (let sweep = 0; sweep <= sweeps; sweep++) {
+    if (sweep > 0) await classifier.judgeAgain();
+    const { least, most } = ENTRY_WEIGHTS[sweep < sweeps ? 'judging' : 'last'];
+    const levels = await noiseLevels(tile, inliers);
+    const noise = rootMeanSquare(levels);
+    weights.set(levels.map((level) => (noise > 0 ? Math.min((noise / level) ** 2, most) : 1)));
+    await session.run([{ kernel: 'reweight', shape, inliers, entryWeights, weights, least }]);
+    await sweeper.sweep([robustStages({ ...fidelity, noise }, sweeps)[sweep]]);
+  }
+  log.convergence = sweeper.outcome();
+}
+
+/** Sets the states, and x at the outliers. Gives the noise, if it had to know that and x is as it was then. */
+export async function flagOutliers(tile: Denoising, scene: SceneModel): Promise<Noise | undefined> {
+  const { session, settings, log } = tile;
+  const classifier = await log.time('median filter', () => screenOutliers(tile, scene.quantisation));
+  // Whoever sets t-CTV's options expects it to run.
+  const isAsked = (settings.lambda ?? settings.tolerance ?? settings.maxIterations) !== undefined;
+  if (!isAsked && classifier.suspects <= FEW_OUTLIERS) {
+    if (classifier.suspects === 0 || settings.remove?.includes('outliers') === false) return undefined;
+    // The filter of the noise fills so few as well as t-CTV would.
+    const noise = await fitNoise(tile, scene);
+    if (isFiltered(tile, noise)) return noise;
+  }
+  await log.time('robust t-CTV', () => session.briefly(() => solveRobustly(tile, classifier)));
+  await settleStates(tile, classifier.suspects);
+  return undefined;
+}
+
+/** Puts the estimate in the place of the outliers, so that no gap is filled from one. */
+export function replaceOutliers({ session, data, states, x, work, each }: Denoising): Promise<void> {
+  return session.run([
+    each('copy', work[0], x),
+    each('keep', work[0], states, STATE.imputed),
+    each('add', work[0], data, 0), // The gaps stay NaN.
+    each('impose', data, work[0]),
+    each('impose', x, data),
+  ]);
+}

@@ -1,0 +1,176 @@
+/**
+ * The error to expect at a gap. Its square is a product of powers, which are fitted to the held-out
+ * entries: of the distance from observations, the roughness near by, and how far the methods moved it.
+ */
+import { inChunks, Pacer } from '../../../core/pacing.js';
+import { mean, rootMeanSquare, sum } from '../../../core/statistics.js';
+import type { FloatArray } from '../../../core/tensor.js';
+import type { Solution } from '../../loaded.js';
+import { GAP, GAP_TYPES, type GapType } from '../gaps/counts.js';
+import type { GapSample } from '../gaps/shapes.js';
+import type { Filling } from '../methods/method.js';
+import type { ErrorModel, ErrorRegression } from '../model.js';
+import { axesWith } from '../profile.js';
+import type { Holdout } from './holdout.js';
+
+/** The powers that hold until so many entries' worth says otherwise, and the most that they may be. */
+const POWERS = { usual: [0.7, 0.5, 0.2], entries: 300, most: [2, 1.2, 1] };
+const ROUNDS = 12;
+
+/** A lost frame's squared error grows as this power of the way to its neighbours. Dates differ anyway. */
+const SPAN_POWER = { frames: 1.3, dates: 0.3 };
+
+const CELL = 16;
+
+/** One that lies between no others has about this share of the squared step from frame to frame. */
+const EXTRAPOLATED = 0.5;
+
+/** Of the data's range: the error where nothing could be set aside. */
+const UNKNOWN = 0.25;
+
+interface Sample {
+  square: number;
+  features: number[];
+  /** Entries of one square of the plane err together. */
+  cell: number;
+}
+
+function dot(a: readonly number[], b: readonly number[]): number {
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+/** Errors have heavy tails, so a sample's mean is usually too low. This adds its standard error. */
+function upperRatio(samples: readonly Sample[], shapeOf: (sample: Sample) => number): number {
+  const ratio = sum(samples.map(({ square }) => square)) / sum(samples.map(shapeOf));
+  const misses = new Map<number, number>();
+  for (const sample of samples)
+    misses.set(
+      sample.cell,
+      (misses.get(sample.cell) ?? 0) + sample.square - ratio * shapeOf(sample),
+    );
+  return (
+    ratio +
+    Math.sqrt(sum([...misses.values()].map((miss) => miss ** 2))) / sum(samples.map(shapeOf))
+  );
+}
+
+/** Gamma regression by Fisher scoring, a power at a time. The constant makes the mean square right. */
+function fit(samples: readonly Sample[]): ErrorRegression | undefined {
+  if (samples.length === 0) return undefined;
+  const centres = POWERS.usual.map((_, k) => mean(samples.map(({ features }) => features[k])));
+  const powers = [...POWERS.usual];
+  const shapeOf = ({ features }: Sample): number => Math.exp(dot(powers, features));
+  for (let round = 0; round < ROUNDS; round++) {
+    const k = round % powers.length;
+    const ratios = samples.map((sample) => sample.square / shapeOf(sample));
+    const unit = mean(ratios) + Number.MIN_VALUE;
+    const spread = sum(samples.map(({ features }) => (features[k] - centres[k]) ** 2));
+    const score = sum(
+      samples.map(({ features }, i) => (features[k] - centres[k]) * (ratios[i] / unit - 1)),
+    );
+    const step =
+      (score + POWERS.entries * (POWERS.usual[k] - powers[k])) / (spread + POWERS.entries);
+    powers[k] = Math.min(POWERS.most[k], Math.max(0, powers[k] + 0.7 * step));
+  }
+  const constant = Math.log(upperRatio(samples, shapeOf) + 1e-30);
+  return { constant, powers };
+}
+
+/** A fit needs no more than these, and would hold the event loop. */
+const MOST_SAMPLES = 4000;
+
+function thinned<Item>(items: Item[]): Item[] {
+  const step = Math.ceil(items.length / MOST_SAMPLES);
+  return items.filter((_, i) => i % step === 0);
+}
+
+type Features = (place: number, type: GapType) => number[];
+
+/** Their logarithms at a gap. Overwrites the moves, and the tile's stacks to work in. */
+async function featuresOf(tile: Filling, moves?: FloatArray): Promise<Features> {
+  const { session, shape, data, x, before: remoteness, spare: roughness } = tile;
+  await session.run([{ kernel: 'surroundings', shape, data, x, remoteness, roughness, moves }]);
+  // A lost frame's span already says how far it had to be moved.
+  return (place, type) => [
+    remoteness[place],
+    roughness[place],
+    moves && type !== GAP.slice ? moves[place] : 0,
+  ];
+}
+
+/** The factor on the squared error in each slice. */
+function spanFactors({ shape, settings, counts, frames }: Filling, beyond: number): Float64Array {
+  if (!counts.inSlices.includes(0)) return new Float64Array(counts.inSlices.length).fill(1);
+  const spans = frames.known.map((known, frame) => (known ? 1 : frames.spanOf(frame)));
+  const isDated = axesWith('dates', settings.kind, shape.length).length > 0;
+  const power = SPAN_POWER[isDated ? 'dates' : 'frames'];
+  const farthest = spans.reduce((most, span) => (span < Infinity ? Math.max(most, span) : most), 1);
+  const factors = spans.map((span) =>
+    span < Infinity ? span ** power : Math.max(farthest ** power, beyond),
+  );
+  return counts.inSlices.map((_, slice) => factors[slice % factors.length]);
+}
+
+/** While the entries are held out, and x is as good as it gets without them. */
+export async function fitErrors(
+  tile: Filling,
+  { entries }: Holdout,
+  moves?: FloatArray,
+): Promise<ErrorModel> {
+  const { x, shape, counts } = tile;
+  const [{ plane }, columns] = [counts, shape[1]];
+  const inFrames = entries.filter(({ type, place }) => type === GAP.slice && place >= plane);
+  const missOf = (step: number): number =>
+    sum(inFrames.map(({ place, value }) => (x[place - step] - value) ** 2));
+  const extrapolation = Math.min(1e6, (EXTRAPOLATED * missOf(plane)) / missOf(0) || 1);
+  const [featuresAt, spans] = [await featuresOf(tile, moves), spanFactors(tile, 1)];
+  const fitted = await new Pacer().map(GAP_TYPES.length, (wanted) =>
+    fit(
+      thinned(entries.filter(({ type }) => type === wanted)).map(({ place, value, type }) => ({
+        square: (x[place] - value) ** 2 / spans[Math.floor(place / plane)],
+        features: featuresAt(place, type),
+        cell:
+          Math.floor((place % plane) / columns / CELL) * columns +
+          Math.floor((place % columns) / CELL),
+      })),
+    ),
+  );
+  const otherwise = fitted.findLast(Boolean) ?? { constant: 2 * Math.log(UNKNOWN), powers: [0, 0, 0] };
+  return { regressions: fitted.map((own) => own ?? otherwise), extrapolation };
+}
+
+/**
+ * Once x is final: the root mean square error of the gaps, in the user's units, and if the settings
+ * ask, that of each as a stack. An error that was `measured` sets the scale of both.
+ */
+export async function estimateErrors(
+  tile: Filling,
+  { regressions, extrapolation }: ErrorModel,
+  { places }: GapSample,
+  moves?: FloatArray,
+  measured?: number,
+): Promise<Pick<Solution, 'estimatedError'> & { uncertainty?: FloatArray }> {
+  const { data, counts, given, settings, units, before: uncertainty } = tile;
+  // Seeds are no observations, and leave a gap as remote as it was.
+  for (const pixel of given.seeded ?? []) {
+    for (let place = pixel; place < data.length; place += counts.plane) data[place] = NaN;
+  }
+  const [featuresAt, spans] = [await featuresOf(tile, moves), spanFactors(tile, extrapolation)];
+  const errorAt = (place: number): number => {
+    const type = counts.typeAt(place);
+    const { constant, powers } = regressions[type];
+    const span = spans[Math.floor(place / counts.plane)];
+    return Math.sqrt(span * Math.exp(constant + dot(powers, featuresAt(place, type))));
+  };
+  const expected = rootMeanSquare(
+    places.map((place) => errorAt(place) * units.scales[Math.floor(place / counts.plane)]),
+  );
+  const estimatedError = measured ?? expected;
+  if (!settings.uncertainty) return { estimatedError };
+  const factor = estimatedError / expected || 1;
+  await inChunks(data.length, (begin, end) => {
+    for (let place = begin; place < end; place++)
+      uncertainty[place] = Number.isNaN(data[place]) ? factor * errorAt(place) : 0;
+  });
+  return { estimatedError, uncertainty };
+}

@@ -1,0 +1,72 @@
+/** Observed held-out entries, on which a completion's error can be measured without the truth. */
+import { inChunks } from '../../../core/pacing.js';
+import type { LoadedTile } from '../../loaded.js';
+import type { GapType } from '../gaps/counts.js';
+
+/** An entry on which errors are measured. */
+export interface HeldOut {
+  place: number;
+  value: number;
+  /** Of the gaps that it imitates. */
+  type: GapType;
+}
+
+/** More of one type would steady the estimate no further. */
+const MOST_SCORED = 16_000;
+
+export class Holdout {
+  entries: HeldOut[] = [];
+  readonly #tile: LoadedTile;
+  readonly #withheld: { places: Int32Array; values: Float64Array }[] = [];
+
+  constructor(tile: LoadedTile) {
+    this.#tile = tile;
+  }
+
+  /** Turns the entries at these places into gaps. Those that are gaps already are passed over. */
+  async withhold(type: GapType, candidates: Int32Array): Promise<void> {
+    const { data, given } = this.#tile;
+    const { seams } = given;
+    const [places, values] = [candidates, new Float64Array(candidates.length)];
+    let count = 0;
+    await inChunks(candidates.length, (begin, end) => {
+      for (let i = begin; i < end; i++) {
+        const place = candidates[i];
+        if (Number.isNaN(data[place]) || seams?.[place % seams.length]) continue;
+        values[count] = data[place];
+        places[count++] = place;
+        data[place] = NaN;
+      }
+    });
+    this.#withheld.push({ places: places.subarray(0, count), values });
+    const step = Math.max(1, count / MOST_SCORED);
+    for (let at = 0; at < count; at += step) {
+      const i = Math.floor(at);
+      this.entries.push({ place: places[i], value: values[i], type });
+    }
+  }
+
+  /**
+   * The root mean square by which an estimate misses them. It gives NaN where it has no value.
+   * `scales` has each slice's unit.
+   */
+  error(estimate: (place: number) => number, scales?: Float64Array): number {
+    const plane = this.#tile.shape[0] * this.#tile.shape[1];
+    let [total, count] = [0, 0];
+    for (const { place, value } of this.entries) {
+      const miss = (estimate(place) - value) * (scales?.[Math.floor(place / plane)] ?? 1);
+      if (Number.isNaN(miss)) continue;
+      total += miss ** 2;
+      count++;
+    }
+    return Math.sqrt(total / count);
+  }
+
+  /** Gives them back to the data. */
+  restore(): void {
+    const { data } = this.#tile;
+    for (const { places, values } of this.#withheld) {
+      for (let i = 0; i < places.length; i++) data[places[i]] = values[i];
+    }
+  }
+}

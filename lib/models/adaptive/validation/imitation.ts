@@ -1,0 +1,204 @@
+/** Chooses the entries to hold out, in the shapes of the real gaps. */
+import { inChunks, Pacer } from '../../../core/pacing.js';
+import { largest, mean, sum } from '../../../core/statistics.js';
+import type { LoadedTile } from '../../loaded.js';
+import { GAP, GAP_TYPES, type GapCounts, type GapType } from '../gaps/counts.js';
+import { Frames } from '../gaps/frames.js';
+import type { GapPattern, Gaps } from '../model.js';
+import { axesWith } from '../profile.js';
+import { Holdout } from './holdout.js';
+import { gapTest, scatter, stackStrides } from '../gaps/shapes.js';
+
+/** The share of the observations in scattered entries: more steadies the estimate, but teaches less. */
+const SCATTERED = { most: 0.08, entries: 16_000 };
+
+/**
+ * From this rate on, the last stage can gain too much to be foreseen. Scattered entries then stay
+ * aside through it, so fewer are taken.
+ */
+export const DENSE = { rate: 0.15, most: 0.04 };
+
+/** Where gaps are few, so must these be, or they would be a harder test than the gaps themselves. */
+const FEW = { least: 0.03, ofGaps: 0.15 };
+
+/**
+ * The most that copies of the gaps hide of the observations: less where the trial's result is carried
+ * on. Copies are added until they hide `enough` of that.
+ */
+const SHAPED = {
+  wide: 0.12,
+  narrow: 0.025,
+  ofSlice: 0.3,
+  enough: 0.65,
+  copies: 5,
+  entries: 400_000,
+};
+
+/** Too large a copy is thinned by whole lines or frames, or by squares of at most this side. */
+const SQUARE = 40;
+
+const MOST_FRAMES = 6;
+
+/** Each copy's shift, as shares of the rows and the columns, or of the frames. */
+const SHIFTS = [0.381966, 0.754878];
+
+async function scattered(
+  { shape, data, rate }: LoadedTile,
+  { tied, share: gaps }: GapPattern,
+  part: number,
+): Promise<Int32Array> {
+  const steps = stackStrides(shape);
+  let offsets = [0];
+  for (const axis of tied)
+    offsets = offsets.flatMap((offset) =>
+      Array.from({ length: shape[axis] }, (_, i) => offset + i * steps[axis]),
+    );
+  const wanted = Math.min(
+    (rate < DENSE.rate ? SCATTERED : DENSE).most,
+    Math.max(FEW.least, (FEW.ofGaps * gaps) / part),
+  );
+  const share =
+    part *
+    Math.min(wanted, (SCATTERED.entries * Math.min(offsets.length, 8)) / (rate * data.length));
+  const cells = Math.floor((share * data.length) / offsets.length);
+  const places = new Int32Array(cells * offsets.length);
+  const finestFirst = tied.toSorted((a, b) => steps[a] - steps[b]);
+  await inChunks(cells, (begin, end) => {
+    for (let cell = begin; cell < end; cell++) {
+      let first = Math.floor((cell + scatter(cell)) / share);
+      // The cells are counted without the tied axes, each of which is put in at position 0.
+      for (let k = 0; k < finestFirst.length; k++) {
+        const step = steps[finestFirst[k]];
+        first += Math.floor(first / step) * step * (shape[finestFirst[k]] - 1);
+      }
+      for (let k = 0; k < offsets.length; k++)
+        places[cell * offsets.length + k] = first + offsets[k];
+    }
+  });
+  return places;
+}
+
+/** The gaps of one type, moved in the plane or, where they change from frame to frame, to other frames. */
+async function shifted(
+  tile: LoadedTile,
+  counts: GapCounts,
+  type: GapType,
+  gaps: GapPattern,
+  limit: number,
+  acrossSlices = false,
+): Promise<Int32Array> {
+  const { share, tied, along } = gaps;
+  const { shape, data, rate, settings } = tile;
+  const [[rows, columns], last] = [shape, shape.length - 1];
+  const changes =
+    !tied.includes(last) && axesWith('gapsChange', settings.kind, shape.length).includes(last);
+  const inTime = changes || acrossSlices;
+  const frames = inTime ? shape[last] : 1;
+  const fullest = largest(counts.inSlices);
+  // Moved in the plane, they land on the slices that have gaps already, which must keep most of theirs.
+  const targets = counts.inSlices.filter((count) => inTime || count < fullest);
+  const exposed = targets.length > 0 && type === GAP.entry ? targets : counts.inSlices;
+  const most = Math.min(limit * rate * data.length, SHAPED.ofSlice * sum(exposed), SHAPED.entries);
+  const side = Math.min(SQUARE, Math.ceil(Math.max(rows, columns) / 4));
+  const places = new Int32Array(Math.ceil(2 * most));
+  const [isGap, pacer] = [gapTest(tile), new Pacer()];
+  const kept = Math.min(1, most / ((share * data.length * mean(exposed)) / counts.plane));
+  const lotOf = (row: number, column: number, frame: number): number => {
+    if (along !== undefined) return scatter((along === 0 ? column : row) * frames + frame);
+    if (changes) return frame * SHIFTS[0];
+    return Math.floor(row / side) * SHIFTS[1] + Math.floor(column / side) * SHIFTS[0];
+  };
+  let count = 0;
+  for (let copy = 1; copy <= SHAPED.copies && count < SHAPED.enough * most; copy++) {
+    const [down, across] = SHIFTS.map((shift, axis) =>
+      inTime && copy === 1 ? 0 : Math.floor(((copy * shift) % 1) * shape[axis]),
+    );
+    const later = inTime ? 1 + Math.floor(((copy * SHIFTS[0]) % 1) * (frames - 1)) : 0;
+    for (let line = 0; line < data.length / columns; line++) {
+      const [slice, row] = [Math.floor(line / rows), line % rows];
+      const frame = slice % frames;
+      const source =
+        ((slice - frame + ((frame + later) % frames)) * rows + ((row + down) % rows)) * columns;
+      for (let column = 0; column < columns && count < places.length; column++) {
+        const from = source + ((column + across) % columns);
+        if (
+          !isGap(from) ||
+          Number.isNaN(data[line * columns + column]) ||
+          counts.typeAt(from) !== type
+        )
+          continue;
+        if ((lotOf(row, column, frame) + copy * SHIFTS[1]) % 1 < kept)
+          places[count++] = line * columns + column;
+      }
+      if (line % 64 === 0 && pacer.due) await pacer.rest();
+    }
+  }
+  // Gaps that span the tile land on themselves in the plane.
+  if (count === 0 && !inTime && last >= 2) return shifted(tile, counts, type, gaps, limit, true);
+  return places.subarray(0, count);
+}
+
+/** Whole frames that lie between others, the best observed and most closely flanked first. */
+function wholeFrames(tile: LoadedTile, counts: GapCounts): Int32Array {
+  const { plane, inSlices } = counts;
+  const frames = new Frames(tile, counts);
+  const count = inSlices.length / frames.channels;
+  const known = frames.known.filter(Boolean).length;
+  const wanted = Math.min(
+    MOST_FRAMES,
+    Math.ceil(known / 8),
+    Math.ceil(SHAPED.entries / plane / frames.channels),
+  );
+  const chosen: number[] = [];
+  const merit = (frame: number): number =>
+    inSlices[frame] / plane - frames.spanOf(frame) / 4 + 0.1 * ((frame * SHIFTS[0]) % 1);
+  const flanks = new Set<number>();
+  const candidates = [...frames.known.keys()].filter(
+    (frame) => frames.known[frame] && frames.spanOf(frame) < Infinity,
+  );
+  for (const { frame } of candidates
+    .map((frame) => ({ frame, merit: merit(frame) }))
+    .sort((a, b) => b.merit - a.merit)) {
+    if (chosen.length === wanted || flanks.has(frame)) continue;
+    chosen.push(frame);
+    for (const other of frames.flanksOf(frame)) flanks.add(other);
+  }
+  const places = new Int32Array(frames.channels * chosen.length * plane);
+  for (let slice = 0, at = 0; at < places.length; slice++) {
+    const first =
+      (Math.floor(slice / chosen.length) * count + chosen[slice % chosen.length]) * plane;
+    for (let i = 0; i < plane; i++) places[at++] = first + i;
+  }
+  return places;
+}
+
+/** Holds entries out for each type of gap that has a share. */
+export async function holdOut(
+  given: LoadedTile,
+  counts: GapCounts,
+  { types, wide, rate }: Gaps,
+): Promise<Holdout> {
+  const tile = { ...given, rate };
+  const all = types.reduce((total, { share }) => total + share, 0);
+  const pacer = new Pacer();
+  const chosen: [GapType, Int32Array][] = [];
+  for (const type of GAP_TYPES) {
+    const gaps = types[type];
+    if (gaps.share === 0) continue;
+    if (pacer.due) await pacer.rest();
+    if (type === GAP.slice) chosen.push([type, wholeFrames(tile, counts)]);
+    else
+      chosen.push([
+        type,
+        gaps.clustered
+          ? await shifted(tile, counts, type, gaps, wide ? SHAPED.wide : SHAPED.narrow)
+          : await scattered(tile, gaps, gaps.share / all),
+      ]);
+  }
+  const holdout = new Holdout(tile);
+  for (const [type, places] of chosen) {
+    if (pacer.due) await pacer.rest();
+    await holdout.withhold(type, places);
+  }
+  return holdout;
+}

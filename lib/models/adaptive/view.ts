@@ -1,0 +1,46 @@
+/** A stack seen as a volume of rows, columns and frames for each of its bands. */
+import type { Banded } from '../../../binding.js';
+import { entryCount, sliceCount, type Kind } from '../../core/tensor.js';
+import { axesWith } from './profile.js';
+
+/** Bands show one place in different ways. Frames show different places, times or angles. */
+export interface View extends Banded {
+  bands: number;
+  frames: number;
+}
+
+/** More bands than this have too costly a covariance, and are taken for frames. */
+export const MOST_BANDS = 1024;
+
+/** From this many bands on, the others can stand in for one. Fewer are colour channels. */
+export const SPECTRUM = 6;
+
+/** A plane of fewer entries is a line of the matrix that all the slices make. */
+const SMALLEST_PLANE = 16;
+
+/** The axis that holds channels, bands, dates or repeats of a volume, if any does. */
+export function bandAxisOf(order: number, kind: Kind): 2 | 3 | undefined {
+  return axesWith('banded', kind, order).at(0) as 2 | 3 | undefined;
+}
+
+export function viewOf(shape: readonly number[], kind: Kind): View {
+  const [rows, columns] = shape;
+  const slices = sliceCount(shape);
+  if (rows * columns < SMALLEST_PLANE)
+    return { shape: [slices, rows * columns, 1, 1], axis: 2, bands: 1, frames: 1 };
+  const axis = bandAxisOf(shape.length, kind);
+  const most = Math.min(MOST_BANDS, Math.sqrt(entryCount(shape) / 2));
+  if (axis === undefined || shape[axis] > most)
+    return { shape: [rows, columns, 1, slices], axis: 2, bands: 1, frames: slices };
+  const [bands, frames] = [shape[axis], slices / shape[axis]];
+  const trailing = axis === 2 ? [bands, frames] : [frames, bands];
+  return { shape: [rows, columns, ...trailing], axis, bands, frames };
+}
+
+export function bandOf({ axis, bands, frames }: View, slice: number): number {
+  return axis === 2 ? Math.floor(slice / frames) : slice % bands;
+}
+
+export function firstSliceOf({ axis, frames }: View, band: number): number {
+  return axis === 2 ? band * frames : band;
+}
