@@ -1,5 +1,6 @@
 // How slices vary together, in their values and in their gradients, by expectation-maximisation on
 // a sample of pixels. The gaps' own variance is added back, or a smooth fill would teach itself.
+#include <array>
 #include <cmath>
 
 #include "kernels/gaps/patterns.h"
@@ -9,7 +10,12 @@ namespace tctv {
 namespace {
 
 class Gaussian {
-  static constexpr int kRounds = 6;
+  // The more is missing, the slower it converges. It has when a round changes no variance that
+  // the other slices leave by more than this share.
+  static constexpr std::array<int, 2> kRounds{6, 24};
+  static constexpr double kSettled = 0.02;
+  // With this many whole samples for each variable, it starts from those alone.
+  static constexpr Index kWhole = 4;
   // Added to each variance, as a share of it: for rounding, and for each variable per sample.
   static constexpr double kRidge = 2e-5;
   static constexpr double kSmallSample = 0.01;
@@ -41,12 +47,21 @@ class Gaussian {
   void learn(double* precision) {
     const ScratchMatrix<double> z(std::max<Index>(count_, 1), n_);
     const ScratchMatrix<double> covariance(n_, n_);
-    start(z, covariance);
-    for (int round = 0; round < (patterns_.squares > 0 ? kRounds : 0); ++round) {
-      invert(precision, covariance);
-      maximise(z, covariance, precision);
-    }
+    if (!startFromWhole(z, covariance)) startFromPairs(z, covariance);
     invert(precision, covariance);
+    // Cheap rounds may be many.
+    const double work = work_ + static_cast<double>(count_ * n_ * n_);
+    const int rounds = clamped<double>(kRounds[0] * kMostWork / work, kRounds[0], kRounds[1]);
+    std::vector<double> last(n_);
+    for (int round = 0; round < rounds && patterns_.squares > 0; ++round) {
+      for (Index k = 0; k < n_; ++k) last[k] = precision[k * n_ + k];
+      maximise(z, covariance, precision);
+      invert(precision, covariance);
+      double change = 0;
+      for (Index k = 0; k < n_; ++k)
+        change = std::max(change, std::abs(precision[k * n_ + k] / last[k] - 1));
+      if (change < kSettled) break;
+    }
   }
 
   [[nodiscard]] Index count() const { return count_; }
@@ -61,8 +76,25 @@ class Gaussian {
     }
   }
 
+  bool startFromWhole(const Matrix<double>& z, const Matrix<double>& covariance) {
+    const auto& lost = patterns_.lost;
+    const auto none = std::find_if(lost.begin(), lost.end(), [](auto& set) { return set.empty(); });
+    if (none == lost.end()) return false;
+    const std::vector<Index>& whole = members_[none - lost.begin()];
+    const Index count = std::ssize(whole);
+    if (count < kWhole * n_) return false;
+    for (Index i = 0; centred_ && i < count * n_; ++i)
+      mean[i % n_] += samples_[whole[i / n_] * n_ + i % n_] / static_cast<double>(count);
+    const Matrix<double> rows = Matrix<double>::over(z.data, count, n_);
+    for (Index i = 0; i < count; ++i) {
+      for (Index k = 0; k < n_; ++k) rows.row(i)[k] = samples_[whole[i] * n_ + k] - mean[k];
+    }
+    multiply<double>(covariance, rows, rows, {.transposeLeft = true, .scale = 1.0 / count});
+    return true;
+  }
+
   // From each pair's own samples. That need not be definite, so its eigenvalues are raised.
-  void start(const Matrix<double>& z, const Matrix<double>& covariance) {
+  void startFromPairs(const Matrix<double>& z, const Matrix<double>& covariance) {
     std::fill_n(z.data, z.extent(), 0);
     const ScratchMatrix<double> pairs(n_, n_);
     for (Index i = 0; i < count_ * n_; ++i) {

@@ -25,8 +25,8 @@ export async function dropoutWarnings(tile: LoadedTile): Promise<string[]> {
   const bandAxis = bandAxisOf(shape.length, settings.kind);
   const isDropped = (slice: number, axis: number): boolean => {
     const [place, step] = [frequencyOf(slice, shape, axis), entryCount(shape.slice(axis + 1))];
-    if (place === 0 || place === shape[axis] - 1 || (axis === bandAxis && shape[axis] <= 4))
-      return false;
+    const isUnordered = axis === bandAxis && (shape[axis] <= 4 || !settings.directions.includes(axis));
+    if (place === 0 || place === shape[axis] - 1 || isUnordered) return false;
     const share = axis === bandAxis ? DROPPED.band : DROPPED.frame;
     return spreads[slice] < share * Math.min(spreads[slice - step], spreads[slice + step]);
   };

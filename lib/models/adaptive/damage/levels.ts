@@ -1,39 +1,39 @@
-/** Each band's level, and its spread from local differences, which no bright object can set. */
+/** Each band's level and spread, from quantiles that neither outliers nor a bright object can set. */
 import { frequencyOf } from '../../../algebra/transform.js';
 import { Pacer } from '../../../core/pacing.js';
-import { median } from '../../../core/statistics.js';
+import { largest } from '../../../core/statistics.js';
 import { entryCount, sliceCount, type FloatArray, type Tensor } from '../../../core/tensor.js';
-import type { LoadedTile } from '../../loaded.js';
+import type { Extent, LoadedTile } from '../../loaded.js';
 import type { Levels } from '../model.js';
 import { axesWith } from '../profile.js';
 
 /** Values wanted of a band, the pixels in one run of them, and the most entries to look at for them. */
-const LEVEL_PROBES = { wanted: 512, run: 32, most: 1_500_000 };
+const LEVEL_PROBES = { wanted: 512, run: 8, most: 1_500_000 };
 
-/** A difference counts up to so many medians, so that outliers add little to a spread. */
-const LARGEST_DIFFERENCE = 6;
+/** A spread leaves out this share at each end, and before that any value so many interquartile ranges off. */
+const SPREAD = { tail: 0.05, wild: 100 };
 
-/** Bands up to so far apart share what they differ in by less than about so many standard errors. */
-const LEVEL_POOLING = { reach: 8, errors: 2 };
+/** A band can take the values of other bands, up to so many of its own ranges beyond its ends. */
+const RANGE_REACH = 10;
+
+/**
+ * Bands up to so far apart share what they differ in by less than about so many errors. Besides
+ * chance, outliers and gaps make an error of about this share of the spread.
+ */
+const LEVEL_POOLING = { reach: 8, errors: 3, bias: 0.3 };
 
 /** NaN where it is unknown. */
 interface Figure {
   value: number;
-  /** Its standard error. */
+  /** Its likely error. */
   error: number;
-}
-
-interface BandSample {
-  values: number[];
-  /** From each value to the one observed before it in its run, where they differ. */
-  differences: number[];
 }
 
 /** Runs of pixels along rows, or down a single column, each in one frame. */
 async function sampleBands(
   { data, shape }: Tensor<FloatArray>,
   axis: number | undefined,
-): Promise<BandSample[]> {
+): Promise<number[][]> {
   const [pixels, slices] = [shape[0] * shape[1], sliceCount(shape)];
   const bands = axis === undefined ? 1 : shape[axis];
   const step = axis === undefined ? slices : entryCount(shape.slice(axis + 1));
@@ -43,7 +43,7 @@ async function sampleBands(
   let stride = Math.round(0.618 * runs);
   const divisor = (a: number, b: number): number => (b === 0 ? a : divisor(b, a % b));
   while (divisor(stride, runs) !== 1) stride++;
-  const samples = Array.from({ length: bands }, (): BandSample => ({ values: [], differences: [] }));
+  const samples = Array.from({ length: bands }, (): number[] => []);
   const pacer = new Pacer();
   let [wanting, looked, found] = [samples.map((_, band) => band), 0, false];
   for (let turn = 0, run = 0; turn < runs && wanting.length > 0; turn++) {
@@ -51,39 +51,32 @@ async function sampleBands(
     const start = (frame - (frame % step)) * bands + (frame % step);
     const end = Math.min(pixels, first + LEVEL_PROBES.run) * slices;
     for (const band of wanting) {
-      const { values, differences } = samples[band];
-      let last = NaN;
       for (let at = first * slices + start + band * step; at < end; at += slices) {
-        const value = data[at];
-        if (Number.isNaN(value)) continue;
-        if (Math.abs(value - last) > 0) differences.push(Math.abs(value - last));
-        values.push((last = value));
+        if (Number.isNaN(data[at])) continue;
+        samples[band].push(data[at]);
         found = true;
       }
     }
     looked += wanting.length * LEVEL_PROBES.run;
     if (found && looked > Math.max(LEVEL_PROBES.most, bands * LEVEL_PROBES.wanted)) break;
-    wanting = wanting.filter((band) => samples[band].values.length < LEVEL_PROBES.wanted);
+    wanting = wanting.filter((band) => samples[band].length < LEVEL_PROBES.wanted);
     run = (run + stride) % runs;
     if (pacer.due) await pacer.rest();
   }
   return samples;
 }
 
-function figuresOf({ values, differences }: BandSample): { level: Figure; logSpread: Figure } {
+function figuresOf(values: readonly number[]): { level: Figure; logSpread: Figure } {
   const sorted = Float64Array.from(values).sort();
-  const quartile = (k: number): number => sorted[(k * sorted.length) >> 2] ?? NaN;
-  const width = quartile(3) - quartile(1);
-  const cap = LARGEST_DIFFERENCE * median(differences);
-  let spread = 0;
-  for (const difference of differences) spread += Math.min(difference, cap) / differences.length;
-  return {
-    level: { value: quartile(2), error: width / Math.sqrt(values.length) },
-    logSpread: {
-      value: Math.log(spread || width || NaN),
-      error: 1 / Math.sqrt(differences.length + 1),
-    },
+  const widthOf = (own: Float64Array, tail: number): number => {
+    const skipped = Math.floor(tail * own.length);
+    return own[own.length - 1 - skipped] - own[skipped];
   };
+  const [level, inner] = [sorted[sorted.length >> 1] ?? NaN, widthOf(sorted, 0.25)];
+  const tame = sorted.filter((value) => !(Math.abs(value - level) > SPREAD.wild * (inner || NaN)));
+  const spread = widthOf(tame, SPREAD.tail) || widthOf(tame, 0) || NaN;
+  const error = Math.hypot(LEVEL_POOLING.bias, 1 / Math.sqrt(values.length));
+  return { level: { value: level, error: inner * error }, logSpread: { value: Math.log(spread), error } };
 }
 
 /** A bilateral filter, without which chance alone would roughen a smooth spectrum. */
@@ -92,7 +85,7 @@ function pooled(figures: readonly Figure[]): number[] {
   return figures.map(({ value, error }, band) => {
     let [total, weights] = [0, 0];
     for (const other of figures.slice(Math.max(0, band - reach), band + reach + 1)) {
-      const apart = (other.value - value) / (errors * Math.hypot(error, other.error));
+      const apart = (other.value - value) / (errors * Math.min(error, other.error));
       const weight = Math.exp(-(apart ** 2) / 2);
       if (!(weight > 0)) continue;
       total += weight * (other.value - value);
@@ -128,15 +121,31 @@ export async function measureLevels(
   };
 }
 
-/** For each slice, the least and the greatest ordinary value of its band. */
-export function bandRanges({ shape, settings, extent }: LoadedTile): Float64Array {
-  const axis = axesWith('levelled', settings.kind, shape.length).at(0);
-  const bandAt = (i: number): number => (axis === undefined ? 0 : frequencyOf(i >> 1, shape, axis));
+/** The least and the greatest ordinary value of each step along an axis, or of all slices together. */
+export function rangesAlong(shape: readonly number[], { ends }: Extent, axis?: number): Float64Array {
   const ranges = new Float64Array(2 * (axis === undefined ? 1 : shape[axis]));
   ranges.forEach((_, i) => (ranges[i] = i % 2 === 0 ? Infinity : -Infinity));
-  extent.ends.forEach((end, i) => {
-    const at = 2 * bandAt(i) + (i % 2);
+  ends.forEach((end, i) => {
+    const at = 2 * (axis === undefined ? 0 : frequencyOf(i >> 1, shape, axis)) + (i % 2);
     ranges[at] = (i % 2 === 0 ? Math.min : Math.max)(ranges[at], end);
   });
-  return extent.ends.map((_, i) => ranges[2 * bandAt(i) + (i % 2)]);
+  return ranges;
+}
+
+/** For each slice, the least and the greatest value that its band can take. */
+export function bandRanges({ shape, settings, extent, units }: LoadedTile): Float64Array {
+  const axis = axesWith('levelled', settings.kind, shape.length).at(0);
+  const ofBands = rangesAlong(shape, extent, axis);
+  const own = extent.ends.map(
+    (_, i) => ofBands[2 * (axis === undefined ? 0 : frequencyOf(i >> 1, shape, axis)) + (i % 2)],
+  );
+  const given = own.map((end, i) => units.offsets[i >> 1] + units.scales[i >> 1] * end);
+  const isSeen = (i: number): boolean => own[i & ~1] <= own[i | 1];
+  const seen = given.filter((_, i) => isSeen(i));
+  const all = [-largest(seen.map((end) => -end)), largest(seen)];
+  return own.map((end, i) => {
+    const common = (all[i % 2] - units.offsets[i >> 1]) / units.scales[i >> 1];
+    const reach = RANGE_REACH * Math.max(0, own[i | 1] - own[i & ~1]);
+    return Math.min(end + reach, Math.max(end - reach, common));
+  });
 }

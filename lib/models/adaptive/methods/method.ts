@@ -7,7 +7,7 @@ import type { Covariance, Gaps } from '../model.js';
 import type { Holdout } from '../validation/holdout.js';
 import type { Workspace } from '../workspace.js';
 
-/** A tile whose gaps are being filled. `x` holds the estimate so far, and the data where observed. */
+/** A tile whose gaps are being filled. `x` holds the estimate so far. */
 export interface Filling extends Workspace {
   gaps: Gaps;
   counts: GapCounts;
@@ -34,7 +34,7 @@ export interface Candidate<Setting> {
   prior: number;
   /** On its weight, if not 0 and 1. */
   bounds?: readonly [least: number, most: number];
-  /** It is not judged, and keeps its prior weight. */
+  /** It is not judged: its estimate takes the place of the last. */
   fixed?: true;
   /** Its time, in units of about one iteration of t-CTV. The dearer it is, the more it must gain. */
   cost: number;

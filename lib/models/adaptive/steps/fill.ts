@@ -69,11 +69,11 @@ function runMethod(
 async function blend(
   { session, shape, data, counts, frames, x, before, each }: Filling,
   method: Method,
-  byType: readonly number[],
+  { weights: byType, fixed }: Pick<FittedMethod, 'weights' | 'fixed'>,
   moves: Moves,
 ): Promise<void> {
-  // The first method has nothing to be blended with.
-  if (method === METHODS[0]) return session.run([each('copy', before, x)]);
+  // t-CTV goes on best from its own smooth estimate of the observed entries.
+  if (fixed) return session.run([each('copy', before, x)]);
   const beyond = method.extrapolates && frames.beyond().flatMap((frame) => frames.slicesOf(frame));
   const weights = session.doubles(2 * counts.inSlices.length);
   for (let slice = 0; slice < counts.inSlices.length; slice++) {
@@ -120,7 +120,7 @@ export function fitFill(
         const { name, setting } = candidate;
         const learned = await runMethod(tile, method, candidate);
         const weights = fitWeights(tile, candidate, holdout.entries);
-        await blend(tile, method, weights, moves);
+        await blend(tile, method, { ...candidate, weights }, moves);
         if (!candidate.fixed) log.entryOf(name).weight = meanWeight(gaps, weights);
         if (weights.some(Boolean) || (method.extrapolates && gaps.extrapolated))
           methods.push({ method: method.name, name, setting, learned, weights, fixed: candidate.fixed });
@@ -151,14 +151,13 @@ function covers({ gaps: { types } }: FillModel, counts: GapCounts, { places }: G
 }
 
 async function runMethods(tile: Filling, methods: readonly FittedMethod[], moves: Moves): Promise<void> {
-  const { session, data, gaps, x, before, each, log } = tile;
+  const { gaps, log } = tile;
   const methodOf = (fitted: FittedMethod): Method =>
     METHODS[METHODS.findIndex(({ name }) => name === fitted.method)];
   const first = tile.pass === 'resumed' ? methods.findIndex((one) => methodOf(one).resumes) : 0;
-  if (first > 0) await session.run([each('impose', x, data), each('copy', before, x)]);
   for (const fitted of methods.slice(first)) {
     await runMethod(tile, methodOf(fitted), fitted);
-    await blend(tile, methodOf(fitted), fitted.weights, moves);
+    await blend(tile, methodOf(fitted), fitted, moves);
     if (!fitted.fixed) log.entryOf(fitted.name).weight = meanWeight(gaps, fitted.weights);
   }
 }

@@ -1,10 +1,11 @@
 /** Centres and scales every band, so that nothing later depends on a band's units. */
 import { frequencyOf } from '../../../algebra/transform.js';
 import type { Session } from '../../../core/session.js';
+import { median } from '../../../core/statistics.js';
 import type { Extent, LoadedTile } from '../../loaded.js';
 import type { Settings, Tile } from '../../problem.js';
 import { loadTile, type Unit } from '../../transfer.js';
-import { measureLevels } from '../damage/levels.js';
+import { measureLevels, rangesAlong } from '../damage/levels.js';
 import type { Levels, SceneModel } from '../model.js';
 import { axesWith } from '../profile.js';
 import { asTable, isTable, looksLikeTable } from '../table.js';
@@ -26,7 +27,12 @@ function hasOwnLevels(shape: readonly number[], settings: Settings): boolean {
   return task === 'complete' || viewOf(shape, kind).bands > 1 || isTable({ shape, settings });
 }
 
-/** Loads a tile in the scene's units, or fits those on it: then its values span 1. */
+function typicalRange(ranges: Float64Array): number {
+  const widths = ranges.map((end, i) => (i % 2 === 1 ? end - ranges[i - 1] : 0));
+  return Math.min(median(widths.filter((width) => width > 0)), Number.MAX_VALUE) || 1;
+}
+
+/** Loads a tile in the scene's units, or fits those on it: then a typical band's values span 1. */
 export async function normalise(
   session: Session,
   asGiven: Tile,
@@ -48,8 +54,8 @@ export async function normalise(
     return { offset: offsets[band], scale: scales[band] };
   };
   let scale = 1;
-  const ofAll = ({ least, greatest }: Extent): Unit => {
-    if (!scene.levels) scale = Math.min(greatest - least, Number.MAX_VALUE) || 1;
+  const ofAll = (extent: Extent): Unit => {
+    if (!scene.levels) scale = typicalRange(rangesAlong(shape, extent, scales.length > 1 ? axis : undefined));
     return { offset: 0, scale };
   };
   const tile = await loadTile(session, given, settings, { ofSlice, ofAll });

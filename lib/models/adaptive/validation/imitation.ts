@@ -78,6 +78,14 @@ async function scattered(
   return places;
 }
 
+/** The frame a share of the way round. One at an end has a neighbour less, so it stands only for the other end. */
+function otherFrame(frame: number, frames: number, share: number): number {
+  const ends = frames > 3 ? 1 : 0;
+  if (frame < ends || frame >= frames - ends) return frames - 1 - frame;
+  const count = frames - 2 * ends;
+  return ends + ((frame - ends + 1 + Math.floor(share * (count - 1))) % count);
+}
+
 /** The gaps of one type, moved in the plane or, where they change from frame to frame, to other frames. */
 async function shifted(
   tile: LoadedTile,
@@ -113,12 +121,11 @@ async function shifted(
     const [down, across] = SHIFTS.map((shift, axis) =>
       inTime && copy === 1 ? 0 : Math.floor(((copy * shift) % 1) * shape[axis]),
     );
-    const later = inTime ? 1 + Math.floor(((copy * SHIFTS[0]) % 1) * (frames - 1)) : 0;
     for (let line = 0; line < data.length / columns; line++) {
       const [slice, row] = [Math.floor(line / rows), line % rows];
       const frame = slice % frames;
       const source =
-        ((slice - frame + ((frame + later) % frames)) * rows + ((row + down) % rows)) * columns;
+        ((slice - frame + otherFrame(frame, frames, (copy * SHIFTS[0]) % 1)) * rows + ((row + down) % rows)) * columns;
       for (let column = 0; column < columns && count < places.length; column++) {
         const from = source + ((column + across) % columns);
         if (

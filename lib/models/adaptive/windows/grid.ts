@@ -2,6 +2,7 @@
 import { entryCount, sliceCount, type Kind } from '../../../core/tensor.js';
 import type { Settings, Task } from '../../problem.js';
 import { axesWith, PROFILES } from '../profile.js';
+import { isTable } from '../table.js';
 
 /** The places of the windows along one axis. */
 interface Cuts {
@@ -45,8 +46,10 @@ function hasDepth(shape: readonly number[], kind: Kind): boolean {
 }
 
 /** Which axes make the plane of a window, in each of the orientations whose results are averaged. */
-function orientationsOf(shape: readonly number[], kind: Kind): number[][] {
+function orientationsOf(shape: readonly number[], settings: Settings): number[][] {
   const axes = shape.map((_, axis) => axis);
+  // Nothing is smooth across a table's columns.
+  if (isTable({ shape, settings })) return [axes];
   const facing = (plane: number[]): number[] => [
     ...plane,
     ...axes.filter((axis) => !plane.includes(axis)),
@@ -61,7 +64,7 @@ function orientationsOf(shape: readonly number[], kind: Kind): number[][] {
       ),
     ];
   }
-  if (hasDepth(shape, kind) && shape[2] >= 4 * THINNEST_PLANE)
+  if (hasDepth(shape, settings.kind) && shape[2] >= 4 * THINNEST_PLANE)
     return [
       [0, 1],
       [2, 0],
@@ -122,7 +125,7 @@ function gridOf(
 }
 
 export function windowGrids(shape: readonly number[], settings: Settings): WindowGrid[] {
-  return orientationsOf(shape, settings.kind).map((axes) => gridOf(shape, axes, settings));
+  return orientationsOf(shape, settings).map((axes) => gridOf(shape, axes, settings));
 }
 
 /** The most numbers that the solvers hold, of all the windows in hand. */
