@@ -264,7 +264,7 @@ interface Spread extends OnStack {
   rate: number;
 }
 
-/** The median of 3 × 3 within each slice, or of 3 along a trailing axis. */
+/** The median of 3 × 3 within each slice, or of 4 neighbours if that is a line, or of 3 along a trailing axis. */
 interface Median extends OnStack {
   kernel: 'median';
   axis?: number;

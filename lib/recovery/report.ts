@@ -122,7 +122,9 @@ export function makeReport(
     summaries.reduce((largest, summary) => Math.max(largest, summary[figure]), 0);
   const residuals = worstResiduals(summaries);
   const solved = summaries.filter(({ missing }) => missing > 0);
-  const findings = mergeFindings(summaries, viewOf(plan.shape, kind).bands);
+  // A table's columns are its bands.
+  const isByColumn = plan.shape.length === 2 && summaries[0].noiseByBand?.length === plan.shape[1];
+  const findings = mergeFindings(summaries, isByColumn ? plan.shape[1] : viewOf(plan.shape, kind).bands);
   const ofTiles = distinctWarnings([
     ...extremeWarnings(summaries),
     ...(plan.scene?.warnings ?? []),

@@ -16,7 +16,7 @@ export const MOST_BANDS = 1024;
 export const SPECTRUM = 6;
 
 /** A plane of fewer entries is a line of the matrix that all the slices make. */
-const SMALLEST_PLANE = 16;
+export const SMALLEST_PLANE = 16;
 
 /** The axis that holds channels, bands, dates or repeats of a volume, if any does. */
 export function bandAxisOf(order: number, kind: Kind): 2 | 3 | undefined {

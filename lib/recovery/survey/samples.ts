@@ -13,11 +13,14 @@ import type { GapMap } from './gap-map.js';
 /** The side of a speck, and the most along a side of their grid: each is a read. */
 const SPECKS = { side: 6, across: 20 };
 
-/** For each task: the most pixels; the most entries, as a share of a tile's; the crops along a side. */
+/** For each task: the most pixels; the most entries, if a tile has as many; the crops along a side. */
 export const BLOCKS = {
-  complete: { pixels: 256 ** 2, share: 0.25, across: 4 },
-  denoise: { pixels: 512 ** 2, share: 0.4, across: 6 },
+  complete: { pixels: 256 ** 2, entries: 1.25e6, across: 4 },
+  denoise: { pixels: 512 ** 2, entries: 2e6, across: 6 },
 };
+
+/** A sample may have so many entries, however small the tiles are. */
+const LEAST_SAMPLE = 2 ** 17;
 
 /** A shorter side of a block would be mostly seam. */
 const LEAST_BLOCK = 24;
@@ -75,6 +78,8 @@ function nearSeams(runs: readonly Span[], after: number, before: number): boolea
 class Sampler {
   /** A table's columns are its slices, which no sample leaves out. */
   readonly #isMatrix: boolean;
+  /** The memory of a job is that of its tiles. */
+  readonly #mostEntries: number;
 
   constructor(
     private readonly plan: Sampled,
@@ -82,15 +87,15 @@ class Sampler {
     private readonly signal?: AbortSignal,
   ) {
     this.#isMatrix = mayBeTable(plan.shape, plan.settings);
+    this.#mostEntries = Math.max(LEAST_SAMPLE, entryCount(largestTile(plan)));
   }
 
-  /** As many entries as a tile, at most. */
   specks(): Sample {
     const { shape } = this.plan;
     const whole = { start: shape.map(() => 0), shape };
     const pixels = Math.min(
       (SPECKS.side * SPECKS.across) ** 2 * (this.#isMatrix ? shape[1] : 1),
-      entryCount(largestTile(this.plan)) / sliceCount(shape),
+      this.#mostEntries / sliceCount(shape),
     );
     if (pixels < (this.#isMatrix ? shape[1] : 1) * SPECKS.side ** 2) return () => Promise.resolve(undefined);
     const runs = this.#sides(pixels, whole).map((side, axis) => {
@@ -104,9 +109,9 @@ class Sampler {
   /** Where the map shows work to do. */
   blocks(map?: GapMap): Sample {
     const { shape, settings } = this.plan;
-    const { pixels, share, across } = BLOCKS[settings.task];
+    const { pixels, entries, across } = BLOCKS[settings.task];
     const middle = tileWindow(this.plan, tileCount(this.plan) >> 1);
-    const most = (share * entryCount(largestTile(this.plan))) / sliceCount(middle.shape);
+    const most = Math.min(entries, this.#mostEntries) / sliceCount(middle.shape);
     const sides = this.#sides(Math.min(pixels, most), middle);
     const count = Math.max(1, Math.min(across, Math.floor(Math.max(...sides) / LEAST_BLOCK)));
     const anchors = map?.anchors(count, settings.task === 'complete');

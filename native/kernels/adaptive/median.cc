@@ -9,7 +9,7 @@ inline T medianOf(T a, T b, T c) {
   return greater(lesser(a, b), lesser(greater(a, b), c));
 }
 
-// Over 3 × 3 within a slice, or over 3 along a trailing axis.
+// Over 3 × 3 within a slice, or over 4 neighbours if that is a line, or over 3 along a trailing axis.
 template <class T>
 class Median {
  public:
@@ -19,6 +19,8 @@ class Median {
         axis_(spec.numbers.contains("axis") ? spec.integer("axis", 2, stack_.order() - 1) : 0) {}
 
   void operator()() const {
+    if (axis_ == 0 && std::min(stack_.rows, stack_.columns) == 1)
+      return stack_.forSlices([&](Index slice) { alongLine(x_ + slice * stack_.plane); });
     if (axis_ == 0)
       return stack_.forSlices([&](Index slice) { withinSlice(x_ + slice * stack_.plane); });
     const Axis axis = stack_.axis(axis_);
@@ -37,6 +39,19 @@ class Median {
   }
 
  private:
+  // Without the entry itself, which on any slope would be its own median. The ends are mirrored.
+  void alongLine(T* line) const {
+    const Index n = stack_.plane;
+    const Scratch<T> padded(n + 4);
+    for (Index i = -2; i < n + 2; ++i)
+      padded[i + 2] = line[clamped<Index>(i < n ? std::abs(i) : 2 * n - 2 - i, 0, n - 1)];
+    forEntries(n, [=, v = padded.data()](Index i) {
+      const T low = greater(lesser(v[i], v[i + 1]), lesser(v[i + 3], v[i + 4]));
+      const T high = lesser(greater(v[i], v[i + 1]), greater(v[i + 3], v[i + 4]));
+      line[i] = (low + high) / 2;
+    });
+  }
+
   // With each column of three sorted, the median of nine is that of the greatest low, the middle
   // middle and the least high.
   void withinSlice(T* slice) const {

@@ -19,8 +19,8 @@ describe('the memory cap', () => {
 
   it('gives up threads before it gives up', async () => {
     const footprint = await footprintOf([1500, 1800, 50], {});
-    const memory = memoryNeeded(footprint, 3);
-    expect(fitThreads(footprint, { threads: 64, memory }, 0)).to.equal(3);
+    const memory = memoryNeeded(footprint, 12);
+    expect(fitThreads(footprint, { threads: 64, memory }, 0)).to.equal(12);
   });
 
   it('refuses a global model that does not fit, with the need and the ways out', async () => {

@@ -1,6 +1,6 @@
 /** The spectra of a band's flattest blocks, at each brightness. There the noise shows best. */
 import type { Session } from '../../../core/session.js';
-import { sum } from '../../../core/statistics.js';
+import { median, sum } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import type { Quantisation } from '../model.js';
 import type { View } from '../view.js';
@@ -115,6 +115,12 @@ export class Blocks {
     const usable: number[] = [];
     for (let first = 0; first < blocks; first += CELL) this.#addCell(first, usable);
     this.#type(usable);
+  }
+
+  /** The share of a typical block's entries. */
+  get imputed(): number {
+    const noisy = this.#bins.flat().map((half) => this.#records[RECORD * (half >> 1) + NOISY]);
+    return 1 - median(noisy);
   }
 
   /** That share of each bin, or of all the blocks together. */

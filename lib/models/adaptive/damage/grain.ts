@@ -44,7 +44,7 @@ const SIGNS = {
   /** The fairly flat blocks' variance over the flattest's. */
   unevenness: [6, 2],
   /** Imputed entries are smooth, and make any noise look blurred. */
-  outliers: [0.08, 0.02],
+  imputed: [0.08, 0.02],
   /** Green against magenta, over red against blue. Without that sign the spectrum must be level. */
   balance: [0.25, 0.5],
   fall: [2.6, 1.7],
@@ -55,7 +55,7 @@ const SIGNS = {
 /** `work` is overwritten by the brightness and the differences of the colours. */
 export async function grainOf(
   session: Session,
-  { view, x, states, outliers }: Imputed,
+  { view, x, states }: Imputed,
   work: FloatArray,
   cells: number,
 ): Promise<Grain | undefined> {
@@ -88,7 +88,7 @@ export async function grainOf(
     smoothstep(fall, SIGNS.peak) *
     smoothstep(Math.log(fall) / Math.log(steepness), SIGNS.flattening) *
     smoothstep(unevenness, SIGNS.unevenness) *
-    smoothstep(outliers, SIGNS.outliers) *
+    smoothstep(luma.imputed, SIGNS.imputed) *
     Math.max(smoothstep(balance, SIGNS.balance), smoothstep(fall, SIGNS.fall));
   if (belief > 0 && view.frames > 1) {
     const [change] = await opponents({

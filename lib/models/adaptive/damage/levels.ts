@@ -145,7 +145,7 @@ export function bandRanges({ shape, settings, extent, units }: LoadedTile): Floa
   const all = [-largest(seen.map((end) => -end)), largest(seen)];
   return own.map((end, i) => {
     const common = (all[i % 2] - units.offsets[i >> 1]) / units.scales[i >> 1];
-    const reach = RANGE_REACH * Math.max(0, own[i | 1] - own[i & ~1]);
+    const reach = RANGE_REACH * Math.max(0, own[i | 1] - own[i & ~1]) || Infinity;
     return Math.min(end + reach, Math.max(end - reach, common));
   });
 }

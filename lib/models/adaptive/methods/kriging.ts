@@ -25,8 +25,8 @@ const FIELDS = {
 /** The classes of ground, in two clusterings that hide each other's borders; the pixels that one needs for each slice. */
 const CLASSES = { counts: [5, 12], pixelsPerSlice: 4 };
 
-/** Lines are tried as the variables if a step across them is typically this many times a step along. */
-const UNORDERED = { ratio: 2, probes: 500 };
+/** Lines are in no order if neighbours typically differ by this share of what distant ones do. */
+const UNORDERED = { share: 0.7, probes: 500 };
 
 /** The most numbers that the kernel holds. */
 const KRIGING_NUMBERS = 8e6;
@@ -78,18 +78,20 @@ async function krigeLines(tile: Filling, axis: 0 | 1, field: Setting['field']): 
   await session.run([each('clear', x), { ...turn, x, window: spare, ramps }]);
 }
 
-/** The axes of the plane whose neighbours are not alike, such as a list of sensors. */
-function unorderedAxes({ shape, x }: Filling): (0 | 1)[] {
-  if (shape.length < 3 || Math.min(shape[0], shape[1]) < 2) return [];
-  const steps = stackStrides(shape.slice(0, 2)).map((stride) =>
-    median(
-      Array.from({ length: UNORDERED.probes }, (_, probe) => {
-        const at = Math.floor(((probe * Math.SQRT2) % 1) * (x.length - stride));
-        return Math.abs(x[at + stride] - x[at]);
-      }),
-    ),
-  );
-  return steps.some((step, axis) => step > UNORDERED.ratio * steps[1 - axis]) ? [0, 1] : [];
+/** Whether the rows or the columns are a list, such as of sensors, whose neighbours are not alike. */
+function hasUnorderedLines({ shape, data }: Filling): boolean {
+  if (shape.length < 3 || Math.min(shape[0], shape[1]) < 2) return false;
+  return stackStrides(shape.slice(0, 2)).some((stride, axis) => {
+    const [near, far] = [1, shape[axis] >> 1].map((lag) => {
+      const steps = Array.from({ length: UNORDERED.probes }, (_, probe) => {
+        const at = Math.floor(((probe * Math.SQRT2) % 1) * data.length);
+        const isInside = (Math.floor(at / stride) % shape[axis]) + lag < shape[axis];
+        return isInside ? Math.abs(data[at + lag * stride] - data[at]) : NaN;
+      });
+      return median(steps.filter((step) => step > 0));
+    });
+    return near > UNORDERED.share * far;
+  });
 }
 
 export const kriging: Method<Setting, Classes> = {
@@ -101,18 +103,20 @@ export const kriging: Method<Setting, Classes> = {
     if (!gaps.predictable || pixels.share + entries.share === 0) return [];
     const divisions = [...divisionsOf(await tile.covariances()).keys()];
     const division = divisions.length - 1;
-    const classes = sliceCount(shape) > 1 && entries.clustered ? CLASSES.counts : [];
+    const hasSlices = sliceCount(shape) > 1;
+    const classes = hasSlices && entries.clustered ? CLASSES.counts : [];
     return [
       ...divisions.map((division): Candidate<Setting> => {
         const setting = { field: 'patchy', division } as const;
-        return { name: 'kriging', setting, prior: 1, cost: 1 };
+        // The start pools slices. With only one, it has nothing to add.
+        return { name: 'kriging', setting, prior: 1, cost: 1, ...(!hasSlices && { fixed: true }) };
       }),
       { name: 'thin-plate kriging', setting: { field: 'smooth', division }, prior: 0.5, cost: 10 },
       ...classes.map((classes): Candidate<Setting> => {
         const setting = { field: 'withinClass', division, classes } as const;
         return { name: `kriging in ${classes} classes`, setting, prior: 0, cost: 10 };
       }),
-      ...unorderedAxes(tile).map((axis): Candidate<Setting> => {
+      ...(hasUnorderedLines(tile) ? ([0, 1] as const) : []).map((axis): Candidate<Setting> => {
         const setting = { field: 'pointwise', division, axis } as const;
         return { name: `kriging across ${['rows', 'columns'][axis]}`, setting, prior: 0, cost: 10 };
       }),

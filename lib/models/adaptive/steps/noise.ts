@@ -8,7 +8,7 @@ import { bandOf, firstSliceOf } from '../view.js';
 import { imputedOf, type Denoising } from './states.js';
 
 /** With a smaller share observed, blocks are mostly imputed, and single differences tell more. */
-const WHOLE_BLOCKS = 0.7;
+const WHOLE_BLOCKS = 0.45;
 
 /** Among more outliers, the errors of their fills pass for faint noise, so it must be plain to count. */
 const MANY_OUTLIERS = 0.05;

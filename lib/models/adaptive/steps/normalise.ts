@@ -9,7 +9,7 @@ import { measureLevels, rangesAlong } from '../damage/levels.js';
 import type { Levels, SceneModel } from '../model.js';
 import { axesWith } from '../profile.js';
 import { asTable, isTable, looksLikeTable } from '../table.js';
-import { viewOf } from '../view.js';
+import { SMALLEST_PLANE, viewOf } from '../view.js';
 
 export interface Normalised {
   tile: LoadedTile;
@@ -21,10 +21,11 @@ function levelledAxisOf({ length }: readonly number[], { kind }: Settings): numb
   return axesWith('levelled', kind, length).at(0);
 }
 
-/** Noise is measured band by band. Bands too many for that must keep one unit, to have one noise. */
+/** A tiny plane shows no level. In denoising, bands too many to have a noise each must keep one unit too. */
 function hasOwnLevels(shape: readonly number[], settings: Settings): boolean {
-  const { task, kind } = settings;
-  return task === 'complete' || viewOf(shape, kind).bands > 1 || isTable({ shape, settings });
+  if (isTable({ shape, settings })) return true;
+  if (settings.task === 'denoise') return viewOf(shape, settings.kind).bands > 1;
+  return shape[0] * shape[1] >= SMALLEST_PLANE;
 }
 
 function typicalRange(ranges: Float64Array): number {

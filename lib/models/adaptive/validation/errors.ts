@@ -20,8 +20,6 @@ const ROUNDS = 12;
 /** A lost frame's squared error grows as this power of the way to its neighbours. Dates differ anyway. */
 const SPAN_POWER = { frames: 1.3, dates: 0.3 };
 
-const CELL = 16;
-
 /** One that lies between no others has about this share of the squared step from frame to frame. */
 const EXTRAPOLATED = 0.5;
 
@@ -31,8 +29,7 @@ const UNKNOWN = 0.25;
 interface Sample {
   square: number;
   features: number[];
-  /** Entries of one square of the plane err together. */
-  cell: number;
+  cluster: number;
 }
 
 function dot(a: readonly number[], b: readonly number[]): number {
@@ -45,8 +42,8 @@ function upperRatio(samples: readonly Sample[], shapeOf: (sample: Sample) => num
   const misses = new Map<number, number>();
   for (const sample of samples)
     misses.set(
-      sample.cell,
-      (misses.get(sample.cell) ?? 0) + sample.square - ratio * shapeOf(sample),
+      sample.cluster,
+      (misses.get(sample.cluster) ?? 0) + sample.square - ratio * shapeOf(sample),
     );
   return (
     ratio +
@@ -117,8 +114,7 @@ export async function fitErrors(
   { entries }: Holdout,
   moves?: FloatArray,
 ): Promise<ErrorModel> {
-  const { x, shape, counts } = tile;
-  const [{ plane }, columns] = [counts, shape[1]];
+  const { x, counts: { plane } } = tile;
   const inFrames = entries.filter(({ type, place }) => type === GAP.slice && place >= plane);
   const missOf = (step: number): number =>
     sum(inFrames.map(({ place, value }) => (x[place - step] - value) ** 2));
@@ -126,12 +122,10 @@ export async function fitErrors(
   const [featuresAt, spans] = [await featuresOf(tile, moves), spanFactors(tile, 1)];
   const fitted = await new Pacer().map(GAP_TYPES.length, (wanted) =>
     fit(
-      thinned(entries.filter(({ type }) => type === wanted)).map(({ place, value, type }) => ({
+      thinned(entries.filter(({ type }) => type === wanted)).map(({ place, value, type, cluster }) => ({
         square: (x[place] - value) ** 2 / spans[Math.floor(place / plane)],
         features: featuresAt(place, type),
-        cell:
-          Math.floor((place % plane) / columns / CELL) * columns +
-          Math.floor((place % columns) / CELL),
+        cluster,
       })),
     ),
   );

@@ -1,7 +1,7 @@
 /** Observed held-out entries, on which a completion's error can be measured without the truth. */
 import { inChunks } from '../../../core/pacing.js';
 import type { LoadedTile } from '../../loaded.js';
-import type { GapType } from '../gaps/counts.js';
+import { GAP, type GapType } from '../gaps/counts.js';
 
 /** An entry on which errors are measured. */
 export interface HeldOut {
@@ -9,10 +9,14 @@ export interface HeldOut {
   value: number;
   /** Of the gaps that it imitates. */
   type: GapType;
+  /** Entries of one frame that is lost whole, or else of one square of the plane, err together. */
+  cluster: number;
 }
 
 /** More of one type would steady the estimate no further. */
 const MOST_SCORED = 16_000;
+
+const CLUSTER_SIDE = 16;
 
 export class Holdout {
   entries: HeldOut[] = [];
@@ -25,7 +29,7 @@ export class Holdout {
 
   /** Turns the entries at these places into gaps. Those that are gaps already are passed over. */
   async withhold(type: GapType, candidates: Int32Array): Promise<void> {
-    const { data, given } = this.#tile;
+    const { shape, data, given } = this.#tile;
     const { seams } = given;
     const [places, values] = [candidates, new Float64Array(candidates.length)];
     let count = 0;
@@ -39,10 +43,16 @@ export class Holdout {
       }
     });
     this.#withheld.push({ places: places.subarray(0, count), values });
+    const [plane, columns] = [shape[0] * shape[1], shape[1]];
+    const clusterOf = (place: number): number =>
+      type === GAP.slice
+        ? Math.floor(place / plane)
+        : Math.floor((place % plane) / columns / CLUSTER_SIDE) * columns +
+          Math.floor((place % columns) / CLUSTER_SIDE);
     const step = Math.max(1, count / MOST_SCORED);
     for (let at = 0; at < count; at += step) {
       const i = Math.floor(at);
-      this.entries.push({ place: places[i], value: values[i], type });
+      this.entries.push({ place: places[i], value: values[i], type, cluster: clusterOf(places[i]) });
     }
   }
 

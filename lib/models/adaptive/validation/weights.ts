@@ -1,10 +1,14 @@
 /** The weight that a method earns on the held-out entries, for each type of gap. */
+import { sum } from '../../../core/statistics.js';
 import { GAP, GAP_TYPES } from '../gaps/counts.js';
 import type { Candidate, Filling } from '../methods/method.js';
 import type { HeldOut } from './holdout.js';
 
 /** A prior weight counts as so many held-out entries. */
 const PRIOR_ENTRIES = 20;
+
+/** How far a method's best weight typically lies from its prior. */
+const PRIOR_SPREAD = 0.7;
 
 /** The share of the squared error that a method must remove: at least, and for each unit of its cost. */
 const PRICE = { least: 0.005, normal: 0.00025, best: 0 };
@@ -16,18 +20,28 @@ function weightOf(
   entries: readonly HeldOut[],
 ): number {
   let [product, square, misses] = [0, 0, 0];
-  for (const { place, value } of entries) {
-    product += (x[place] - before[place]) * (value - before[place]);
-    misses += (value - before[place]) ** 2;
-    square += (x[place] - before[place]) ** 2;
+  const clusters = new Map<number, [product: number, square: number]>();
+  for (const { place, value, cluster } of entries) {
+    const [move, miss] = [x[place] - before[place], value - before[place]];
+    const own = clusters.get(cluster) ?? [0, 0];
+    clusters.set(cluster, [own[0] + move * miss, own[1] + move * move]);
+    product += move * miss;
+    square += move * move;
+    misses += miss * miss;
   }
-  const trust = entries.length / (entries.length + PRIOR_ENTRIES);
-  if (least === most && trust <= 0.5) return prior;
+  const isJudged = entries.length > PRIOR_ENTRIES;
+  if (least === most && !isJudged) return prior;
+  const best = product / square || 0;
+  // The cluster-robust variance of that estimate (Liang and Zeger, 1986).
+  const scores = [...clusters.values()].map((own) => ((own[0] - best * own[1]) / square) ** 2);
+  const variance = (sum(scores) * scores.length) / Math.max(1, scores.length - 1) || 0;
+  const trust =
+    entries.length / (entries.length + PRIOR_ENTRIES) / (1 + variance / PRIOR_SPREAD ** 2);
   const clamp = (weight: number): number => Math.min(most, Math.max(least, weight));
-  const weight = clamp(prior + trust * (clamp(product / square || 0) - prior));
+  const weight = clamp(prior + trust * (clamp(best) - prior));
   const gain = weight * (2 * product - weight * square);
   const price = Math.max(PRICE.least, cost * PRICE[settings.effort ?? 'normal']);
-  return trust > 0.5 && !(gain > price * misses) ? 0 : weight;
+  return isJudged && !(gain > price * misses) ? 0 : weight;
 }
 
 /** x holds the method's estimate. Empty pixels and other gaps stand in for each other where one is absent. */
