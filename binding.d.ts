@@ -267,6 +267,8 @@ interface Spread extends OnStack {
 /** The median of 3 × 3 within each slice, or of 4 neighbours if that is a line, or of 3 along a trailing axis. */
 interface Median extends OnStack {
   kernel: 'median';
+  /** Along a line, the entries where this is NaN are passed over. */
+  data?: Floats;
   axis?: number;
 }
 
@@ -486,6 +488,13 @@ interface Surroundings extends OnData, OnStack {
   roughness: Floats;
   /** In: squares. Out: the logarithm of their local mean. */
   moves?: Floats;
+}
+
+/** The logarithm of how sharply x bends from slice to slice near each pixel, over the mean of all. */
+interface Rarity extends OnData, OnStack {
+  kernel: 'rarity';
+  /** One plane. */
+  rarity: Floats;
 }
 
 /** Labels each pixel with the nearest of `count` centres. */
@@ -723,6 +732,7 @@ export type Kernel =
   | Count
   | Blend
   | Surroundings
+  | Rarity
   | Cluster
   | Moments
   | Krige

@@ -138,7 +138,7 @@ function outlineOf(
   const { settings } = request;
   if (folder?.earlier) {
     const { plan } = folder.earlier;
-    checkSameRequest(folder.path, plan, shape, resumedSettings(asked, settings, plan.settings));
+    checkSameRequest(folder.path, plan, shape, resumedSettings(asked, settings, folder.earlier));
     return plan;
   }
   const { dtype, scaling } = files[0].metadata;
@@ -155,7 +155,7 @@ export async function runJob(options: FileOptions, largest?: number): Promise<Fi
   await using folder =
     folderPath === undefined ? undefined : await JobFolder.open(folderPath, signal);
   const scratch = folderPath ?? dirname(output);
-  await using inputs = await openInputs(options, scratch, readingFor(folder?.earlier?.version));
+  await using inputs = await openInputs(options, scratch, readingFor(folder?.earlier?.begun));
 
   // Whatever can be refused is refused before the data is read.
   const destinations = await checkOutputs(options, inputs);

@@ -46,9 +46,9 @@ export function interpolation({ shape, directions, data, rate, x, work }: Start)
 }
 
 /** Filters the outliers out of x. */
-export function medianFilters({ shape, directions, x }: Start): Kernel[] {
+export function medianFilters({ shape, directions, data, x }: Start): Kernel[] {
   const trailing = directions.filter((axis) => axis >= 2);
   const within: Kernel[] =
-    trailing.length < directions.length ? [{ kernel: 'median', shape, x }] : [];
+    trailing.length < directions.length ? [{ kernel: 'median', shape, x, data }] : [];
   return [...trailing.map((axis): Kernel => ({ kernel: 'median', shape, x, axis })), ...within];
 }

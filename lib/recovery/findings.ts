@@ -34,7 +34,7 @@ export function mergeFindings(summaries: readonly Summary[], bands: number): Fin
   const ofBand = (_: unknown, band: number): number =>
     meanOver(banded, (tile) => tile.noiseByBand?.[band], 'observed', 2) ?? 0;
   const isRemoved = (fault: Fault): boolean =>
-    summaries.some((tile) => tile.removed?.includes(fault) ?? isFound(tile, fault));
+    summaries.some((tile) => tile.removed?.includes(fault));
   const findings: Findings = {
     estimatedError: meanOver(summaries, (tile) => tile.estimatedError, 'missing', 2),
     noiseLevel: meanOver(summaries, (tile) => tile.noiseLevel, 'observed', 2),
@@ -46,7 +46,7 @@ export function mergeFindings(summaries: readonly Summary[], bands: number): Fin
   return Object.fromEntries(Object.entries(findings).filter(([, value]) => value !== undefined));
 }
 
-function isFound({ noiseLevel, outlierShare, stripes }: Findings, fault: Fault): boolean {
+export function isFound({ noiseLevel, outlierShare, stripes }: Findings, fault: Fault): boolean {
   return Boolean({ noise: noiseLevel, outliers: outlierShare, stripes }[fault]);
 }
 

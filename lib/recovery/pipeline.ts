@@ -8,7 +8,7 @@ import type { Request } from './request/request.js';
 import { tileCount, tileWindow } from './tiles/cut.js';
 import { markTooFar } from './tiles/distance.js';
 import { LEFT } from './tiles/left.js';
-import { makePlan, tiledSource, type Plan } from './tiles/plan.js';
+import { makePlan, tiledSource, withSceneModel, type Plan } from './tiles/plan.js';
 import { solveTile, type TileStore } from './tiles/solve.js';
 
 /** The tiles that are still to be solved, for whoever solves them. */
@@ -18,13 +18,16 @@ export interface Work<Store extends TileStore> {
   readTile: (tile: number) => Promise<Tensor<FloatArray>>;
 }
 
+/** Makes the plan or, given one of another revision, fits its scene model again. */
+export type Planner = (earlier?: Plan) => Promise<Plan>;
+
 /** All that differs between arrays in memory, files, job folders and workers. */
 export interface Route<Store extends TileStore, Result> {
   source: Source;
   /** For files: throws if they have changed. Their reading and writing is left out of the time. */
   checkUnchanged?: () => Promise<void>;
   /** Opens the place where solved tiles wait. One that an earlier run left has its own plan. */
-  openStore: (plan: () => Promise<Plan>) => Promise<Store>;
+  openStore: (plan: Planner) => Promise<Store>;
   /** Has the tiles solved by other processes. */
   delegate?: (work: Work<Store>) => Promise<void>;
   /** Takes the blended result. `report` puts the sink's own warnings among the others. */
@@ -56,8 +59,9 @@ export async function runPipeline<Store extends TileStore, Result>(
     read: (window) => reading.time(() => source.read(window)),
   };
 
-  const store = await route.openStore(async () => {
-    const plan = await busy.time(() => makePlan(timed, request, threads, largest));
+  const store = await route.openStore(async (earlier) => {
+    const plan = await busy.time(() =>
+ earlier ? withSceneModel(earlier, timed, request, { threads, signal }) : makePlan(timed, request, threads, largest));
     await checkUnchanged?.();
     return plan;
   });

@@ -1,11 +1,13 @@
 import { execFileSync } from 'node:child_process';
-import { cp, mkdir, readFile, writeFile } from 'node:fs/promises';
+import { cp, mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { expect } from 'chai';
 import sharp from 'sharp';
 import { wholeWindow } from '../../lib/core/window.js';
 import { openMask, openTensor, readTensor, writeTensor } from '../../lib/formats/index.js';
+import { readPlanFile, writePlanFile } from '../../lib/jobs/folder/plan-file.js';
 import { readingFor } from '../../lib/jobs/legacy/reading.js';
 import { recoverFile } from '../../lib/jobs/recover-file.js';
+import { REVISION } from '../../lib/models/adaptive/model.js';
 import { expectSame, fixture, hasFfmpeg, pattern } from '../formats/helpers.js';
 import { expectRefusal, recoverInTiles, scene, useFolder, withGaps } from './support.js';
 
@@ -30,10 +32,9 @@ describe('a job folder of an earlier release', () => {
     return (await readTensor(output)).data;
   }
 
-  /** The checksum of a plan does not cover its format. */
-  async function setFormat(version) {
-    const plan = JSON.parse(await readFile(path('job', 'plan.json'), 'utf8'));
-    await writeFile(path('job', 'plan.json'), JSON.stringify({ ...plan, version }));
+  async function setFormat(begun) {
+    const earlier = await readPlanFile(path('job'));
+    await writePlanFile(path('job'), earlier.data, earlier.plan, { ...earlier, begun });
   }
 
   const run = (options) =>
@@ -61,6 +62,37 @@ describe('a job folder of an earlier release', () => {
     expect(
       data.every((value, at) => (at < 48 ? Number.isNaN(value) : Math.abs(value - truth[at]) < 20)),
     ).to.equal(true);
+  });
+
+  it('of format 3 is still read', async () => {
+    const data = await resume('format-3', { task: 'denoise' });
+    const truth = scene([40, 24, 2]).data;
+    expect(data.every((value, at) => Math.abs(value - truth[at]) < 20)).to.equal(true);
+  });
+
+  for (const begun of [1, 2]) {
+    it(`of format ${begun} gains a scene model, and keeps its tiles and its way of reading`, async () => {
+      const wishes = begun === 1 ? {} : { task: 'denoise', leave: 'outside', range: [0, Infinity] };
+      await resume(`format-${begun}`, { task: 'complete', ...wishes });
+      const content = await readPlanFile(path('old', 'job'));
+      expect(content.begun).to.equal(begun);
+      expect(content.plan).to.include({ revision: REVISION }).and.not.to.have.property('noise');
+      expect(content.plan.scene.levels.scales).to.have.length(2);
+      const [input, job] = [path('old', 'in.npy'), path('old', 'job')];
+      expect((await expectToResume({ ...wishes, input, job })).tiles).to.equal(2);
+    });
+  }
+
+  it('of another revision keeps its tiles, and fits the scene model again', async () => {
+    await writeTensor(path('in.npy'), withGaps(scene()));
+    const { tiles } = await run({ input: path('in.npy') });
+    const first = await readFile(path('out.npy'));
+    const earlier = await readPlanFile(path('job'));
+    const foreign = { ...earlier.plan, revision: 999, scene: { fill: 'of another kind' } };
+    await writePlanFile(path('job'), earlier.data, foreign, earlier);
+    await rm(path('job', 'tiles', '000002.solved'));
+    expect((await run({ input: path('in.npy') })).job.reused).to.equal(tiles - 1);
+    expect((await readFile(path('out.npy'))).equals(first)).to.equal(true);
   });
 
   it('of format 1 is still read', async () => {

@@ -38,6 +38,15 @@ export const GAP_EXAMPLES = {
       () => expect(remoteness.every(isNear(0.5)) && moves.every(isNear(4.08))).to.equal(true),
     ];
   },
+  rarity({ session, given, plane, slices, stack }) {
+    const zigzag = (value, at) => (at % plane === 0 ? 9 * (Math.floor(at / plane) % 2) : value / 9);
+    const [x, rarity] = [upload(session, given.map(zigzag)), session.floats(plane)];
+    const isTelling = slices > 2 && plane > 100;
+    return [
+      { x, data: stack(1), rarity },
+      () => expect(isTelling ? rarity[0] > rarity[plane - 1] + 2 : isFinite(rarity[0])).to.equal(true),
+    ];
+  },
   cluster({ session, given, plane, slices, doubles }) {
     const x = upload(
       session,

@@ -20,12 +20,12 @@ export const TILE_NAME = /^\d{6,}\.(input|solved)$/;
 export class FolderTiles implements StoredTiles {
   readonly id: string;
   readonly plan: Plan;
-  readonly reused = new Map<number, Summary>();
 
   constructor(
     readonly folder: string,
     { id, plan }: PlanFile,
     private readonly signal?: AbortSignal,
+    readonly reused = new Map<number, Summary>(),
   ) {
     this.id = id;
     this.plan = plan;

@@ -3,8 +3,10 @@ import { mkdir, readdir, rm, rmdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { TctvError } from '../../core/errors.js';
 import { guarded } from '../../formats/storage/failures.js';
+import { REVISION } from '../../models/adaptive/model.js';
+import type { Planner } from '../../recovery/pipeline.js';
 import { tileCount } from '../../recovery/tiles/cut.js';
-import type { Plan } from '../../recovery/tiles/plan.js';
+import { withoutOldFindings, withRemoved } from '../legacy/plans.js';
 import { PARTIAL_SUFFIX, unlessMissing } from './files.js';
 import { FolderTiles, TILE_NAME, TILES_FOLDER } from './folder-tiles.js';
 import { anotherJob } from './identity.js';
@@ -49,8 +51,11 @@ export class JobFolder {
     return bytes;
   }
 
-  /** Goes on with the earlier plan if the data is the same, or else keeps a new one. */
-  async begin(data: string, makePlan: () => Promise<Plan>): Promise<FolderTiles> {
+  /**
+   * Goes on with the earlier plan if the data is the same, or else keeps a new one. Under another
+   * revision of the models the solved tiles stand, and the scene model is fitted again for the rest.
+   */
+  async begin(data: string, makePlan: Planner): Promise<FolderTiles> {
     const { path, earlier, signal } = this;
     if (earlier && earlier.data !== data) {
       throw anotherJob(path, 'the input or its mask has changed since');
@@ -59,11 +64,14 @@ export class JobFolder {
     const tiles = join(path, TILES_FOLDER);
     await guarded('write', tiles, signal, () => mkdir(tiles, { recursive: true }));
     const store = new FolderTiles(path, content, signal);
-    for (let tile = 0; tile < tileCount(store.plan); tile++) {
+    const { plan, reused } = store;
+    for (let tile = 0; tile < tileCount(plan); tile++) {
       const summary = await store.summaryOf(tile);
-      if (summary) store.reused.set(tile, summary);
+      if (summary) reused.set(tile, withRemoved(summary));
     }
-    return store;
+    if (plan.revision === REVISION || reused.size === tileCount(plan)) return store;
+    const revised = await makePlan(withoutOldFindings(plan));
+    return new FolderTiles(path, await writePlanFile(path, data, revised, earlier), signal, reused);
   }
 
   /** Leaves the plan and the solved tiles, or with `keep` false nothing. */

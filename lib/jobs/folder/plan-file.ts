@@ -12,14 +12,11 @@ export const PLAN_FILE = 'plan.json';
 const FORMAT = 'tctv-job';
 
 /** Of the whole folder. A change that this code would misread needs the next number. */
-const VERSION = 2;
-
-/** Format 1 has no left entries, and its plans lack the options and findings that came later. */
-const READABLE: readonly unknown[] = [1, VERSION];
+const VERSION = 3;
 
 export interface PlanFile {
-  /** The format in which the folder was begun, once it has been read. */
-  version?: number;
+  /** The format in which the job was begun, which says how its input is read. */
+  begun: number;
   /** Random: it tells this job from any other, in its tiles and in the queue. */
   id: string;
   /** The fingerprint of the data. */
@@ -27,8 +24,9 @@ export interface PlanFile {
   plan: Plan;
 }
 
-function checksumOf({ id, data, plan }: Partial<PlanFile>): string {
-  return createHash('sha256').update(JSON.stringify({ id, data, plan })).digest('hex');
+/** Formats 1 and 2 have no `begun`. */
+function checksumOf({ id, data, plan, begun }: Partial<PlanFile>): string {
+  return createHash('sha256').update(JSON.stringify({ id, data, plan, begun })).digest('hex');
 }
 
 function parse(text: string): Record<string, unknown> {
@@ -39,8 +37,9 @@ function parse(text: string): Record<string, unknown> {
   }
 }
 
-export async function writePlanFile(folder: string, data: string, plan: Plan): Promise<PlanFile> {
-  const content = { id: randomUUID(), data, plan };
+/** In the place of an `earlier` plan, it keeps the job's identity, and so its tiles. */
+export async function writePlanFile(folder: string, data: string, plan: Plan, earlier?: PlanFile): Promise<PlanFile> {
+  const content = { id: earlier?.id ?? randomUUID(), begun: earlier?.begun ?? VERSION, data, plan };
   const text = JSON.stringify({
     format: FORMAT,
     version: VERSION,
@@ -63,11 +62,12 @@ export async function readPlanFile(folder: string): Promise<PlanFile | undefined
       `The job in ${folder} has format ${version}, and this tctv knows format ${VERSION}. Upgrade tctv, or choose another folder (--job).`,
     );
   }
-  if (format !== FORMAT || !READABLE.includes(version) || checksum !== checksumOf(content)) {
+  const isKnown = Number.isInteger(version) && Number(version) >= 1;
+  if (format !== FORMAT || !isKnown || checksum !== checksumOf(content)) {
     throw new TctvError(
       'JOB_MISMATCH',
       `${path} is damaged, or is not the plan of a tctv job. Delete it to start afresh, or choose another folder (--job).`,
     );
   }
-  return { ...content, version } as unknown as PlanFile;
+  return { begun: version, ...content } as unknown as PlanFile;
 }

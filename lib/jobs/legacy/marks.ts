@@ -20,7 +20,7 @@ export async function greyMarksOf(
   const paint = file.metadata.colour ? await paintOn(0, separate, STRAY, signal) : undefined;
   const grey = paint && isGrey(paint) ? paint : undefined;
   if (opacity) {
-    refuseOneColour(path, range, grey);
+    refuseOneColour(path, range);
     // The mask of data with two or four bands, whose last only looks like alpha.
     if (sameShape(file.shape, dataShape)) return file;
   }

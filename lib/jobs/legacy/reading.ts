@@ -2,7 +2,7 @@
 import type { Reading } from '../inputs.js';
 import { greyMarksOf } from './marks.js';
 
-/** Every way in which format 1 read otherwise than format 2, which reads as a new job does. */
+/** Every way in which format 1 read otherwise than the later ones, which read as a new job does. */
 const FORMAT_1: Reading = {
   skip: {
     // What a TIFF mask, a .msk file, a colour key or a palette's no-data index hides was data.

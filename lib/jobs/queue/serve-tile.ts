@@ -3,6 +3,7 @@ import { checkChoice, checkInteger } from '../../core/checks.js';
 import { TctvError } from '../../core/errors.js';
 import type { Resources } from '../../core/machine.js';
 import { checkShape } from '../../core/tensor.js';
+import { REVISION } from '../../models/adaptive/model.js';
 import { checkSettings } from '../../recovery/request/settings.js';
 import { tileCount } from '../../recovery/tiles/cut.js';
 import { fitThreads, RUNTIME_BYTES } from '../../recovery/tiles/memory.js';
@@ -27,6 +28,15 @@ async function checkPlan({ shape, spans, float, settings }: Plan): Promise<void>
   await checkSettings(task, shape, { ...settings, transform: undefined });
 }
 
+/** A plan of format 1 or 2 has no scene model to misread, so each of its tiles fits its own. */
+function checkRevision({ revision = REVISION }: Plan, folder: string): void {
+  if (revision === REVISION) return;
+  throw new TctvError(
+    'JOB_MISMATCH',
+    `The job in ${folder} was planned with revision ${revision} of the models, and this worker has revision ${REVISION}, so its tiles would not match the others. Give the workers and the submitter the same release of tctv.`,
+  );
+}
+
 /** Solves the tile that a message names. Resolves to a line for the log, unless it was done. */
 export async function serveTile(
   message: TileMessage,
@@ -35,6 +45,7 @@ export async function serveTile(
 ): Promise<string | undefined> {
   const { tile } = message;
   const tiles = await findJob(root, message);
+  checkRevision(tiles.plan, tiles.folder);
   await checkPlan(tiles.plan);
   checkInteger(tile, 'the tile', 0, tileCount(tiles.plan) - 1);
   if (await tiles.summaryOf(tile)) return undefined;

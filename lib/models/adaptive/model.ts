@@ -98,8 +98,9 @@ export interface FittedMethod {
   learned?: unknown;
   /** For each `GapType`: how far the estimate moves toward the method's own. */
   weights: number[];
-  /** They were not fitted. */
+  /** As in a `Candidate`. */
   fixed?: true;
+  starts?: true;
 }
 
 /** The logarithm of a squared error: a constant, and a multiple of each of a gap's features. */
@@ -111,7 +112,7 @@ export interface ErrorRegression {
 export interface ErrorModel {
   /** For each `GapType`. */
   regressions: ErrorRegression[];
-  /** The squared error of a frame that lies between no others, over that of one that does. */
+  /** The factor on the squared error of a lost frame that lies between no others. */
   extrapolation: number;
 }
 

@@ -16,11 +16,16 @@ class Median {
   explicit Median(const Spec& spec)
       : stack_(spec),
         x_(spec.array<T>("x", stack_.count)),
+        data_(spec.optionalArray<T>("data", stack_.count)),
         axis_(spec.numbers.contains("axis") ? spec.integer("axis", 2, stack_.order() - 1) : 0) {}
 
   void operator()() const {
-    if (axis_ == 0 && std::min(stack_.rows, stack_.columns) == 1)
-      return stack_.forSlices([&](Index slice) { alongLine(x_ + slice * stack_.plane); });
+    if (axis_ == 0 && std::min(stack_.rows, stack_.columns) == 1) {
+      return stack_.forSlices([&](Index slice) {
+        const Index at = slice * stack_.plane;
+        alongLine(x_ + at, data_ == nullptr ? nullptr : data_ + at);
+      });
+    }
     if (axis_ == 0)
       return stack_.forSlices([&](Index slice) { withinSlice(x_ + slice * stack_.plane); });
     const Axis axis = stack_.axis(axis_);
@@ -39,17 +44,23 @@ class Median {
   }
 
  private:
-  // Without the entry itself, which on any slope would be its own median. The ends are mirrored.
-  void alongLine(T* line) const {
-    const Index n = stack_.plane;
+  // Without the entry itself, which on any slope would be its own median, and without the gaps,
+  // which were filled from it. The ends are mirrored.
+  void alongLine(T* line, const T* data) const {
+    const Scratch<Index> places(stack_.plane);
+    Index n = 0;
+    for (Index i = 0; i < stack_.plane; ++i) {
+      if (data == nullptr || isObserved(data[i])) places[n++] = i;
+    }
     const Scratch<T> padded(n + 4);
-    for (Index i = -2; i < n + 2; ++i)
-      padded[i + 2] = line[clamped<Index>(i < n ? std::abs(i) : 2 * n - 2 - i, 0, n - 1)];
-    forEntries(n, [=, v = padded.data()](Index i) {
-      const T low = greater(lesser(v[i], v[i + 1]), lesser(v[i + 3], v[i + 4]));
-      const T high = lesser(greater(v[i], v[i + 1]), greater(v[i + 3], v[i + 4]));
-      line[i] = (low + high) / 2;
-    });
+    for (Index i = -2; n > 0 && i < n + 2; ++i)
+      padded[i + 2] = line[places[clamped<Index>(i < n ? std::abs(i) : 2 * n - 2 - i, 0, n - 1)]];
+    for (Index i = 0; i < n; ++i) {
+      const T* v = &padded[i];
+      const T low = greater(lesser(v[0], v[1]), lesser(v[3], v[4]));
+      const T high = lesser(greater(v[0], v[1]), greater(v[3], v[4]));
+      line[places[i]] = (low + high) / 2;
+    }
   }
 
   // With each column of three sorted, the median of nine is that of the greatest low, the middle
@@ -87,6 +98,7 @@ class Median {
 
   Stack stack_;
   T* x_;
+  const T* data_;
   Index axis_;  // 0 within a slice
 };
 

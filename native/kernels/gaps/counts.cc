@@ -7,6 +7,15 @@
 namespace tctv {
 namespace {
 
+// Good to 0.01, and unlike std::log it is vectorised.
+template <class T>
+T roughLog(T value) {
+  const auto bits = std::bit_cast<std::int32_t>(static_cast<float>(value));
+  const float fraction = static_cast<float>(bits & 0x7fffff) * 0x1p-23F;
+  return 0.693147F *
+         (static_cast<float>((bits >> 23) - 127) + fraction + 0.3466F * fraction * (1 - fraction));
+}
+
 // Counts the observed entries of each slice and of each pixel.
 template <class T>
 class CountGaps {
@@ -91,14 +100,6 @@ class Surroundings {
     forEntries(stack_.plane, [=](Index i) { squares[i] = roughLog(squares[i] + least); });
   }
 
-  // Good to 0.01, and unlike std::log it is vectorised.
-  static T roughLog(T value) {
-    const auto bits = std::bit_cast<std::int32_t>(static_cast<float>(value));
-    const float fraction = static_cast<float>(bits & 0x7fffff) * 0x1p-23F;
-    return 0.693147F * (static_cast<float>((bits >> 23) - 127) + fraction +
-                        0.3466F * fraction * (1 - fraction));
-  }
-
   Stack stack_;
   const T* data_;
   const T* x_;
@@ -107,6 +108,58 @@ class Surroundings {
   T* moves_;
 };
 
+// The logarithm of how unusual the pixels near each are: how sharply their observed values bend
+// from slice to slice, beside the bends of all pixels.
+template <class T>
+class Rarity {
+  static constexpr Index kMostSlices = 48;
+  static constexpr T kWidth = 2;  // of the blur, squared
+  static constexpr T kLeast = 0.05;
+
+ public:
+  explicit Rarity(const Spec& spec)
+      : stack_(spec),
+        data_(spec.array<T>("data", stack_.count)),
+        x_(spec.array<T>("x", stack_.count)),
+        rarity_(spec.array<T>("rarity", stack_.plane)) {}
+
+  void operator()() const {
+    const Index plane = stack_.plane;
+    const Scratch<T> memory(2 * plane);
+    T* counts = memory.data();
+    T* bends = counts + plane;
+    std::fill_n(rarity_, plane, 0);
+    std::fill_n(counts, plane, 0);
+    const Index step = divideUp(stack_.slices, kMostSlices);
+    for (Index slice = 1; slice < stack_.slices - 1; slice += step) {
+      checkpoint();
+      const T mean = sumEntries(plane, [=, x = x_ + slice * plane](Index i) {
+                       return bends[i] = x[i - plane] + x[i + plane] - 2 * x[i];
+                     }) /
+                     plane;
+      const T variance =
+          sumEntries(plane, [=](Index i) { return (bends[i] - mean) * (bends[i] - mean); }) / plane;
+      forEntries(plane, [=, sums = rarity_, data = data_ + slice * plane,
+                         unit = 1 / (variance + T{1e-20})](Index i) {
+        sums[i] += isObserved(data[i]) ? unit * (bends[i] - mean) * (bends[i] - mean) : 0;
+        counts[i] += isObserved(data[i]) ? 1 : 0;
+      });
+    }
+    for (T* sums : {rarity_, counts}) smooth(sums, stack_.rows, stack_.columns, kWidth);
+    // Far from any observation, a pixel is taken for a usual one.
+    forEntries(plane, [=, rarity = rarity_](Index i) {
+      rarity[i] = roughLog<T>((rarity[i] + kLeast) / (counts[i] + kLeast) + kLeast);
+    });
+  }
+
+ private:
+  Stack stack_;
+  const T* data_;
+  const T* x_;
+  T* rarity_;
+};
+
+const auto kRarity = Registration::of<Rarity>("rarity");
 const auto kCountGaps = Registration::of<CountGaps>("count");
 const auto kSurroundings = Registration::of<Surroundings>("surroundings");
 

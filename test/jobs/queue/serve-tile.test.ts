@@ -42,6 +42,13 @@ describe('a worker, given a message,', () => {
     }
   });
 
+  it('refuses a plan of another revision of the models, and says why', async () => {
+    const { data, plan } = await readPlanFile(path('root', 'job'));
+    const { id } = await writePlanFile(path('root', 'job'), data, { ...plan, revision: 999 });
+    await expectRefusal(serve({ job: id }), 'JOB_MISMATCH', /revision 999.*same release/);
+    expect(await solvedTiles(path('root', 'job'))).to.have.length(1);
+  });
+
   it('refuses a damaged input, and a tile too large for its memory', async () => {
     await expectRefusal(serve({}, 1e6), 'OUT_OF_MEMORY');
     await truncate(path('root', 'job', 'tiles', '000001.input'), 999);

@@ -12,6 +12,8 @@ export interface Flanks {
   frame: number;
   before: number[];
   after: number[];
+  /** How many steps the nearest are away, as a harmonic mean. Infinite if a side has none. */
+  span: number;
   /** Where a frame lies along that axis. */
   timeOf: (frame: number) => number;
 }
@@ -50,17 +52,9 @@ export class Frames {
     return Array.from({ length: this.channels }, (_, k) => k * this.known.length + frame);
   }
 
-  /** The nearest known frames on both sides, along the axis where they are nearest. */
-  flanksOf(frame: number): number[] {
-    const flanks = this.#bestFlanks(frame, this.known);
-    return flanks ? [flanks.before[0], flanks.after[0]] : [];
-  }
-
-  /** How many steps those are away, as a harmonic mean. Infinite if there are none. */
-  spanOf(frame: number): number {
-    return Math.min(
-      ...this.#axes.map((_, axis) => this.#span(this.#flanks(frame, axis, this.known), axis)),
-    );
+  /** Along the axis where they are nearest. Undefined if the frame lies between no known ones. */
+  flanksOf(frame: number): Flanks | undefined {
+    return this.#bestFlanks(frame, this.known);
   }
 
   /** The lost frames that can be reached, in rounds: each may rest on those of the rounds before. */
@@ -107,18 +101,13 @@ export class Frames {
       }
       return found;
     });
-    return { frame, before, after, timeOf: (other) => times?.[placeOf(other)] ?? placeOf(other) };
-  }
-
-  #span({ frame, before, after }: Flanks, axis: number): number {
-    if (before.length === 0 || after.length === 0) return Infinity;
-    return 2 / this.#axes[axis].step / (1 / (frame - before[0]) + 1 / (after[0] - frame));
+    const span = 2 / step / (1 / (frame - before[0]) + 1 / (after[0] - frame)) || Infinity;
+    return { frame, before, after, span, timeOf: (other) => times?.[placeOf(other)] ?? placeOf(other) };
   }
 
   #bestFlanks(frame: number, known: readonly boolean[]): Flanks | undefined {
     const all = this.#axes.map((_, axis) => this.#flanks(frame, axis, known));
-    const spans = all.map((flanks, axis) => this.#span(flanks, axis));
-    const least = Math.min(...spans);
-    return least < Infinity ? all[spans.indexOf(least)] : undefined;
+    const best = all.find(({ span }) => span === Math.min(...all.map((other) => other.span)));
+    return best && best.span < Infinity ? best : undefined;
   }
 }

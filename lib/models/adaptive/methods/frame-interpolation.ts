@@ -1,4 +1,4 @@
-/** A frame from those before and after it, at their times: on a straight line, or by a cubic. */
+/** A frame from those before and after it, at their times: on a line, by a cubic, or by their mean. */
 import type { Kernel } from '../../../../binding.js';
 import { entrywise } from '../../../core/entrywise.js';
 import type { FloatArray } from '../../../core/tensor.js';
@@ -7,8 +7,8 @@ import type { Flanks } from '../gaps/frames.js';
 import type { Candidate, Filling, Method } from './method.js';
 
 interface Setting {
-  /** The frames on each side. */
-  reach: 1 | 2;
+  /** A line through one frame on each side, a cubic through two, or the mean of those. */
+  curve: 'line' | 'cubic' | 'mean';
   /** Those that are lost whole, or those that have some observations. */
   lost: boolean;
 }
@@ -18,15 +18,15 @@ function interpolate(
   { session, shape, frames, units: { offsets, scales }, x }: Filling,
   source: FloatArray,
   { frame, before, after, timeOf }: Flanks,
-  reach: number,
+  curve: Setting['curve'],
 ): Kernel[] {
   const plane = shape.slice(0, 2);
   const each = entrywise(plane);
   const nodes = [before, after].flatMap((side) =>
-    side.slice(0, Math.min(reach, before.length, after.length)),
+    side.slice(0, Math.min(curve === 'line' ? 1 : 2, before.length, after.length)),
   );
   const weights = nodes.map((node) =>
-    nodes.reduce(
+    curve === 'mean' ? 1 / nodes.length : nodes.reduce(
       (weight, other) =>
         other === node
           ? weight
@@ -57,24 +57,25 @@ export const frameInterpolation: Method<Setting> = {
     const name = 'linear interpolation';
     const candidates: Candidate<Setting>[] = [];
     if (gaps.predictable && gaps.types[GAP.entry].share > 0 && frames.partial().length > 0)
-      candidates.push({ name, setting: { reach: 1, lost: false }, prior: 0, cost: 1 });
+      candidates.push({ name, setting: { curve: 'line', lost: false }, prior: 0, cost: 1 });
     if (gaps.types[GAP.slice].share === 0) return candidates;
     return [
       ...candidates,
-      { name, setting: { reach: 1, lost: true }, prior: 1, fixed: true, cost: 1 },
+      { name, setting: { curve: 'line', lost: true }, prior: 1, fixed: true, cost: 1 },
       {
         name: 'cubic interpolation',
-        setting: { reach: 2, lost: true },
+        setting: { curve: 'cubic', lost: true },
         prior: 0,
-        bounds: [-1, 1.5],
+        bounds: [0, 1.5],
         cost: 1,
       },
+      { name: 'moving average', setting: { curve: 'mean', lost: true }, prior: 0, cost: 1 },
     ];
   },
   memory: () => 0,
-  run(tile, { reach, lost }) {
+  run(tile, { curve, lost }) {
     const { session, frames, x, before } = tile;
     const [wanted, source] = lost ? [frames.rounds().flat(), x] : [frames.partial(), before];
-    return session.run(wanted.flatMap((flanks) => interpolate(tile, source, flanks, reach)));
+    return session.run(wanted.flatMap((flanks) => interpolate(tile, source, flanks, curve)));
   },
 };

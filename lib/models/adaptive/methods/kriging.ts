@@ -109,7 +109,7 @@ export const kriging: Method<Setting, Classes> = {
       ...divisions.map((division): Candidate<Setting> => {
         const setting = { field: 'patchy', division } as const;
         // The start pools slices. With only one, it has nothing to add.
-        return { name: 'kriging', setting, prior: 1, cost: 1, ...(!hasSlices && { fixed: true }) };
+        return { name: 'kriging', setting, prior: 1, cost: 1, starts: true, ...(!hasSlices && { fixed: true }) };
       }),
       { name: 'thin-plate kriging', setting: { field: 'smooth', division }, prior: 0.5, cost: 10 },
       ...classes.map((classes): Candidate<Setting> => {

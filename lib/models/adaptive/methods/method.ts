@@ -36,6 +36,8 @@ export interface Candidate<Setting> {
   bounds?: readonly [least: number, most: number];
   /** It is not judged: its estimate takes the place of the last. */
   fixed?: true;
+  /** It is a start, so how far it moves a gap says nothing of that gap's error. */
+  starts?: true;
   /** Its time, in units of about one iteration of t-CTV. The dearer it is, the more it must gain. */
   cost: number;
 }

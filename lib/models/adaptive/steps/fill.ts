@@ -10,16 +10,13 @@ import { globalTctv } from '../methods/global-tctv.js';
 import { METHODS } from '../methods/index.js';
 import type { Filling, Method } from '../methods/method.js';
 import type { Covariance, FillModel, FittedMethod, Gaps, SceneModel } from '../model.js';
-import { estimateErrors, fitErrors } from '../validation/errors.js';
+import { estimateErrors, fitErrors, GIVEN_BACK } from '../validation/errors.js';
 import { DENSE, holdOut } from '../validation/imitation.js';
 import { fitWeights } from '../validation/weights.js';
 import type { Workspace } from '../workspace.js';
 
 /** With fewer entries held out, the estimate is off by a quarter or more. */
 const FEWEST_HELD_OUT = 30;
-
-/** Where little is observed, the last stage and the entries given back lower the error by about this factor. */
-const LAST_GAIN = 0.95;
 
 const NOISY =
   'The observed entries look noisy, and complete keeps them exactly. Use denoise, which fills the gaps too.';
@@ -67,13 +64,14 @@ function runMethod(
 }
 
 async function blend(
-  { session, shape, data, counts, frames, x, before, each }: Filling,
+  { session, shape, data, gaps, counts, frames, x, before, each, log }: Filling,
   method: Method,
-  { weights: byType, fixed }: Pick<FittedMethod, 'weights' | 'fixed'>,
+  { name, weights: byType, fixed, starts }: FittedMethod,
   moves: Moves,
 ): Promise<void> {
   // t-CTV goes on best from its own smooth estimate of the observed entries.
   if (fixed) return session.run([each('copy', before, x)]);
+  log.entryOf(name).weight = meanWeight(gaps, byType);
   const beyond = method.extrapolates && frames.beyond().flatMap((frame) => frames.slicesOf(frame));
   const weights = session.doubles(2 * counts.inSlices.length);
   for (let slice = 0; slice < counts.inSlices.length; slice++) {
@@ -83,7 +81,7 @@ async function blend(
   }
   for (const slice of beyond || []) weights.fill(1, 2 * slice, 2 * slice + 2);
   const { inPixels } = counts;
-  await session.run([{ kernel: 'blend', shape, data, x, before, inPixels, weights, moves }]);
+  await session.run([{ kernel: 'blend', shape, data, x, before, inPixels, weights, moves: starts ? undefined : moves }]);
 }
 
 /** A method's weight over all the gaps. */
@@ -117,13 +115,12 @@ export function fitFill(
     const methods: FittedMethod[] = [];
     for (const method of METHODS) {
       for (const candidate of await method.applies(tile, holdout)) {
-        const { name, setting } = candidate;
+        const { name, setting, fixed, starts } = candidate;
         const learned = await runMethod(tile, method, candidate);
         const weights = fitWeights(tile, candidate, holdout.entries);
-        await blend(tile, method, { ...candidate, weights }, moves);
-        if (!candidate.fixed) log.entryOf(name).weight = meanWeight(gaps, weights);
-        if (weights.some(Boolean) || (method.extrapolates && gaps.extrapolated))
-          methods.push({ method: method.name, name, setting, learned, weights, fixed: candidate.fixed });
+        const one = { method: method.name, name, setting, learned, weights, fixed, starts };
+        await blend(tile, method, one, moves);
+        if (weights.some(Boolean) || (method.extrapolates && gaps.extrapolated)) methods.push(one);
       }
     }
     const fitted: Fitted = { model: { gaps, methods } };
@@ -131,7 +128,8 @@ export function fitFill(
       if (gaps.noise > 0) log.warnings.add(NOISY);
       if (holdout.entries.length < FEWEST_HELD_OUT) log.warnings.add(TOO_FEW);
       if (own && gaps.scattered && holdout.entries.length > 0) {
-        const gain = gaps.rate < DENSE.rate ? LAST_GAIN : 1;
+        // Where much is observed, the trial's estimate is the result.
+        const gain = gaps.rate < DENSE.rate || gaps.predictable ? GIVEN_BACK : 1;
         fitted.measured = gain * holdout.error((place) => tile.x[place], units.scales);
       }
       if (fitted.measured === undefined || settings.uncertainty)
@@ -151,14 +149,12 @@ function covers({ gaps: { types } }: FillModel, counts: GapCounts, { places }: G
 }
 
 async function runMethods(tile: Filling, methods: readonly FittedMethod[], moves: Moves): Promise<void> {
-  const { gaps, log } = tile;
   const methodOf = (fitted: FittedMethod): Method =>
     METHODS[METHODS.findIndex(({ name }) => name === fitted.method)];
   const first = tile.pass === 'resumed' ? methods.findIndex((one) => methodOf(one).resumes) : 0;
   for (const fitted of methods.slice(first)) {
     await runMethod(tile, methodOf(fitted), fitted);
     await blend(tile, methodOf(fitted), fitted, moves);
-    if (!fitted.fixed) log.entryOf(fitted.name).weight = meanWeight(gaps, fitted.weights);
   }
 }
 

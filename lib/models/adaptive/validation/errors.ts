@@ -1,6 +1,7 @@
 /**
  * The error to expect at a gap. Its square is a product of powers, which are fitted to the held-out
- * entries: of the distance from observations, the roughness near by, and how far the methods moved it.
+ * entries: of the distance from observations, the roughness near by, how far the methods moved it,
+ * and how unusual its pixel's other slices are.
  */
 import { inChunks, Pacer } from '../../../core/pacing.js';
 import { mean, rootMeanSquare, sum } from '../../../core/statistics.js';
@@ -14,11 +15,18 @@ import { axesWith } from '../profile.js';
 import type { Holdout } from './holdout.js';
 
 /** The powers that hold until so many entries' worth says otherwise, and the most that they may be. */
-const POWERS = { usual: [0.7, 0.5, 0.2], entries: 300, most: [2, 1.2, 1] };
-const ROUNDS = 12;
+const POWERS = { usual: [0.7, 0.4, 0.2, 0.7], entries: 1500, most: [1.5, 1.2, 1, 1.2] };
+const ROUNDS = 16;
 
-/** A lost frame's squared error grows as this power of the way to its neighbours. Dates differ anyway. */
-const SPAN_POWER = { frames: 1.3, dates: 0.3 };
+/** A lost frame's squared error grows as powers of the way to its neighbours, and of their squared difference. Dates differ anyway. */
+const LOST_POWERS = { frames: { span: 0.55, change: 0.5 }, dates: { span: 0.1, change: 0 } };
+const CHANGE_PROBES = 256;
+
+/** The held-out entries, once given back, lower the error by about this factor. */
+export const GIVEN_BACK = 0.95;
+
+/** Errors have heavy tails, so a sample's mean is usually too low. So many standard errors are added. */
+const MARGIN = 0.7;
 
 /** One that lies between no others has about this share of the squared step from frame to frame. */
 const EXTRAPOLATED = 0.5;
@@ -33,10 +41,9 @@ interface Sample {
 }
 
 function dot(a: readonly number[], b: readonly number[]): number {
-  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3];
 }
 
-/** Errors have heavy tails, so a sample's mean is usually too low. This adds its standard error. */
 function upperRatio(samples: readonly Sample[], shapeOf: (sample: Sample) => number): number {
   const ratio = sum(samples.map(({ square }) => square)) / sum(samples.map(shapeOf));
   const misses = new Map<number, number>();
@@ -47,7 +54,7 @@ function upperRatio(samples: readonly Sample[], shapeOf: (sample: Sample) => num
     );
   return (
     ratio +
-    Math.sqrt(sum([...misses.values()].map((miss) => miss ** 2))) / sum(samples.map(shapeOf))
+    MARGIN * Math.sqrt(sum([...misses.values()].map((miss) => miss ** 2))) / sum(samples.map(shapeOf))
   );
 }
 
@@ -69,7 +76,7 @@ function fit(samples: readonly Sample[]): ErrorRegression | undefined {
       (score + POWERS.entries * (POWERS.usual[k] - powers[k])) / (spread + POWERS.entries);
     powers[k] = Math.min(POWERS.most[k], Math.max(0, powers[k] + 0.7 * step));
   }
-  const constant = Math.log(upperRatio(samples, shapeOf) + 1e-30);
+  const constant = Math.log(GIVEN_BACK ** 2 * upperRatio(samples, shapeOf) + 1e-30);
   return { constant, powers };
 }
 
@@ -86,26 +93,45 @@ type Features = (place: number, type: GapType) => number[];
 /** Their logarithms at a gap. Overwrites the moves, and the tile's stacks to work in. */
 async function featuresOf(tile: Filling, moves?: FloatArray): Promise<Features> {
   const { session, shape, data, x, before: remoteness, spare: roughness } = tile;
-  await session.run([{ kernel: 'surroundings', shape, data, x, remoteness, roughness, moves }]);
+  const rarity = session.floats(shape[0] * shape[1]);
+  await session.run([
+    { kernel: 'surroundings', shape, data, x, remoteness, roughness, moves },
+    ...(moves ? [{ kernel: 'rarity', shape, data, x, rarity } as const] : []),
+  ]);
   // A lost frame's span already says how far it had to be moved.
   return (place, type) => [
     remoteness[place],
     roughness[place],
     moves && type !== GAP.slice ? moves[place] : 0,
+    type === GAP.entry ? rarity[place % rarity.length] : 0,
   ];
 }
 
-/** The factor on the squared error in each slice. */
-function spanFactors({ shape, settings, counts, frames }: Filling, beyond: number): Float64Array {
-  if (!counts.inSlices.includes(0)) return new Float64Array(counts.inSlices.length).fill(1);
-  const spans = frames.known.map((known, frame) => (known ? 1 : frames.spanOf(frame)));
+/** The mean squared difference of two slices, in the units of a third. */
+function changeBetween({ x, counts, units }: Filling, slices: readonly number[], own: number): number {
+  const valueAt = (slice: number, pixel: number): number =>
+    units.offsets[slice] + units.scales[slice] * x[slice * counts.plane + pixel];
+  let total = 0;
+  for (let probe = 0; probe < CHANGE_PROBES; probe++) {
+    const pixel = Math.floor(((probe * Math.SQRT2) % 1) * counts.plane);
+    total += ((valueAt(slices[0], pixel) - valueAt(slices[1], pixel)) / units.scales[own]) ** 2;
+  }
+  return total / CHANGE_PROBES + 1e-12;
+}
+
+/** The factor on the squared error in each slice. NaN in the lost ones that lie between no others. */
+function lostFactors(tile: Filling): Promise<number[]> {
+  const { shape, settings, counts, frames } = tile;
   const isDated = axesWith('dates', settings.kind, shape.length).length > 0;
-  const power = SPAN_POWER[isDated ? 'dates' : 'frames'];
-  const farthest = spans.reduce((most, span) => (span < Infinity ? Math.max(most, span) : most), 1);
-  const factors = spans.map((span) =>
-    span < Infinity ? span ** power : Math.max(farthest ** power, beyond),
-  );
-  return counts.inSlices.map((_, slice) => factors[slice % factors.length]);
+  const { span, change } = LOST_POWERS[isDated ? 'dates' : 'frames'];
+  const reached = new Map(frames.rounds().flatMap((round) => round.map((one) => [one.frame, one] as const)));
+  return new Pacer().map(counts.inSlices.length, (slice) => {
+    const frame = slice % frames.known.length;
+    const flanks = reached.get(frame);
+    if (!flanks) return frames.known[frame] ? 1 : NaN;
+    const others = [flanks.before[0], flanks.after[0]].map((other) => slice + other - frame);
+    return flanks.span ** span * changeBetween(tile, others, slice) ** change;
+  });
 }
 
 /** While the entries are held out, and x is as good as it gets without them. */
@@ -118,18 +144,20 @@ export async function fitErrors(
   const inFrames = entries.filter(({ type, place }) => type === GAP.slice && place >= plane);
   const missOf = (step: number): number =>
     sum(inFrames.map(({ place, value }) => (x[place - step] - value) ** 2));
-  const extrapolation = Math.min(1e6, (EXTRAPOLATED * missOf(plane)) / missOf(0) || 1);
-  const [featuresAt, spans] = [await featuresOf(tile, moves), spanFactors(tile, 1)];
+  const [featuresAt, factors] = [await featuresOf(tile, moves), await lostFactors(tile)];
+  const usual = mean(inFrames.map(({ place }) => factors[Math.floor(place / plane)] || 1)) || 1;
+  const extrapolation = usual * Math.min(1e6, Math.max(1, (EXTRAPOLATED * missOf(plane)) / missOf(0) || 1));
   const fitted = await new Pacer().map(GAP_TYPES.length, (wanted) =>
     fit(
       thinned(entries.filter(({ type }) => type === wanted)).map(({ place, value, type, cluster }) => ({
-        square: (x[place] - value) ** 2 / spans[Math.floor(place / plane)],
+        square: (x[place] - value) ** 2 / (factors[Math.floor(place / plane)] || extrapolation),
         features: featuresAt(place, type),
-        cluster,
+        // Few frames are held out, and their differences would swamp the margin.
+        cluster: type === GAP.slice ? 0 : cluster,
       })),
     ),
   );
-  const otherwise = fitted.findLast(Boolean) ?? { constant: 2 * Math.log(UNKNOWN), powers: [0, 0, 0] };
+  const otherwise = fitted.findLast(Boolean) ?? { constant: 2 * Math.log(UNKNOWN), powers: POWERS.usual.map(() => 0) };
   return { regressions: fitted.map((own) => own ?? otherwise), extrapolation };
 }
 
@@ -149,12 +177,12 @@ export async function estimateErrors(
   for (const pixel of given.seeded ?? []) {
     for (let place = pixel; place < data.length; place += counts.plane) data[place] = NaN;
   }
-  const [featuresAt, spans] = [await featuresOf(tile, moves), spanFactors(tile, extrapolation)];
+  const [featuresAt, factors] = [await featuresOf(tile, moves), await lostFactors(tile)];
   const errorAt = (place: number): number => {
     const type = counts.typeAt(place);
     const { constant, powers } = regressions[type];
-    const span = spans[Math.floor(place / counts.plane)];
-    return Math.sqrt(span * Math.exp(constant + dot(powers, featuresAt(place, type))));
+    const lost = factors[Math.floor(place / counts.plane)] || extrapolation;
+    return Math.sqrt(lost * Math.exp(constant + dot(powers, featuresAt(place, type))));
   };
   const expected = rootMeanSquare(
     places.map((place) => errorAt(place) * units.scales[Math.floor(place / counts.plane)]),

@@ -3,7 +3,7 @@ import { inChunks, Pacer } from '../../../core/pacing.js';
 import { largest, mean, sum } from '../../../core/statistics.js';
 import type { LoadedTile } from '../../loaded.js';
 import { GAP, GAP_TYPES, type GapCounts, type GapType } from '../gaps/counts.js';
-import { Frames } from '../gaps/frames.js';
+import { Frames, type Flanks } from '../gaps/frames.js';
 import type { GapPattern, Gaps } from '../model.js';
 import { axesWith } from '../profile.js';
 import { Holdout } from './holdout.js';
@@ -157,18 +157,14 @@ function wholeFrames(tile: LoadedTile, counts: GapCounts): Int32Array {
     Math.ceil(SHAPED.entries / plane / frames.channels),
   );
   const chosen: number[] = [];
-  const merit = (frame: number): number =>
-    inSlices[frame] / plane - frames.spanOf(frame) / 4 + 0.1 * ((frame * SHIFTS[0]) % 1);
-  const flanks = new Set<number>();
-  const candidates = [...frames.known.keys()].filter(
-    (frame) => frames.known[frame] && frames.spanOf(frame) < Infinity,
-  );
-  for (const { frame } of candidates
-    .map((frame) => ({ frame, merit: merit(frame) }))
-    .sort((a, b) => b.merit - a.merit)) {
-    if (chosen.length === wanted || flanks.has(frame)) continue;
+  const meritOf = ({ frame, span }: Flanks): number =>
+    inSlices[frame] / plane - span / 4 + 0.1 * ((frame * SHIFTS[0]) % 1);
+  const needed = new Set<number>();
+  const candidates = frames.known.flatMap((known, frame) => (known && frames.flanksOf(frame)) || []);
+  for (const { frame, before, after } of candidates.sort((a, b) => meritOf(b) - meritOf(a))) {
+    if (chosen.length === wanted || needed.has(frame)) continue;
     chosen.push(frame);
-    for (const other of frames.flanksOf(frame)) flanks.add(other);
+    needed.add(before[0]).add(after[0]);
   }
   const places = new Int32Array(frames.channels * chosen.length * plane);
   for (let slice = 0, at = 0; at < places.length; slice++) {

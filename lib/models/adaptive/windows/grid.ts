@@ -22,12 +22,18 @@ export interface WindowGrid {
 /**
  * The cost of an entry grows with a window's columns but not with its rows, so tall windows waste
  * less on overlap. They must stay in cache, though, and denoising gains from a more local transform.
+ * A single column needs many rows to learn a transform from.
  */
-const COLUMNS = 32;
+const WINDOW = {
+  columns: 32,
+  rows: { shallow: 96, deep: 32, complete: 48, denoise: 40, line: 768 },
+  slices: { shallow: 12, deep: 80 },
+};
 
-function rowsFor(slices: number, task: Task): number {
-  if (slices < 12) return 96;
-  return slices > 80 ? 32 : task === 'complete' ? 48 : 40;
+function rowsFor(slices: number, columns: number, task: Task): number {
+  if (columns === 1) return WINDOW.rows.line;
+  if (slices < WINDOW.slices.shallow) return WINDOW.rows.shallow;
+  return WINDOW.rows[slices > WINDOW.slices.deep ? 'deep' : task];
 }
 
 /** The least overlap. The larger gains 0.06 dB. */
@@ -102,7 +108,7 @@ function gridOf(
   const lengths = axes.map((axis) => shape[axis]);
   const overlapOf = (size: number): number => Math.floor(TRAILING_OVERLAP * size);
   const limits = axes.map((axis, k) => {
-    if (k < 2) return COLUMNS;
+    if (k < 2) return WINDOW.columns;
     const isSpectrum = axesWith('spectrum', kind, shape.length).includes(axis);
     return Math.min(lengths[k], isSpectrum ? LONGEST_SPECTRUM[task] : PROFILES[kind].window);
   });
@@ -110,7 +116,7 @@ function gridOf(
     const longest = limits.lastIndexOf(Math.max(...limits.slice(2)));
     limits[longest] = Math.floor(0.75 * limits[longest]);
   }
-  limits[0] = rowsFor(entryCount(limits.slice(2)), task);
+  limits[0] = rowsFor(entryCount(limits.slice(2)), lengths[1], task);
   const overlaps = limits.map((limit, k) =>
     k < 2 ? OVERLAP[effort ?? 'normal'] : overlapOf(limit),
   );
