@@ -7,14 +7,14 @@ import { dropoutWarnings } from './damage/dropouts.js';
 import { METHODS } from './methods/index.js';
 import type { Noise, SceneModel } from './model.js';
 import { destripe, dropDeadLines } from './steps/destripe.js';
-import { fill, hasGaps } from './steps/fill.js';
+import { fill } from './steps/fill.js';
 import { filter, filterNumbers, SOLVING } from './steps/filter.js';
 import { fitNoise } from './steps/noise.js';
 import { flagOutliers, replaceOutliers } from './steps/outliers.js';
 import { restore } from './steps/restore.js';
 import { denoisingOf, type Denoising } from './steps/states.js';
 import { windowNumbers } from './windows/grid.js';
-import { workspaceOf, type Workspace } from './workspace.js';
+import { hasGaps, workspaceOf, type Workspace } from './workspace.js';
 
 /** The steps before the fill, which only denoising takes. Gives the noise, if they had to measure it. */
 export async function clean(tile: Denoising, scene: SceneModel): Promise<Noise | undefined> {
@@ -23,9 +23,8 @@ export async function clean(tile: Denoising, scene: SceneModel): Promise<Noise |
     await destripe(tile, scene.stripes);
   });
   const noise = await flagOutliers(tile, scene);
-  if (!hasGaps(tile)) return noise;
-  await replaceOutliers(tile);
-  return undefined;
+  if (hasGaps(tile)) await replaceOutliers(tile);
+  return noise;
 }
 
 async function complete(tile: Workspace, scene: SceneModel): Promise<Pick<Solution, 'estimate'>> {

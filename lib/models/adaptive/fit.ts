@@ -8,12 +8,12 @@ import { learnCovariances } from './gaps/covariance.js';
 import { sampleGaps } from './gaps/shapes.js';
 import type { SceneModel, Stripes } from './model.js';
 import { destripe, dropDeadLines, fitStripes } from './steps/destripe.js';
-import { fill, fitFill, hasGaps } from './steps/fill.js';
+import { fill, fitFill } from './steps/fill.js';
 import { fitSubspace } from './steps/filter.js';
 import { fitNoise, isFiltered } from './steps/noise.js';
 import { normalise, type Normalised } from './steps/normalise.js';
 import { denoisingOf } from './steps/states.js';
-import { workspaceOf, type Workspace } from './workspace.js';
+import { hasGaps, workspaceOf, type Workspace } from './workspace.js';
 
 /** Reads a sample, or gives undefined where nothing in it is observed. */
 export type Sample = () => Promise<Tile | undefined>;

@@ -80,6 +80,8 @@ export interface Gaps {
   deep: boolean;
   /** Linear prediction suits them: they are wide, or few in a spectrum that is mostly whole. */
   predictable: boolean;
+  /** They are scattered among many clean observations, and t-CTV can spare those held out. */
+  dense: boolean;
   /** Some lost slices lie between no others. */
   extrapolated: boolean;
   /** The share of entries observed. */

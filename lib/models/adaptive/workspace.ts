@@ -49,3 +49,8 @@ export function workspaceOf(tile: LoadedTile): Workspace {
     log: new Log(noIterations(settings)),
   };
 }
+
+/** Whether there may be gaps that are to be filled. */
+export function hasGaps({ data, rate, given }: LoadedTile): boolean {
+  return Math.round((1 - rate) * data.length) > (given.left?.count ?? 0);
+}

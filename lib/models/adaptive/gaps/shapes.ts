@@ -17,6 +17,9 @@ export interface GapSample {
   share: number;
 }
 
+/** From this rate on, the last stage of t-CTV can gain too much to be foreseen, so it is part of the trial. */
+const DENSE_RATE = 0.15;
+
 /** Gaps are few if they are under this share: a pixel's other slices then predict them cheaply. */
 const FEW_GAPS = 0.1;
 
@@ -178,6 +181,7 @@ export async function describeGaps(
     wide,
     deep: wide && shareWithin(DEEP.reach) > DEEP.share,
     predictable: wide || isFew,
+    dense: scattered && !wide && !isFew && noise === 0 && counts.rate >= DENSE_RATE,
     extrapolated: hasLost && new Frames(tile, counts).beyond().length > 0,
     rate: counts.rate,
     noise,

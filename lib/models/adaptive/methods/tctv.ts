@@ -5,7 +5,6 @@ import { windowNumbers } from '../windows/grid.js';
 import { forCompletion } from '../windows/hyperparameters.js';
 import { robustStages } from '../windows/robust-stages.js';
 import { Sweeper, type StagePlan } from '../windows/sweep.js';
-import { DENSE } from '../validation/imitation.js';
 import type { Filling, Method } from './method.js';
 
 /**
@@ -23,7 +22,7 @@ const WARM_UP = {
 type Start = Exclude<keyof typeof WARM_UP, 'best'>;
 
 function startOf({ gaps, settings, shape }: Filling): Start {
-  if (!gaps.predictable) return gaps.scattered && gaps.rate >= DENSE.rate ? 'dense' : 'sparse';
+  if (!gaps.predictable) return gaps.dense ? 'dense' : 'sparse';
   const isDated = axesWith('dates', settings.kind, shape.length).length > 0;
   return isDated || gaps.extrapolated ? 'ordered' : 'predicted';
 }
@@ -58,7 +57,7 @@ export const tctv: Method<Start> = {
   async run(tile, start) {
     const { shape, data, settings, gaps, pass, x, spare: next, log } = tile;
     const stages = stagesOf(tile, start);
-    // Where little is observed, the last stage waits for the held-out entries.
+    // The last stage waits for the held-out entries.
     const waits = start === 'sparse';
     if (pass === 'resumed' && !waits) return;
     const buffers = { shape, directions: settings.directions, data, x, next };

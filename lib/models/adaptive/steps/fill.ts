@@ -11,7 +11,7 @@ import { METHODS } from '../methods/index.js';
 import type { Filling, Method } from '../methods/method.js';
 import type { Covariance, FillModel, FittedMethod, Gaps, SceneModel } from '../model.js';
 import { estimateErrors, fitErrors, GIVEN_BACK } from '../validation/errors.js';
-import { DENSE, holdOut } from '../validation/imitation.js';
+import { holdOut } from '../validation/imitation.js';
 import { fitWeights } from '../validation/weights.js';
 import type { Workspace } from '../workspace.js';
 
@@ -128,8 +128,7 @@ export function fitFill(
       if (gaps.noise > 0) log.warnings.add(NOISY);
       if (holdout.entries.length < FEWEST_HELD_OUT) log.warnings.add(TOO_FEW);
       if (own && gaps.scattered && holdout.entries.length > 0) {
-        // Where much is observed, the trial's estimate is the result.
-        const gain = gaps.rate < DENSE.rate || gaps.predictable ? GIVEN_BACK : 1;
+        const gain = gaps.dense ? 1 : GIVEN_BACK;
         fitted.measured = gain * holdout.error((place) => tile.x[place], units.scales);
       }
       if (fitted.measured === undefined || settings.uncertainty)
@@ -156,11 +155,6 @@ async function runMethods(tile: Filling, methods: readonly FittedMethod[], moves
     await runMethod(tile, methodOf(fitted), fitted);
     await blend(tile, methodOf(fitted), fitted, moves);
   }
-}
-
-/** Whether there may be gaps that are to be filled. */
-export function hasGaps({ data, rate, given }: Workspace): boolean {
-  return Math.round((1 - rate) * data.length) > (given.left?.count ?? 0);
 }
 
 export type Filled = Pick<Solution, 'estimatedError' | 'model'> & { uncertainty?: FloatArray };

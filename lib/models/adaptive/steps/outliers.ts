@@ -10,6 +10,7 @@ import { measureQuantisation } from '../damage/quantisation.js';
 import type { Noise, SceneModel } from '../model.js';
 import { robustStages } from '../windows/robust-stages.js';
 import { Sweeper } from '../windows/sweep.js';
+import { hasGaps } from '../workspace.js';
 import { fitNoise, isFiltered } from './noise.js';
 import { settleStates, STATE, type Denoising } from './states.js';
 
@@ -71,9 +72,9 @@ export async function flagOutliers(tile: Denoising, scene: SceneModel): Promise<
   const isAsked = (settings.lambda ?? settings.tolerance ?? settings.maxIterations) !== undefined;
   if (!isAsked && classifier.suspects <= FEW_OUTLIERS) {
     if (classifier.suspects === 0 || settings.remove?.includes('outliers') === false) return undefined;
-    // The filter of the noise fills so few as well as t-CTV would.
-    const noise = await fitNoise(tile, scene);
-    if (isFiltered(tile, noise)) return noise;
+    // The filter of the noise fills so few as well as t-CTV would. Beside gaps they need a second opinion.
+    const noise = hasGaps(tile) ? undefined : await fitNoise(tile, scene);
+    if (noise && isFiltered(tile, noise)) return noise;
   }
   await log.time('robust t-CTV', () => session.briefly(() => solveRobustly(tile, classifier)));
   await settleStates(tile, classifier.suspects);

@@ -9,14 +9,11 @@ import { axesWith } from '../profile.js';
 import { Holdout } from './holdout.js';
 import { gapTest, scatter, stackStrides } from '../gaps/shapes.js';
 
-/** The share of the observations in scattered entries: more steadies the estimate, but teaches less. */
-const SCATTERED = { most: 0.08, entries: 16_000 };
-
 /**
- * From this rate on, the last stage can gain too much to be foreseen. Scattered entries then stay
- * aside through it, so fewer are taken.
+ * The share of the observations that scattered entries take: more steadies the estimate, but leaves
+ * less to learn from. Among dense observations they are never given back, so fewer are taken.
  */
-export const DENSE = { rate: 0.15, most: 0.04 };
+const SCATTERED = { most: 0.08, dense: 0.04, entries: 16_000 };
 
 /** Where gaps are few, so must these be, or they would be a harder test than the gaps themselves. */
 const FEW = { least: 0.03, ofGaps: 0.15 };
@@ -46,6 +43,7 @@ async function scattered(
   { shape, data, rate }: LoadedTile,
   { tied, share: gaps }: GapPattern,
   part: number,
+  dense: boolean,
 ): Promise<Int32Array> {
   const steps = stackStrides(shape);
   let offsets = [0];
@@ -54,7 +52,7 @@ async function scattered(
       Array.from({ length: shape[axis] }, (_, i) => offset + i * steps[axis]),
     );
   const wanted = Math.min(
-    (rate < DENSE.rate ? SCATTERED : DENSE).most,
+    dense ? SCATTERED.dense : SCATTERED.most,
     Math.max(FEW.least, (FEW.ofGaps * gaps) / part),
   );
   const share =
@@ -179,7 +177,7 @@ function wholeFrames(tile: LoadedTile, counts: GapCounts): Int32Array {
 export async function holdOut(
   given: LoadedTile,
   counts: GapCounts,
-  { types, wide, rate }: Gaps,
+  { types, wide, dense, rate }: Gaps,
 ): Promise<Holdout> {
   const tile = { ...given, rate };
   const all = types.reduce((total, { share }) => total + share, 0);
@@ -195,7 +193,7 @@ export async function holdOut(
         type,
         gaps.clustered
           ? await shifted(tile, counts, type, gaps, wide ? SHAPED.wide : SHAPED.narrow)
-          : await scattered(tile, gaps, gaps.share / all),
+          : await scattered(tile, gaps, gaps.share / all, dense),
       ]);
   }
   const holdout = new Holdout(tile);
