@@ -497,15 +497,12 @@ interface Rarity extends OnData, OnStack {
   rarity: Floats;
 }
 
-/** Labels each pixel with the nearest of `count` centres. */
+/** Labels each pixel with one of `count` clusters, and gives about how many each has. */
 interface Cluster extends OnStack {
   kernel: 'cluster';
   count: number;
   labels: Floats;
-  /** For each slice, the value of each centre. */
-  centres: Floats;
-  /** If given, the centres are first learned by k-means. Out: about how many pixels each has. */
-  sizes?: Float64Array;
+  sizes: Float64Array;
 }
 
 interface OnVariables extends OnData {

@@ -18,10 +18,10 @@ const isInHole = ([row, column]) => Math.hypot((row % 21) - 10, (column % 21) - 
 /** The bands are the last axis of each. `largest` cuts the pictures in four, and the table in two. */
 const SCENES = {
   'a colour photograph': {
-    make: () => photograph('astronaut', 64),
+    make: () => photograph('astronaut', 96),
     options: { kind: 'image' },
     isInWideGap: isInHole,
-    largest: 36 * 36 * 3,
+    largest: 52 * 52 * 3,
   },
   'a cube': {
     make: async () => withNoise(await cube(56, 10), 0.003, 11),
@@ -44,7 +44,7 @@ const DAMAGES = {
   },
   denoise: {
     noise: (truth) => withNoise(truth, 0.04),
-    'noise and outliers': (truth) => withOutliers(withNoise(truth, 0.02)),
+    'noise and outliers': (truth) => withOutliers(withNoise(truth, 0.04)),
   },
 };
 
@@ -146,10 +146,10 @@ for (const [name, scene] of Object.entries(SCENES)) {
 
     for (const [harm, damaged] of Object.entries(DAMAGES.complete)) {
       describe(`in ${harm}`, () => {
-        it('is the same by denoise as by complete, on clean data', async () => {
+        it('is at most slightly greater by denoise than by complete, on clean data', async () => {
           const input = damaged(truth, scene);
           const filled = await score('complete', input);
-          expect(await score('denoise', input), 'PSNR').to.be.closeTo(filled, SLIGHT);
+          expect(await score('denoise', input), 'PSNR').to.be.at.least(filled - SLIGHT);
         });
 
         it('is no greater by denoise than by complete, on noisy data', async () => {

@@ -47,7 +47,7 @@ export const GAP_EXAMPLES = {
       () => expect(isTelling ? rarity[0] > rarity[plane - 1] + 2 : isFinite(rarity[0])).to.equal(true),
     ];
   },
-  cluster({ session, given, plane, slices, doubles }) {
+  cluster({ session, given, plane, doubles }) {
     const x = upload(
       session,
       given.map((value, at) => value / 100 + ((at % plane) % 2)),
@@ -55,7 +55,7 @@ export const GAP_EXAMPLES = {
     const labels = session.floats(plane);
     const agree = (label, pixel) => (label === labels[0]) === (pixel % 2 === 0);
     return [
-      { x, count: 2, labels, centres: session.floats(2 * slices), sizes: doubles(2) },
+      { x, count: 2, labels, sizes: doubles(2) },
       () => expect(labels.every(agree)).to.equal(true),
     ];
   },

@@ -17,7 +17,6 @@ const OPTIONAL = {
   reinject: ['variances'],
   surroundings: ['moves'],
   blend: ['moves'],
-  cluster: ['sizes'],
   store: ['outlying'],
   entrywise: ['amount'],
 };

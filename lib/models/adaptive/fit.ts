@@ -57,22 +57,18 @@ class Fitting {
   }
 }
 
-async function fitGaps(tile: Workspace, scene: SceneModel, shareSlices: boolean): Promise<void> {
+async function fitGaps(tile: Workspace, scene: SceneModel): Promise<void> {
   const counts = await GapCounts.of(tile, scene.covariances);
   const found = await sampleGaps(tile, counts);
   if (found.places.length === 0) return;
-  const { model } = await fitFill(tile, counts, found, scene.covariances, false);
-  // What was learned of some slices is of no use to a tile that has others.
-  const methods = model.methods.map((one) => (shareSlices ? one : { ...one, learned: undefined }));
-  scene.fill = { ...model, methods };
+  scene.fill = (await fitFill(tile, counts, found, scene.covariances, false)).model;
 }
 
 export async function fit(samples: Samples, settings: Settings, control: Control): Promise<SceneModel> {
   const fitting = new Fitting(settings, control);
   const { scene, warnings } = fitting;
-  const { shareSlices } = samples;
   const fitCovariances = async (tile: Workspace): Promise<void> => {
-    if (!shareSlices) return;
+    if (!samples.shareSlices) return;
     scene.covariances = await learnCovariances(tile, await GapCounts.of(tile), tile.given.seams);
   };
 
@@ -84,7 +80,7 @@ export async function fit(samples: Samples, settings: Settings, control: Control
   if (!scene.levels) return scene;
 
   if (settings.task === 'complete') {
-    await fitting.on(samples.blocks, (tile) => fitGaps(tile, scene, shareSlices));
+    await fitting.on(samples.blocks, (tile) => fitGaps(tile, scene));
     if (!scene.fill?.gaps.predictable) delete scene.covariances;
     return { ...scene, warnings: [...warnings] };
   }
@@ -106,7 +102,7 @@ export async function fit(samples: Samples, settings: Settings, control: Control
     scene.quantisation = tile.quantisation;
     if (hasGaps(tile)) {
       await fitCovariances(tile);
-      await fitGaps(tile, scene, shareSlices);
+      await fitGaps(tile, scene);
       await fill(tile, scene);
     }
     const noise = measured ?? (await fitNoise(tile, scene));

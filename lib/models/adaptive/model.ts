@@ -96,8 +96,6 @@ export interface FittedMethod {
   /** For the report. */
   name: string;
   setting: unknown;
-  /** What the method's `fit` gave. If absent, each tile fits it. */
-  learned?: unknown;
   /** For each `GapType`: how far the estimate moves toward the method's own. */
   weights: number[];
   /** As in a `Candidate`. */

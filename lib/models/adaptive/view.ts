@@ -7,6 +7,8 @@ import { axesWith } from './profile.js';
 export interface View extends Banded {
   bands: number;
   frames: number;
+  /** Of a sample that is put together from crops: where each row and column lies in the scene. */
+  lines?: readonly (readonly number[])[];
 }
 
 /** More bands than this have too costly a covariance, and are taken for frames. */

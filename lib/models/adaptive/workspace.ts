@@ -38,11 +38,12 @@ export interface Workspace extends LoadedTile {
 }
 
 export function workspaceOf(tile: LoadedTile): Workspace {
-  const { session, settings, shape, data } = tile;
+  const { session, settings, shape, data, given } = tile;
+  const view = viewOf(shape, settings.kind);
   const [x, ...work] = [0, 1, 2].map(() => session.floats(data.length));
   return {
     ...tile,
-    view: viewOf(shape, settings.kind),
+    view: view.shape[1] === given.lines?.[1].length ? { ...view, lines: given.lines } : view,
     x,
     work: [work[0], work[1]],
     each: entrywise(shape),

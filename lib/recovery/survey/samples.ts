@@ -13,17 +13,14 @@ import type { GapMap } from './gap-map.js';
 /** The side of a speck, and the most along a side of their grid: each is a read. */
 const SPECKS = { side: 6, across: 20 };
 
-/** For each task: the most pixels; the most entries, if a tile has as many; the crops along a side. */
+/** For each task: the most pixels; the most entries, if a tile has as many; the most crops along a side, and their least side. */
 export const BLOCKS = {
-  complete: { pixels: 256 ** 2, entries: 1.25e6, across: 4 },
-  denoise: { pixels: 512 ** 2, entries: 2e6, across: 6 },
+  complete: { pixels: 256 ** 2, entries: 1.25e6, across: 4, side: 64 },
+  denoise: { pixels: 512 ** 2, entries: 2e6, across: 6, side: 24 },
 };
 
 /** A sample may have so many entries, however small the tiles are. */
 const LEAST_SAMPLE = 2 ** 17;
-
-/** A shorter side of a block would be mostly seam. */
-const LEAST_BLOCK = 24;
 
 /** A strip has at most so much of each line, in runs of this length. */
 const STRIPS = { length: 512, run: 32 };
@@ -109,11 +106,11 @@ class Sampler {
   /** Where the map shows work to do. */
   blocks(map?: GapMap): Sample {
     const { shape, settings } = this.plan;
-    const { pixels, entries, across } = BLOCKS[settings.task];
+    const { pixels, entries, across, side: least } = BLOCKS[settings.task];
     const middle = tileWindow(this.plan, tileCount(this.plan) >> 1);
     const most = Math.min(entries, this.#mostEntries) / sliceCount(middle.shape);
     const sides = this.#sides(Math.min(pixels, most), middle);
-    const count = Math.max(1, Math.min(across, Math.floor(Math.max(...sides) / LEAST_BLOCK)));
+    const count = Math.max(1, Math.min(across, Math.round(Math.max(...sides) / least)));
     const anchors = map?.anchors(count, settings.task === 'complete');
     const runs = sides.map((side, axis): Span[] => {
       if (axis === 1 && this.#isMatrix) return [[middle.start[1], middle.start[1] + side]];

@@ -16,53 +16,49 @@ class Cluster {
         x_(spec.array<T>("x", stack_.count)),
         labels_(spec.array<T>("labels", stack_.plane)),
         count_(spec.integer("count", 1, 64)),
-        centres_(spec.array<T>("centres", stack_.slices * count_)),
-        sizes_(spec.optionalArray<double>("sizes", count_)) {}
+        sizes_(spec.array<double>("sizes", count_)) {}
 
   void operator()() const {
-    if (sizes_ != nullptr) learn();
-    parallelRanges(stack_.plane, kRun, [&](Index begin, Index end) {
-      assign(labels_ + begin, x_ + begin, end - begin, stack_.plane);
-    });
-  }
-
- private:
-  void learn() const {
     const Index n = stack_.slices;
     const Index taken = std::min(kSamples, stack_.plane);
     const Index step = goldenStep(stack_.plane);
     std::vector<T> samples(n * taken);
     for (Index i = 0; i < n * taken; ++i)
       samples[i] = x_[i / taken * stack_.plane + i % taken * step % stack_.plane];
+    std::vector<T> centres(n * count_);
     std::vector<T> labels(taken);
     for (Index i = 0; i < n * count_; ++i)
-      centres_[i] = samples[i / count_ * taken + i % count_ % taken];
+      centres[i] = samples[i / count_ * taken + i % count_ % taken];
     for (int round = 0; round < kRounds; ++round) {
       checkpoint();
-      assign(labels.data(), samples.data(), taken, taken);
+      assign(labels.data(), samples.data(), taken, taken, centres.data());
       std::fill_n(sizes_, count_, 0);
-      std::fill_n(centres_, n * count_, 0);
+      std::fill(centres.begin(), centres.end(), 0);
       for (const T label : labels) sizes_[static_cast<Index>(label)] += 1;
       for (Index k = 0; k < n; ++k) {
         for (Index i = 0; i < taken; ++i) {
           const auto label = static_cast<Index>(labels[i]);
-          centres_[k * count_ + label] += samples[k * taken + i] / sizes_[label];
+          centres[k * count_ + label] += samples[k * taken + i] / sizes_[label];
         }
       }
     }
     for (Index label = 0; label < count_; ++label)
       sizes_[label] *= static_cast<double>(stack_.plane) / taken;
+    parallelRanges(stack_.plane, kRun, [&](Index begin, Index end) {
+      assign(labels_ + begin, x_ + begin, end - begin, stack_.plane, centres.data());
+    });
   }
 
+ private:
   // The nearest centre to each of some pixels, whose slices lie a step apart.
-  void assign(T* labels, const T* values, Index pixels, Index step) const {
+  void assign(T* labels, const T* values, Index pixels, Index step, const T* centres) const {
     const Scratch<T> memory(2 * pixels);
     T* distances = memory.data();
     T* least = distances + pixels;
     for (Index label = 0; label < count_; ++label) {
       std::fill_n(distances, pixels, 0);
       for (Index k = 0; k < stack_.slices; ++k) {
-        forEntries(pixels, [=, own = values + k * step, centre = centres_[k * count_ + label]](
+        forEntries(pixels, [=, own = values + k * step, centre = centres[k * count_ + label]](
                                Index i) { distances[i] += (own[i] - centre) * (own[i] - centre); });
       }
       forEntries(pixels, [=](Index i) {
@@ -77,7 +73,6 @@ class Cluster {
   const T* x_;
   T* labels_;
   Index count_;
-  T* centres_;
   double* sizes_;
 };
 

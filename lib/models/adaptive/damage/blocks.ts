@@ -53,6 +53,16 @@ const FEWEST_CHOSEN = 10;
 /** A block with a smaller share of its entries as they were observed is not used. */
 const LEAST_NOISY = 0.5;
 
+/** Moves a cell to one side of a seam, which would pass for an edge. */
+function clearOfSeams(first: number, length: number, lines?: readonly number[]): number {
+  if (!lines) return first;
+  for (let shift = 0; shift < length; shift++) {
+    for (const at of [first - shift, first + shift])
+      if (lines[at + length - 1] - lines[at] === length - 1) return at;
+  }
+  return first;
+}
+
 /** Cells spread evenly over the view, by the R₃ sequence. */
 function cornersOf(session: Session, view: View, sides: number[], cells: number): Float64Array {
   const corners = session.doubles(3 * CELL * cells);
@@ -62,7 +72,8 @@ function cornersOf(session: Session, view: View, sides: number[], cells: number)
     const apart = k === 2 ? 0 : Math.min(side, lengths[k] - side);
     for (let block = 0; block < CELL * cells; block++) {
       const place = (0.5 + step * Math.floor(block / CELL)) % 1;
-      const first = Math.floor(place * (lengths[k] - side - apart + 1));
+      const wanted = Math.floor(place * (lengths[k] - side - apart + 1));
+      const first = clearOfSeams(wanted, side + apart, view.lines?.[k]);
       corners[3 * block + k] = first + apart * ((block >> k) & 1);
     }
   });

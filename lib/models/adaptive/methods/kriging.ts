@@ -2,6 +2,7 @@
 import type { Kernel } from '../../../../binding.js';
 import { median, sum } from '../../../core/statistics.js';
 import { entryCount, sliceCount, type FloatArray } from '../../../core/tensor.js';
+import { interpolation } from '../../start.js';
 import { GAP, GapCounts, type Stack } from '../gaps/counts.js';
 import {
   divisionsOf,
@@ -41,9 +42,6 @@ interface Setting {
   axis?: 0 | 1;
 }
 
-/** The centres that k-means found, and the covariances of each class that is large enough. */
-type Classes = { centres: number[]; covariances: Covariance[][] } | undefined;
-
 function krige(
   { session, shape, data }: Stack,
   covariances: readonly Covariance[],
@@ -59,6 +57,45 @@ function krige(
       }),
     ),
   );
+}
+
+/**
+ * Refines the scene's covariances for the classes of ground in this tile, from x as it stands. Classes
+ * from a sample of the scene would win on that sample's held-out entries, and lose elsewhere.
+ */
+async function krigeInClasses(
+  tile: Filling,
+  sets: readonly Covariance[],
+  count: number,
+  field: Setting['field'],
+): Promise<void> {
+  const { session, shape, x, given } = tile;
+  const [labels, inside] = [0, 1].map(() => session.floats(shape[0] * shape[1]));
+  const sizes = session.doubles(count);
+  await session.run([{ kernel: 'cluster', shape, x, count, labels, sizes }]);
+  inside.set(labels);
+  given.seams?.forEach((isSeam, pixel) => (inside[pixel] = isSeam ? -1 : inside[pixel]));
+  for (const { slices } of sets) {
+    for (const [label, size] of sizes.entries()) {
+      if (size < CLASSES.pixelsPerSlice * slices.length) continue;
+      const own = await learnCovariance({ session, shape, data: x }, slices, { labels: inside, label });
+      await krige(tile, [own], field, x, { labels, label });
+    }
+  }
+}
+
+/**
+ * In the middle of a wide void, conjugate gradients keep their start, and no held-out gap is wide
+ * enough to judge that. So they start halfway between the rim's level and the pull toward the mean.
+ */
+function hedge(tile: Filling): Promise<void> {
+  const { session, settings, x, before, spare, each } = tile;
+  const work = [spare, session.floats(x.length)] as const;
+  return session.run([
+    ...interpolation({ ...tile, directions: settings.directions, work }),
+    each('copy', x, x, 1 / 2),
+    each('add', x, before, 1 / 2),
+  ]);
 }
 
 /** Each tile has lines of its own, so it learns their covariances itself. */
@@ -94,7 +131,7 @@ function hasUnorderedLines({ shape, data }: Filling): boolean {
   });
 }
 
-export const kriging: Method<Setting, Classes> = {
+export const kriging: Method<Setting> = {
   name: 'kriging',
 
   async applies(tile) {
@@ -125,39 +162,11 @@ export const kriging: Method<Setting, Classes> = {
 
   memory: (shape) => entryCount(shape) + Math.min(KRIGING_NUMBERS, 12 * entryCount(shape) + 1e6),
 
-  async fit(tile, { classes: count, division }) {
-    if (count === undefined) return undefined;
-    const { session, shape, x, given } = tile;
-    const [labels, centres] = [shape[0] * shape[1], sliceCount(shape) * count].map((length) =>
-      session.floats(length),
-    );
-    const sizes = session.doubles(count);
-    await session.run([{ kernel: 'cluster', shape, x, count, labels, centres, sizes }]);
-    given.seams?.forEach((isSeam, pixel) => (labels[pixel] = isSeam ? -1 : labels[pixel]));
-    const sets = divisionsOf(await tile.covariances()).at(division) ?? [];
-    const covariances = Array.from(sizes, (): Covariance[] => []);
-    for (const [label, size] of sizes.entries()) {
-      for (const { slices } of sets) {
-        if (size < CLASSES.pixelsPerSlice * slices.length) continue;
-        const filled = { session, shape, data: x };
-        covariances[label].push(await learnCovariance(filled, slices, { labels, label }));
-      }
-    }
-    return { centres: [...centres], covariances };
-  },
-
-  async run(tile, { field, division, axis }, classes) {
-    const { session, shape, x } = tile;
+  async run(tile, { field, division, classes, axis }) {
     if (axis !== undefined) return krigeLines(tile, axis, field);
-    if (!classes)
-      return krige(tile, divisionsOf(await tile.covariances()).at(division) ?? [], field, x);
-    const count = classes.covariances.length;
-    const [labels, centres] = [shape[0] * shape[1], classes.centres.length].map((length) =>
-      session.floats(length),
-    );
-    centres.set(classes.centres);
-    await session.run([{ kernel: 'cluster', shape, x, count, labels, centres }]);
-    for (const [label, covariances] of classes.covariances.entries())
-      await krige(tile, covariances, field, x, { labels, label });
+    const covariances = divisionsOf(await tile.covariances()).at(division) ?? [];
+    if (field === 'smooth' && sliceCount(tile.shape) === 1) await hedge(tile);
+    if (classes !== undefined) return krigeInClasses(tile, covariances, classes, field);
+    return krige(tile, covariances, field, tile.x);
   },
 };

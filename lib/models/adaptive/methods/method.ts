@@ -42,17 +42,14 @@ export interface Candidate<Setting> {
   cost: number;
 }
 
-/** `Learned` is plain JSON. */
-export interface Method<Setting = unknown, Learned = unknown> {
+export interface Method<Setting = unknown> {
   name: string;
-  /** The settings to try on these gaps, in order. The estimate is that of the methods before. */
+  /** The settings to try on these gaps, in order, fitted to the estimate that the methods before have left. */
   applies(tile: Filling, holdout: Holdout): Candidate<Setting>[] | Promise<Candidate<Setting>[]>;
   /** The most numbers that it holds besides the tile's stacks. */
   memory(shape: readonly number[], settings: Settings, threads: number): number;
-  /** Learns what all tiles can share. */
-  fit?(tile: Filling, setting: Setting): Promise<Learned>;
   /** Overwrites x at the gaps with its own estimate. What it allocates is freed afterwards. */
-  run(tile: Filling, setting: Setting, learned: Learned): Promise<void>;
+  run(tile: Filling, setting: Setting): Promise<void>;
   /** Where gaps are narrow, it goes on from the trial's estimate, and those before it need not run again. */
   resumes?: true;
   /** It alone fills the lost frames that lie between no others, which nothing held out imitates. */

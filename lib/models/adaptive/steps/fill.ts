@@ -48,19 +48,12 @@ function fillingOf(
   return { ...tile, rate: counts.rate, gaps, counts, frames, before, spare, covariances, pass };
 }
 
-/** Gives what the method learned. */
 function runMethod(
   tile: Filling,
   method: Method,
-  { name, setting, learned }: Pick<FittedMethod, 'name' | 'setting' | 'learned'>,
-): Promise<unknown> {
-  return tile.log.time(name, () =>
-    tile.session.briefly(async () => {
-      learned ??= await method.fit?.(tile, setting);
-      await method.run(tile, setting, learned);
-      return learned;
-    }),
-  );
+  { name, setting }: Pick<FittedMethod, 'name' | 'setting'>,
+): Promise<void> {
+  return tile.log.time(name, () => tile.session.briefly(() => method.run(tile, setting)));
 }
 
 async function blend(
@@ -116,9 +109,9 @@ export function fitFill(
     for (const method of METHODS) {
       for (const candidate of await method.applies(tile, holdout)) {
         const { name, setting, fixed, starts } = candidate;
-        const learned = await runMethod(tile, method, candidate);
+        await runMethod(tile, method, candidate);
         const weights = fitWeights(tile, candidate, holdout.entries);
-        const one = { method: method.name, name, setting, learned, weights, fixed, starts };
+        const one = { method: method.name, name, setting, weights, fixed, starts };
         await blend(tile, method, one, moves);
         if (weights.some(Boolean) || (method.extrapolates && gaps.extrapolated)) methods.push(one);
       }
@@ -173,12 +166,10 @@ export async function fill(workspace: Workspace, scene: SceneModel): Promise<Fil
     scene.fill && isShared
       ? { model: scene.fill }
       : await fitFill(trial, counts, found, scene.covariances, true);
-  const { gaps, errors } = model;
+  const { gaps, methods, errors } = model;
   const pass = isShared || gaps.predictable ? 'whole' : 'resumed';
   const rest = withProgress(workspace, isShared ? 0 : 0.5, 1);
   const tile = fillingOf(rest, gaps, counts, pass, scene.covariances);
-  // What the trial learned without the held-out entries is learned again with them.
-  const methods = model.methods.map((one) => (isShared ? one : { ...one, learned: undefined }));
   const moves = movesFor(tile, gaps);
   await runMethods(tile, methods, moves);
 

@@ -30,13 +30,14 @@ export class Holdout {
   /** Turns the entries at these places into gaps. Those that are gaps already are passed over. */
   async withhold(type: GapType, candidates: Int32Array): Promise<void> {
     const { shape, data, given } = this.#tile;
-    const { seams } = given;
+    const isAtSeam = (place: number): boolean => Boolean(given.seams?.[place % given.seams.length]);
     const [places, values] = [candidates, new Float64Array(candidates.length)];
     let count = 0;
     await inChunks(candidates.length, (begin, end) => {
       for (let i = begin; i < end; i++) {
         const place = candidates[i];
-        if (Number.isNaN(data[place]) || seams?.[place % seams.length]) continue;
+        // A frame is lost only if all of it is.
+        if (Number.isNaN(data[place]) || (type !== GAP.slice && isAtSeam(place))) continue;
         values[count] = data[place];
         places[count++] = place;
         data[place] = NaN;
@@ -52,6 +53,7 @@ export class Holdout {
     const step = Math.max(1, count / MOST_SCORED);
     for (let at = 0; at < count; at += step) {
       const i = Math.floor(at);
+      if (isAtSeam(places[i])) continue;
       this.entries.push({ place: places[i], value: values[i], type, cluster: clusterOf(places[i]) });
     }
   }
