@@ -184,16 +184,7 @@ interface Energy extends OnStack, Difference {
  */
 export interface Entrywise {
   kernel: 'entrywise';
-  operation:
-    | 'clear'
-    | 'copy'
-    | 'impose'
-    | 'add'
-    | 'disagree'
-    | 'below'
-    | 'above'
-    | 'keep'
-    | 'drop';
+  operation: 'clear' | 'copy' | 'impose' | 'add' | 'disagree' | 'below' | 'above' | 'keep' | 'drop';
   shape: readonly number[];
   target: Floats;
   source?: Floats;

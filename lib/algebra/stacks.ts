@@ -23,8 +23,13 @@ export function emptyStack(session: Session, shape: readonly number[], unit: num
   return { shape, x: session.doubles(entryCount(shape)), unit };
 }
 
-function unitsOf(session: Session, { shape, unit }: Stack): Record<'offsets' | 'scales', Float64Array> {
-  const [offsets, scales] = [0, unit].map((value) => session.doubles(sliceCount(shape)).fill(value));
+function unitsOf(
+  session: Session,
+  { shape, unit }: Stack,
+): Record<'offsets' | 'scales', Float64Array> {
+  const [offsets, scales] = [0, unit].map((value) =>
+    session.doubles(sliceCount(shape)).fill(value),
+  );
   return { offsets, scales };
 }
 

@@ -64,7 +64,9 @@ async function neighboursOfExtremes(
   await inChunks(data.length - step, (begin, end) => {
     for (let at = begin; at < end; at++) {
       if (!isExtreme(at) || Number.isNaN(data[at + step])) continue;
-      counts[!isExtreme(at + step) ? 'ordinary' : data[at] === data[at + step] ? 'same' : 'other']++;
+      counts[
+        !isExtreme(at + step) ? 'ordinary' : data[at] === data[at + step] ? 'same' : 'other'
+      ]++;
     }
   });
   return counts;
@@ -99,7 +101,13 @@ export async function measureExtent(
 ): Promise<Extent> {
   const [counts, ends] = [3 * EXPONENTS, 2 * units.scales.length].map((n) => session.doubles(n));
   for (let i = 0; i < ends.length; i++) ends[i] = i % 2 === 0 ? Infinity : -Infinity;
-  await chunks.stream(tensor, { kernel: 'extent', ...chunks.buffers, ...units, bins: counts, ends });
+  await chunks.stream(tensor, {
+    kernel: 'extent',
+    ...chunks.buffers,
+    ...units,
+    bins: counts,
+    ends,
+  });
   const bins: Bin[] = [];
   for (let exponent = 0, at = 0; exponent < EXPONENTS; exponent++, at += 3) {
     if (counts[at] > 0)

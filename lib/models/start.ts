@@ -46,7 +46,12 @@ export function interpolation({ shape, directions, data, rate, x, work }: Start)
 }
 
 /** Filters the outliers out of x. */
-export function medianFilters({ shape, directions, data, x }: Start): Kernel[] {
+export function medianFilters({
+  shape,
+  directions,
+  data,
+  x,
+}: Omit<Start, 'rate' | 'work'>): Kernel[] {
   const trailing = directions.filter((axis) => axis >= 2);
   const within: Kernel[] =
     trailing.length < directions.length ? [{ kernel: 'median', shape, x, data }] : [];

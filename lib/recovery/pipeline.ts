@@ -61,7 +61,10 @@ export async function runPipeline<Store extends TileStore, Result>(
 
   const store = await route.openStore(async (earlier) => {
     const plan = await busy.time(() =>
- earlier ? withSceneModel(earlier, timed, request, { threads, signal }) : makePlan(timed, request, threads, largest));
+      earlier
+        ? withSceneModel(earlier, timed, request, { threads, signal })
+        : makePlan(timed, request, threads, largest),
+    );
     await checkUnchanged?.();
     return plan;
   });

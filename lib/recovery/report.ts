@@ -81,7 +81,11 @@ function mergeMethods(summaries: readonly Summary[]): MethodReport[] {
   const merged = new Map<string, MethodReport>();
   for (const method of summaries.flatMap(({ methods = [] }) => methods)) {
     const known = merged.get(method.name);
-    merged.set(method.name, { ...method, ...known, seconds: method.seconds + (known?.seconds ?? 0) });
+    merged.set(method.name, {
+      ...method,
+      ...known,
+      seconds: method.seconds + (known?.seconds ?? 0),
+    });
   }
   return [...merged.values()];
 }
@@ -124,7 +128,10 @@ export function makeReport(
   const solved = summaries.filter(({ missing }) => missing > 0);
   // A table's columns are its bands.
   const isByColumn = plan.shape.length === 2 && summaries[0].noiseByBand?.length === plan.shape[1];
-  const findings = mergeFindings(summaries, isByColumn ? plan.shape[1] : viewOf(plan.shape, kind).bands);
+  const findings = mergeFindings(
+    summaries,
+    isByColumn ? plan.shape[1] : viewOf(plan.shape, kind).bands,
+  );
   const ofTiles = distinctWarnings([
     ...extremeWarnings(summaries),
     ...(plan.scene?.warnings ?? []),

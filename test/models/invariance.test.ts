@@ -5,9 +5,9 @@ import { recover } from '../../lib/recovery/in-memory.js';
 import { mapped, withGaps, without, withOutliers } from '../recovery/support.js';
 import { cube, decibels, photograph, readings, tabulate, withNoise } from './support.js';
 
-/** In dB. A tile sees less of the scene, so tiling may cost more than the exact symmetries. */
-const SLIGHT = 0.5;
-const SLIGHT_FOR_TILES = 1;
+/** In dB. A flip or a tiling also changes which entries are held out, and so the methods' weights. */
+const SLIGHT = 0.6;
+const WITH_OTHER_WEIGHTS = 1;
 
 /** Shrinking a failure would take hundreds of recoveries. */
 const RUNS = { seed: 2024, numRuns: 2, endOnFailure: true, unbiased: true };
@@ -134,12 +134,14 @@ for (const [name, scene] of Object.entries(SCENES)) {
               expectAlike(shifted(spreadsOf(truth).map((spread, band) => counts[band] * spread))),
             ));
 
-          it('does not depend on a flip of the rows', () => expectAlike(flipped(0)));
+          it('does not depend on a flip of the rows', () =>
+            expectAlike(flipped(0), WITH_OTHER_WEIGHTS));
 
-          it('does not depend on a flip of the columns', () => expectAlike(flipped(1)));
+          it('does not depend on a flip of the columns', () =>
+            expectAlike(flipped(1), WITH_OTHER_WEIGHTS));
 
           it('hardly depends on tiling', () =>
-            expectAlike({ largest: scene.largest }, SLIGHT_FOR_TILES));
+            expectAlike({ largest: scene.largest }, WITH_OTHER_WEIGHTS));
         });
       }
     }

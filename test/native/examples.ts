@@ -236,7 +236,10 @@ const EXAMPLES = {
     // Every value in [0, 1) then has the exponent of 1 / 2.
     const units = { offsets: doubles(slices, -1), scales: doubles(slices, 2) };
     const moved = given.map((value) => (value + 1) / 2);
-    const endsOf = (values) => [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+    const endsOf = (values) => [
+      values.reduce((a, b) => Math.min(a, b)),
+      values.reduce((a, b) => Math.max(a, b)),
+    ];
     return [
       { ...staged(), ...units, bins, ends },
       () => {

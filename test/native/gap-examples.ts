@@ -44,7 +44,8 @@ export const GAP_EXAMPLES = {
     const isTelling = slices > 2 && plane > 100;
     return [
       { x, data: stack(1), rarity },
-      () => expect(isTelling ? rarity[0] > rarity[plane - 1] + 2 : isFinite(rarity[0])).to.equal(true),
+      () =>
+        expect(isTelling ? rarity[0] > rarity[plane - 1] + 2 : isFinite(rarity[0])).to.equal(true),
     ];
   },
   cluster({ session, given, plane, doubles }) {

@@ -38,7 +38,12 @@ function parse(text: string): Record<string, unknown> {
 }
 
 /** In the place of an `earlier` plan, it keeps the job's identity, and so its tiles. */
-export async function writePlanFile(folder: string, data: string, plan: Plan, earlier?: PlanFile): Promise<PlanFile> {
+export async function writePlanFile(
+  folder: string,
+  data: string,
+  plan: Plan,
+  earlier?: PlanFile,
+): Promise<PlanFile> {
   const content = { id: earlier?.id ?? randomUUID(), begun: earlier?.begun ?? VERSION, data, plan };
   const text = JSON.stringify({
     format: FORMAT,

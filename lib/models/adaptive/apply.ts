@@ -32,11 +32,15 @@ async function complete(tile: Workspace, scene: SceneModel): Promise<Pick<Soluti
   return { ...findings, estimate: { x: tile.x, replace: 'gaps', uncertainty } };
 }
 
-async function denoise(workspace: Workspace, scene: SceneModel): Promise<Pick<Solution, 'estimate'>> {
+async function denoise(
+  workspace: Workspace,
+  scene: SceneModel,
+): Promise<Pick<Solution, 'estimate'>> {
   const tile = denoisingOf(withProgress(workspace, 0, SOLVING / 2));
   if (!scene.levels) for (const text of await dropoutWarnings(tile)) tile.log.warnings.add(text);
   const measured = await clean(tile, scene);
-  if (hasGaps(tile)) await fill(withProgress({ ...workspace, rate: tile.rate }, SOLVING / 2, SOLVING), scene);
+  if (hasGaps(tile))
+    await fill(withProgress({ ...workspace, rate: tile.rate }, SOLVING / 2, SOLVING), scene);
   const noise = measured ?? (await fitNoise(tile, scene));
   await filter({ ...tile, onProgress: workspace.onProgress }, noise, scene);
   return restore(tile, noise);
@@ -58,6 +62,10 @@ export function adaptiveNumbers(
 ): number {
   const entries = entryCount(shape);
   const ofMethods = METHODS.map((method) => method.memory(shape, settings, threads));
-  const ofDenoising = [entries, windowNumbers(shape, settings, threads), filterNumbers(shape, settings)];
+  const ofDenoising = [
+    entries,
+    windowNumbers(shape, settings, threads),
+    filterNumbers(shape, settings),
+  ];
   return 5 * entries + largest([...ofMethods, ...(settings.task === 'denoise' ? ofDenoising : [])]);
 }

@@ -64,7 +64,11 @@ async function fitGaps(tile: Workspace, scene: SceneModel): Promise<void> {
   scene.fill = (await fitFill(tile, counts, found, scene.covariances, false)).model;
 }
 
-export async function fit(samples: Samples, settings: Settings, control: Control): Promise<SceneModel> {
+export async function fit(
+  samples: Samples,
+  settings: Settings,
+  control: Control,
+): Promise<SceneModel> {
   const fitting = new Fitting(settings, control);
   const { scene, warnings } = fitting;
   const fitCovariances = async (tile: Workspace): Promise<void> => {

@@ -2,12 +2,7 @@
 import type { FloatArray, Tensor } from '../../core/tensor.js';
 import type { Settings, Tile } from '../problem.js';
 import { PROFILES } from './profile.js';
-
-/** Lines are unrelated if a step across them is typically this many times a step along. */
-const UNRELATED = { ratio: 5, probes: 500 };
-
-/** Rows and columns of real pictures are at least this long. */
-export const LEAST_PICTURE_SIDE = 16;
+import { LEAST_PICTURE_SIDE, UNRELATED } from './tuning.js';
 
 function hasUnrelatedColumns({ data, shape: [, columns] }: Tensor<FloatArray>): boolean {
   let votes = 0;

@@ -2,6 +2,7 @@
 import type { Banded } from '../../../binding.js';
 import { entryCount, sliceCount, type Kind } from '../../core/tensor.js';
 import { axesWith } from './profile.js';
+import { MOST_BANDS, SMALLEST_PLANE } from './tuning.js';
 
 /** Bands show one place in different ways. Frames show different places, times or angles. */
 export interface View extends Banded {
@@ -10,15 +11,6 @@ export interface View extends Banded {
   /** Of a sample that is put together from crops: where each row and column lies in the scene. */
   lines?: readonly (readonly number[])[];
 }
-
-/** More bands than this have too costly a covariance, and are taken for frames. */
-export const MOST_BANDS = 1024;
-
-/** From this many bands on, the others can stand in for one. Fewer are colour channels. */
-export const SPECTRUM = 6;
-
-/** A plane of fewer entries is a line of the matrix that all the slices make. */
-export const SMALLEST_PLANE = 16;
 
 /** The axis that holds channels, bands, dates or repeats of a volume, if any does. */
 export function bandAxisOf(order: number, kind: Kind): 2 | 3 | undefined {

@@ -3,7 +3,11 @@ import { entryCount, sliceCount } from '../../core/tensor.js';
 import type { Settings } from '../problem.js';
 
 /** In numbers. */
-export function paperNumbers(shape: readonly number[], settings: Settings, threads: number): number {
+export function paperNumbers(
+  shape: readonly number[],
+  settings: Settings,
+  threads: number,
+): number {
   const { model, directions, precision, schedule, transform = 'dft' } = settings;
   const merges = model === 'tctv' && transform === 'dft' && schedule === 'fast';
   const differences = model === 'tnn' ? 0 : Math.min(directions.length, merges ? 3 : Infinity);
@@ -17,4 +21,3 @@ export function paperNumbers(shape: readonly number[], settings: Settings, threa
   const busy = Math.min(threads, slices * terms);
   return stacks * entryCount(shape) + busy * workspace + 30 * terms * slices;
 }
-

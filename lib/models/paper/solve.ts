@@ -8,8 +8,8 @@ import { paperSchedule } from '../../solver/paper-schedule.js';
 import { tunePenalties } from '../../solver/penalties.js';
 import { Solver } from '../../solver/solver.js';
 import { measureEnergies } from '../../solver/steps.js';
-import type { Settings } from '../problem.js';
 import type { LoadedTile, Solution } from '../loaded.js';
+import type { Settings } from '../problem.js';
 import { interpolation, medianFilters } from '../start.js';
 import { regularisersOf, theoremWeight } from './regularisers.js';
 

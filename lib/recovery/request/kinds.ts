@@ -3,7 +3,7 @@ import { checkChoice } from '../../core/checks.js';
 import { TctvError } from '../../core/errors.js';
 import { formatShape, KINDS, type Kind } from '../../core/tensor.js';
 import { axesWith, layoutOf, PROFILES } from '../../models/adaptive/profile.js';
-import { LEAST_PICTURE_SIDE } from '../../models/adaptive/table.js';
+import { LEAST_PICTURE_SIDE } from '../../models/adaptive/tuning.js';
 
 /** An axis up to this long is taken for colour channels. */
 const MAX_CHANNELS = 4;

@@ -4,26 +4,12 @@ import { entryCount, sliceCount, type FloatArray } from '../../core/tensor.js';
 import { forEachRun, positionOf, type Source, type Window } from '../../core/window.js';
 import type { Sample, Samples } from '../../models/adaptive/fit.js';
 import { mayBeTable } from '../../models/adaptive/table.js';
+import { LEAST_SAMPLE, SAMPLE_BLOCKS, SPECKS, STRIPS } from '../../models/adaptive/tuning.js';
 import type { Bounds, Settings } from '../../models/problem.js';
 import { largestTile, tileCount, tileWindow, type Span, type Tiling } from '../tiles/cut.js';
 import { liftMarks } from '../tiles/left.js';
 import { SEAM, seamsOf, type Mosaic } from '../tiles/mosaic.js';
 import type { GapMap } from './gap-map.js';
-
-/** The side of a speck, and the most along a side of their grid: each is a read. */
-const SPECKS = { side: 6, across: 20 };
-
-/** For each task: the most pixels; the most entries, if a tile has as many; the most crops along a side, and their least side. */
-export const BLOCKS = {
-  complete: { pixels: 256 ** 2, entries: 1.25e6, across: 4, side: 64 },
-  denoise: { pixels: 512 ** 2, entries: 2e6, across: 6, side: 24 },
-};
-
-/** A sample may have so many entries, however small the tiles are. */
-const LEAST_SAMPLE = 2 ** 17;
-
-/** A strip has at most so much of each line, in runs of this length. */
-const STRIPS = { length: 512, run: 32 };
 
 /** What a plan says of the samples. */
 export interface Sampled extends Tiling {
@@ -49,7 +35,10 @@ function runsAbout(centres: readonly number[], side: number, length: number): Sp
 
 /** One in each of so many equal stretches, at places that fall in step with no pattern. */
 function evenCentres(count: number, length: number): number[] {
-  return Array.from({ length: count }, (_, i) => ((i + ((0.5 + i * Math.SQRT2) % 1)) * length) / count);
+  return Array.from(
+    { length: count },
+    (_, i) => ((i + ((0.5 + i * Math.SQRT2) % 1)) * length) / count,
+  );
 }
 
 /** The rows and columns of a grid of about so many pixels, as square as the plane allows. */
@@ -94,11 +83,14 @@ class Sampler {
       (SPECKS.side * SPECKS.across) ** 2 * (this.#isMatrix ? shape[1] : 1),
       this.#mostEntries / sliceCount(shape),
     );
-    if (pixels < (this.#isMatrix ? shape[1] : 1) * SPECKS.side ** 2) return () => Promise.resolve(undefined);
+    if (pixels < (this.#isMatrix ? shape[1] : 1) * SPECKS.side ** 2)
+      return () => Promise.resolve(undefined);
     const runs = this.#sides(pixels, whole).map((side, axis) => {
       const count = Math.min(SPECKS.across, Math.ceil(side / SPECKS.side));
       const centres = evenCentres(count, shape[axis]);
-      return side === shape[axis] ? [[0, side] as const] : runsAbout(centres, Math.floor(side / count), shape[axis]);
+      return side === shape[axis]
+        ? [[0, side] as const]
+        : runsAbout(centres, Math.floor(side / count), shape[axis]);
     });
     return this.#sample(runs, whole, [1, 0]);
   }
@@ -106,7 +98,7 @@ class Sampler {
   /** Where the map shows work to do. */
   blocks(map?: GapMap): Sample {
     const { shape, settings } = this.plan;
-    const { pixels, entries, across, side: least } = BLOCKS[settings.task];
+    const { pixels, entries, across, side: least } = SAMPLE_BLOCKS[settings.task];
     const middle = tileWindow(this.plan, tileCount(this.plan) >> 1);
     const most = Math.min(entries, this.#mostEntries) / sliceCount(middle.shape);
     const sides = this.#sides(Math.min(pixels, most), middle);
@@ -133,7 +125,10 @@ class Sampler {
     const lanes = { spans: spans.with(along, [[0, shape[along]]]) };
     return Array.from({ length: tileCount(lanes) }, (_, lane) => {
       const window = tileWindow(lanes, lane);
-      const across: Span = [window.start[1 - along], window.start[1 - along] + window.shape[1 - along]];
+      const across: Span = [
+        window.start[1 - along],
+        window.start[1 - along] + window.shape[1 - along],
+      ];
       return this.#sample(along === 0 ? [runs, [across]] : [[across], runs], window, [0, 0]);
     });
   }
@@ -163,7 +158,12 @@ class Sampler {
           shape: [...spans.map(([start, end]) => end - start), ...shape.slice(2)],
         };
         const start = shape.map((_, axis) => (axis < 2 ? lines[axis].indexOf(spans[axis][0]) : 0));
-        await this.#paste((await this.marked.read(crop)).data, { start, shape: crop.shape }, data, shape);
+        await this.#paste(
+          (await this.marked.read(crop)).data,
+          { start, shape: crop.shape },
+          data,
+          shape,
+        );
         const flags = mosaic && seamsOf(mosaic, crop);
         flags?.forEach((flag, i) => {
           const [row, column] = [Math.floor(i / crop.shape[1]), i % crop.shape[1]];
@@ -177,7 +177,12 @@ class Sampler {
     };
   }
 
-  #paste(part: FloatArray, place: Window, data: FloatArray, shape: readonly number[]): Promise<void> {
+  #paste(
+    part: FloatArray,
+    place: Window,
+    data: FloatArray,
+    shape: readonly number[],
+  ): Promise<void> {
     const copy = (outer: number, inner: number, length: number): void =>
       data.set(part.subarray(inner, inner + length), outer);
     return forEachRun(shape, place, copy, this.signal);

@@ -4,13 +4,14 @@ import { entryCount, type FloatArray } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
 import { REVISION, type SceneModel } from '../../models/adaptive/model.js';
 import { PROFILES } from '../../models/adaptive/profile.js';
+import { OWN_SAMPLE, SAMPLE_BLOCKS } from '../../models/adaptive/tuning.js';
 import type { Bounds, Control, Settings } from '../../models/problem.js';
 import { markedSource } from '../request/marking.js';
 import type { Request } from '../request/request.js';
 import { makeCoarseFill, type CoarseFill } from '../survey/coarse-fill.js';
 import { CoarseMeans } from '../survey/coarse-means.js';
 import type { GapMap } from '../survey/gap-map.js';
-import { BLOCKS, samplesOf } from '../survey/samples.js';
+import { samplesOf } from '../survey/samples.js';
 import { survey } from '../survey/survey.js';
 import { cutShape, TILE_ENTRIES, tileCount, type Tiling } from './cut.js';
 import { LEFT } from './left.js';
@@ -59,9 +60,6 @@ export type Outline = Pick<Plan, 'shape' | 'settings' | 'spans' | 'float'>;
 /** The coarse fill's size as a share of a tile's: a finer one costs time and a larger plan. */
 const COARSE_SHARE = 1 / 20;
 
-/** One tile that is to be completed is its own sample up to so many times a sample's pixels. */
-const OWN_SAMPLE = 6;
-
 /** The share for the least data that is worth a mosaic. Below it the paper's model may be tried on the whole. */
 const MOSAIC_SHARE = 0.3;
 
@@ -73,7 +71,7 @@ function suitsMosaic({ task, model, kind, directions, maxDistance }: Settings): 
 
 /** A lone tile fits the model on itself as it is solved, which spares it a second pass of every step. */
 function isOwnSample({ shape, spans, settings: { task } }: Plan): boolean {
-  const isSmall = shape[0] * shape[1] <= OWN_SAMPLE * BLOCKS.complete.pixels;
+  const isSmall = shape[0] * shape[1] <= OWN_SAMPLE * SAMPLE_BLOCKS.complete.pixels;
   return tileCount({ spans }) === 1 && (task === 'denoise' || isSmall);
 }
 

@@ -3,6 +3,7 @@ import type { Session } from '../../../core/session.js';
 import { median, sum } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import type { Quantisation } from '../model.js';
+import { BRIGHTNESS_BIN, BUSYNESS, FEWEST_CHOSEN, LEAST_NOISY, SURROUNDINGS } from '../tuning.js';
 import type { View } from '../view.js';
 
 /** The data with its gaps and outliers imputed, which `states` tells apart. */
@@ -41,17 +42,6 @@ const BLOCK_ENTRIES = 64;
 
 /** Blocks come in cells of 2 × 2, which say how bright and how busy a block's surroundings are. */
 const CELL = 4;
-
-/** Each ring's weight in how busy a half block is. The first holds mere shading. */
-const BUSYNESS = [0.02, 0.28, 0.4, 0.3];
-const SURROUNDINGS = 1;
-
-/** Bins of brightness are at least this share of its range wide, and hold so many half blocks. */
-const BIN = { width: 1 / 10, halves: 48 };
-const FEWEST_CHOSEN = 10;
-
-/** A block with a smaller share of its entries as they were observed is not used. */
-const LEAST_NOISY = 0.5;
 
 /** Moves a cell to one side of a seam, which would pass for an edge. */
 function clearOfSeams(first: number, length: number, lines?: readonly number[]): number {
@@ -195,15 +185,15 @@ export class Blocks {
       least = Math.min(least, brightness[block]);
       greatest = Math.max(greatest, brightness[block]);
     }
-    const even = Array.from({ length: 1 / BIN.width + 1 }, (): number[] => []);
+    const even = Array.from({ length: 1 / BRIGHTNESS_BIN.width + 1 }, (): number[] => []);
     for (const block of usable) {
       const place = (brightness[block] - least) / (greatest - least) || 0;
-      even[Math.floor(place / BIN.width)].push(2 * block, 2 * block + 1);
+      even[Math.floor(place / BRIGHTNESS_BIN.width)].push(2 * block, 2 * block + 1);
     }
     let open: number[] = [];
     for (const halves of even) {
       open = open.concat(halves);
-      if (open.length >= BIN.halves) this.#bins.push(open.splice(0));
+      if (open.length >= BRIGHTNESS_BIN.halves) this.#bins.push(open.splice(0));
     }
     const last = [...(this.#bins.pop() ?? []), ...open];
     if (last.length >= FEWEST_CHOSEN) this.#bins.push(last);

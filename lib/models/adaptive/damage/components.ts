@@ -3,6 +3,7 @@ import { entrywise } from '../../../core/entrywise.js';
 import { Pacer } from '../../../core/pacing.js';
 import type { Session } from '../../../core/session.js';
 import type { FloatArray } from '../../../core/tensor.js';
+import { UNMIXING_ROUNDS } from '../tuning.js';
 import type { View } from '../view.js';
 
 export interface Components {
@@ -69,8 +70,6 @@ export async function regressBands(
   ]);
   return matrix;
 }
-
-const UNMIXING_ROUNDS = 4;
 
 /** A residual also holds the noise of the bands that predict it. Gives each one's own share of it. */
 export async function ownShares(matrix: FloatArray, variances: number[]): Promise<number[]> {

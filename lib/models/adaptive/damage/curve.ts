@@ -1,5 +1,6 @@
 /** How the noise's variance changes with brightness: a line under the variances of flat blocks. */
 import { sum } from '../../../core/statistics.js';
+import { BLOCK_CHANCE, DOUBTFUL_SLOPE, MISFIT, REWEIGHTINGS, TOO_HIGH } from '../tuning.js';
 
 export interface Point {
   brightness: number;
@@ -12,18 +13,6 @@ export interface Line {
   intercept: number;
   slope: number;
 }
-
-/** A point's relative error: by chance, from one half block, and from all that a line leaves out. */
-const CHANCE = 0.4;
-const MISFIT = 0.08;
-
-/** A slope of this many standard errors is half believed. */
-const DOUBTFUL_SLOPE = 3.5;
-
-/** A point this many errors above the line has half its say. */
-const TOO_HIGH = 3.5;
-
-const REWEIGHTINGS = 8;
 
 export function valueAt({ intercept, slope }: Line, brightness: number): number {
   return intercept + slope * brightness;
@@ -44,7 +33,7 @@ function fitWeighted(points: readonly Point[], weights: readonly number[]): Line
 /** Texture only ever adds to a variance, so points above the line lose their say. */
 export function fitLowerLine(points: readonly Point[]): Line {
   const tiny = 1e-3 * sum(points.map(({ variance }) => variance / points.length)) + 1e-30;
-  const errors = points.map(({ count }) => Math.hypot(MISFIT, CHANCE / Math.sqrt(count)));
+  const errors = points.map(({ count }) => Math.hypot(MISFIT, BLOCK_CHANCE / Math.sqrt(count)));
   let line: Line | undefined;
   for (let round = 0; round < REWEIGHTINGS; round++) {
     const weights = points.map(({ brightness, variance }, i) => {

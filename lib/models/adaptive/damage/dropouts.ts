@@ -2,30 +2,28 @@
 import { frequencyOf } from '../../../algebra/transform.js';
 import { entryCount } from '../../../core/tensor.js';
 import type { LoadedTile } from '../../loaded.js';
+import { DROPPED, FEWEST_FOR_DROPOUT } from '../tuning.js';
 import { bandAxisOf } from '../view.js';
 import { sampleQuantiles } from './quantiles.js';
 
-/** The share of its neighbours' spread under which a slice is named. Bands differ more by nature. */
-const DROPPED = { frame: 0.5, band: 0.05 };
-
-const FEWEST_SAMPLES = 100;
 const MOST_NAMED = 4;
 
 export async function dropoutWarnings(tile: LoadedTile): Promise<string[]> {
   const { shape, settings, given } = tile;
-  if (shape.length < 3 || shape[0] * shape[1] < FEWEST_SAMPLES) return [];
+  if (shape.length < 3 || shape[0] * shape[1] < FEWEST_FOR_DROPOUT) return [];
   const found = await sampleQuantiles(tile, {
     lags: shape.map(() => 0),
     tail: 0.05,
     pooled: false,
   });
   const spreads = found.map(({ count, low, high }, slice) =>
-    count < FEWEST_SAMPLES ? NaN : (high - low) * tile.units.scales[slice],
+    count < FEWEST_FOR_DROPOUT ? NaN : (high - low) * tile.units.scales[slice],
   );
   const bandAxis = bandAxisOf(shape.length, settings.kind);
   const isDropped = (slice: number, axis: number): boolean => {
     const [place, step] = [frequencyOf(slice, shape, axis), entryCount(shape.slice(axis + 1))];
-    const isUnordered = axis === bandAxis && (shape[axis] <= 4 || !settings.directions.includes(axis));
+    const isUnordered =
+      axis === bandAxis && (shape[axis] <= 4 || !settings.directions.includes(axis));
     if (place === 0 || place === shape[axis] - 1 || isUnordered) return false;
     const share = axis === bandAxis ? DROPPED.band : DROPPED.frame;
     return spreads[slice] < share * Math.min(spreads[slice - step], spreads[slice + step]);

@@ -6,21 +6,7 @@ import { entryCount, sliceCount, type FloatArray, type Tensor } from '../../../c
 import type { Extent, LoadedTile } from '../../loaded.js';
 import type { Levels } from '../model.js';
 import { axesWith } from '../profile.js';
-
-/** Values wanted of a band, the pixels in one run of them, and the most entries to look at for them. */
-const LEVEL_PROBES = { wanted: 512, run: 8, most: 1_500_000 };
-
-/** A spread leaves out this share at each end, and before that any value so many interquartile ranges off. */
-const SPREAD = { tail: 0.05, wild: 100 };
-
-/** A band can take the values of other bands, up to so many of its own ranges beyond its ends. */
-const RANGE_REACH = 10;
-
-/**
- * Bands up to so far apart share what they differ in by less than about so many errors. Besides
- * chance, outliers and gaps make an error of about this share of the spread.
- */
-const LEVEL_POOLING = { reach: 8, errors: 3, bias: 0.3 };
+import { LEVEL_POOLING, LEVEL_PROBES, RANGE_REACH, SPREAD } from '../tuning.js';
 
 /** NaN where it is unknown. */
 interface Figure {
@@ -76,7 +62,10 @@ function figuresOf(values: readonly number[]): { level: Figure; logSpread: Figur
   const tame = sorted.filter((value) => !(Math.abs(value - level) > SPREAD.wild * (inner || NaN)));
   const spread = widthOf(tame, SPREAD.tail) || widthOf(tame, 0) || NaN;
   const error = Math.hypot(LEVEL_POOLING.bias, 1 / Math.sqrt(values.length));
-  return { level: { value: level, error: inner * error }, logSpread: { value: Math.log(spread), error } };
+  return {
+    level: { value: level, error: inner * error },
+    logSpread: { value: Math.log(spread), error },
+  };
 }
 
 /** A bilateral filter, without which chance alone would roughen a smooth spectrum. */
@@ -122,7 +111,11 @@ export async function measureLevels(
 }
 
 /** The least and the greatest ordinary value of each step along an axis, or of all slices together. */
-export function rangesAlong(shape: readonly number[], { ends }: Extent, axis?: number): Float64Array {
+export function rangesAlong(
+  shape: readonly number[],
+  { ends }: Extent,
+  axis?: number,
+): Float64Array {
   const ranges = new Float64Array(2 * (axis === undefined ? 1 : shape[axis]));
   ranges.forEach((_, i) => (ranges[i] = i % 2 === 0 ? Infinity : -Infinity));
   ends.forEach((end, i) => {

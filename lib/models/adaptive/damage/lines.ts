@@ -3,6 +3,7 @@ import type { Kernel } from '../../../../binding.js';
 import { Pacer } from '../../../core/pacing.js';
 import { sliceCount, type FloatArray } from '../../../core/tensor.js';
 import type { LoadedTile } from '../../loaded.js';
+import { DEAD, FEWEST_LINES, LONGEST_DEAD_RUN, SHORTEST_LINE, STEP_WIDTH } from '../tuning.js';
 
 export const QUARTERS = 4;
 
@@ -24,13 +25,6 @@ export interface Calibration {
   gains: FloatArray;
   offsets: FloatArray;
 }
-
-/** Steps farther than this many mean deviations from a line's typical one are edges or outliers. */
-const WIDTH = 4;
-
-/** A line stands out only among so many others, and its quarters need some entries each. */
-const FEWEST_LINES = 8;
-const SHORTEST_LINE = 16;
 
 export function axesOfLines(shape: readonly number[]): (0 | 1)[] {
   return ([0, 1] as const).filter(
@@ -54,7 +48,9 @@ export async function profilesOf(
     means,
     repeats,
   };
-  await session.run([{ kernel: 'profiles', shape, data, states, along, width: WIDTH, ...arrays }]);
+  await session.run([
+    { kernel: 'profiles', shape, data, states, along, width: STEP_WIDTH, ...arrays },
+  ]);
   return { ...arrays, along, lines, slices, length: shape[along] };
 }
 
@@ -71,12 +67,6 @@ export function recalibration(
   });
   return { kernel: 'recalibrate', shape, x, states, along, gains, offsets };
 }
-
-/** A dead line repeats its value this often, and so much more often than the lines beside it. */
-const DEAD = { repeats: 0.6, margin: 0.3 };
-
-/** A longer run of constant lines is a part of the scene. */
-const LONGEST_DEAD_RUN = 11;
 
 function isDead(
   { repeats, means, spreads, lines, length }: Profiles,

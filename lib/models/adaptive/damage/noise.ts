@@ -4,39 +4,24 @@ import { largest, mean, median, smoothstep } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import { boundsOf, type LoadedTile } from '../../loaded.js';
 import type { BandNoise, Noise } from '../model.js';
-import { firstSliceOf, SPECTRUM } from '../view.js';
+import {
+  CAMERA_GRAIN,
+  CLIPPED_WITHIN,
+  FINE_STEPS,
+  FLAT_BLOCKS,
+  NOISE_CELLS,
+  NOISE_WORTH_REMOVING,
+  PRINT,
+  SOME_GRAIN,
+  SPECTRUM,
+  TEXTURE_LEFT,
+  TOO_STEEP,
+} from '../tuning.js';
+import { firstSliceOf } from '../view.js';
 import { Blocks, meanOf, sampleBlocks, type Imputed, type Spectrum } from './blocks.js';
 import { ownShares, regressBands } from './components.js';
 import { fitLowerLine, valueAt, type Line, type Point } from './curve.js';
 import { grainOf, type Grain } from './grain.js';
-
-/** Cells of blocks: in all bands together, and the least in one. */
-const CELLS = { all: 1500, most: 600, least: 48 };
-
-/** The share of the blocks that count as flat: in a picture, and in what other bands leave of one. */
-const FLAT = { picture: 0.12, residual: 0.6 };
-
-/** Texture at high frequencies is about this share of the fall from the middle ones. */
-const TEXTURE_LEFT = 0.25;
-
-/** Noise is removed in part, then in full, as its deviation reaches these shares of the contrast. */
-const WORTH_REMOVING = { picture: [0.03, 0.1], spectrum: [0.015, 0.04] } as const;
-
-/** Ramps in the middle frequencies' variance over the high ones', and in the share of repeats. */
-const TOO_STEEP = [2.6, 4.5] as const;
-const DRAWN = { repeats: [0.3, 0.5], surely: [0.5, 0.7], steepness: [1.2, 1.5] } as const;
-
-/** Doubt of grain already lowers its level, so a little belief is enough to remove that. */
-const SOME_GRAIN = [0, 0.4] as const;
-
-/** A camera's noise is whitened by this much. It is blurred more, but detail pays for the rest. */
-const CAMERA_GRAIN = 0.15;
-
-/** Noise of fewer steps between values is that of counts, whose floor is their own and no clipping. */
-const FINE_STEPS = 4;
-
-/** Within this many deviations of a floor or ceiling, clipping lowers the variance. */
-const CLIPPED_WITHIN = 1.6;
 
 /** The white part of a spectrum: its nugget. */
 function whiteVariance({ middle, fine }: Spectrum): number {
@@ -113,11 +98,11 @@ function contrastOf(blocks: Blocks): number {
  * Print has such a spectrum too, but repeats its values as only white noise of a few steps can.
  */
 function whiteness(blocks: Blocks, { repeats, quantisation }: Imputed, quantum: number): number {
-  const { middle = 0, fine = 0 } = blocks.flattest(FLAT.picture, true).at(0) ?? {};
+  const { middle = 0, fine = 0 } = blocks.flattest(FLAT_BLOCKS.picture, true).at(0) ?? {};
   const mayRepeat = quantisation.photon > 0 || fine < (FINE_STEPS * quantum) ** 2;
   const drawn = Math.max(
-    smoothstep(repeats, DRAWN.repeats) * smoothstep(middle / fine, DRAWN.steepness),
-    mayRepeat ? 0 : smoothstep(repeats, DRAWN.surely),
+    smoothstep(repeats, PRINT.repeats) * smoothstep(middle / fine, PRINT.steepness),
+    mayRepeat ? 0 : smoothstep(repeats, PRINT.surely),
   );
   return (1 - drawn) * (1 - smoothstep(middle / fine, TOO_STEEP));
 }
@@ -134,7 +119,7 @@ export function measureNoise(
   const { view, x, states } = sample;
   const n = view.bands;
   const pacer = new Pacer();
-  const cells = Math.min(CELLS.most, Math.max(CELLS.least, CELLS.all / n));
+  const cells = Math.min(NOISE_CELLS.most, Math.max(NOISE_CELLS.least, NOISE_CELLS.all / n));
   const bounds = (band: number): number[] => boundsOf(tile, firstSliceOf(view, band));
   const quantum = (band: number): number =>
     sample.quantisation.quantum / tile.units.scales[firstSliceOf(view, band)];
@@ -150,14 +135,14 @@ export function measureNoise(
       const points = pointsOf(spectra, grain);
       return bandNoiseOf(fitCurve(points, spectra, bounds(band)), bounds(band), quantum(band));
     };
-    let bands = await pacer.map(n, (band) => measure(pictures[band], band, FLAT.picture));
+    let bands = await pacer.map(n, (band) => measure(pictures[band], band, FLAT_BLOCKS.picture));
 
     if (n >= SPECTRUM) {
       const spreads = contrasts.map((contrast) => contrast || largest(contrasts.filter(Boolean)));
       const matrix = await regressBands(session, view, x, spreads, work);
       const rest = await sampleBlocks(session, view, work, states, cells);
       const alone = await pacer.map(n, (band) =>
-        measure(new Blocks(rest[band], records[band]), band, FLAT.residual),
+        measure(new Blocks(rest[band], records[band]), band, FLAT_BLOCKS.residual),
       );
       const shares = await ownShares(
         matrix,
@@ -172,10 +157,13 @@ export function measureNoise(
     }
 
     const trust = grain
-      ? Math.max(smoothstep(grain.belief, SOME_GRAIN), whiteness(pictures[n >> 1], sample, quantum(n >> 1)))
+      ? Math.max(
+          smoothstep(grain.belief, SOME_GRAIN),
+          whiteness(pictures[n >> 1], sample, quantum(n >> 1)),
+        )
       : 1;
     const ratios = bands.map(({ level }, band) => level / contrasts[band] || 0);
-    const ramp = WORTH_REMOVING[n < SPECTRUM ? 'picture' : 'spectrum'];
+    const ramp = NOISE_WORTH_REMOVING[n < SPECTRUM ? 'picture' : 'spectrum'];
     const typical = n < SPECTRUM ? mean(ratios) : median(ratios);
     return {
       grain: CAMERA_GRAIN * (grain?.belief ?? 0),

@@ -3,36 +3,23 @@ import { frequencyOf } from '../../../algebra/transform.js';
 import { mean, median } from '../../../core/statistics.js';
 import { entryCount, sliceCount, type FloatArray } from '../../../core/tensor.js';
 import type { LoadedTile } from '../../loaded.js';
-import { MOST_PROBES, sampleQuantiles } from './quantiles.js';
-
-/** With fewer samples a figure is not used. */
-const FEWEST_SAMPLES = 150;
+import {
+  FAINTEST,
+  FAINTEST_IN_COLOUR,
+  FEWEST_DIFFERENCES,
+  INLIER_SHARE,
+  MOST_CHANNELS,
+  MOST_QUANTILE_PROBES,
+  PLAIN_NOISE,
+  ROUGHER,
+  SAME_NOISE,
+  WHITE_SHARE,
+} from '../tuning.js';
+import { sampleQuantiles } from './quantiles.js';
 
 /** A tail, and the width between the two of a standard normal distribution. */
 const QUARTILES = { tail: 0.25, width: 1.349 };
 const OUTER = { tail: 0.025, width: 3.92 };
-
-/** The share of the variance at a distance of 2 that must be white for there to be noise. */
-const WHITE_SHARE = 0.55;
-
-/** Slices whose noise is within this factor of the median's differ by chance alone. */
-const SAME_NOISE = 1.25;
-
-/** The differences of a few colour channels hold some white detail, about this much. */
-const MOST_CHANNELS = 4;
-const FAINTEST_IN_COLOUR = 0.012;
-
-/** As a share of the data's range: fainter noise is left alone, as part of the scene. */
-const FAINTEST = 0.004;
-
-/** Noise that a fill reckons with, and a completion warns of. Sparse samples of clean texture can show as much as half. */
-const PLAIN_NOISE = 0.015;
-
-/** The share of the observed entries that a sample can count on being accepted. */
-const INLIER_SHARE = 0.8;
-
-/** The most by which chance makes one variance exceed another that bounds it. */
-const ROUGHER = 1.4;
 
 interface Probe {
   tile: LoadedTile;
@@ -53,7 +40,7 @@ async function variogram(
   const lags = tile.shape.map((_, k) => (plane.includes(k) ? distance : k === axis ? lag : 0));
   const found = await sampleQuantiles(tile, { lags, tail: tails.tail, pooled, inliers });
   return found.map(({ count, low, high }) =>
-    count < FEWEST_SAMPLES / 4 ? NaN : ((high - low) / tails.width) ** 2 / 2 ** plane.length,
+    count < FEWEST_DIFFERENCES / 4 ? NaN : ((high - low) / tails.width) ** 2 / 2 ** plane.length,
   );
 }
 
@@ -103,9 +90,9 @@ function chooseProbe(
   const { shape, rate, data } = base.tile;
   // The more axes a difference spans, the less signal is left in it, but the fewer are whole.
   const enough = (entries: number, { length }: number[]): boolean =>
-    length > 0 && entries * (INLIER_SHARE * rate) ** (2 ** (length + extra)) >= FEWEST_SAMPLES;
+    length > 0 && entries * (INLIER_SHARE * rate) ** (2 ** (length + extra)) >= FEWEST_DIFFERENCES;
   const plane = [lines, lines.slice(0, 1)].find((axes) =>
-    enough(Math.min(data.length, MOST_PROBES), axes),
+    enough(Math.min(data.length, MOST_QUANTILE_PROBES), axes),
   );
   if (!plane) return undefined;
   const apart = base.inliers !== undefined && plane[0] < 2 && enough(shape[0] * shape[1], plane);

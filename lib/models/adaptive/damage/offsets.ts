@@ -7,27 +7,19 @@ import { Pacer } from '../../../core/pacing.js';
 import type { Session } from '../../../core/session.js';
 import { largest, mean, median, smoothstep } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
-import { MOST_BANDS, SPECTRUM, type View } from '../view.js';
+import {
+  DRIFT,
+  MOST_BANDS,
+  MOST_COMPONENTS,
+  PARTIAL_STRIPES,
+  PLAIN_STRIPES,
+  SPARSE_STRIPES,
+  SPECTRUM,
+  STRIPE_EVIDENCE,
+} from '../tuning.js';
+import { type View } from '../view.js';
 import { componentsOf, matrixOf } from './components.js';
 import { QUARTERS, type Profiles } from './lines.js';
-
-/** The standard errors over which stripes come to be believed: in one component, and in most. */
-const EVIDENCE = { own: [3, 4.5], most: [3, 5] } as const;
-
-/** A few lines have a large standard error of their own making. In a picture it counts up to so many of chance. */
-const PLAIN = 6;
-
-/** More components than this add no proof, since they share their faults. */
-const MOST_WITNESSES = 30;
-
-/** The scene's steps add up along a slope, so they mislead this much more than their variance says. */
-const DRIFT = 2;
-
-/** Rounds of hard thresholding, which keep the lines beyond so many median offsets. */
-const SPARSE = { rounds: 10, medians: 4.5 };
-
-/** A line so many typical disagreements high is partial if a quarter has under this share of it. */
-const PARTIAL = { doubts: 4, share: 0.2 };
 
 /** What the steps of one slice or component say. */
 interface Moments {
@@ -61,8 +53,8 @@ function commonStripes(all: readonly Moments[]): number {
   const typical = median(
     all.map(({ stripes, error, chance }) => stripes / Math.max(error, chance) || 0),
   );
-  const evidence = typical * Math.sqrt(Math.min(all.length, MOST_WITNESSES));
-  return smoothstep(evidence, EVIDENCE.most) * median(all.map(({ stripes }) => stripes));
+  const evidence = typical * Math.sqrt(Math.min(all.length, MOST_COMPONENTS));
+  return smoothstep(evidence, STRIPE_EVIDENCE.most) * median(all.map(({ stripes }) => stripes));
 }
 
 /** Overwrites the first quarter with the o that minimises Σ w (step − Δo)² + ‖o‖² / stripes. */
@@ -136,8 +128,8 @@ class WienerFilter {
     const own = all.map(({ stripes, error, chance }) => {
       const doubt = eager
         ? chance
-        : Math.min(Math.max(error, chance), slices < SPECTRUM ? PLAIN * chance : Infinity);
-      return stripes * smoothstep(stripes / doubt, EVIDENCE.own);
+        : Math.min(Math.max(error, chance), slices < SPECTRUM ? PLAIN_STRIPES * chance : Infinity);
+      return stripes * smoothstep(stripes / doubt, STRIPE_EVIDENCE.own);
     });
     const common = slices < SPECTRUM || !this.#basis ? median(own) : commonStripes(all);
     this.#moments = all.map((moments, k) => ({ ...moments, stripes: Math.max(common, own[k]) }));
@@ -191,7 +183,7 @@ class WienerFilter {
 }
 
 function keepLarge(offsets: Float64Array): void {
-  const least = SPARSE.medians * median(offsets.map(Math.abs));
+  const least = SPARSE_STRIPES.medians * median(offsets.map(Math.abs));
   offsets.forEach((offset, line) => (offsets[line] = Math.abs(offset) > least ? offset : 0));
 }
 
@@ -202,7 +194,7 @@ function dropPartial(offsets: Float64Array, steps: FloatArray): void {
   for (let line = 1; line < lines - 1; line++) {
     const flanks = [offsets[line - 1], offsets[line + 1]];
     const least = Math.max(
-      PARTIAL.doubts * doubt,
+      PARTIAL_STRIPES.doubts * doubt,
       2 * Math.abs(flanks[0]),
       2 * Math.abs(flanks[1]),
     );
@@ -212,7 +204,7 @@ function dropPartial(offsets: Float64Array, steps: FloatArray): void {
       const at = quarter * lines + line;
       return (steps[at] - steps[at + 1]) / (2 * height);
     }).sort();
-    if (shares[0] < PARTIAL.share) offsets[line] += (Math.max(0, shares[1]) - 1) * height;
+    if (shares[0] < PARTIAL_STRIPES.share) offsets[line] += (Math.max(0, shares[1]) - 1) * height;
   }
 }
 
@@ -228,7 +220,7 @@ export async function estimateOffsets(
   const filter = new WienerFilter(session, profiles);
   if (!(await filter.learn(values, undefined, eager))) return undefined;
   await filter.learn(values, await filter.improve(values.slice()), eager);
-  for (let round = 0; round < SPARSE.rounds; round++) {
+  for (let round = 0; round < SPARSE_STRIPES.rounds; round++) {
     await filter.improve(values);
     await new Pacer().map(slices, (slice) =>
       keepLarge(values.subarray(slice * lines, (slice + 1) * lines)),

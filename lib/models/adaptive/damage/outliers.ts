@@ -6,7 +6,16 @@ import type { FloatArray } from '../../../core/tensor.js';
 import type { LoadedTile } from '../../loaded.js';
 import type { Quantisation } from '../model.js';
 import { axesWith } from '../profile.js';
-import { SPECTRUM, type View } from '../view.js';
+import {
+  CLASSIFYING_ROUNDS,
+  CLIPPED_ENDS,
+  FEW_OUTLIERS,
+  FIRST_ODDS,
+  MOST_TURNS,
+  SETTLED_ODDS,
+  SPECTRUM,
+} from '../tuning.js';
+import { type View } from '../view.js';
 import { bandRanges } from './levels.js';
 import { signsOfOutliers } from './tails.js';
 
@@ -18,25 +27,7 @@ export interface Mixture {
   inliers: FloatArray;
 }
 
-/** Rounds of classifying against the median filter, and against each later estimate. */
-const ROUNDS = { first: 3, later: 2 };
-
-/** The odds of an outlier before anything is known. */
-const FIRST_ODDS = 0.2;
 const BINS = 512;
-
-/** An entry less likely than this to be an inlier is replaced: a false alarm costs less than a miss. */
-export const INLIER_FROM = 0.8;
-
-/** Under noise, fewer outliers than this share need no better fill than a filter gives them. */
-export const FEW_OUTLIERS = 0.001;
-
-/** The first rounds are repeated, at most so often, until the odds keep this share of their value. */
-const MOST_TURNS = 3;
-const SETTLED = 0.7;
-
-/** Values at the ends of the range may be clipped noise, until they are too many for that. */
-const CLIPPED = { mass: 0.8, share: [0.2, 0.12] } as const;
 
 export class Classifier {
   readonly #tile: LoadedTile;
@@ -56,7 +47,7 @@ export class Classifier {
       return inSlices;
     });
     const { room, ends } = signsOfOutliers(tile, x, ranges);
-    const clipped = CLIPPED.mass * smoothstep(room * ends, CLIPPED.share);
+    const clipped = CLIPPED_ENDS.mass * smoothstep(room * ends, CLIPPED_ENDS.share);
     const densities = session.doubles(BINS).fill(FIRST_ODDS * room);
     const results = session.doubles(2);
     const stacks = { data, x, inliers, work };
@@ -68,9 +59,12 @@ export class Classifier {
     this.#densities = densities;
     this.#results = results;
     this.#round = (fitted) => [
-      ...Array.from({ length: fitted ? ROUNDS.later : ROUNDS.first }, (): Kernel => {
-        return { kernel: 'classify', ...stacks, ...mixture, fitted };
-      }),
+      ...Array.from(
+        { length: fitted ? CLASSIFYING_ROUNDS.later : CLASSIFYING_ROUNDS.first },
+        (): Kernel => {
+          return { kernel: 'classify', ...stacks, ...mixture, fitted };
+        },
+      ),
 
       {
         kernel: 'connect',
@@ -102,7 +96,7 @@ export class Classifier {
     await session.run([acceptAll, ...this.#round(false)]);
     // Heavy noise passes for outliers at first, until their odds have had time to fall.
     for (let turn = 0, before = start; turn < MOST_TURNS; turn++) {
-      if (this.suspects < FEW_OUTLIERS || this.odds > SETTLED * before) break;
+      if (this.suspects < FEW_OUTLIERS || this.odds > SETTLED_ODDS * before) break;
       before = this.odds;
       await session.run(this.#round(false));
     }

@@ -1,6 +1,7 @@
 /** Quantiles of the observed entries, or of their differences, from a sample. */
 import { sliceCount, type FloatArray } from '../../../core/tensor.js';
 import type { LoadedTile } from '../../loaded.js';
+import { MOST_QUANTILE_PROBES, POOLED_SAMPLES, QUANTILE_SAMPLES } from '../tuning.js';
 
 export interface Sampling {
   /** The distance of the difference on each axis, or 0 for none. */
@@ -18,13 +19,6 @@ export interface Quantiles {
   high: number;
 }
 
-/** Samples behind a slice's figure, which is then good to about 4%, and behind a pooled one. */
-const SAMPLES = 1000;
-const POOLED_SAMPLES = 4000;
-
-/** In sparse data few probes find a whole difference. Past this many, fewer samples must do. */
-export const MOST_PROBES = 200_000;
-
 export async function sampleQuantiles(
   { session, shape, data, rate }: LoadedTile,
   sampling: Sampling,
@@ -33,7 +27,11 @@ export async function sampleQuantiles(
   const results = session.doubles(3 * groups);
   const whole = rate ** (2 ** sampling.lags.filter((lag) => lag > 0).length);
   const probes = Math.ceil(
-    Math.min(MOST_PROBES, data.length, (sampling.pooled ? POOLED_SAMPLES : SAMPLES) / whole),
+    Math.min(
+      MOST_QUANTILE_PROBES,
+      data.length,
+      (sampling.pooled ? POOLED_SAMPLES : QUANTILE_SAMPLES) / whole,
+    ),
   );
   await session.run([{ kernel: 'quantiles', shape, data, ...sampling, probes, results }]);
   return Array.from({ length: groups }, (_, i) => ({

@@ -3,24 +3,11 @@ import { median, smoothstep } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import type { LoadedTile } from '../../loaded.js';
 import type { Quantisation } from '../model.js';
+import { DARK_VARIANCE, FANO, PHOTON_PROBES, QUANTUM_PROBES, WHITE_SHOT_NOISE } from '../tuning.js';
 import { firstSliceOf } from '../view.js';
 import { Blocks, meanOf, sampleBlocks, type Imputed } from './blocks.js';
 import { fitLowerLine, valueAt } from './curve.js';
 import { bandRanges } from './levels.js';
-
-/** Bands that stand for all, the cells of blocks in each and in all, and the share taken for flat. */
-const PROBED = { bands: 5, most: 200, least: 16, all: 1000, flat: 0.36 };
-
-/** The variance in the dark over the usual one: from no sign of shot noise to a sure one. */
-const DARK = [0.7, 0.4] as const;
-
-/** Shot noise is white: its middle frequencies have under this many times the high ones' variance. */
-const WHITE = 1.6;
-
-/** Plain counts have a variance of their mean, to within this factor. */
-const FANO = 1.5;
-
-const QUANTUM_PROBES = 2000;
 
 /** The step between the values that the data takes, in its own units, or 0 if it has none. */
 function quantumOf(data: FloatArray): number {
@@ -39,13 +26,13 @@ function quantumOf(data: FloatArray): number {
 }
 
 function photonIn(blocks: Blocks, dark: number, quantum: number): number {
-  const spectra = blocks.flattest(PROBED.flat);
-  if (!(meanOf(spectra, 'middle') < WHITE * meanOf(spectra, 'fine'))) return 0;
+  const spectra = blocks.flattest(PHOTON_PROBES.flat);
+  if (!(meanOf(spectra, 'middle') < WHITE_SHOT_NOISE * meanOf(spectra, 'fine'))) return 0;
   const brightness = meanOf(spectra, 'brightness');
   const fano = meanOf(spectra, 'fine') / (brightness - dark) / quantum;
   if (fano > 1 / FANO && fano < FANO) return quantum;
   const line = fitLowerLine(spectra.map((spectrum) => ({ ...spectrum, variance: spectrum.fine })));
-  return line.slope * smoothstep(valueAt(line, dark) / valueAt(line, brightness), DARK);
+  return line.slope * smoothstep(valueAt(line, dark) / valueAt(line, brightness), DARK_VARIANCE);
 }
 
 export function measureQuantisation(
@@ -55,9 +42,12 @@ export function measureQuantisation(
   const { session, given, units } = tile;
   const [quantum, ranges] = [quantumOf(given.tensor.data), bandRanges(tile)];
   return session.briefly(async () => {
-    const cells = Math.min(PROBED.most, Math.max(PROBED.least, PROBED.all / view.bands));
+    const cells = Math.min(
+      PHOTON_PROBES.most,
+      Math.max(PHOTON_PROBES.least, PHOTON_PROBES.all / view.bands),
+    );
     const records = await sampleBlocks(session, view, x, states, cells);
-    const step = Math.ceil(view.bands / PROBED.bands);
+    const step = Math.ceil(view.bands / PHOTON_PROBES.bands);
     const photons = [...records.keys()]
       .filter((band) => band % step === step >> 1)
       .map((band) => {

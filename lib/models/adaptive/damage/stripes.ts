@@ -2,19 +2,8 @@
 import { Pacer } from '../../../core/pacing.js';
 import { smoothstep } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
+import { DRAWN_LINES, LINE_GAIN, STRIPES_WORTH_REMOVING } from '../tuning.js';
 import type { Calibration, Profiles } from './lines.js';
-
-/** Stripes are removed in part, then in full, as they reach these shares of a typical step. */
-const WORTH_REMOVING = [0.1, 0.16] as const;
-
-/**
- * Lines that neighbouring slices share are roads, rules or wires if there are only so many, or if
- * they are this lopsided in sign and under this share of all, or if this share of the values repeat, as in print. A detector's differ between bands.
- */
-const DRAWN = { correlation: 0.7, lines: 3, skew: 0.7, share: 0.12, repeats: 0.65 };
-
-/** A gain of this many standard errors is half believed, and no line's is taken to be lower. */
-const GAIN = { doubt: 3, least: 0.25 };
 
 /** How much of the offsets is to be believed, from 0 to 1, and whether they look drawn. */
 export function judgeOffsets(
@@ -37,15 +26,15 @@ export function judgeOffsets(
     steps += spreads[i] * spreads[i];
   }
   const share = squares ** 2 / (fourths * values.length);
-  const isLopsided = Math.abs(cubes) > DRAWN.skew * sizes && share < DRAWN.share;
+  const isLopsided = Math.abs(cubes) > DRAWN_LINES.skew * sizes && share < DRAWN_LINES.share;
   return {
     strength: smoothstep(
       Math.sqrt(squares / Math.min(1, Math.max(0.3, 3 * share)) / steps),
-      WORTH_REMOVING,
+      STRIPES_WORTH_REMOVING,
     ),
     drawn:
-      unshared < (1 - DRAWN.correlation) * squares &&
-      (isLopsided || repeats > DRAWN.repeats || share * lines < DRAWN.lines),
+      unshared < (1 - DRAWN_LINES.correlation) * squares &&
+      (isLopsided || repeats > DRAWN_LINES.repeats || share * lines < DRAWN_LINES.lines),
   };
 }
 
@@ -61,7 +50,7 @@ function gainPerOffset(offsets: Float64Array, slopes: FloatArray): number {
   }
   const explained = products ** 2 / squares;
   const evidence = (((offsets.length - 2) * explained) / (total - explained + 1e-30)) ** 2;
-  return ((products / squares) * evidence) / (evidence + GAIN.doubt ** 4) || 0;
+  return ((products / squares) * evidence) / (evidence + LINE_GAIN.doubt ** 4) || 0;
 }
 
 export async function calibrationOf(
@@ -76,7 +65,7 @@ export async function calibrationOf(
     const share = gainPerOffset(values.subarray(first, end), slopes.subarray(first, end));
     for (let line = first; line < end; line++) {
       const offset = strength * values[line];
-      gains[line] = 1 / Math.max(GAIN.least, 1 + share * offset);
+      gains[line] = 1 / Math.max(LINE_GAIN.least, 1 + share * offset);
       offsets[line] = (1 - gains[line]) * means[line] - offset;
     }
   });

@@ -2,17 +2,7 @@
 import { smoothstep } from '../../../core/statistics.js';
 import { sliceCount, type FloatArray } from '../../../core/tensor.js';
 import type { LoadedTile } from '../../loaded.js';
-
-const PROBES = 4000;
-
-/** A far quantile of the misses over a near one: Gaussian ones reach about 10, and outliers beyond. */
-const TAIL = { near: 0.3, far: 0.99, heavy: [11, 15] } as const;
-
-/** The commonest value's count over that of the one of this rank, plus a few for chance. */
-const SPIKE = { rank: 4, chance: 5, tall: [2, 4] } as const;
-
-/** Lone hot pixels leave no sign, and must still be found. */
-const LEAST_ROOM = 0.005;
+import { LEAST_ROOM, SPIKE, TAIL, TAIL_PROBES } from '../tuning.js';
 
 function spikeOf(values: readonly number[]): number {
   const counts = new Map<number, number>();
@@ -30,7 +20,7 @@ export function signsOfOutliers(
   x: FloatArray,
   ranges: Float64Array,
 ): { room: number; ends: number } {
-  const places = Array.from({ length: PROBES }, (_, probe) =>
+  const places = Array.from({ length: TAIL_PROBES }, (_, probe) =>
     Math.floor(((probe * Math.SQRT2) % 1) * data.length),
   ).filter((at) => !Number.isNaN(data[at]));
   const misses = new Float64Array(places.map((at) => Math.abs(data[at] - x[at]))).sort();
@@ -40,7 +30,9 @@ export function signsOfOutliers(
   const [plane, slices] = [shape[0] * shape[1], sliceCount(shape)];
   const missed = places.filter((at) => data[at] !== x[at]);
   // Only in the user's units is a common value the same in all bands.
-  const values = missed.map((at) => given.tensor.data[(at % plane) * slices + Math.floor(at / plane)]);
+  const values = missed.map(
+    (at) => given.tensor.data[(at % plane) * slices + Math.floor(at / plane)],
+  );
   const heavy = near > 0 ? smoothstep(far / near, TAIL.heavy) : 1;
   const atEnds = missed.filter((at) =>
     [0, 1].some((end) => Math.abs(data[at] - ranges[2 * Math.floor(at / plane) + end]) < 1e-6),

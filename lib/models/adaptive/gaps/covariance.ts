@@ -1,13 +1,8 @@
 /** How the slices vary together, by expectation-maximisation wherever they are observed. */
 import type { FloatArray } from '../../../core/tensor.js';
 import { pack, type Covariance } from '../model.js';
+import { FEWEST_OBSERVED, TOGETHER } from '../tuning.js';
 import type { GapCounts, Stack } from './counts.js';
-
-/** The most slices that are learned together, and beyond that the length of each set. Kriging costs their square. */
-export const TOGETHER = { most: 320, set: 128 };
-
-/** A slice with fewer observations tells nothing of its variance. */
-const FEWEST_OBSERVED = 3;
 
 /** The pixels that have one label. */
 export interface PixelClass {

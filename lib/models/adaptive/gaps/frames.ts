@@ -2,10 +2,8 @@
 import { largest } from '../../../core/statistics.js';
 import { entryCount } from '../../../core/tensor.js';
 import type { LoadedTile } from '../../loaded.js';
+import { WELL_OBSERVED } from '../tuning.js';
 import type { GapCounts } from './counts.js';
-
-/** A frame with gaps is drawn from frames that have at least this share of the fullest one's observations. */
-const WELL_OBSERVED = 0.5;
 
 /** A frame, and up to two known ones either side of it along one axis, the nearest first. */
 export interface Flanks {
@@ -102,7 +100,13 @@ export class Frames {
       return found;
     });
     const span = 2 / step / (1 / (frame - before[0]) + 1 / (after[0] - frame)) || Infinity;
-    return { frame, before, after, span, timeOf: (other) => times?.[placeOf(other)] ?? placeOf(other) };
+    return {
+      frame,
+      before,
+      after,
+      span,
+      timeOf: (other) => times?.[placeOf(other)] ?? placeOf(other),
+    };
   }
 
   #bestFlanks(frame: number, known: readonly boolean[]): Flanks | undefined {

@@ -5,7 +5,17 @@ import type { LoadedTile } from '../../loaded.js';
 import { plainNoise } from '../damage/nugget.js';
 import type { GapPattern, Gaps } from '../model.js';
 import { isTable } from '../table.js';
-import { SPECTRUM } from '../view.js';
+import {
+  CLUSTERED,
+  DEEP,
+  DENSE_RATE,
+  EMPTY_BY_CHANCE,
+  FEW_GAPS,
+  GAP_PROBES,
+  SPECTRUM,
+  TIED,
+  WIDE,
+} from '../tuning.js';
 import { GAP, GAP_TYPES, type GapCounts, type GapType } from './counts.js';
 import { Frames } from './frames.js';
 
@@ -16,30 +26,6 @@ export interface GapSample {
   /** The share of all entries that each stands for. */
   share: number;
 }
-
-/** From this rate on, the last stage of t-CTV can gain too much to be foreseen, so it is part of the trial. */
-const DENSE_RATE = 0.15;
-
-/** Gaps are few if they are under this share: a pixel's other slices then predict them cheaply. */
-const FEW_GAPS = 0.1;
-
-/** The gaps that are wanted, and the most entries that are tried for them. */
-const PROBES = { gaps: 4000, most: 400_000 };
-
-/** A gap's neighbour is a gap this much more often than chance says, and by so many errors. */
-const CLUSTERED = { excess: 0.08, errors: 5 };
-
-/** Along a tied axis, it is at most this share as often observed. */
-const TIED = 0.1;
-
-/** Empty pixels up to this many times what chance gives are no type of their own. */
-const BY_CHANCE = 1.3;
-
-/** The share of the gaps, beyond chance, that have no observed neighbour if they are wide. */
-const WIDE = 0.12;
-
-/** Gaps are deep if this share of them has no observation within this reach. */
-const DEEP = { reach: 4, share: 0.05 };
 
 /** A number in [0, 1) that has no pattern in its argument. */
 export function scatter(index: number): number {
@@ -66,8 +52,8 @@ export async function sampleGaps(tile: LoadedTile, { rate }: GapCounts): Promise
   const isGap = gapTest(tile);
   const places: number[] = [];
   if (wanted <= 0) return { places, share: 0 };
-  const probes = Math.ceil((PROBES.gaps * data.length) / wanted);
-  if (probes < Math.min(data.length, PROBES.most)) {
+  const probes = Math.ceil((GAP_PROBES.gaps * data.length) / wanted);
+  if (probes < Math.min(data.length, GAP_PROBES.most)) {
     await inChunks(probes, (begin, end) => {
       for (let probe = begin; probe < end; probe++) {
         const place = Math.floor(((probe + scatter(probe)) * data.length) / probes);
@@ -80,7 +66,7 @@ export async function sampleGaps(tile: LoadedTile, { rate }: GapCounts): Promise
     await inChunks(data.length, (begin, end) => {
       for (let place = begin; place < end; place++) {
         if (!Number.isNaN(data[place]) || !isGap(place)) continue;
-        if (scatter(seen++) * wanted < PROBES.gaps) places.push(place);
+        if (scatter(seen++) * wanted < GAP_PROBES.gaps) places.push(place);
       }
     });
   }
@@ -153,10 +139,7 @@ export async function describeGaps(
       share,
       ...found,
       clustered:
-        share > 0 &&
-        (found.clustered ||
-          type === GAP.slice ||
-          (type === GAP.entry && hasUnseen)),
+        share > 0 && (found.clustered || type === GAP.slice || (type === GAP.entry && hasUnseen)),
     };
   });
   // Scattered gaps empty some pixels by chance.
@@ -164,7 +147,8 @@ export async function describeGaps(
   if (
     !pixels.clustered &&
     pixels.share <
-      BY_CHANCE * (pixels.share + entries.share) ** sliceCount(tile.shape) + 1 / PROBES.gaps
+      EMPTY_BY_CHANCE * (pixels.share + entries.share) ** sliceCount(tile.shape) +
+        1 / GAP_PROBES.gaps
   )
     [pixels.share, entries.share] = [0, pixels.share + entries.share];
   const shareWithin = (reach: number): number =>

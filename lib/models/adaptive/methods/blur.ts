@@ -1,8 +1,6 @@
 /** A slight blur of the fill, which a negative weight turns into sharpening. */
+import { FILL_BLUR } from '../tuning.js';
 import type { Method } from './method.js';
-
-/** The square of the blur's width. */
-const FILL_BLUR = 0.3;
 
 export const blur: Method<null> = {
   name: 'blur',

@@ -26,13 +26,15 @@ function interpolate(
     side.slice(0, Math.min(curve === 'line' ? 1 : 2, before.length, after.length)),
   );
   const weights = nodes.map((node) =>
-    curve === 'mean' ? 1 / nodes.length : nodes.reduce(
-      (weight, other) =>
-        other === node
-          ? weight
-          : (weight * (timeOf(frame) - timeOf(other))) / (timeOf(node) - timeOf(other)),
-      1,
-    ),
+    curve === 'mean'
+      ? 1 / nodes.length
+      : nodes.reduce(
+          (weight, other) =>
+            other === node
+              ? weight
+              : (weight * (timeOf(frame) - timeOf(other))) / (timeOf(node) - timeOf(other)),
+          1,
+        ),
   );
   const sliceOf = (stack: FloatArray, slice: number): FloatArray =>
     stack.subarray(slice * plane[0] * plane[1], (slice + 1) * plane[0] * plane[1]);

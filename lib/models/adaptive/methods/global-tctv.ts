@@ -4,19 +4,9 @@ import { entryCount, type FloatArray } from '../../../core/tensor.js';
 import { cropData, type LoadedTile, type Solution } from '../../loaded.js';
 import { paperNumbers } from '../../paper/memory.js';
 import { solvePaperModel } from '../../paper/solve.js';
+import { GLOBAL } from '../tuning.js';
 import type { Holdout } from '../validation/holdout.js';
 import type { Filling, Method } from './method.js';
-
-const GLOBAL = {
-  /** The most entries on which it is tried. */
-  entries: 1.4e6,
-  /** It is not worth a try if the error is under this share of the data's spread, per gap. */
-  struggling: 0.2,
-  /** The side of the crop that it must first do well on. A smaller one shows low rank less well. */
-  side: 64,
-  /** Its error there, times this, must be the smaller: it gains from seeing more. */
-  promising: 0.95,
-};
 
 /** Solves a copy of the data, or of a crop, in one unit for all slices: a gain for each would raise the rank. */
 async function solveInOneUnit(tile: LoadedTile, data: FloatArray): Promise<Solution> {
@@ -26,7 +16,9 @@ async function solveInOneUnit(tile: LoadedTile, data: FloatArray): Promise<Solut
   const ends = extent.ends.map(valueAt);
   const [least, greatest] = [-largest(ends.map((end) => -end)), largest(ends)];
   const [offsets, scales] = [0, 1].map(() => session.doubles(units.scales.length));
-  offsets.set(units.offsets.map((offset, i) => ((least + greatest) / 2 - offset) / units.scales[i]));
+  offsets.set(
+    units.offsets.map((offset, i) => ((least + greatest) / 2 - offset) / units.scales[i]),
+  );
   scales.set(units.scales.map((scale) => (greatest - least) / scale));
   await session.run([{ kernel: 'rescale', shape, x: data, offsets, scales }]);
   const settings = { ...tile.settings, task: 'complete', model: 'tctv' } as const;
@@ -61,8 +53,8 @@ export const globalTctv: Method<null> = {
   async applies(tile, holdout) {
     const { session, gaps, pass, x } = tile;
     // A sample of crops has lost the rank of the whole.
-    if (pass !== 'trial' || !gaps.scattered || gaps.predictable || x.length > GLOBAL.entries)
-      return [];
+    if (pass !== 'trial' || x.length > GLOBAL.entries) return [];
+    if (!gaps.scattered || gaps.predictable || gaps.noise > 0) return [];
     const error = holdout.error((place) => x[place]);
     if (!(error > GLOBAL.struggling * (1 - gaps.rate) * holdout.error(() => 0))) return [];
     if (!(await session.briefly(() => showsPromise(tile, holdout)))) return [];

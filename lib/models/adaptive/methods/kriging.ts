@@ -13,27 +13,14 @@ import {
 } from '../gaps/covariance.js';
 import { stackStrides } from '../gaps/shapes.js';
 import { unpack, type Covariance } from '../model.js';
+import { CLASSES, KRIGING_FIELDS, UNORDERED } from '../tuning.js';
 import type { Candidate, Filling, Method } from './method.js';
-
-/** The weights of native/kernels/gaps/krige.cc: of the gradients, the Laplacian and the values. */
-const FIELDS = {
-  patchy: { slope: 1, curvature: 0, level: 1.2 },
-  smooth: { slope: 0.03, curvature: 1, level: 0 },
-  withinClass: { slope: 1, curvature: 0, level: 8 },
-  pointwise: { slope: 0, curvature: 0, level: 1 },
-};
-
-/** The classes of ground, in two clusterings that hide each other's borders; the pixels that one needs for each slice. */
-const CLASSES = { counts: [5, 12], pixelsPerSlice: 4 };
-
-/** Lines are in no order if neighbours typically differ by this share of what distant ones do. */
-const UNORDERED = { share: 0.7, probes: 500 };
 
 /** The most numbers that the kernel holds. */
 const KRIGING_NUMBERS = 8e6;
 
 interface Setting {
-  field: keyof typeof FIELDS;
+  field: keyof typeof KRIGING_FIELDS;
   /** Which of the ways of dividing the slices. */
   division: number;
   /** With covariances for each of so many classes of pixels. */
@@ -53,7 +40,16 @@ function krige(
     session.run(
       covariances.map(({ slices, moments: packed }): Kernel => {
         const moments = unpack(packed, session.doubles(momentsLength(slices)));
-        return { kernel: 'krige', shape, data, x, slices, moments, ...FIELDS[field], ...pixels };
+        return {
+          kernel: 'krige',
+          shape,
+          data,
+          x,
+          slices,
+          moments,
+          ...KRIGING_FIELDS[field],
+          ...pixels,
+        };
       }),
     ),
   );
@@ -78,7 +74,10 @@ async function krigeInClasses(
   for (const { slices } of sets) {
     for (const [label, size] of sizes.entries()) {
       if (size < CLASSES.pixelsPerSlice * slices.length) continue;
-      const own = await learnCovariance({ session, shape, data: x }, slices, { labels: inside, label });
+      const own = await learnCovariance({ session, shape, data: x }, slices, {
+        labels: inside,
+        label,
+      });
       await krige(tile, [own], field, x, { labels, label });
     }
   }
@@ -146,7 +145,14 @@ export const kriging: Method<Setting> = {
       ...divisions.map((division): Candidate<Setting> => {
         const setting = { field: 'patchy', division } as const;
         // The start pools slices. With only one, it has nothing to add.
-        return { name: 'kriging', setting, prior: 1, cost: 1, starts: true, ...(!hasSlices && { fixed: true }) };
+        return {
+          name: 'kriging',
+          setting,
+          prior: 1,
+          cost: 1,
+          starts: true,
+          ...(!hasSlices && { fixed: true }),
+        };
       }),
       { name: 'thin-plate kriging', setting: { field: 'smooth', division }, prior: 0.5, cost: 10 },
       ...classes.map((classes): Candidate<Setting> => {

@@ -4,7 +4,9 @@ import type { Method } from './method.js';
 
 export const normalisedConvolution: Method<null> = {
   name: 'normalised convolution',
-  applies: () => [{ name: 'normalised convolution', setting: null, prior: 1, fixed: true, cost: 1 }],
+  applies: () => [
+    { name: 'normalised convolution', setting: null, prior: 1, fixed: true, cost: 1 },
+  ],
   memory: () => 0,
   run({ session, settings: { directions }, shape, data, counts: { rate }, x, work }) {
     // With no estimate yet, its copy is free to work in too.

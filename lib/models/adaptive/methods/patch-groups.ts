@@ -3,22 +3,10 @@ import type { Kernel } from '../../../../binding.js';
 import { entryCount, sliceCount, type FloatArray } from '../../../core/tensor.js';
 import { componentsOf, matrixOf } from '../damage/components.js';
 import { GAP } from '../gaps/counts.js';
-import { finer, PATCHES, patchesFor } from '../patches.js';
-import { SPECTRUM, viewOf } from '../view.js';
+import { finer, patchesFor } from '../patches.js';
+import { PATCHES, PATCH_MOMENTUM, PATCH_ROUNDS, SMALLEST_PICTURE, SPECTRUM } from '../tuning.js';
+import { viewOf } from '../view.js';
 import type { Filling, Method } from './method.js';
-
-/** The rounds; the filter's first and last level, as shares of the error; the principal components filtered. */
-const PATCH_ROUNDS = {
-  holes: { rounds: 22, levels: [0.55, 0.11], components: 3 },
-  scratches: { rounds: 8, levels: [0.55, 0.11], components: 3 },
-  scattered: { rounds: 16, levels: [0.16, 0.075], components: 8 },
-};
-
-/** Each round starts this far beyond the last, the way that it went. */
-const PATCH_MOMENTUM = 0.85;
-
-/** A smaller picture has too few patches to choose from. */
-const SMALLEST_PICTURE = 32;
 
 interface Setting {
   suits: keyof typeof PATCH_ROUNDS;

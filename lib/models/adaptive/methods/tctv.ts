@@ -1,23 +1,13 @@
 /** t-CTV on the windows that have gaps, under a transform and weights that it learns from them. */
+import { medianFilters } from '../../start.js';
 import { GAP } from '../gaps/counts.js';
 import { axesWith } from '../profile.js';
+import { NOISE_SHARE, WARM_UP } from '../tuning.js';
 import { windowNumbers } from '../windows/grid.js';
 import { forCompletion } from '../windows/hyperparameters.js';
 import { robustStages } from '../windows/robust-stages.js';
 import { Sweeper, type StagePlan } from '../windows/sweep.js';
 import type { Filling, Method } from './method.js';
-
-/**
- * The iterations of each warm-up stage. The first assumes the DCT, unless a linear prediction has left
- * enough to learn from; the DCT knows the slices' order, as dates and extrapolation need.
- */
-const WARM_UP = {
-  sparse: [6, 6, 6, 6],
-  dense: [6, 6, 6],
-  predicted: [8],
-  ordered: [8, 8],
-  best: [12, 12, 12, 12, 12, 12, 12, 12],
-};
 
 type Start = Exclude<keyof typeof WARM_UP, 'best'>;
 
@@ -29,7 +19,8 @@ function startOf({ gaps, settings, shape }: Filling): Start {
 
 function stagesOf({ gaps, settings, counts: { rate } }: Filling, start: Start): StagePlan[] {
   // Noisy observations are fitted, not held.
-  if (gaps.noise > 0 && !gaps.predictable) return robustStages({ noise: gaps.noise, rate, emphasis: 1 }, 2);
+  if (gaps.noise > 0 && !gaps.predictable)
+    return robustStages({ noise: NOISE_SHARE * gaps.noise, rate, emphasis: 1 }, 2);
   const sparseness = gaps.scattered ? 1 - gaps.rate : 1;
   const warmUp = WARM_UP[settings.effort === 'best' ? 'best' : start].map((iterations, i) => {
     const learn = i > 0 || start === 'predicted';
@@ -63,6 +54,9 @@ export const tctv: Method<Start> = {
     const buffers = { shape, directions: settings.directions, data, x, next };
     const earlier = pass === 'resumed' ? log.convergence.residuals : [];
     const sweeper = new Sweeper(tile, buffers, stages, earlier);
+    // A prior that is learned from noise would keep it.
+    if (gaps.noise > 0 && !gaps.predictable && pass !== 'resumed')
+      await tile.session.run(medianFilters(buffers));
     if (gaps.predictable) await sweeper.sweep(stages);
     else {
       // One orientation warms up nearly as well as three, unless gaps lie along its plane.

@@ -53,10 +53,17 @@ async function firstLook(tile: Denoising, along: 0 | 1): Promise<Calibration | u
 async function secondLook(tile: Denoising, first: Calibration): Promise<void> {
   const { session, settings, states, each } = tile;
   const copy = { ...tile, data: session.floats(states.length), shares: { ...tile.shares } };
-  await session.run([each('copy', copy.data, tile.data), recalibration(tile, copy.data, states, first)]);
+  await session.run([
+    each('copy', copy.data, tile.data),
+    recalibration(tile, copy.data, states, first),
+  ]);
   await screenOutliers(copy);
   const profiles = await profilesOf(copy, states, first.along);
-  const offsets = await estimateOffsets(session, profiles, settings.remove?.includes('stripes') ?? false);
+  const offsets = await estimateOffsets(
+    session,
+    profiles,
+    settings.remove?.includes('stripes') ?? false,
+  );
   const second = offsets && (await calibrationOf(profiles, offsets, 1));
   second?.gains.forEach((gain, line) => {
     first.gains[line] *= gain;

@@ -10,13 +10,11 @@ import { globalTctv } from '../methods/global-tctv.js';
 import { METHODS } from '../methods/index.js';
 import type { Filling, Method } from '../methods/method.js';
 import type { Covariance, FillModel, FittedMethod, Gaps, SceneModel } from '../model.js';
-import { estimateErrors, fitErrors, GIVEN_BACK } from '../validation/errors.js';
+import { FEWEST_HELD_OUT, GIVEN_BACK } from '../tuning.js';
+import { estimateErrors, fitErrors } from '../validation/errors.js';
 import { holdOut } from '../validation/imitation.js';
 import { fitWeights } from '../validation/weights.js';
 import type { Workspace } from '../workspace.js';
-
-/** With fewer entries held out, the estimate is off by a quarter or more. */
-const FEWEST_HELD_OUT = 30;
 
 const NOISY =
   'The observed entries look noisy, and complete keeps them exactly. Use denoise, which fills the gaps too.';
@@ -65,16 +63,30 @@ async function blend(
   // t-CTV goes on best from its own smooth estimate of the observed entries.
   if (fixed) return session.run([each('copy', before, x)]);
   log.entryOf(name).weight = meanWeight(gaps, byType);
-  const beyond = method.extrapolates && frames.beyond().flatMap((frame) => frames.slicesOf(frame));
+  const beyond = method.extrapolates
+    ? frames.beyond().flatMap((frame) => frames.slicesOf(frame))
+    : [];
+  if (!byType.some(Boolean) && !beyond.length) return session.run([each('copy', x, before)]);
   const weights = session.doubles(2 * counts.inSlices.length);
   for (let slice = 0; slice < counts.inSlices.length; slice++) {
     const isLost = counts.isLost(slice);
     weights[2 * slice] = byType[isLost ? GAP.slice : GAP.pixel];
     weights[2 * slice + 1] = byType[isLost ? GAP.slice : GAP.entry];
   }
-  for (const slice of beyond || []) weights.fill(1, 2 * slice, 2 * slice + 2);
+  for (const slice of beyond) weights.fill(1, 2 * slice, 2 * slice + 2);
   const { inPixels } = counts;
-  await session.run([{ kernel: 'blend', shape, data, x, before, inPixels, weights, moves: starts ? undefined : moves }]);
+  await session.run([
+    {
+      kernel: 'blend',
+      shape,
+      data,
+      x,
+      before,
+      inPixels,
+      weights,
+      moves: starts ? undefined : moves,
+    },
+  ]);
 }
 
 /** A method's weight over all the gaps. */
@@ -140,7 +152,11 @@ function covers({ gaps: { types } }: FillModel, counts: GapCounts, { places }: G
   );
 }
 
-async function runMethods(tile: Filling, methods: readonly FittedMethod[], moves: Moves): Promise<void> {
+async function runMethods(
+  tile: Filling,
+  methods: readonly FittedMethod[],
+  moves: Moves,
+): Promise<void> {
   const methodOf = (fitted: FittedMethod): Method =>
     METHODS[METHODS.findIndex(({ name }) => name === fitted.method)];
   const first = tile.pass === 'resumed' ? methods.findIndex((one) => methodOf(one).resumes) : 0;
@@ -177,7 +193,9 @@ export async function fill(workspace: Workspace, scene: SceneModel): Promise<Fil
   if (settings.task === 'denoise') return {};
   if (isGlobal) log.warnings.add(GLOBAL_WON);
   return {
-    ...(errors ? await estimateErrors(tile, errors, found, moves, measured) : { estimatedError: measured }),
+    ...(errors
+      ? await estimateErrors(tile, errors, found, moves, measured)
+      : { estimatedError: measured }),
     ...(isGlobal && { model: 'tctv' }),
   };
 }

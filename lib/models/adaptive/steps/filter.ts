@@ -7,59 +7,34 @@ import { withProgress } from '../../loaded.js';
 import type { Settings } from '../../problem.js';
 import type { BandNoise, Noise, SceneModel, Subspace } from '../model.js';
 import { finer, patchesFor, type Geometry } from '../patches.js';
-import { SPECTRUM, viewOf } from '../view.js';
+import {
+  BRIGHTNESS_BLUR,
+  FAINT_STRENGTH,
+  FILTER_ROUNDS,
+  IMPUTED_VARIANCE,
+  LIGHT_BLUR,
+  QUIETEST,
+  SHOT,
+  SPECTRAL_SETS,
+  SPECTRUM,
+  THOROUGH,
+} from '../tuning.js';
+import { viewOf } from '../view.js';
 import { isFiltered } from './noise.js';
 import { imputedOf, type Denoising } from './states.js';
 import { measureSubspace, projections } from './subspace.js';
 
-/** For each round: the share of what the estimate has lost of the data that it is given back first, and the strength. */
-const FILTER_ROUNDS = {
-  normal: [
-    [1, 0.38],
-    [0.12, 0.08],
-  ],
-  best: [
-    [1, 0.28],
-    [0.15, 0.05],
-    [0.15, 0.04],
-    [0.15, 0.035],
-    [0.15, 0.035],
-    [0.15, 0.03],
-  ],
-};
-
-/** At the best effort: factors on the stride and on a wide search, and the group of the smaller patches. */
-const THOROUGH = { stride: 0.6, far: 1.5, near: 0.5, size: 32 };
-
-/** A spectrum's components are filtered so many together, and patches are matched on so many. */
-const SPECTRAL_SETS = { together: 4, guides: 2 };
-
-/** Where less of the noise than this is removed in every band, the user is told. */
-const FAINT_STRENGTH = 0.75;
 const FAINT =
   'The noise is faint or hard to tell from texture, so only a part of it was removed. To remove more, give its standard deviation as noise (--noise).';
 
 /** The share of the progress shown that the steps before take, if they iterate. */
 export const SOLVING = 0.7;
 
-/** Shot noise has heavier tails, and needs so much more strength as its variance grows faster. */
-const SHOT = { excess: 0.2, growth: [1, 3] } as const;
-
-/** The variance of an imputed entry, over that of a noisy one. Lower trusts t-CTV's fill more. */
-const IMPUTED = 0.3;
-
-/** Of the copy that the first variances follow, since the data's own brightness is noisy. */
-const BLUR = 2;
-
-/** Of what was removed, whose mean over some 30 entries each way is given back. */
-const LIGHT_BLUR = 200;
-
-/** No band counts as quieter than this share of the noisiest, or rounding would drown the others. */
-const QUIETEST = 0.02;
-
 function floored(noise: Noise): Noise {
   const least = QUIETEST * largest(noise.bands.map(({ level }) => level));
-  const bands = noise.bands.map((band) => (band.level < least ? { level: least, strength: 0 } : band));
+  const bands = noise.bands.map((band) =>
+    band.level < least ? { level: least, strength: 0 } : band,
+  );
   return { ...noise, bands };
 }
 
@@ -132,7 +107,14 @@ async function filterGroups(tile: Denoising, noise: Noise, subspace: Subspace): 
   const tails = 1 + SHOT.excess * smoothstep(mean(bands.map(growthOf)), SHOT.growth);
   const model = { shape, axis, data, states, curves: curvesOf(session, bands) };
   const reinject = (stack: FloatArray, share: number, into?: FloatArray): Kernel => {
-    return { kernel: 'reinject', ...model, x: stack, share, variances: into, imputed: IMPUTED };
+    return {
+      kernel: 'reinject',
+      ...model,
+      x: stack,
+      share,
+      variances: into,
+      imputed: IMPUTED_VARIANCE,
+    };
   };
   const whiten = (stack: FloatArray, amount: number, inverse: boolean): Kernel[] =>
     amount > 0 ? [{ kernel: 'whiten', shape, x: stack, amount, inverse }] : [];
@@ -142,7 +124,7 @@ async function filterGroups(tile: Denoising, noise: Noise, subspace: Subspace): 
     ...(variances
       ? [
           each('copy', result, x),
-          ...whiten(result, sloped ? BLUR : 0, true),
+          ...whiten(result, sloped ? BRIGHTNESS_BLUR : 0, true),
           reinject(result, 0, variances),
         ]
       : []),
@@ -197,7 +179,8 @@ async function filterGroups(tile: Denoising, noise: Noise, subspace: Subspace): 
 export async function filter(tile: Denoising, noise: Noise, scene: SceneModel): Promise<void> {
   const { log } = tile;
   if (!isFiltered(tile, noise)) return;
-  if (largest(noise.bands.map(({ strength }) => strength)) < FAINT_STRENGTH) log.warnings.add(FAINT);
+  if (largest(noise.bands.map(({ strength }) => strength)) < FAINT_STRENGTH)
+    log.warnings.add(FAINT);
   const done = log.convergence.residuals.length > 0 ? SOLVING : 0;
   await log.time('patch-group filter', async () => {
     const subspace = (noise === scene.noise && scene.subspace) || (await fitSubspace(tile, noise));

@@ -4,14 +4,9 @@ import type { Findings } from '../../problem.js';
 import { measureNoise } from '../damage/noise.js';
 import { noiseLevels } from '../damage/nugget.js';
 import type { Noise, SceneModel } from '../model.js';
+import { MANY_OUTLIERS, SPECTRUM, WHOLE_BLOCKS } from '../tuning.js';
 import { bandOf, firstSliceOf } from '../view.js';
 import { imputedOf, type Denoising } from './states.js';
-
-/** With a smaller share observed, blocks are mostly imputed, and single differences tell more. */
-const WHOLE_BLOCKS = 0.45;
-
-/** Among more outliers, the errors of their fills pass for faint noise, so it must be plain to count. */
-const MANY_OUTLIERS = 0.05;
 
 /** What a band's level is multiplied by to give the noise's standard deviation, in the user's units. */
 function unitOf({ units, view }: Denoising, { grain }: Noise, band: number): number {
@@ -28,8 +23,9 @@ async function whiteNoise(tile: Denoising): Promise<Noise> {
 }
 
 async function ownNoise(tile: Denoising): Promise<Noise> {
-  const { rate, given, data, shares, work } = tile;
-  if (rate + (given.left?.count ?? 0) / data.length < WHOLE_BLOCKS) return whiteNoise(tile);
+  const { rate, given, data, shares, work, view } = tile;
+  const enough = WHOLE_BLOCKS[view.bands < SPECTRUM ? 'picture' : 'spectrum'];
+  if (rate + (given.left?.count ?? 0) / data.length < enough) return whiteNoise(tile);
   if (shares.outliers > MANY_OUTLIERS) {
     const white = await whiteNoise(tile);
     if (white.bands.every(({ level }) => level === 0)) return white;
@@ -55,7 +51,10 @@ export function isFiltered({ settings }: Denoising, { bands }: Noise): boolean {
   return (settings.remove?.includes('noise') ?? true) && bands.some(({ strength }) => strength > 0);
 }
 
-export function findingsOf(tile: Denoising, noise: Noise): Pick<Findings, 'noiseLevel' | 'noiseByBand'> {
+export function findingsOf(
+  tile: Denoising,
+  noise: Noise,
+): Pick<Findings, 'noiseLevel' | 'noiseByBand'> {
   const noiseByBand = noise.bands.map(({ level, strength }, band) =>
     strength > 0 ? level * unitOf(tile, noise, band) : 0,
   );

@@ -9,7 +9,8 @@ import { measureLevels, rangesAlong } from '../damage/levels.js';
 import type { Levels, SceneModel } from '../model.js';
 import { axesWith } from '../profile.js';
 import { asTable, isTable, looksLikeTable } from '../table.js';
-import { SMALLEST_PLANE, viewOf } from '../view.js';
+import { SMALLEST_PLANE } from '../tuning.js';
+import { viewOf } from '../view.js';
 
 export interface Normalised {
   tile: LoadedTile;
@@ -56,7 +57,8 @@ export async function normalise(
   };
   let scale = 1;
   const ofAll = (extent: Extent): Unit => {
-    if (!scene.levels) scale = typicalRange(rangesAlong(shape, extent, scales.length > 1 ? axis : undefined));
+    if (!scene.levels)
+      scale = typicalRange(rangesAlong(shape, extent, scales.length > 1 ? axis : undefined));
     return { offset: 0, scale };
   };
   const tile = await loadTile(session, given, settings, { ofSlice, ofAll });

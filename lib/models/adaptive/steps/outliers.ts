@@ -5,23 +5,15 @@ import { sliceCount } from '../../../core/tensor.js';
 import { theoremWeight } from '../../paper/regularisers.js';
 import { interpolation, medianFilters } from '../../start.js';
 import { noiseLevels } from '../damage/nugget.js';
-import { Classifier, FEW_OUTLIERS } from '../damage/outliers.js';
+import { Classifier } from '../damage/outliers.js';
 import { measureQuantisation } from '../damage/quantisation.js';
 import type { Noise, SceneModel } from '../model.js';
+import { ENTRY_WEIGHTS, FEW_OUTLIERS, JUDGING } from '../tuning.js';
 import { robustStages } from '../windows/robust-stages.js';
 import { Sweeper } from '../windows/sweep.js';
 import { hasGaps } from '../workspace.js';
 import { fitNoise, isFiltered } from './noise.js';
 import { settleStates, STATE, type Denoising } from './states.js';
-
-/** Sweeps before the last. Outliers whose odds are above `denseOdds` hide each other, and need more. */
-const JUDGING = { sweeps: 2, denseSweeps: 5, denseOdds: 0.26 };
-
-/**
- * Bounds on an entry's weight. While judging, every entry keeps some pull, as in robust PCA, so that
- * detail which was wrongly doubted comes back. Then the estimate holds most to the quiet slices.
- */
-const ENTRY_WEIGHTS = { judging: { least: 0.55, most: 1 }, last: { least: 0, most: 50 } };
 
 /** Judges the entries against a median filter, which it leaves in x. The quantisation is measured on the way. */
 export async function screenOutliers(
@@ -67,11 +59,14 @@ async function solveRobustly(tile: Denoising, classifier: Classifier): Promise<v
 /** Sets the states, and x at the outliers. Gives the noise, if it had to know that and x is as it was then. */
 export async function flagOutliers(tile: Denoising, scene: SceneModel): Promise<Noise | undefined> {
   const { session, settings, log } = tile;
-  const classifier = await log.time('median filter', () => screenOutliers(tile, scene.quantisation));
+  const classifier = await log.time('median filter', () =>
+    screenOutliers(tile, scene.quantisation),
+  );
   // Whoever sets t-CTV's options expects it to run.
   const isAsked = (settings.lambda ?? settings.tolerance ?? settings.maxIterations) !== undefined;
   if (!isAsked && classifier.suspects <= FEW_OUTLIERS) {
-    if (classifier.suspects === 0 || settings.remove?.includes('outliers') === false) return undefined;
+    if (classifier.suspects === 0 || settings.remove?.includes('outliers') === false)
+      return undefined;
     // The filter of the noise fills so few as well as t-CTV would. Beside gaps they need a second opinion.
     const noise = hasGaps(tile) ? undefined : await fitNoise(tile, scene);
     if (noise && isFiltered(tile, noise)) return noise;
@@ -82,7 +77,14 @@ export async function flagOutliers(tile: Denoising, scene: SceneModel): Promise<
 }
 
 /** Puts the estimate in the place of the outliers, so that no gap is filled from one. */
-export function replaceOutliers({ session, data, states, x, work, each }: Denoising): Promise<void> {
+export function replaceOutliers({
+  session,
+  data,
+  states,
+  x,
+  work,
+  each,
+}: Denoising): Promise<void> {
   return session.run([
     each('copy', work[0], x),
     each('keep', work[0], states, STATE.imputed),

@@ -4,15 +4,12 @@ import { sum } from '../../../core/statistics.js';
 import { sliceCount, type FloatArray } from '../../../core/tensor.js';
 import type { Imputed } from '../damage/blocks.js';
 import type { Calibration } from '../damage/lines.js';
-import { INLIER_FROM } from '../damage/outliers.js';
 import type { Quantisation } from '../model.js';
+import { INLIER_FROM, SPARSE_COUNTS } from '../tuning.js';
 import type { Workspace } from '../workspace.js';
 
 /** binding.d.ts has the meanings. */
 export const STATE = { imputed: 0, noisy: 1, flat: 2 };
-
-/** Counts that repeat more often than this leave constant regions by chance. */
-const SPARSE_COUNTS = 0.85;
 
 export interface Denoising extends Workspace {
   /** Each entry's state or, while outliers are sought, its chance of being sound. */

@@ -5,13 +5,8 @@ import { mean } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import { componentsOf, matrixOf } from '../damage/components.js';
 import { pack, unpack, type Noise, type Subspace } from '../model.js';
-import { bandOf, SPECTRUM, type View } from '../view.js';
-
-/** A slight blur takes most of the noise and little of the scene, so that faint components show. */
-const BLUR = 0.5;
-
-/** A component is kept if its variance is this far beyond the noise's. */
-const MARGIN = 1.1;
+import { SPECTRUM, SUBSPACE_BLUR, SUBSPACE_MARGIN } from '../tuning.js';
+import { bandOf, type View } from '../view.js';
 
 /** Of the stack x, which is overwritten. `noisy` is the share of the entries that have any noise. */
 export async function measureSubspace(
@@ -22,7 +17,7 @@ export async function measureSubspace(
   noisy: number,
 ): Promise<Subspace> {
   const { shape, bands: n } = view;
-  const amount = n < SPECTRUM ? 0 : BLUR;
+  const amount = n < SPECTRUM ? 0 : SUBSPACE_BLUR;
   await session.run([{ kernel: 'whiten', shape, x, amount, inverse: true }]);
   const { values, vectors, means } = await componentsOf(
     session,
@@ -33,7 +28,7 @@ export async function measureSubspace(
   // White noise alone has its largest eigenvalue at Marchenko and Pastur's edge.
   const left = (1 + 2 * amount) ** 2 / (1 + 4 * amount) ** 3;
   const edge = noisy * left * (1 + Math.sqrt(((1 + 4 * amount) * n * n) / x.length)) ** 2;
-  const strong = values.filter((value) => value > MARGIN * edge).length;
+  const strong = values.filter((value) => value > SUBSPACE_MARGIN * edge).length;
   const rank = n < SPECTRUM ? n : Math.max(1, strong);
   return { rank, means: [...means], vectors: pack(vectors.subarray(0, rank * n)) };
 }

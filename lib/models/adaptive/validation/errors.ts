@@ -12,27 +12,18 @@ import type { GapSample } from '../gaps/shapes.js';
 import type { Filling } from '../methods/method.js';
 import type { ErrorModel, ErrorRegression } from '../model.js';
 import { axesWith } from '../profile.js';
+import {
+  CHANGE_PROBES,
+  ERROR_MARGIN,
+  ERROR_POWERS,
+  EXTRAPOLATED,
+  GIVEN_BACK,
+  LOST_POWERS,
+  MOST_REGRESSED,
+  SCORING_ROUNDS,
+  UNKNOWN_ERROR,
+} from '../tuning.js';
 import type { Holdout } from './holdout.js';
-
-/** The powers that hold until so many entries' worth says otherwise, and the most that they may be. */
-const POWERS = { usual: [0.7, 0.4, 0.2, 0.7], entries: 1500, most: [1.5, 1.2, 1, 1.2] };
-const ROUNDS = 16;
-
-/** A lost frame's squared error grows as powers of the way to its neighbours, and of their squared difference. Dates differ anyway. */
-const LOST_POWERS = { frames: { span: 0.55, change: 0.5 }, dates: { span: 0.1, change: 0 } };
-const CHANGE_PROBES = 256;
-
-/** The held-out entries, once given back, lower the error by about this factor. */
-export const GIVEN_BACK = 0.95;
-
-/** Errors have heavy tails, so a sample's mean is usually too low. So many standard errors are added. */
-const MARGIN = 0.7;
-
-/** One that lies between no others has about this share of the squared step from frame to frame. */
-const EXTRAPOLATED = 0.5;
-
-/** Of the data's range: the error where nothing could be set aside. */
-const UNKNOWN = 0.25;
 
 interface Sample {
   square: number;
@@ -54,17 +45,20 @@ function upperRatio(samples: readonly Sample[], shapeOf: (sample: Sample) => num
     );
   return (
     ratio +
-    MARGIN * Math.sqrt(sum([...misses.values()].map((miss) => miss ** 2))) / sum(samples.map(shapeOf))
+    (ERROR_MARGIN * Math.sqrt(sum([...misses.values()].map((miss) => miss ** 2)))) /
+      sum(samples.map(shapeOf))
   );
 }
 
 /** Gamma regression by Fisher scoring, a power at a time. The constant makes the mean square right. */
 function fit(samples: readonly Sample[]): ErrorRegression | undefined {
   if (samples.length === 0) return undefined;
-  const centres = POWERS.usual.map((_, k) => mean(samples.map(({ features }) => features[k])));
-  const powers = [...POWERS.usual];
+  const centres = ERROR_POWERS.usual.map((_, k) =>
+    mean(samples.map(({ features }) => features[k])),
+  );
+  const powers = [...ERROR_POWERS.usual];
   const shapeOf = ({ features }: Sample): number => Math.exp(dot(powers, features));
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < SCORING_ROUNDS; round++) {
     const k = round % powers.length;
     const ratios = samples.map((sample) => sample.square / shapeOf(sample));
     const unit = mean(ratios) + Number.MIN_VALUE;
@@ -73,18 +67,16 @@ function fit(samples: readonly Sample[]): ErrorRegression | undefined {
       samples.map(({ features }, i) => (features[k] - centres[k]) * (ratios[i] / unit - 1)),
     );
     const step =
-      (score + POWERS.entries * (POWERS.usual[k] - powers[k])) / (spread + POWERS.entries);
-    powers[k] = Math.min(POWERS.most[k], Math.max(0, powers[k] + 0.7 * step));
+      (score + ERROR_POWERS.entries * (ERROR_POWERS.usual[k] - powers[k])) /
+      (spread + ERROR_POWERS.entries);
+    powers[k] = Math.min(ERROR_POWERS.most[k], Math.max(0, powers[k] + 0.7 * step));
   }
   const constant = Math.log(GIVEN_BACK ** 2 * upperRatio(samples, shapeOf) + 1e-30);
   return { constant, powers };
 }
 
-/** A fit needs no more than these, and would hold the event loop. */
-const MOST_SAMPLES = 4000;
-
 function thinned<Item>(items: Item[]): Item[] {
-  const step = Math.ceil(items.length / MOST_SAMPLES);
+  const step = Math.ceil(items.length / MOST_REGRESSED);
   return items.filter((_, i) => i % step === 0);
 }
 
@@ -108,7 +100,11 @@ async function featuresOf(tile: Filling, moves?: FloatArray): Promise<Features> 
 }
 
 /** The mean squared difference of two slices, in the units of a third. */
-function changeBetween({ x, counts, units }: Filling, slices: readonly number[], own: number): number {
+function changeBetween(
+  { x, counts, units }: Filling,
+  slices: readonly number[],
+  own: number,
+): number {
   const valueAt = (slice: number, pixel: number): number =>
     units.offsets[slice] + units.scales[slice] * x[slice * counts.plane + pixel];
   let total = 0;
@@ -124,7 +120,9 @@ function lostFactors(tile: Filling): Promise<number[]> {
   const { shape, settings, counts, frames } = tile;
   const isDated = axesWith('dates', settings.kind, shape.length).length > 0;
   const { span, change } = LOST_POWERS[isDated ? 'dates' : 'frames'];
-  const reached = new Map(frames.rounds().flatMap((round) => round.map((one) => [one.frame, one] as const)));
+  const reached = new Map(
+    frames.rounds().flatMap((round) => round.map((one) => [one.frame, one] as const)),
+  );
   return new Pacer().map(counts.inSlices.length, (slice) => {
     const frame = slice % frames.known.length;
     const flanks = reached.get(frame);
@@ -140,24 +138,33 @@ export async function fitErrors(
   { entries }: Holdout,
   moves?: FloatArray,
 ): Promise<ErrorModel> {
-  const { x, counts: { plane } } = tile;
+  const {
+    x,
+    counts: { plane },
+  } = tile;
   const inFrames = entries.filter(({ type, place }) => type === GAP.slice && place >= plane);
   const missOf = (step: number): number =>
     sum(inFrames.map(({ place, value }) => (x[place - step] - value) ** 2));
   const [featuresAt, factors] = [await featuresOf(tile, moves), await lostFactors(tile)];
   const usual = mean(inFrames.map(({ place }) => factors[Math.floor(place / plane)] || 1)) || 1;
-  const extrapolation = usual * Math.min(1e6, Math.max(1, (EXTRAPOLATED * missOf(plane)) / missOf(0) || 1));
+  const extrapolation =
+    usual * Math.min(1e6, Math.max(1, (EXTRAPOLATED * missOf(plane)) / missOf(0) || 1));
   const fitted = await new Pacer().map(GAP_TYPES.length, (wanted) =>
     fit(
-      thinned(entries.filter(({ type }) => type === wanted)).map(({ place, value, type, cluster }) => ({
-        square: (x[place] - value) ** 2 / (factors[Math.floor(place / plane)] || extrapolation),
-        features: featuresAt(place, type),
-        // Few frames are held out, and their differences would swamp the margin.
-        cluster: type === GAP.slice ? 0 : cluster,
-      })),
+      thinned(entries.filter(({ type }) => type === wanted)).map(
+        ({ place, value, type, cluster }) => ({
+          square: (x[place] - value) ** 2 / (factors[Math.floor(place / plane)] || extrapolation),
+          features: featuresAt(place, type),
+          // Few frames are held out, and their differences would swamp the margin.
+          cluster: type === GAP.slice ? 0 : cluster,
+        }),
+      ),
     ),
   );
-  const otherwise = fitted.findLast(Boolean) ?? { constant: 2 * Math.log(UNKNOWN), powers: POWERS.usual.map(() => 0) };
+  const otherwise = fitted.findLast(Boolean) ?? {
+    constant: 2 * Math.log(UNKNOWN_ERROR),
+    powers: ERROR_POWERS.usual.map(() => 0),
+  };
   return { regressions: fitted.map((own) => own ?? otherwise), extrapolation };
 }
 

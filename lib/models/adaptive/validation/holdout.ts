@@ -2,6 +2,7 @@
 import { inChunks } from '../../../core/pacing.js';
 import type { LoadedTile } from '../../loaded.js';
 import { GAP, type GapType } from '../gaps/counts.js';
+import { CLUSTER_SIDE, MOST_SCORED } from '../tuning.js';
 
 /** An entry on which errors are measured. */
 export interface HeldOut {
@@ -12,11 +13,6 @@ export interface HeldOut {
   /** Entries of one frame that is lost whole, or else of one square of the plane, err together. */
   cluster: number;
 }
-
-/** More of one type would steady the estimate no further. */
-const MOST_SCORED = 16_000;
-
-const CLUSTER_SIDE = 16;
 
 export class Holdout {
   entries: HeldOut[] = [];
@@ -54,7 +50,12 @@ export class Holdout {
     for (let at = 0; at < count; at += step) {
       const i = Math.floor(at);
       if (isAtSeam(places[i])) continue;
-      this.entries.push({ place: places[i], value: values[i], type, cluster: clusterOf(places[i]) });
+      this.entries.push({
+        place: places[i],
+        value: values[i],
+        type,
+        cluster: clusterOf(places[i]),
+      });
     }
   }
 

@@ -4,37 +4,17 @@ import { largest, mean, sum } from '../../../core/statistics.js';
 import type { LoadedTile } from '../../loaded.js';
 import { GAP, GAP_TYPES, type GapCounts, type GapType } from '../gaps/counts.js';
 import { Frames, type Flanks } from '../gaps/frames.js';
+import { gapTest, scatter, stackStrides } from '../gaps/shapes.js';
 import type { GapPattern, Gaps } from '../model.js';
 import { axesWith } from '../profile.js';
+import {
+  HOLDOUT_SQUARE,
+  MOST_HELD_FRAMES,
+  SCATTERED_HOLDOUT,
+  SHAPED_HOLDOUT,
+  SMALL_HOLDOUT,
+} from '../tuning.js';
 import { Holdout } from './holdout.js';
-import { gapTest, scatter, stackStrides } from '../gaps/shapes.js';
-
-/**
- * The share of the observations that scattered entries take: more steadies the estimate, but leaves
- * less to learn from. Among dense observations they are never given back, so fewer are taken.
- */
-const SCATTERED = { most: 0.08, dense: 0.04, entries: 16_000 };
-
-/** Where gaps are few, so must these be, or they would be a harder test than the gaps themselves. */
-const FEW = { least: 0.03, ofGaps: 0.15 };
-
-/**
- * The most that copies of the gaps hide of the observations: less where the trial's result is carried
- * on. Copies are added until they hide `enough` of that.
- */
-const SHAPED = {
-  wide: 0.12,
-  narrow: 0.025,
-  ofSlice: 0.3,
-  enough: 0.65,
-  copies: 5,
-  entries: 400_000,
-};
-
-/** Too large a copy is thinned by whole lines or frames, or by squares of at most this side. */
-const SQUARE = 40;
-
-const MOST_FRAMES = 6;
 
 /** Each copy's shift, as shares of the rows and the columns, or of the frames. */
 const SHIFTS = [0.381966, 0.754878];
@@ -52,12 +32,15 @@ async function scattered(
       Array.from({ length: shape[axis] }, (_, i) => offset + i * steps[axis]),
     );
   const wanted = Math.min(
-    dense ? SCATTERED.dense : SCATTERED.most,
-    Math.max(FEW.least, (FEW.ofGaps * gaps) / part),
+    dense ? SCATTERED_HOLDOUT.dense : SCATTERED_HOLDOUT.most,
+    Math.max(SMALL_HOLDOUT.least, (SMALL_HOLDOUT.ofGaps * gaps) / part),
   );
   const share =
     part *
-    Math.min(wanted, (SCATTERED.entries * Math.min(offsets.length, 8)) / (rate * data.length));
+    Math.min(
+      wanted,
+      (SCATTERED_HOLDOUT.entries * Math.min(offsets.length, 8)) / (rate * data.length),
+    );
   const cells = Math.floor((share * data.length) / offsets.length);
   const places = new Int32Array(cells * offsets.length);
   const finestFirst = tied.toSorted((a, b) => steps[a] - steps[b]);
@@ -104,8 +87,12 @@ async function shifted(
   // Moved in the plane, they land on the slices that have gaps already, which must keep most of theirs.
   const targets = counts.inSlices.filter((count) => inTime || count < fullest);
   const exposed = targets.length > 0 && type === GAP.entry ? targets : counts.inSlices;
-  const most = Math.min(limit * rate * data.length, SHAPED.ofSlice * sum(exposed), SHAPED.entries);
-  const side = Math.min(SQUARE, Math.ceil(Math.max(rows, columns) / 4));
+  const most = Math.min(
+    limit * rate * data.length,
+    SHAPED_HOLDOUT.ofSlice * sum(exposed),
+    SHAPED_HOLDOUT.entries,
+  );
+  const side = Math.min(HOLDOUT_SQUARE, Math.ceil(Math.max(rows, columns) / 4));
   const places = new Int32Array(Math.ceil(2 * most));
   const [isGap, pacer] = [gapTest(tile), new Pacer()];
   const kept = Math.min(1, most / ((share * data.length * mean(exposed)) / counts.plane));
@@ -115,7 +102,11 @@ async function shifted(
     return Math.floor(row / side) * SHIFTS[1] + Math.floor(column / side) * SHIFTS[0];
   };
   let count = 0;
-  for (let copy = 1; copy <= SHAPED.copies && count < SHAPED.enough * most; copy++) {
+  for (
+    let copy = 1;
+    copy <= SHAPED_HOLDOUT.copies && count < SHAPED_HOLDOUT.enough * most;
+    copy++
+  ) {
     const [down, across] = SHIFTS.map((shift, axis) =>
       inTime && copy === 1 ? 0 : Math.floor(((copy * shift) % 1) * shape[axis]),
     );
@@ -123,7 +114,9 @@ async function shifted(
       const [slice, row] = [Math.floor(line / rows), line % rows];
       const frame = slice % frames;
       const source =
-        ((slice - frame + otherFrame(frame, frames, (copy * SHIFTS[0]) % 1)) * rows + ((row + down) % rows)) * columns;
+        ((slice - frame + otherFrame(frame, frames, (copy * SHIFTS[0]) % 1)) * rows +
+          ((row + down) % rows)) *
+        columns;
       for (let column = 0; column < columns && count < places.length; column++) {
         const from = source + ((column + across) % columns);
         if (
@@ -150,15 +143,17 @@ function wholeFrames(tile: LoadedTile, counts: GapCounts): Int32Array {
   const count = inSlices.length / frames.channels;
   const known = frames.known.filter(Boolean).length;
   const wanted = Math.min(
-    MOST_FRAMES,
+    MOST_HELD_FRAMES,
     Math.ceil(known / 8),
-    Math.ceil(SHAPED.entries / plane / frames.channels),
+    Math.ceil(SHAPED_HOLDOUT.entries / plane / frames.channels),
   );
   const chosen: number[] = [];
   const meritOf = ({ frame, span }: Flanks): number =>
     inSlices[frame] / plane - span / 4 + 0.1 * ((frame * SHIFTS[0]) % 1);
   const needed = new Set<number>();
-  const candidates = frames.known.flatMap((known, frame) => (known && frames.flanksOf(frame)) || []);
+  const candidates = frames.known.flatMap(
+    (known, frame) => (known && frames.flanksOf(frame)) || [],
+  );
   for (const { frame, before, after } of candidates.sort((a, b) => meritOf(b) - meritOf(a))) {
     if (chosen.length === wanted || needed.has(frame)) continue;
     chosen.push(frame);
@@ -192,7 +187,13 @@ export async function holdOut(
       chosen.push([
         type,
         gaps.clustered
-          ? await shifted(tile, counts, type, gaps, wide ? SHAPED.wide : SHAPED.narrow)
+          ? await shifted(
+              tile,
+              counts,
+              type,
+              gaps,
+              wide ? SHAPED_HOLDOUT.wide : SHAPED_HOLDOUT.narrow,
+            )
           : await scattered(tile, gaps, gaps.share / all, dense),
       ]);
   }

@@ -2,16 +2,8 @@
 import { sum } from '../../../core/statistics.js';
 import { GAP, GAP_TYPES } from '../gaps/counts.js';
 import type { Candidate, Filling } from '../methods/method.js';
+import { PRICE, PRIOR_ENTRIES, PRIOR_SPREAD } from '../tuning.js';
 import type { HeldOut } from './holdout.js';
-
-/** A prior weight counts as so many held-out entries. */
-const PRIOR_ENTRIES = 20;
-
-/** How far a method's best weight typically lies from its prior. */
-const PRIOR_SPREAD = 0.7;
-
-/** The share of the squared error that a method must remove: at least, and for each unit of its cost. */
-const PRICE = { least: 0.005, normal: 0.00025, best: 0 };
 
 /** Least squares, with some pull toward the prior. */
 function weightOf(

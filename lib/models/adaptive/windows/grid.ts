@@ -3,6 +3,14 @@ import { entryCount, sliceCount, type Kind } from '../../../core/tensor.js';
 import type { Settings, Task } from '../../problem.js';
 import { axesWith, PROFILES } from '../profile.js';
 import { isTable } from '../table.js';
+import {
+  LONGEST_SPECTRUM,
+  MOST_WINDOW_SLICES,
+  THINNEST_PLANE,
+  TRAILING_OVERLAP,
+  WINDOW,
+  WINDOW_OVERLAP,
+} from '../tuning.js';
 
 /** The places of the windows along one axis. */
 interface Cuts {
@@ -19,33 +27,11 @@ export interface WindowGrid {
   count: number;
 }
 
-/**
- * The cost of an entry grows with a window's columns but not with its rows, so tall windows waste
- * less on overlap. They must stay in cache, though, and denoising gains from a more local transform.
- * A single column needs many rows to learn a transform from.
- */
-const WINDOW = {
-  columns: 32,
-  rows: { shallow: 96, deep: 32, complete: 48, denoise: 40, line: 768 },
-  slices: { shallow: 12, deep: 80 },
-};
-
 function rowsFor(slices: number, columns: number, task: Task): number {
   if (columns === 1) return WINDOW.rows.line;
   if (slices < WINDOW.slices.shallow) return WINDOW.rows.shallow;
   return WINDOW.rows[slices > WINDOW.slices.deep ? 'deep' : task];
 }
-
-/** The least overlap. The larger gains 0.06 dB. */
-const OVERLAP = { normal: 4, best: 12 };
-
-/** Longer trailing axes are cut: a transform of that size could not be learned from one window. */
-const LONGEST_SPECTRUM = { complete: 72, denoise: 128 };
-const MOST_SLICES = 400;
-const TRAILING_OVERLAP = 0.12;
-
-/** A plane thinner than this has no room for a model of its own. */
-const THINNEST_PLANE = 4;
 
 function hasDepth(shape: readonly number[], kind: Kind): boolean {
   return axesWith('depth', kind, shape.length).length > 0;
@@ -112,13 +98,13 @@ function gridOf(
     const isSpectrum = axesWith('spectrum', kind, shape.length).includes(axis);
     return Math.min(lengths[k], isSpectrum ? LONGEST_SPECTRUM[task] : PROFILES[kind].window);
   });
-  while (entryCount(limits.slice(2)) > MOST_SLICES) {
+  while (entryCount(limits.slice(2)) > MOST_WINDOW_SLICES) {
     const longest = limits.lastIndexOf(Math.max(...limits.slice(2)));
     limits[longest] = Math.floor(0.75 * limits[longest]);
   }
   limits[0] = rowsFor(entryCount(limits.slice(2)), lengths[1], task);
   const overlaps = limits.map((limit, k) =>
-    k < 2 ? OVERLAP[effort ?? 'normal'] : overlapOf(limit),
+    k < 2 ? WINDOW_OVERLAP[effort ?? 'normal'] : overlapOf(limit),
   );
   const sizes = lengths.map((length, k) => {
     if (k >= 2) return evenSize(length, limits[k], overlaps[k]);
@@ -135,9 +121,16 @@ export function windowGrids(shape: readonly number[], settings: Settings): Windo
 }
 
 /** The most numbers that the solvers hold, of all the windows in hand. */
-export function windowNumbers(shape: readonly number[], { kind }: Settings, threads: number): number {
+export function windowNumbers(
+  shape: readonly number[],
+  { kind }: Settings,
+  threads: number,
+): number {
   const entries = entryCount(shape);
-  const window = Math.min(entries, 32 * 32 * Math.min(MOST_SLICES, Math.max(120, sliceCount(shape))));
+  const window = Math.min(
+    entries,
+    32 * 32 * Math.min(MOST_WINDOW_SLICES, Math.max(120, sliceCount(shape))),
+  );
   const solvers = threads * (hasDepth(shape, kind) ? 3 : 1);
   return 14 * window * Math.min(solvers, Math.ceil((4 * entries) / window));
 }

@@ -3,8 +3,9 @@ import { frequencyOf } from '../../../algebra/transform.js';
 import { geometricMean, largest, sum } from '../../../core/statistics.js';
 import { sliceCount } from '../../../core/tensor.js';
 import { NEGLIGIBLE, type Solver } from '../../../solver/solver.js';
-import type { Hyperparameters, PowerLaw } from './hyperparameters.js';
+import { FALLOFF, KNEE, LOST_IN_NOISE, NOISY_DATA_WEIGHT, RATIO_POWERS } from '../tuning.js';
 import type { WindowGrid } from './grid.js';
+import type { Hyperparameters, PowerLaw } from './hyperparameters.js';
 
 /** What the data is worth in denoising. */
 export interface Fidelity {
@@ -17,24 +18,6 @@ export interface Fidelity {
   /** A factor on the whole loss. */
   emphasis: number;
 }
-
-/** The power of the energy ratio in the data's weight, and in a slice's say in where the edges are. */
-const POWERS = { dataWeight: 1.4, edges: 0.33 };
-
-/** Before anything is learned: the energy ratio of a DCT slice along a smooth axis, or along another. */
-const FALLOFF = { power: 1.25, unordered: 7, most: 80 };
-
-/**
- * The data's weight under noise, over the Gaussian one: lower smooths more. It falls as the window's
- * slices grow more alike, since they then vouch for each other, and rises as entries go missing.
- */
-const NOISY_DATA_WEIGHT = 10;
-
-/** The loss is quadratic up to so many deviations of the noise and of a typical slice's detail. */
-const KNEE = { noise: 3, detail: 1.4 };
-
-/** Differences under this share of the noise count as zero in the residuals. */
-const LOST_IN_NOISE = 0.15;
 
 export function cosineEnergyRatios(
   { shape, axes }: WindowGrid,
@@ -54,7 +37,7 @@ export function cosineEnergyRatios(
 function setLoss(solver: Solver, fidelity: Fidelity, unit: number, ratio: number): void {
   const { noise, rate, dataWeight, emphasis } = fidelity;
   const fromNoise = ((noise / unit) ** 2 * rate * Math.sqrt(ratio)) / NOISY_DATA_WEIGHT;
-  const variance = fromNoise + 1 / (dataWeight * ratio ** POWERS.dataWeight);
+  const variance = fromNoise + 1 / (dataWeight * ratio ** RATIO_POWERS.dataWeight);
   const knee = Math.hypot(KNEE.noise * noise, (KNEE.detail * unit) / ratio);
   solver.loss.weights.fill((emphasis * knee) / variance);
   solver.problem.knees?.fill(knee);
@@ -105,7 +88,7 @@ export function setPrior(
     stiffness[slice] =
       (unranked ? valueOf(faint.gradient, ratio) : 0) +
       (unsteered ? faint.unsteered * steered[0].weights[slice] : 0);
-    edgeWeights[slice] = ratio ** POWERS.edges;
+    edgeWeights[slice] = ratio ** RATIO_POWERS.edges;
   });
   const edges =
     2 * sum(strengths.map((strength, slice) => edgeWeights[slice] * strength ** 2)) +

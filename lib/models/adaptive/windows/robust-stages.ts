@@ -1,15 +1,8 @@
 /** The stages of t-CTV on data that may be wrong: it is fitted by Huber's loss, not held. */
+import { ROBUST } from '../tuning.js';
 import { forDenoising } from './hyperparameters.js';
 import type { Fidelity } from './prior.js';
 import type { StagePlan } from './sweep.js';
-
-const ROBUST = {
-  /** While warming up, the estimate must not cling to an entry, or an outlier would not stand out. */
-  warmUp: { dataWeight: 5, iterations: 6 },
-  last: { dataWeight: 120, iterations: undefined },
-  /** Noise of this share of the range leaves the faint slices no detail to keep. */
-  strongNoise: 0.02,
-};
 
 /** So many warm-up stages, and the last. */
 export function robustStages(data: Omit<Fidelity, 'dataWeight'>, warmUps: number): StagePlan[] {

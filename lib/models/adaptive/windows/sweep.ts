@@ -3,16 +3,12 @@ import { entrywise } from '../../../core/entrywise.js';
 import type { Program } from '../../../core/session.js';
 import { sum } from '../../../core/statistics.js';
 import type { Convergence, LoadedTile } from '../../loaded.js';
+import { WARM_UP_TOLERANCE, WINDOW_TOLERANCE } from '../tuning.js';
+import { windowGrids, type WindowGrid } from './grid.js';
 import { History } from './history.js';
 import { WindowSolver, type Stage, type TileBuffers } from './window-solver.js';
-import { windowGrids, type WindowGrid } from './grid.js';
 
-/** The tolerance of the last stage. The ones before it only learn the prior, and have a fixed length. */
-const TOLERANCE = 0.1;
 const MAX_ITERATIONS = 500;
-
-/** A warm-up stage ends at once if its first residual is this small, as on a flat window. */
-const LEARNED = 0.02;
 
 /** The last stage's usual length, for the progress shown. */
 const LAST_STAGE = 10;
@@ -53,7 +49,7 @@ export class Sweeper {
     this.#tile = tile;
     this.#expected = lengthOf(plans);
     this.#history = new History(earlier, tile.onProgress);
-    this.#tolerance = settings.tolerance ?? TOLERANCE;
+    this.#tolerance = settings.tolerance ?? WINDOW_TOLERANCE;
     this.#grids = windowGrids(shape, settings).map((grid) => ({
       grid,
       lanes: Array.from(
@@ -107,7 +103,9 @@ export class Sweeper {
       const last = iterations === undefined;
       const maxIterations = last ? left : Math.floor(squeeze * iterations);
       left -= maxIterations;
-      const [stride, tolerance] = last ? [lastStride, this.#tolerance] : [warmUpStride, LEARNED];
+      const [stride, tolerance] = last
+        ? [lastStride, this.#tolerance]
+        : [warmUpStride, WARM_UP_TOLERANCE];
       return { ...plan, stride, tolerance, maxIterations };
     });
     return stages.filter(({ maxIterations }) => maxIterations > 0);

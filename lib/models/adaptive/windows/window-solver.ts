@@ -9,9 +9,9 @@ import { iterate, type Limits, type Outcome } from '../../../solver/admm.js';
 import { bindSteps, fastSchedule, type Steps } from '../../../solver/fast-schedule.js';
 import { Solver } from '../../../solver/solver.js';
 import { measureEnergies } from '../../../solver/steps.js';
+import { place, type WindowGrid } from './grid.js';
 import type { Hyperparameters } from './hyperparameters.js';
 import { cosineEnergyRatios, setPrior, type Fidelity } from './prior.js';
-import { place, type WindowGrid } from './grid.js';
 
 /** The stacks of the whole tile that windows are cut from and blended into. */
 export interface TileBuffers {

@@ -1,0 +1,653 @@
+/**
+ * The adaptive model's tuned constants, in the order of its steps. A value of the data is in the units of
+ * a normalised tile, where a typical band spans 1. A pair such as [0.1, 0.16] is a smooth ramp between two values.
+ */
+
+/* Samples of the scene */
+
+/** The side of a speck, and the most along a side of their grid: each is a read. */
+export const SPECKS = { side: 6, across: 20 };
+
+/** For each task: the most pixels; the most entries, if a tile has as many; the most crops along a side, and their least side. */
+export const SAMPLE_BLOCKS = {
+  complete: { pixels: 256 ** 2, entries: 1.25e6, across: 4, side: 64 },
+  denoise: { pixels: 512 ** 2, entries: 2e6, across: 6, side: 24 },
+};
+
+/** A sample may have so many entries, however small the tiles are. */
+export const LEAST_SAMPLE = 2 ** 17;
+
+/** A strip has at most so much of each line, in runs of this length. */
+export const STRIPS = { length: 512, run: 32 };
+
+/** One tile that is to be completed is its own sample up to so many times a sample's pixels. */
+export const OWN_SAMPLE = 6;
+
+/* Views of the data */
+
+/** More bands than this have too costly a covariance, and are taken for frames. */
+export const MOST_BANDS = 1024;
+
+/** From this many bands on, the others can stand in for one. Fewer are colour channels. */
+export const SPECTRUM = 6;
+
+/** A plane of fewer entries is a line of the matrix that all the slices make. */
+export const SMALLEST_PLANE = 16;
+
+/** Lines are unrelated if a step across them is typically this many times a step along. */
+export const UNRELATED = { ratio: 5, probes: 500 };
+
+/** Rows and columns of real pictures are at least this long. */
+export const LEAST_PICTURE_SIDE = 16;
+
+/* Levels */
+
+/** Values wanted of a band, the pixels in one run of them, and the most entries to look at for them. */
+export const LEVEL_PROBES = { wanted: 512, run: 8, most: 1_500_000 };
+
+/** A spread leaves out this share at each end, and before that any value so many interquartile ranges off. */
+export const SPREAD = { tail: 0.05, wild: 100 };
+
+/** A band can take the values of other bands, up to so many of its own ranges beyond its ends. */
+export const RANGE_REACH = 10;
+
+/**
+ * Bands up to so far apart share what they differ in by less than about so many errors. Besides
+ * chance, outliers and gaps make an error of about this share of the spread.
+ */
+export const LEVEL_POOLING = { reach: 8, errors: 3, bias: 0.3 };
+
+/** Samples behind a slice's figure, which is then good to about 4%, and behind a pooled one. */
+export const QUANTILE_SAMPLES = 1000;
+export const POOLED_SAMPLES = 4000;
+
+/** In sparse data few probes find a whole difference. Past this many, fewer samples must do. */
+export const MOST_QUANTILE_PROBES = 200_000;
+
+/** The share of its neighbours' spread under which a slice is named. Bands differ more by nature. */
+export const DROPPED = { frame: 0.5, band: 0.05 };
+
+/** With fewer samples, the spread of a slice is not known. */
+export const FEWEST_FOR_DROPOUT = 100;
+
+/* Stripes */
+
+/** Steps farther than this many mean deviations from a line's typical one are edges or outliers. */
+export const STEP_WIDTH = 4;
+
+/** A line stands out only among so many others, and its quarters need some entries each. */
+export const FEWEST_LINES = 8;
+export const SHORTEST_LINE = 16;
+
+/** A dead line repeats its value this often, and so much more often than the lines beside it. */
+export const DEAD = { repeats: 0.6, margin: 0.3 };
+
+/** A longer run of constant lines is a part of the scene. */
+export const LONGEST_DEAD_RUN = 11;
+
+/** The standard errors over which stripes come to be believed: in one component, and in most. */
+export const STRIPE_EVIDENCE = { own: [3, 4.5], most: [3, 5] } as const;
+
+/** A few lines have a large standard error of their own making. In a picture it counts up to so many of chance. */
+export const PLAIN_STRIPES = 6;
+
+/** More components than this add no proof, since they share their faults. */
+export const MOST_COMPONENTS = 30;
+
+/** The scene's steps add up along a slope, so they mislead this much more than their variance says. */
+export const DRIFT = 2;
+
+/** Rounds of hard thresholding, which keep the lines beyond so many median offsets. */
+export const SPARSE_STRIPES = { rounds: 10, medians: 4.5 };
+
+/** A line so many typical disagreements high is partial if a quarter has under this share of it. */
+export const PARTIAL_STRIPES = { doubts: 4, share: 0.2 };
+
+/** Stripes are removed in part, then in full, as they reach these shares of a typical step. */
+export const STRIPES_WORTH_REMOVING = [0.1, 0.16] as const;
+
+/**
+ * Lines that neighbouring slices share are roads, rules or wires if there are only so many, or if
+ * they are this lopsided in sign and under this share of all, or if this share of the values repeat, as in print. A detector's differ between bands.
+ */
+export const DRAWN_LINES = { correlation: 0.7, lines: 3, skew: 0.7, share: 0.12, repeats: 0.65 };
+
+/** A gain of this many standard errors is half believed, and no line's is taken to be lower. */
+export const LINE_GAIN = { doubt: 3, least: 0.25 };
+
+/* Outliers */
+
+/** Bands that stand for all, the cells of blocks in each and in all, and the share taken for flat. */
+export const PHOTON_PROBES = { bands: 5, most: 200, least: 16, all: 1000, flat: 0.36 };
+
+/** The variance in the dark over the usual one: from no sign of shot noise to a sure one. */
+export const DARK_VARIANCE = [0.7, 0.4] as const;
+
+/** Shot noise is white: its middle frequencies have under this many times the high ones' variance. */
+export const WHITE_SHOT_NOISE = 1.6;
+
+/** Plain counts have a variance of their mean, to within this factor. */
+export const FANO = 1.5;
+
+/** The values that are searched for a common step. */
+export const QUANTUM_PROBES = 2000;
+
+/** The entries of the first look for outliers. */
+export const TAIL_PROBES = 4000;
+
+/** A far quantile of the misses over a near one: Gaussian ones reach about 10, and outliers beyond. */
+export const TAIL = { near: 0.3, far: 0.99, heavy: [11, 15] } as const;
+
+/** The commonest value's count over that of the one of this rank, plus a few for chance. */
+export const SPIKE = { rank: 4, chance: 5, tall: [2, 4] } as const;
+
+/** Lone hot pixels leave no sign, and must still be found. */
+export const LEAST_ROOM = 0.005;
+
+/** Rounds of classifying against the median filter, and against each later estimate. */
+export const CLASSIFYING_ROUNDS = { first: 3, later: 2 };
+
+/** The odds of an outlier before anything is known. */
+export const FIRST_ODDS = 0.2;
+
+/** An entry less likely than this to be an inlier is replaced: a false alarm costs less than a miss. */
+export const INLIER_FROM = 0.8;
+
+/** Under noise, fewer outliers than this share need no better fill than a filter gives them. */
+export const FEW_OUTLIERS = 0.001;
+
+/** The first rounds are repeated, at most so often, until the odds keep this share of their value. */
+export const MOST_TURNS = 3;
+export const SETTLED_ODDS = 0.7;
+
+/** Values at the ends of the range may be clipped noise, until they are too many for that. */
+export const CLIPPED_ENDS = { mass: 0.8, share: [0.2, 0.12] } as const;
+
+/** Counts that repeat more often than this leave constant regions by chance. */
+export const SPARSE_COUNTS = 0.85;
+
+/** Sweeps before the last. Outliers whose odds are above `denseOdds` hide each other, and need more. */
+export const JUDGING = { sweeps: 2, denseSweeps: 5, denseOdds: 0.26 };
+
+/**
+ * Bounds on an entry's weight. While judging, every entry keeps some pull, as in robust PCA, so that
+ * detail which was wrongly doubted comes back. Then the estimate holds most to the quiet slices.
+ */
+export const ENTRY_WEIGHTS = { judging: { least: 0.55, most: 1 }, last: { least: 0, most: 50 } };
+
+/* Gaps, and the entries held out */
+
+/** From this rate on, the last stage of t-CTV can gain too much to be foreseen, so it is part of the trial. */
+export const DENSE_RATE = 0.15;
+
+/** Gaps are few if they are under this share: a pixel's other slices then predict them cheaply. */
+export const FEW_GAPS = 0.1;
+
+/** The gaps that are wanted, and the most entries that are tried for them. */
+export const GAP_PROBES = { gaps: 4000, most: 400_000 };
+
+/** A gap's neighbour is a gap this much more often than chance says, and by so many errors. */
+export const CLUSTERED = { excess: 0.08, errors: 5 };
+
+/** Along a tied axis, it is at most this share as often observed. */
+export const TIED = 0.1;
+
+/** Empty pixels up to this many times what chance gives are no type of their own. */
+export const EMPTY_BY_CHANCE = 1.3;
+
+/** The share of the gaps, beyond chance, that have no observed neighbour if they are wide. */
+export const WIDE = 0.12;
+
+/** Gaps are deep if this share of them has no observation within this reach. */
+export const DEEP = { reach: 4, share: 0.05 };
+
+/** A frame with gaps is drawn from frames that have at least this share of the fullest one's observations. */
+export const WELL_OBSERVED = 0.5;
+
+/**
+ * The share of the observations that scattered entries take: more steadies the estimate, but leaves
+ * less to learn from. Among dense observations they are never given back, so fewer are taken.
+ */
+export const SCATTERED_HOLDOUT = { most: 0.08, dense: 0.04, entries: 16_000 };
+
+/** Where gaps are few, so must the held-out entries be, or they would be a harder test than the gaps themselves. */
+export const SMALL_HOLDOUT = { least: 0.03, ofGaps: 0.15 };
+
+/**
+ * The most that copies of the gaps hide of the observations: less where the trial's result is carried
+ * on. Copies are added until they hide `enough` of that.
+ */
+export const SHAPED_HOLDOUT = {
+  wide: 0.12,
+  narrow: 0.025,
+  ofSlice: 0.3,
+  enough: 0.65,
+  copies: 5,
+  entries: 400_000,
+};
+
+/** Too large a copy is thinned by whole lines or frames, or by squares of at most this side. */
+export const HOLDOUT_SQUARE = 40;
+
+/** More held-out frames steady the weights, but each costs as much as a lost one. */
+export const MOST_HELD_FRAMES = 6;
+
+/** More held-out entries of one type would steady the estimate no further. */
+export const MOST_SCORED = 16_000;
+
+/** The side of a square of pixels whose errors go together. */
+export const CLUSTER_SIDE = 16;
+
+/** A prior weight counts as so many held-out entries. */
+export const PRIOR_ENTRIES = 20;
+
+/** How far a method's best weight typically lies from its prior. */
+export const PRIOR_SPREAD = 0.7;
+
+/** The share of the squared error that a method must remove: at least, and for each unit of its cost. */
+export const PRICE = { least: 0.005, normal: 0.00025, best: 0 };
+
+/** With fewer entries held out, the estimate is off by a quarter or more. */
+export const FEWEST_HELD_OUT = 30;
+
+/* The error model */
+
+/** The powers of a gap's four features that hold until so many entries' worth says otherwise, and the most that they may be. */
+export const ERROR_POWERS = {
+  usual: [0.7, 0.4, 0.2, 0.7],
+  entries: 1500,
+  most: [1.5, 1.2, 1, 1.2],
+};
+export const SCORING_ROUNDS = 16;
+
+/** A lost frame's squared error grows as powers of the way to its neighbours, and of their squared difference. Dates differ anyway. */
+export const LOST_POWERS = { frames: { span: 0.55, change: 0.5 }, dates: { span: 0.1, change: 0 } };
+export const CHANGE_PROBES = 256;
+
+/** The held-out entries, once given back, lower the error by about this factor. */
+export const GIVEN_BACK = 0.95;
+
+/** Errors have heavy tails, so a sample's mean is usually too low. So many standard errors are added. */
+export const ERROR_MARGIN = 0.7;
+
+/** A lost frame that lies between no others has about this share of the squared step from frame to frame. */
+export const EXTRAPOLATED = 0.5;
+
+/** Of the data's range: the error where nothing could be held out. */
+export const UNKNOWN_ERROR = 0.25;
+
+/** The regression needs no more held-out entries, which would hold the event loop. */
+export const MOST_REGRESSED = 4000;
+
+/* Methods */
+
+/** The most slices that are learned together, and beyond that the length of each set. Kriging costs their square. */
+export const TOGETHER = { most: 320, set: 128 };
+
+/** A slice with fewer observations tells nothing of its variance. */
+export const FEWEST_OBSERVED = 3;
+
+/** The weights of native/kernels/gaps/krige.cc: of the gradients, the Laplacian and the values. */
+export const KRIGING_FIELDS = {
+  patchy: { slope: 1, curvature: 0, level: 1.2 },
+  smooth: { slope: 0.03, curvature: 1, level: 0 },
+  withinClass: { slope: 1, curvature: 0, level: 8 },
+  pointwise: { slope: 0, curvature: 0, level: 1 },
+};
+
+/** The classes of ground, in two clusterings that hide each other's borders; the pixels that one needs for each slice. */
+export const CLASSES = { counts: [5, 12], pixelsPerSlice: 4 };
+
+/** Lines are in no order if neighbours typically differ by this share of what distant ones do. */
+export const UNORDERED = { share: 0.7, probes: 500 };
+
+/**
+ * The iterations of each warm-up stage. The first assumes the DCT, unless a linear prediction has left
+ * enough to learn from; the DCT knows the slices' order, as dates and extrapolation need.
+ */
+export const WARM_UP = {
+  sparse: [6, 6, 6, 6],
+  dense: [6, 6, 6],
+  predicted: [8],
+  ordered: [8, 8],
+  best: [12, 12, 12, 12, 12, 12, 12, 12],
+};
+
+/** The share of the measured noise that a fill reckons with: a measure from single differences holds some texture. */
+export const NOISE_SHARE = 0.8;
+
+/** When the paper's model is tried. */
+export const GLOBAL = {
+  /** The most entries on which it is tried. */
+  entries: 1.4e6,
+  /** It is not worth a try if the error is under this share of the data's spread, per gap. */
+  struggling: 0.2,
+  /** The side of the crop that it must first do well on. A smaller one shows low rank less well. */
+  side: 64,
+  /** Its error there, times this, must be the smaller: it gains from seeing more. */
+  promising: 0.95,
+};
+
+/** The rounds; the filter's first and last level, as shares of the error; the principal components filtered. */
+export const PATCH_ROUNDS = {
+  holes: { rounds: 22, levels: [0.55, 0.11], components: 3 },
+  scratches: { rounds: 8, levels: [0.55, 0.11], components: 3 },
+  scattered: { rounds: 16, levels: [0.16, 0.075], components: 8 },
+};
+
+/** Each round starts this far beyond the last, the way that it went. */
+export const PATCH_MOMENTUM = 0.85;
+
+/** A smaller picture has too few patches to choose from. */
+export const SMALLEST_PICTURE = 32;
+
+/** The square of the blur's width. */
+export const FILL_BLUR = 0.3;
+
+/* t-CTV on windows */
+
+/**
+ * The cost of an entry grows with a window's columns but not with its rows, so tall windows waste
+ * less on overlap. They must stay in cache, though, and denoising gains from a more local transform.
+ * A single column needs many rows to learn a transform from.
+ */
+export const WINDOW = {
+  columns: 32,
+  rows: { shallow: 96, deep: 32, complete: 48, denoise: 40, line: 768 },
+  slices: { shallow: 12, deep: 80 },
+};
+
+/** The least overlap. The larger gains 0.06 dB. */
+export const WINDOW_OVERLAP = { normal: 4, best: 12 };
+
+/** Longer trailing axes are cut: a transform of that size could not be learned from one window. */
+export const LONGEST_SPECTRUM = { complete: 72, denoise: 128 };
+export const MOST_WINDOW_SLICES = 400;
+export const TRAILING_OVERLAP = 0.12;
+
+/** A plane thinner than this has no room for a model of its own. */
+export const THINNEST_PLANE = 4;
+
+/** The tolerance of the last stage. The ones before it only learn the prior, and have a fixed length. */
+export const WINDOW_TOLERANCE = 0.1;
+
+/** A warm-up stage ends at once if its first residual is this small, as on a flat window. */
+export const WARM_UP_TOLERANCE = 0.02;
+
+/**
+ * t-CTV on outliers and noise, as [factor, power of the energy ratio], for dense data and for sparse.
+ * Known variances would call for a power of 1 in a norm and 2 in a square, but an estimate's faint
+ * slices are fainter than the truth's, and would stay so.
+ */
+export const DENOISING_PRIOR = {
+  lowRank: [[0.63, 0.83]],
+  curvature: [[0.3, 0.64]],
+  steering: [
+    [0.22, 0.64],
+    [0.62, 0.64],
+  ],
+  penalty: [
+    [1.2, 1],
+    [4.8, 1],
+  ],
+  steeringPenalty: [
+    [0.4, 1.4],
+    [2.6, 1.4],
+  ],
+  lossPenalty: [
+    [6, 0.83],
+    [7.2, 0.83],
+  ],
+  gradient: [[0.3, 2]],
+  floor: [0.006, 0.005],
+  /** The energy ratio from which a slice is faint. Without noise, an outlier often hides a sparse detail of one, so the last stage has none. */
+  faintFrom: { noisy: 15, first: 25, 'warm-up': 25, last: Infinity },
+  /** A factor on the penalties of the last stage. */
+  hold: 1.5,
+  relaxation: 1.7,
+} as const;
+
+/** The same on gaps. Sparse data needs more steering to bridge them, and higher penalties to move across them. */
+export const COMPLETION_PRIOR = {
+  lowRank: [
+    [0.56, 0.8],
+    [1.8, 0.65],
+  ],
+  curvature: [
+    [0.3, 1.2],
+    [1.7, 0.96],
+  ],
+  steering: [
+    [0.38, 1.05],
+    [1.13, 1.1],
+  ],
+  penalty: [
+    [2.2, 1],
+    [8, 1],
+  ],
+  steeringPenalty: [
+    [1, 1.48],
+    [11, 0.8],
+  ],
+  lossPenalty: [
+    [15.6, 1],
+    [6.6, 0.725],
+  ],
+  gradient: [
+    [0.12, 2],
+    [0.44, 1.93],
+  ],
+  firstGradient: [0.37, 2.07],
+  floor: [0.001, 0.0034],
+  unsteered: [0.7, 4.8],
+  /** The energy ratios from which a slice has no nuclear norms, and no steering. */
+  faintFrom: { first: [0, 0], 'warm-up': [0, 20], last: [30, 30] },
+  /** A factor on the loss's penalty. */
+  hold: { first: [6.75], 'warm-up': [1], last: [2, 3.8] },
+  relaxation: 1.85,
+} as const;
+
+/** The data's weight against the prior's, and the iterations, in the stages of robust t-CTV. */
+export const ROBUST = {
+  /** While warming up, the estimate must not cling to an entry, or an outlier would not stand out. */
+  warmUp: { dataWeight: 5, iterations: 6 },
+  last: { dataWeight: 120, iterations: undefined },
+  /** Noise of this share of the range leaves the faint slices no detail to keep. */
+  strongNoise: 0.02,
+};
+
+/** The power of the energy ratio in the data's weight, and in a slice's say in where the edges are. */
+export const RATIO_POWERS = { dataWeight: 1.4, edges: 0.33 };
+
+/** Before anything is learned: the energy ratio of a DCT slice along a smooth axis, or along another. */
+export const FALLOFF = { power: 1.25, unordered: 7, most: 80 };
+
+/**
+ * The data's weight under noise, over the Gaussian one: lower smooths more. It falls as the window's
+ * slices grow more alike, since they then vouch for each other, and rises as entries go missing.
+ */
+export const NOISY_DATA_WEIGHT = 10;
+
+/** The loss is quadratic up to so many deviations of the noise and of a typical slice's detail. */
+export const KNEE = { noise: 3, detail: 1.4 };
+
+/** Differences under this share of the noise count as zero in the residuals. */
+export const LOST_IN_NOISE = 0.15;
+
+/* Measuring the noise */
+
+/** Each ring's weight in how busy a half block is. The first holds mere shading. */
+export const BUSYNESS = [0.02, 0.28, 0.4, 0.3];
+export const SURROUNDINGS = 1;
+
+/** Bins of brightness are at least this share of its range wide, and hold so many half blocks. */
+export const BRIGHTNESS_BIN = { width: 1 / 10, halves: 48 };
+export const FEWEST_CHOSEN = 10;
+
+/** A block with a smaller share of its entries as they were observed is not used. */
+export const LEAST_NOISY = 0.5;
+
+/** A point's relative error: by chance, from one half block, and from all that a line leaves out. */
+export const BLOCK_CHANCE = 0.4;
+export const MISFIT = 0.08;
+
+/** A slope of this many standard errors is half believed. */
+export const DOUBTFUL_SLOPE = 3.5;
+
+/** A point this many errors above the line has half its say. */
+export const TOO_HIGH = 3.5;
+
+/** Rounds of the Poisson–Gaussian fit. */
+export const REWEIGHTINGS = 8;
+
+/** Rounds that part a band's own noise from that of the bands that predict it. */
+export const UNMIXING_ROUNDS = 4;
+
+/** The shares of all blocks that are the flattest, and fairly flat. */
+export const GRAIN_SHARES = [0.12, 0.36];
+
+/** The steeper a spectrum, the more of it lies below a block's frequencies: up to this factor. */
+export const MOST_RISE = 2.5;
+
+/** The colours' noise is coarser than blocks show, so it counts as at least this share of grey's. */
+export const LEAST_COLOUR = 0.3;
+
+/** Each sign goes from denying grain to allowing it between two values. */
+export const GRAIN_SIGNS = {
+  /** The middle frequencies' variance over the high ones'. */
+  steepness: [1.3, 1.8],
+  /** The spectrum's slope at low frequencies over that at high ones. */
+  flattening: [1.05, 0.75],
+  /** The low frequencies' variance over the middle ones'. A peak at the middle is a weave's. */
+  peak: [0.7, 1],
+  /** The fairly flat blocks' variance over the flattest's. */
+  unevenness: [6, 2],
+  /** Imputed entries are smooth, and make any noise look blurred. */
+  imputed: [0.08, 0.02],
+  /** Green against magenta, over red against blue. Without that sign the spectrum must be level. */
+  balance: [0.25, 0.5],
+  fall: [2.6, 1.7],
+  /** The share of the variance that is new in each frame. */
+  novelty: [0.35, 0.65],
+} as const;
+
+/** Cells of blocks: in all bands together, and the least in one. */
+export const NOISE_CELLS = { all: 1500, most: 600, least: 48 };
+
+/** The share of the blocks that count as flat: in a picture, and in what other bands leave of one. */
+export const FLAT_BLOCKS = { picture: 0.12, residual: 0.6 };
+
+/** Texture at high frequencies is about this share of the fall from the middle ones. */
+export const TEXTURE_LEFT = 0.25;
+
+/** Noise is removed in part, then in full, as its deviation reaches these shares of the contrast. */
+export const NOISE_WORTH_REMOVING = { picture: [0.03, 0.1], spectrum: [0.015, 0.04] } as const;
+
+/** Ramps in the middle frequencies' variance over the high ones', and in the share of repeats. */
+export const TOO_STEEP = [2.6, 4.5] as const;
+export const PRINT = { repeats: [0.3, 0.5], surely: [0.5, 0.7], steepness: [1.2, 1.5] } as const;
+
+/** The level is already scaled by the confidence that the noise is correlated, so the threshold is low. */
+export const SOME_GRAIN = [0, 0.4] as const;
+
+/** A camera's noise is whitened by this much. It is blurred more, but detail pays for the rest. */
+export const CAMERA_GRAIN = 0.15;
+
+/** Noise of fewer steps between values is that of counts, whose floor is their own and no clipping. */
+export const FINE_STEPS = 4;
+
+/** Within this many deviations of a floor or ceiling, clipping lowers the variance. */
+export const CLIPPED_WITHIN = 1.6;
+
+/** With fewer samples a figure is not used. */
+export const FEWEST_DIFFERENCES = 150;
+
+/** The share of the variance at a distance of 2 that must be white for there to be noise. */
+export const WHITE_SHARE = 0.55;
+
+/** Slices whose noise is within this factor of the median's differ by chance alone. */
+export const SAME_NOISE = 1.25;
+
+/** The differences of a few colour channels hold some white detail, about this much. */
+export const MOST_CHANNELS = 4;
+export const FAINTEST_IN_COLOUR = 0.012;
+
+/** As a share of the data's range: fainter noise is left alone, as part of the scene. */
+export const FAINTEST = 0.004;
+
+/** Noise that a fill reckons with, and a completion warns of. Sparse samples of clean texture can show as much as half. */
+export const PLAIN_NOISE = 0.015;
+
+/** The share of the observed entries that a sample can count on being accepted. */
+export const INLIER_SHARE = 0.8;
+
+/** The most by which chance makes one variance exceed another that bounds it. */
+export const ROUGHER = 1.4;
+
+/** With a smaller share observed, blocks are mostly imputed, and single differences tell more. In a spectrum, a fill also repeats the other bands' noise. */
+export const WHOLE_BLOCKS = { picture: 0.45, spectrum: 0.7 };
+
+/** Among more outliers, the errors of their fills pass for faint noise, so it must be plain to count. */
+export const MANY_OUTLIERS = 0.05;
+
+/* The filter */
+
+/**
+ * Larger groups and shorter strides gain a tenth of a decibel, at twice the time. `gain` is a factor
+ * on the filter's strength: the longer a patch is beside its group, the more of the noise lies near the edge.
+ */
+export const PATCHES = {
+  grey: { patch: [8, 8, 1], search: [32, 32, 1], stride: [5, 5, 1], size: 48, gain: 0.92 },
+  colour: { patch: [8, 8, 1], search: [32, 32, 1], stride: [6, 6, 1], size: 32, gain: 1.12 },
+  cube: { patch: [4, 4, 1], search: [24, 32, 1], stride: [4, 4, 1], size: 48, gain: 1 },
+  cubes: { patch: [4, 4, 1], search: [8, 16, 8], stride: [4, 4, 1], size: 48, gain: 1 },
+  sequence: { patch: [8, 8, 2], search: [8, 16, 24], stride: [7, 7, 2], size: 48, gain: 1.2 },
+  volume: { patch: [6, 6, 4], search: [8, 16, 8], stride: [5, 5, 4], size: 48, gain: 0.97 },
+  holes: { patch: [16, 16, 1], search: [48, 48, 1], stride: [9, 9, 1], size: 32, gain: 1 },
+};
+
+/** A slight blur takes most of the noise and little of the scene, so that faint components show. */
+export const SUBSPACE_BLUR = 0.5;
+
+/** A component is kept if its variance is this far beyond the noise's. */
+export const SUBSPACE_MARGIN = 1.1;
+
+/** For each round: the share of what the estimate has lost of the data that it is given back first, and the strength. */
+export const FILTER_ROUNDS = {
+  normal: [
+    [1, 0.38],
+    [0.12, 0.08],
+  ],
+  best: [
+    [1, 0.28],
+    [0.15, 0.05],
+    [0.15, 0.04],
+    [0.15, 0.035],
+    [0.15, 0.035],
+    [0.15, 0.03],
+  ],
+};
+
+/** At the best effort: factors on the stride and on a wide search, and the group of the smaller patches. */
+export const THOROUGH = { stride: 0.6, far: 1.5, near: 0.5, size: 32 };
+
+/** A spectrum's components are filtered so many together, and patches are matched on so many. */
+export const SPECTRAL_SETS = { together: 4, guides: 2 };
+
+/** Where less of the noise than this is removed in every band, the user is told. */
+export const FAINT_STRENGTH = 0.75;
+
+/** Shot noise has heavier tails, and needs so much more strength as its variance grows faster. */
+export const SHOT = { excess: 0.2, growth: [1, 3] } as const;
+
+/** The variance of an imputed entry, over that of a noisy one. Lower trusts the fill more. */
+export const IMPUTED_VARIANCE = 0.3;
+
+/** Of the copy that the first variances follow, since the data's own brightness is noisy. */
+export const BRIGHTNESS_BLUR = 2;
+
+/** Of what was removed, whose mean over some 30 entries each way is given back. */
+export const LIGHT_BLUR = 200;
+
+/** No band counts as quieter than this share of the noisiest, or rounding would drown the others. */
+export const QUIETEST = 0.02;
