@@ -143,7 +143,14 @@ const EXAMPLES = {
       around(Math.floor(at / columns) % rows, rows).flatMap((i) =>
         around(at % columns, columns).map((j) => given[at - (at % plane) + i * columns + j]),
       );
-    return [{ x }, () => close(x, (at) => median(window(at)))];
+    // Along a line, the mean of the middle two of four neighbours.
+    const mirror = (k) => Math.max(0, plane - 1 - Math.abs(plane - 1 - Math.abs(k)));
+    const alongLine = (at) => {
+      const near = [-2, -1, 1, 2].map((k) => given[at - (at % plane) + mirror((at % plane) + k)]);
+      return (near.reduce((a, b) => a + b) - Math.min(...near) - Math.max(...near)) / 2;
+    };
+    const isLine = Math.min(rows, columns) === 1;
+    return [{ x }, () => close(x, (at) => (isLine ? alongLine(at) : median(window(at))))];
   },
   window({ x, given, shape, rows, columns, plane, stack, doubles, close }) {
     const [window, windowShape] = [stack(), [columns, rows, ...shape.slice(2)]];

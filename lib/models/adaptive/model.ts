@@ -30,8 +30,6 @@ export interface Levels {
 
 /** value ← gain · value + offset, for a stretch of the columns or rows of some slices. */
 export interface Stripes {
-  /** The axis that the lines run along. */
-  along: 0 | 1;
   /** The first line and their number, and where the slices start on the trailing axes. */
   first: number;
   lines: number;
@@ -157,7 +155,8 @@ export interface SceneModel {
   /** A matrix whose columns are quantities of their own. */
   table?: boolean;
   levels?: Levels;
-  stripes?: Stripes[];
+  /** Of the columns and of the rows. Null where each tile fits its own. */
+  stripes?: (Stripes[] | null)[];
   quantisation?: Quantisation;
   covariances?: Covariance[];
   fill?: FillModel;

@@ -17,8 +17,8 @@ export const SAMPLE_BLOCKS = {
 /** A sample may have so many entries, however small the tiles are. */
 export const LEAST_SAMPLE = 2 ** 17;
 
-/** A strip has at most so much of each line, in runs of this length. */
-export const STRIPS = { length: 512, run: 32 };
+/** A strip has at most so much of each line, in runs of this length. A plan holds the stripes of at most so many lines, in all slices. */
+export const STRIPS = { length: 512, run: 32, lines: 1.5e6 };
 
 /** One tile that is to be completed is its own sample up to so many times a sample's pixels. */
 export const OWN_SAMPLE = 6;
@@ -48,7 +48,7 @@ export const LEVEL_PROBES = { wanted: 512, run: 8, most: 1_500_000 };
 /** A spread leaves out this share at each end, and before that any value so many interquartile ranges off. */
 export const SPREAD = { tail: 0.05, wild: 100 };
 
-/** A band can take the values of other bands, up to so many of its own ranges beyond its ends. */
+/** A band shares the ends of other bands that lie within so many of its own ranges. More coarsens the outliers' histogram. */
 export const RANGE_REACH = 10;
 
 /**
@@ -244,8 +244,11 @@ export const PRIOR_ENTRIES = 20;
 /** How far a method's best weight typically lies from its prior. */
 export const PRIOR_SPREAD = 0.7;
 
-/** The share of the squared error that a method must remove: at least, and for each unit of its cost. */
-export const PRICE = { least: 0.005, normal: 0.00025, best: 0 };
+/**
+ * The share of the squared error that a method must remove: for each unit of its cost, within two bounds.
+ * On data that is its own sample a method takes a moment, and on a large scene a large part of the job.
+ */
+export const PRICE = { small: 0.00025, large: 0.002, least: 0.005, most: 0.04 };
 
 /** With fewer entries held out, the estimate is off by a quarter or more. */
 export const FEWEST_HELD_OUT = 30;
@@ -452,6 +455,8 @@ export const ROBUST = {
   /** While warming up, the estimate must not cling to an entry, or an outlier would not stand out. */
   warmUp: { dataWeight: 5, iterations: 6 },
   last: { dataWeight: 120, iterations: undefined },
+  /** The warm-up stages of a fill. */
+  fillWarmUps: 2,
   /** Noise of this share of the range leaves the faint slices no detail to keep. */
   strongNoise: 0.02,
 };

@@ -88,7 +88,7 @@ export async function withSceneModel(
   if (isOwnSample(plan)) return { ...revised, scene: {} };
   const { signal } = control;
   const marked = tiledSource(plan, markedSource(values, gapRules, signal, LEFT), signal);
-  const samples = samplesOf(plan, marked, plan.mosaic ? undefined : map, signal);
+  const samples = samplesOf({ plan, marked, map: plan.mosaic ? undefined : map, signal });
   const { fit } = await import('../../models/adaptive/fit.js');
   return { ...revised, scene: await fit(samples, plan.settings, control) };
 }

@@ -54,7 +54,7 @@ class Median {
     }
     const Scratch<T> padded(n + 4);
     for (Index i = -2; n > 0 && i < n + 2; ++i)
-      padded[i + 2] = line[places[clamped<Index>(i < n ? std::abs(i) : 2 * n - 2 - i, 0, n - 1)]];
+      padded[i + 2] = line[places[greater<Index>(0, n - 1 - std::abs(n - 1 - std::abs(i)))]];
     for (Index i = 0; i < n; ++i) {
       const T* v = &padded[i];
       const T low = greater(lesser(v[0], v[1]), lesser(v[3], v[4]));

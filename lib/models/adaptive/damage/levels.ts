@@ -1,7 +1,6 @@
 /** Each band's level and spread, from quantiles that neither outliers nor a bright object can set. */
 import { frequencyOf } from '../../../algebra/transform.js';
 import { Pacer } from '../../../core/pacing.js';
-import { largest } from '../../../core/statistics.js';
 import { entryCount, sliceCount, type FloatArray, type Tensor } from '../../../core/tensor.js';
 import type { Extent, LoadedTile } from '../../loaded.js';
 import type { Levels } from '../model.js';
@@ -125,20 +124,32 @@ export function rangesAlong(
   return ranges;
 }
 
-/** For each slice, the least and the greatest value that its band can take. */
+/** The count of the sorted values that are below a limit. */
+function countBelow(sorted: Float64Array, limit: number): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (sorted[middle] < limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/**
+ * For each slice, the least and the greatest value that its band can take. Bands of like values share
+ * their range, so that an outlier's value is in the same place in all of them.
+ */
 export function bandRanges({ shape, settings, extent, units }: LoadedTile): Float64Array {
   const axis = axesWith('levelled', settings.kind, shape.length).at(0);
   const ofBands = rangesAlong(shape, extent, axis);
-  const own = extent.ends.map(
-    (_, i) => ofBands[2 * (axis === undefined ? 0 : frequencyOf(i >> 1, shape, axis)) + (i % 2)],
-  );
-  const given = own.map((end, i) => units.offsets[i >> 1] + units.scales[i >> 1] * end);
-  const isSeen = (i: number): boolean => own[i & ~1] <= own[i | 1];
-  const seen = given.filter((_, i) => isSeen(i));
-  const all = [-largest(seen.map((end) => -end)), largest(seen)];
-  return own.map((end, i) => {
-    const common = (all[i % 2] - units.offsets[i >> 1]) / units.scales[i >> 1];
-    const reach = RANGE_REACH * Math.max(0, own[i | 1] - own[i & ~1]) || Infinity;
-    return Math.min(end + reach, Math.max(end - reach, common));
+  const given = extent.ends.map((_, i) => {
+    const band = axis === undefined ? 0 : frequencyOf(i >> 1, shape, axis);
+    return units.offsets[i >> 1] + units.scales[i >> 1] * ofBands[2 * band + (i % 2)];
+  });
+  const all = given.filter((_, i) => given[i & ~1] <= given[i | 1]).sort();
+  return given.map((end, i) => {
+    const reach = RANGE_REACH * Math.max(0, given[i | 1] - given[i & ~1]) || Infinity;
+    const farthest = i % 2 === 0 ? countBelow(all, end - reach) : countBelow(all, end + reach) - 1;
+    return (all[farthest] - units.offsets[i >> 1]) / units.scales[i >> 1];
   });
 }

@@ -5,7 +5,7 @@ import type { Method } from './method.js';
 export const blur: Method<null> = {
   name: 'blur',
   applies: ({ gaps }) =>
-    gaps.predictable ? [{ name: 'blur', setting: null, prior: 0, bounds: [-1, 1], cost: 1 }] : [],
+    gaps.wide ? [{ name: 'blur', setting: null, prior: 0, bounds: [-1, 1], cost: 1 }] : [],
   memory: () => 0,
   run: ({ session, shape, x }) =>
     session.run([{ kernel: 'whiten', shape, x, amount: FILL_BLUR, inverse: true }]),

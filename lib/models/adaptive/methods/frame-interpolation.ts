@@ -58,7 +58,7 @@ export const frameInterpolation: Method<Setting> = {
   applies({ gaps, frames }) {
     const name = 'linear interpolation';
     const candidates: Candidate<Setting>[] = [];
-    if (gaps.predictable && gaps.types[GAP.entry].share > 0 && frames.partial().length > 0)
+    if (gaps.wide && gaps.types[GAP.entry].share > 0 && frames.partial().length > 0)
       candidates.push({ name, setting: { curve: 'line', lost: false }, prior: 0, cost: 1 });
     if (gaps.types[GAP.slice].share === 0) return candidates;
     return [

@@ -141,6 +141,8 @@ export const kriging: Method<Setting> = {
     const division = divisions.length - 1;
     const hasSlices = sliceCount(shape) > 1;
     const classes = hasSlices && entries.clustered ? CLASSES.counts : [];
+    const smooth = { field: 'smooth', division } as const;
+    const thinPlate = { name: 'thin-plate kriging', setting: smooth, prior: 0.5, cost: 10 };
     return [
       ...divisions.map((division): Candidate<Setting> => {
         const setting = { field: 'patchy', division } as const;
@@ -154,7 +156,7 @@ export const kriging: Method<Setting> = {
           ...(!hasSlices && { fixed: true }),
         };
       }),
-      { name: 'thin-plate kriging', setting: { field: 'smooth', division }, prior: 0.5, cost: 10 },
+      ...(gaps.wide ? [thinPlate] : []),
       ...classes.map((classes): Candidate<Setting> => {
         const setting = { field: 'withinClass', division, classes } as const;
         return { name: `kriging in ${classes} classes`, setting, prior: 0, cost: 10 };

@@ -2,7 +2,7 @@
 import { medianFilters } from '../../start.js';
 import { GAP } from '../gaps/counts.js';
 import { axesWith } from '../profile.js';
-import { NOISE_SHARE, WARM_UP } from '../tuning.js';
+import { NOISE_SHARE, ROBUST, WARM_UP } from '../tuning.js';
 import { windowNumbers } from '../windows/grid.js';
 import { forCompletion } from '../windows/hyperparameters.js';
 import { robustStages } from '../windows/robust-stages.js';
@@ -20,7 +20,7 @@ function startOf({ gaps, settings, shape }: Filling): Start {
 function stagesOf({ gaps, settings, counts: { rate } }: Filling, start: Start): StagePlan[] {
   // Noisy observations are fitted, not held.
   if (gaps.noise > 0 && !gaps.predictable)
-    return robustStages({ noise: NOISE_SHARE * gaps.noise, rate, emphasis: 1 }, 2);
+    return robustStages({ noise: NOISE_SHARE * gaps.noise, rate, emphasis: 1 }, ROBUST.fillWarmUps);
   const sparseness = gaps.scattered ? 1 - gaps.rate : 1;
   const warmUp = WARM_UP[settings.effort === 'best' ? 'best' : start].map((iterations, i) => {
     const learn = i > 0 || start === 'predicted';

@@ -11,7 +11,7 @@ import {
 } from '../damage/lines.js';
 import { estimateOffsets } from '../damage/offsets.js';
 import { calibrationOf, judgeOffsets } from '../damage/stripes.js';
-import { pack, unpack, type Stripes } from '../model.js';
+import { pack, unpack, type SceneModel, type Stripes } from '../model.js';
 import { screenOutliers } from './outliers.js';
 import { resetStates, type Denoising } from './states.js';
 
@@ -85,7 +85,7 @@ export function fitStripes(tile: Denoising, along: 0 | 1): Promise<Stripes[]> {
     );
     const origin = given.origin ?? shape.map(() => 0);
     const [first, lines] = [origin[1 - along], shape[1 - along]];
-    return [{ along, first, lines, origin: origin.slice(2), gains, offsets }];
+    return [{ first, lines, origin: origin.slice(2), gains, offsets }];
   });
 }
 
@@ -103,7 +103,7 @@ async function calibrationFor(
   const pacer = new Pacer();
   for (const stripes of all) {
     const { first, lines } = stripes;
-    if (stripes.along !== along || !isDeepStrictEqual(stripes.origin, origin.slice(2))) continue;
+    if (!isDeepStrictEqual(stripes.origin, origin.slice(2))) continue;
     if (first > lineAt(count - 1) || first + lines <= lineAt(0)) continue;
     const [gains, offsets] = [stripes.gains, stripes.offsets].map((packed) =>
       unpack(packed, new Float32Array(slices * lines)),
@@ -131,12 +131,16 @@ async function calibrationFor(
 /** Along some axes: by the scene's stripes, or else by the tile's own. */
 export async function destripe(
   tile: Denoising,
-  known: readonly Stripes[] | undefined,
+  known: SceneModel['stripes'],
   axes: readonly (0 | 1)[] = [0, 1],
 ): Promise<void> {
   const { session, data, states } = tile;
   for (const along of axes) {
-    const calibration = await calibrationFor(tile, along, known ?? (await fitStripes(tile, along)));
+    const calibration = await calibrationFor(
+      tile,
+      along,
+      known?.[along] ?? (await fitStripes(tile, along)),
+    );
     if (!calibration) continue;
     tile.corrections.push(calibration);
     await session.briefly(() => session.run([recalibration(tile, data, states, calibration)]));

@@ -7,7 +7,7 @@ import type { HeldOut } from './holdout.js';
 
 /** Least squares, with some pull toward the prior. */
 function weightOf(
-  { x, before, settings }: Filling,
+  { x, before, settings, pass }: Filling,
   { prior, bounds: [least, most] = [0, 1], cost }: Candidate<unknown>,
   entries: readonly HeldOut[],
 ): number {
@@ -32,7 +32,8 @@ function weightOf(
   const clamp = (weight: number): number => Math.min(most, Math.max(least, weight));
   const weight = clamp(prior + trust * (clamp(best) - prior));
   const gain = weight * (2 * product - weight * square);
-  const price = Math.max(PRICE.least, cost * PRICE[settings.effort ?? 'normal']);
+  const rate = settings.effort === 'best' ? 0 : PRICE[pass === 'trial' ? 'small' : 'large'];
+  const price = Math.min(PRICE.most, Math.max(PRICE.least, cost * rate));
   return isJudged && !(gain > price * misses) ? 0 : weight;
 }
 
