@@ -132,6 +132,10 @@ export function recoveryCommand(task: Task): Command {
     )
     .addOption(choiceFlag('--model <model>', "adaptive by default; tctv is the paper's", MODELS))
     .option(
+      '--tiled',
+      'cut tctv, tnn or tnn-tv into tiles: fixed memory, and nearly the global result',
+    )
+    .option(
       '--directions <axes>',
       'the axes along which the data is smooth, such as 0,1,3',
       parseAxisList,

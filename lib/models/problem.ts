@@ -39,6 +39,8 @@ export interface Settings {
   times?: readonly number[];
   maxDistance?: number;
   uncertainty?: true;
+  /** Only of the paper's models: the adaptive one is cut without it. */
+  tiled?: true;
 }
 
 /** The NaN entries of a tile that are not wanted, and so need no good fill. */

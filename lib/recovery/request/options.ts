@@ -77,6 +77,13 @@ export interface RecoveryOptions {
    */
   model?: Model;
   /**
+   * Lets `tctv`, `tnn` and `tnn-tv` be cut into overlapping tiles, so that their memory does not
+   * grow with the data. The result is then near the global one, not equal to it. The adaptive model
+   * is always tiled.
+   * @defaultValue false
+   */
+  tiled?: boolean;
+  /**
    * The transform along the trailing axes: `dft`, `dct`, or one orthogonal matrix for each.
    * @defaultValue `dft`; the adaptive model learns its own, and ignores this with a warning
    */
@@ -173,6 +180,7 @@ export const OPTION_NAMES: readonly OptionName[] = [
   'kind',
   'directions',
   'model',
+  'tiled',
   'transform',
   'lambda',
   'alpha',

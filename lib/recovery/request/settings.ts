@@ -87,9 +87,11 @@ function checkWishes({
   range,
   maxDistance,
   effort = 'normal',
+  tiled = false,
 }: UncheckedOptions): Partial<Settings> {
   if (noise !== undefined && !(typeof noise === 'number' && noise >= 0 && noise < Infinity))
     throw expected('a standard deviation, 0 or more,', 'noise', noise);
+  if (typeof tiled !== 'boolean') throw expected('true or false', 'tiled', tiled);
   return {
     ...(noise !== undefined && { noise }),
     ...(maxDistance !== undefined &&
@@ -97,6 +99,7 @@ function checkWishes({
     ...(remove !== undefined && { remove: checkFaults(remove) }),
     ...(range !== undefined && { range: checkRange(range) }),
     ...(checkChoice(effort, EFFORTS, 'effort') === 'best' && { effort: 'best' }),
+    ...(tiled && { tiled }),
   };
 }
 
@@ -111,6 +114,7 @@ function dropIgnored(settings: Settings): string[] {
     noise: (completes || !adaptive) && forDenoise,
     remove: (completes || !adaptive) && forDenoise,
     times: !adaptive && 'only the model "adaptive" has a use for it.',
+    tiled: adaptive && 'the model "adaptive" always works in tiles.',
     effort: !adaptive && 'only the model "adaptive" has a use for it.',
   };
   return Object.entries(reasons).flatMap(([name, reason]) => {

@@ -114,17 +114,16 @@ async function remotePixels(
 
 /**
  * Sets seeds, bilinear in the plane, in the tile that fills `window` of a tensor of `shape`.
- * Returns the row-major numbers of the pixels seeded, each of which is set in every slice.
+ * `pixels` are row-major numbers, and each is set in every slice.
  */
-export async function seedRemotePixels(
+export async function seedPixels(
   { cell, values }: CoarseFill,
   shape: readonly number[],
   { start, shape: tile }: Window,
   data: FloatArray,
+  pixels: readonly number[],
   signal?: AbortSignal,
-): Promise<number[]> {
-  const pixels = await remotePixels(data, tile, cell, signal);
-  if (pixels.length === 0) return pixels;
+): Promise<void> {
   const grid = reducedShape(shape, cell);
   const strides = stridesOf(grid);
   const means = new Float64Array(entryCount(grid));
@@ -149,5 +148,17 @@ export async function seedRemotePixels(
     }
     done += offsets.length;
   }
+}
+
+/** Seeds the pixels that are far from any observation, and returns their numbers. */
+export async function seedRemotePixels(
+  fill: CoarseFill,
+  shape: readonly number[],
+  window: Window,
+  data: FloatArray,
+  signal?: AbortSignal,
+): Promise<number[]> {
+  const pixels = await remotePixels(data, window.shape, fill.cell, signal);
+  if (pixels.length > 0) await seedPixels(fill, shape, window, data, pixels, signal);
   return pixels;
 }

@@ -1,6 +1,7 @@
 /** Where the data is cut into overlapping tiles. It depends on the shape and the settings alone. */
 import { entryCount, sliceCount } from '../../core/tensor.js';
 import { positionOf, type Window } from '../../core/window.js';
+import { paperNumbers } from '../../models/paper/memory.js';
 import type { Settings } from '../../models/problem.js';
 import { sequenceAxes, trailingAxes } from '../request/kinds.js';
 
@@ -20,6 +21,12 @@ export const TILE_SLICES = 2 ** 18;
 
 /** Data up to this many times a tile stays whole: two halves would save little. */
 const UNCUT_MARGIN = 1.6;
+
+/** What a tile of the paper's models may hold on two threads: a worker then stays under 400 MB. */
+const PAPER_TILE_BYTES = 230e6;
+
+/** Their cost per entry rises with a slice's shorter side, and smaller slices show less low rank. */
+const PAPER_TILE_PIXELS = 264 ** 2;
 
 /** Shared rows and columns: wider hides a seam better, and is solved twice. */
 const PLANE_OVERLAP = 8;
@@ -47,14 +54,23 @@ function evenSpans(length: number, count: number, overlap: number): Span[] {
 
 /** The axes to cut and how far, from the least harmful to the most. */
 function cuttingOrder(order: number, settings: Settings): [axes: number[], least: number][] {
-  // The other models are global.
-  if (settings.model !== 'adaptive') return [];
+  if (settings.model !== 'adaptive' && !settings.tiled) return [];
+  // A user's matrices are as long as the trailing axes.
+  if (typeof settings.transform === 'object') return [[[0, 1], LEAST_SIDE]];
   return [
     [[0, 1], GOOD_SIDE],
     [sequenceAxes(settings.kind, order), LEAST_SEQUENCE],
     [[0, 1], LEAST_SIDE],
     [trailingAxes(order), LEAST_BANDS],
   ];
+}
+
+/** Reckoned in double precision and with a second layer, so that neither moves the cut. */
+function exceedsPaperTile(tile: readonly number[], axis: number, settings: Settings): boolean {
+  if (axis < 2 && tile[0] * tile[1] > PAPER_TILE_PIXELS) return true;
+  const numbers =
+    paperNumbers(tile, { ...settings, precision: 'double' }, 2) + 2 * entryCount(tile);
+  return Float64Array.BYTES_PER_ELEMENT * numbers > PAPER_TILE_BYTES;
 }
 
 /** The spans of each axis, of near-equal length, for tiles of at most `largest` entries. */
@@ -71,6 +87,7 @@ export function cutShape(
   const most = entryCount(shape) > UNCUT_MARGIN * largest ? largest : Infinity;
   const needsCutting = (axis: number): boolean => {
     const tile = shape.map((_, other) => side(other));
+    if (settings.tiled && exceedsPaperTile(tile, axis, settings)) return true;
     return entryCount(tile) > most || (axis >= 2 && sliceCount(tile) > TILE_SLICES);
   };
 

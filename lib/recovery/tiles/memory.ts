@@ -48,21 +48,31 @@ function mebibytes(bytes: number): number {
   return Math.ceil(bytes / MEBIBYTE);
 }
 
-function waysOut({ model, precision }: Settings): string[] {
-  return [
-    ...(precision === 'double' ? ['use precision "single"'] : []),
-    ...(model === 'adaptive' ? [] : ['use the model "adaptive", which works in tiles']),
-  ];
+function waysToCut({ model, tiled, transform }: Settings): string[] {
+  if (model === 'adaptive') return [];
+  if (!tiled)
+    return [
+      'cut it into tiles with tiled (--tiled)',
+      'use the model "adaptive", which works in tiles',
+    ];
+  return typeof transform === 'object'
+    ? ['use the transform "dft" or "dct", which lets the trailing axes be cut']
+    : [];
 }
 
-function checkLimits(tile: readonly number[], { model }: Settings, subject: string): void {
+function waysOut(settings: Settings): string[] {
+  const lighter = settings.precision === 'double' ? ['use precision "single"'] : [];
+  return [...lighter, ...waysToCut(settings)];
+}
+
+function checkLimits(tile: readonly number[], settings: Settings, subject: string): void {
   const tooDeep = sliceCount(tile) > TILE_SLICES;
   if (!tooDeep && entryCount(tile) <= MAX_TILE_ENTRIES) return;
   const limit = tooDeep ? `${TILE_SLICES} slices` : `${MAX_TILE_ENTRIES} entries`;
-  const tiling = model === 'adaptive' ? '' : ', or use the model "adaptive", which works in tiles';
+  const ways = ['Recover the data in parts', ...waysToCut(settings)];
   throw new TctvError(
     'TOO_LARGE',
-    `${subject} exceeds the limit of ${limit} solved at once. Recover the data in parts${tiling}.`,
+    `${subject} exceeds the limit of ${limit} solved at once. ${ways.join(', or ')}.`,
   );
 }
 

@@ -13,9 +13,10 @@ import { CoarseMeans } from '../survey/coarse-means.js';
 import type { GapMap } from '../survey/gap-map.js';
 import { samplesOf } from '../survey/samples.js';
 import { survey } from '../survey/survey.js';
-import { cutShape, TILE_ENTRIES, tileCount, type Tiling } from './cut.js';
+import { cutShape, largestTile, TILE_ENTRIES, tileCount, type Tiling } from './cut.js';
 import { LEFT } from './left.js';
 import { gathered, planMosaic, type Mosaic } from './mosaic.js';
+import { unlinkedAxes } from './paper.js';
 
 /**
  * All that is needed, besides the data, to solve any tile anywhere. Plain JSON. Threads and memory
@@ -60,10 +61,13 @@ export type Outline = Pick<Plan, 'shape' | 'settings' | 'spans' | 'float'>;
 /** The coarse fill's size as a share of a tile's: a finer one costs time and a larger plan. */
 const COARSE_SHARE = 1 / 20;
 
+/** The paper's models may have far smaller tiles, and the coarse fill must fit in the memory of one. */
+const PAPER_COARSE_SHARE = 1 / 2;
+
 /** The share for the least data that is worth a mosaic. Below it the paper's model may be tried on the whole. */
 const MOSAIC_SHARE = 0.3;
 
-/** The other models are global, a generic tensor's rows and columns may be variables, and distances need the scene. */
+/** The other models need true rows and columns, a generic tensor's rows and columns may be variables, and distances need the scene. */
 function suitsMosaic({ task, model, kind, directions, maxDistance }: Settings): boolean {
   const isLocal = model === 'adaptive' && [0, 1].every((axis) => directions.includes(axis));
   return task === 'complete' && isLocal && !PROFILES[kind].abstract && maxDistance === undefined;
@@ -116,8 +120,10 @@ export async function makePlan(
   const control = { threads, signal };
   const marked = markedSource(values, gapRules, signal);
   const cutsSlices = spans.slice(2).some(({ length }) => length > 1);
-  if (tileCount(plan) > 1 && missing > 0 && (cutsSlices || map.mayHaveVoids(shape))) {
-    const coarse = new CoarseMeans(shape, settings.kind, COARSE_SHARE * largest);
+  const mayNeedSeeds = cutsSlices || map.mayHaveVoids(shape) || unlinkedAxes(plan).length > 0;
+  if (tileCount(plan) > 1 && missing > 0 && mayNeedSeeds) {
+    const most = settings.tiled ? PAPER_COARSE_SHARE * entryCount(largestTile(plan)) : Infinity;
+    const coarse = new CoarseMeans(shape, settings.kind, Math.min(most, COARSE_SHARE * largest));
     await coarse.read(tiledSource(plan, marked, signal), signal);
     plan.guide = await makeCoarseFill(coarse, settings, control);
   }

@@ -9,6 +9,7 @@ import { seedRemotePixels } from '../survey/coarse-fill.js';
 import { tileCount, tileWindow } from './cut.js';
 import { fillLeft, LEFT, liftMarks, TOO_FAR } from './left.js';
 import { seamsOf } from './mosaic.js';
+import { seedUnreached, settingsOfTile } from './paper.js';
 import type { Plan } from './plan.js';
 
 /** Where solved tiles wait for the sink. */
@@ -83,20 +84,22 @@ async function solveInPlace(
   const counts = tileCount(plan) > 1 || tile.left ? await countGaps(tile, signal) : undefined;
   if (counts?.missing === 0 && (settings.task === 'complete' || counts.observed === 0))
     return nothingToSolve(counts.observed);
-  const seeded =
-    guide && counts?.missing
-      ? await seedRemotePixels(guide, plan.shape, tileWindow(plan, index), data, signal)
-      : [];
+  const window = tileWindow(plan, index);
+  const needsSeeds = guide && counts?.missing;
+  const unreached = needsSeeds ? await seedUnreached(guide, plan, window, tile, signal) : undefined;
+  const seeded = needsSeeds ? await seedRemotePixels(guide, plan.shape, window, data, signal) : [];
   const { runModel } = await import('../../models/run.js');
   const summary = {
-    ...(await runModel({ ...tile, seeded }, settings, control, plan.scene)),
+    ...(await runModel({ ...tile, seeded }, settingsOfTile(plan, shape), control, plan.scene)),
     ...counts,
   };
   await refuseOverflow(tile, signal);
   // A seed is no observation, so it cannot be an outlier.
   const depth = sliceCount(shape);
   for (const pixel of seeded) tile.outliers?.fill(0, pixel * depth, (pixel + 1) * depth);
-  if (seeded.some((pixel) => !tile.left?.flags[pixel * depth])) summary.warnings.push(WIDE_HOLE);
+  if (tile.outliers) await unreached?.clear(tile.outliers);
+  if (unreached?.isWanted || seeded.some((pixel) => !tile.left?.flags[pixel * depth]))
+    summary.warnings.push(WIDE_HOLE);
   return summary;
 }
 
