@@ -4,6 +4,7 @@ import { entryCount } from '../core/tensor.js';
 import type { Output } from '../formats/index.js';
 import { endOf } from '../formats/storage/raw-array.js';
 import { largestTile } from '../recovery/tiles/cut.js';
+import { distanceMemory } from '../recovery/tiles/distance.js';
 import { fitThreads, memoryNeeded, RUNTIME_BYTES } from '../recovery/tiles/memory.js';
 import type { Outline } from '../recovery/tiles/plan.js';
 import type { Inputs } from './inputs.js';
@@ -46,7 +47,7 @@ export function fitMemory(
   const pictures = outputs.filter(({ format }) => PICTURE_FORMATS.includes(format));
   const copying =
     Math.min(TRAFFIC_BYTES, TRAFFIC_BYTES_PER_ENTRY * entryCount(outline.shape)) +
-    (isQueued ? layerBytes(tile) : 0) +
+    (isQueued ? layerBytes(tile) + distanceMemory(tile.shape, outline.settings) : 0) +
     pictures.reduce((sum, picture) => sum + PICTURE_COPIES * endOf(picture), 0);
   if (held + copying > resources.memory) {
     const needed = Math.ceil((held + copying) / MEBIBYTE);

@@ -1,74 +1,155 @@
-/** `maxDistance`: marks the gaps of a tile that are too far from every observation of the whole scene. */
+/**
+ * `maxDistance`: marks the gaps of a tile that are too far from every observation of the whole scene.
+ * What lies within reach is searched in blocks no larger than the tile, until no gap is in doubt.
+ */
+import { allocate } from '../../core/floats.js';
 import { inChunks, Pacer } from '../../core/pacing.js';
-import { tensorSource } from '../../core/source.js';
-import { entryCount, type FloatArray, type Tensor } from '../../core/tensor.js';
-import { widened, type Source, type Window } from '../../core/window.js';
+import { discard } from '../../core/session.js';
+import { entryCount, type FloatArray } from '../../core/tensor.js';
+import { forEachRun, intersect, positionOf, slabs, widened } from '../../core/window.js';
+import type { Source, Window } from '../../core/window.js';
 import type { Settings } from '../../models/problem.js';
 import { READ_ENTRIES } from '../request/marking.js';
+import type { Span } from './cut.js';
 import { TOO_FAR } from './left.js';
 
-/** Squared distances along one more axis: Felzenszwalb and Huttenlocher's envelope of parabolas. */
-async function spreadAlong(
-  { data, shape }: Tensor<Float32Array>,
-  axis: number,
-  pacer: Pacer,
-): Promise<void> {
-  const [n, step] = [shape[axis], entryCount(shape.slice(axis + 1))];
-  const [places, heights, starts] = [0, 1, 2].map(() => new Float64Array(n));
-  for (let line = 0; line < data.length / n; line++) {
-    const first = (line - (line % step)) * n + (line % step);
-    let count = 0;
-    for (let i = 0; i < n; i++) {
-      const height = data[first + i * step] + i * i;
-      if (height === Infinity) continue;
-      let start = -Infinity;
-      for (; count > 0; count--) {
-        start = (height - heights[count - 1]) / (2 * (i - places[count - 1]));
-        if (start > starts[count - 1]) break;
+/** The most bytes that `markTooFar` holds for a tile, besides its reads: those of `Distances`. */
+export function distanceMemory(tile: readonly number[], { maxDistance }: Settings): number {
+  if (maxDistance === undefined) return 0;
+  const squares = 2 * Float32Array.BYTES_PER_ELEMENT * entryCount(tile);
+  return squares + 3 * Float64Array.BYTES_PER_ELEMENT * Math.max(...tile);
+}
+
+/** Squared distances from the observations of a block, in arrays that serve every block of a tile. */
+class Distances {
+  /** Row-major over `#box`. */
+  #squares: FloatArray;
+  #spare: FloatArray;
+  #box: Window;
+  readonly #envelope: FloatArray[];
+  readonly #pacer: Pacer;
+
+  constructor(
+    tile: Window,
+    private readonly signal?: AbortSignal,
+  ) {
+    [this.#squares, this.#spare] = [0, 1].map(() => allocate('float32', entryCount(tile.shape)));
+    this.#envelope = [0, 1, 2].map(() => allocate('float64', Math.max(...tile.shape)));
+    this.#box = tile;
+    this.#pacer = new Pacer(signal);
+  }
+
+  /** Takes a block's values, in pieces laid end to end. Says whether any is observed. */
+  async load(block: Window, pieces: AsyncIterable<FloatArray> | FloatArray[]): Promise<boolean> {
+    this.#box = block;
+    let [done, gaps] = [0, 0];
+    for await (const values of pieces) {
+      const squares = this.#squares.subarray(done);
+      const convert = (begin: number, end: number): void => {
+        let count = 0;
+        squares.fill(0, begin, end);
+        for (let i = begin; i < end; i++) {
+          if (Number.isFinite(values[i])) continue;
+          squares[i] = Infinity;
+          count++;
+        }
+        gaps += count;
+      };
+      await inChunks(values.length, convert, this.signal);
+      done += values.length;
+    }
+    return gaps < done;
+  }
+
+  /** The distances over `target`, which differs from the block only along `directions`. */
+  async over(target: Window, directions: readonly number[]): Promise<FloatArray> {
+    for (const axis of directions) await this.#spreadAlong(axis, target);
+    return this.#squares;
+  }
+
+  /** Along one more axis, onto the target's span: Felzenszwalb and Huttenlocher's envelope of parabolas. */
+  async #spreadAlong(axis: number, target: Window): Promise<void> {
+    const { start: corner, shape } = this.#box;
+    const [n, m, step] = [shape[axis], target.shape[axis], entryCount(shape.slice(axis + 1))];
+    const shift = target.start[axis] - corner[axis];
+    const from = this.#squares;
+    if (m !== n) [this.#squares, this.#spare] = [this.#spare, from];
+    const to = this.#squares;
+    const [places, heights, starts] = this.#envelope;
+    const lines = entryCount(shape) / n;
+    for (let line = 0; line < lines; line++) {
+      const inner = line % step;
+      const [first, firstOut] = [(line - inner) * n + inner, (line - inner) * m + inner];
+      let count = 0;
+      for (let i = 0; i < n; i++) {
+        const height = from[first + i * step] + i * i;
+        if (height === Infinity) continue;
+        let start = -Infinity;
+        for (; count > 0; count--) {
+          start = (height - heights[count - 1]) / (2 * (i - places[count - 1]));
+          if (start > starts[count - 1]) break;
+        }
+        places[count] = i;
+        heights[count] = height;
+        starts[count++] = start;
       }
-      places[count] = i;
-      heights[count] = height;
-      starts[count++] = start;
+      for (let i = 0, k = 0; i < m; i++) {
+        const at = i + shift;
+        while (k + 1 < count && starts[k + 1] < at) k++;
+        to[firstOut + i * step] = count > 0 ? heights[k] + at * (at - 2 * places[k]) : Infinity;
+      }
+      if (line % 64 === 0 && this.#pacer.due) await this.#pacer.rest();
     }
-    for (let i = 0, k = 0; i < n && count > 0; i++) {
-      while (k + 1 < count && starts[k + 1] < i) k++;
-      data[first + i * step] = heights[k] + i * (i - 2 * places[k]);
-    }
-    if (line % 64 === 0 && pacer.due) await pacer.rest();
+    this.#box = { start: corner.with(axis, target.start[axis]), shape: shape.with(axis, m) };
+  }
+
+  free(): void {
+    for (const array of [this.#squares, this.#spare, ...this.#envelope]) discard(array);
   }
 }
 
-/** Over the rows of `around` and the rest of `window`. Only a few rows are held at their full width. */
-async function squaredDistances(
-  marked: Source<FloatArray>,
-  window: Window,
-  around: Window,
-  directions: readonly number[],
-  signal?: AbortSignal,
-): Promise<Float32Array> {
-  const shape = window.shape.with(0, around.shape[0]);
-  const data = new Float32Array(entryCount(shape));
-  const pacer = new Pacer(signal);
-  const rows = Math.ceil(READ_ENTRIES / entryCount(around.shape.slice(1)));
-  for (let row = 0; row < shape[0]; row += rows) {
-    const slab = {
-      start: around.start.with(0, around.start[0] + row),
-      shape: around.shape.with(0, Math.min(rows, shape[0] - row)),
-    };
-    const values = (await marked.read(slab)).data;
-    const part = { data: new Float32Array(values.length), shape: slab.shape };
-    for (let i = 0; i < values.length; i++)
-      if (!Number.isFinite(values[i])) part.data[i] = Infinity;
-    for (const axis of directions) if (axis > 0) await spreadAlong(part, axis, pacer);
-    const start = window.start.map((at, axis) => (axis === 0 ? 0 : at - around.start[axis]));
-    const inner = await tensorSource(part).read({ start, shape: shape.with(0, slab.shape[0]) });
-    data.set(inner.data, row * entryCount(shape.slice(1)));
+/** Cuts `around` into blocks no longer than the tile along any axis. The tile itself comes first. */
+function* blocksOf(tile: Window, around: Window): Generator<Window> {
+  const spans = tile.shape.map((length, axis) => {
+    const [own, low] = [tile.start[axis], around.start[axis]];
+    const high = low + around.shape[axis];
+    const nearestFirst: Span[] = [[own, own + length]];
+    for (let away = length; away < around.shape[axis]; away += length) {
+      for (const start of [own - away, own + away])
+        nearestFirst.push([Math.max(low, start), Math.min(high, start + length)]);
+    }
+    return nearestFirst.filter(([start, end]) => start < end);
+  });
+  const grid = spans.map(({ length }) => length);
+  for (let index = 0; index < entryCount(grid); index++) {
+    const own = positionOf(index, grid).map((at, axis) => spans[axis][at]);
+    yield { start: own.map(([start]) => start), shape: own.map(([start, end]) => end - start) };
   }
-  if (directions.includes(0)) await spreadAlong({ data, shape }, 0, pacer);
-  return data.subarray((window.start[0] - around.start[0]) * entryCount(shape.slice(1)));
 }
 
-/** `data` holds that window of `marked`. */
+async function* piecesOf(marked: Source<FloatArray>, block: Window): AsyncGenerator<FloatArray> {
+  for (const slab of slabs(block, READ_ENTRIES)) {
+    const { data } = await marked.read(slab);
+    yield data;
+    discard(data);
+  }
+}
+
+/** Marks every gap as too far, and counts them. */
+async function markGaps(data: FloatArray, signal?: AbortSignal): Promise<number> {
+  let count = 0;
+  const mark = (begin: number, end: number): void => {
+    for (let i = begin; i < end; i++) {
+      if (!Number.isNaN(data[i])) continue;
+      data[i] = TOO_FAR;
+      count++;
+    }
+  };
+  await inChunks(data.length, mark, signal);
+  return count;
+}
+
+/** `data` holds that window of `marked`, each read of which is the caller's own. */
 export async function markTooFar(
   data: FloatArray,
   window: Window,
@@ -76,15 +157,39 @@ export async function markTooFar(
   { maxDistance, directions }: Settings,
   signal?: AbortSignal,
 ): Promise<void> {
-  if (maxDistance === undefined || !data.includes(NaN)) return;
+  if (maxDistance === undefined || maxDistance ** 2 === Infinity) return;
+  let inDoubt = await markGaps(data, signal);
+  if (inDoubt === 0) return;
+  const limit = maxDistance ** 2;
   const reach = marked.shape.map((_, axis) =>
     directions.includes(axis) ? Math.floor(maxDistance) : 0,
   );
-  const around = widened(window, reach, marked.shape);
-  const squares = await squaredDistances(marked, window, around, directions, signal);
-  const mark = (begin: number, end: number): void => {
-    for (let i = begin; i < end; i++)
-      if (squares[i] > maxDistance ** 2 && Number.isNaN(data[i])) data[i] = TOO_FAR;
-  };
-  await inChunks(data.length, mark, signal);
+  const distances = new Distances(window, signal);
+  try {
+    for (const block of blocksOf(window, widened(window, reach, marked.shape))) {
+      const target = intersect(window, widened(block, reach, marked.shape));
+      const inTile = { ...target, start: target.start.map((at, axis) => at - window.start[axis]) };
+      const isTile = block.start.every((at, axis) => at === window.start[axis]);
+      let matters = isTile;
+      const look = (outer: number, _: number, length: number): void => {
+        for (let i = outer; !matters && i < outer + length; i++) matters = data[i] === TOO_FAR;
+      };
+      await forEachRun(window.shape, inTile, look, signal);
+      if (!matters || !(await distances.load(block, isTile ? [data] : piecesOf(marked, block))))
+        continue;
+
+      const squares = await distances.over(target, directions);
+      const reopen = (outer: number, inner: number, length: number): void => {
+        for (let i = 0; i < length; i++) {
+          if (data[outer + i] !== TOO_FAR || squares[inner + i] > limit) continue;
+          data[outer + i] = NaN;
+          inDoubt--;
+        }
+      };
+      await forEachRun(window.shape, inTile, reopen, signal);
+      if (inDoubt === 0) return;
+    }
+  } finally {
+    distances.free();
+  }
 }

@@ -7,6 +7,7 @@ import { tileMemory } from '../../models/footprint.js';
 import { secondLayerOf, type Settings } from '../../models/problem.js';
 import { READ_ENTRIES } from '../request/marking.js';
 import { cutShape, largestTile, TILE_SLICES, type Tiling } from './cut.js';
+import { distanceMemory } from './distance.js';
 
 /** What decides the memory needed. A plan serves; without `spans`, the usual cut is assumed. */
 export interface Footprint extends Partial<Tiling> {
@@ -39,9 +40,10 @@ export function resultBytes({ shape, settings, float }: Footprint): number {
 export function memoryNeeded(footprint: Footprint, threads: number): number {
   const shape = tileOf(footprint);
   const reading = READ_BYTES * Math.min(READ_ENTRIES, entryCount(footprint.shape));
-  return (
-    reading + resultBytes({ ...footprint, shape }) + tileMemory(shape, footprint.settings, threads)
-  );
+  // Distances are freed before the model starts.
+  const { settings } = footprint;
+  const work = Math.max(tileMemory(shape, settings, threads), distanceMemory(shape, settings));
+  return reading + resultBytes({ ...footprint, shape }) + work;
 }
 
 function mebibytes(bytes: number): number {
