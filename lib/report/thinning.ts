@@ -1,5 +1,6 @@
 /** Decides how much of each axis the page holds. */
 import { entryCount, type Kind } from '../core/tensor.js';
+import { PROFILES } from '../models/adaptive/profile.js';
 import { indexInData, type Axis } from './page/payload.js';
 
 /** At worst 4.3 bytes each, since a gap's error replaces its input, and a third more in base64: 8.6 MB of 10. */
@@ -10,20 +11,6 @@ const MAX_COUNT = 2048;
 
 /** Below this many pixels a picture says little, so bands or frames are dropped instead. */
 const MIN_PIXELS = 160 * 160;
-
-/** The names of the axes after rows and columns: without and with the kind's optional axis. */
-const TRAILING_NAMES: Record<Kind, string[][]> = {
-  image: [['channel']],
-  hyperspectral: [['band'], ['band', 'frame']],
-  volume: [['slice'], ['slice', 'time']],
-  video: [['frame'], ['channel', 'frame']],
-  lightfield: [
-    ['view row', 'view column'],
-    ['channel', 'view row', 'view column'],
-  ],
-  timeseries: [['date'], ['band', 'date']],
-  generic: [],
-};
 
 export function isColour(axes: readonly Pick<Axis, 'name' | 'length'>[]): boolean {
   const channels = axes.at(2);
@@ -48,7 +35,7 @@ export function chooseAxes(
   kind: Kind,
   wavelengths?: readonly number[],
 ): Axis[] {
-  const trailingNames = TRAILING_NAMES[kind].find(({ length }) => length === shape.length - 2);
+  const trailingNames = PROFILES[kind].labels?.find(({ length }) => length === shape.length - 2);
   const names = ['row', 'column', ...(trailingNames ?? [])];
   const axes: Axis[] = shape.map((length, index) => ({
     name: names.at(index) ?? `axis ${index}`,

@@ -5,7 +5,7 @@ import { withProgress, type LoadedTile, type Solution } from '../loaded.js';
 import type { Settings } from '../problem.js';
 import { dropoutWarnings } from './damage/dropouts.js';
 import { METHODS } from './methods/index.js';
-import type { Noise, SceneModel } from './model.js';
+import { stretchOf, type Noise, type SceneModel } from './model.js';
 import { destripe, dropDeadLines } from './steps/destripe.js';
 import { fill } from './steps/fill.js';
 import { filter, filterNumbers, SOLVING } from './steps/filter.js';
@@ -47,7 +47,8 @@ async function denoise(
 }
 
 /** `normalised` comes from the step of that name. */
-export async function apply(normalised: LoadedTile, scene: SceneModel): Promise<Solution> {
+export async function apply(normalised: LoadedTile, model: SceneModel): Promise<Solution> {
+  const scene = { ...model, ...model.stretches?.[stretchOf(normalised.given)] };
   const tile = workspaceOf(normalised);
   const solution = await (tile.settings.task === 'complete' ? complete : denoise)(tile, scene);
   const { convergence, methods, warnings } = tile.log;

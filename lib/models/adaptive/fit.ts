@@ -6,7 +6,7 @@ import { dropoutWarnings } from './damage/dropouts.js';
 import { GapCounts } from './gaps/counts.js';
 import { learnCovariances } from './gaps/covariance.js';
 import { describeGaps, sampleGaps } from './gaps/shapes.js';
-import type { SceneModel, Stripes } from './model.js';
+import { stretchOf, type SceneModel, type StretchModel, type Stripes } from './model.js';
 import { destripe, dropDeadLines, fitStripes } from './steps/destripe.js';
 import { fill } from './steps/fill.js';
 import { fitSubspace } from './steps/filter.js';
@@ -22,8 +22,8 @@ export type Sample = () => Promise<Tile | undefined>;
 export interface Samples {
   /** Many small crops, which meet most kinds of ground, with all the slices. */
   specks: Sample;
-  /** A few crops that are large enough to be solved, with the slices of one tile. */
-  blocks: (isTable: boolean) => Sample;
+  /** A few crops that are large enough to be solved, for each stretch of slices that tiles have. */
+  blocks: (isTable: boolean) => Sample[];
   /**
    * Strips that together hold a part of every column, or of every row. Undefined where each tile has
    * the whole of its lines, or where the scene has too many for a plan.
@@ -31,6 +31,35 @@ export interface Samples {
   strips: (along: 0 | 1) => Sample[] | undefined;
   /** Whether every tile has all the slices. */
   shareSlices: (isTable: boolean) => boolean;
+}
+
+/** None where the gaps are of a pattern that kriging is not tried on. */
+async function fitCovariances(tile: Workspace): Promise<StretchModel['covariances']> {
+  const counts = await GapCounts.of(tile);
+  const found = await sampleGaps(tile, counts);
+  const gaps = found.places.length > 0 ? await describeGaps(tile, counts, found) : undefined;
+  if (gaps?.scattered && !gaps.predictable) return undefined;
+  return learnCovariances(tile, counts, tile.given.seams);
+}
+
+async function fitGaps(tile: Workspace, { covariances }: StretchModel): Promise<StretchModel> {
+  const counts = await GapCounts.of(tile, covariances);
+  const found = await sampleGaps(tile, counts);
+  if (found.places.length === 0) return {};
+  return { fill: (await fitFill(tile, counts, found, covariances, false)).model };
+}
+
+async function fitDenoising(tile: Denoising, scene: SceneModel): Promise<StretchModel> {
+  const measured = await clean(tile, scene);
+  const parts: StretchModel = { quantisation: tile.quantisation };
+  if (hasGaps(tile)) {
+    parts.covariances = await fitCovariances(tile);
+    parts.fill = (await fitGaps(tile, parts)).fill;
+    await fill(tile, parts);
+  }
+  parts.noise = measured ?? (await fitNoise(tile, parts));
+  if (isFiltered(tile, parts.noise)) parts.subspace = await fitSubspace(tile, parts.noise);
+  return parts;
 }
 
 /** Fits the parts of a model one after another. */
@@ -50,33 +79,22 @@ class Fitting {
     await this.#on(samples.specks, async (tile, { table, levels }) => {
       Object.assign(scene, { table, levels });
       if (denoises) for (const warning of await dropoutWarnings(tile)) this.#warnings.add(warning);
-      else await this.#fitCovariances(tile);
+      else if (samples.shareSlices(table)) scene.covariances = await fitCovariances(tile);
     });
     if (!scene.levels) return scene;
     if (denoises && !scene.table) scene.stripes = [];
     for (const along of scene.stripes ? ([0, 1] as const) : []) await this.#fitStripes(along);
-    await this.#on(samples.blocks(scene.table === true), (tile) =>
-      denoises ? this.#fitDenoising(denoisingOf(tile)) : this.#fitFill(tile),
-    );
+    const table = scene.table === true;
+    for (const blocks of samples.blocks(table)) {
+      await this.#on(blocks, async (tile) => {
+        const parts = denoises
+          ? await fitDenoising(denoisingOf(tile), scene)
+          : await fitGaps(tile, scene);
+        if (samples.shareSlices(table)) Object.assign(scene, parts);
+        else (scene.stretches ??= {})[stretchOf(tile.given)] = parts;
+      });
+    }
     return { ...scene, warnings: [...this.#warnings] };
-  }
-
-  /** Unless the gaps are of a pattern that kriging is not tried on. */
-  async #fitCovariances(tile: Workspace): Promise<void> {
-    if (!this.samples.shareSlices(this.scene.table === true)) return;
-    const counts = await GapCounts.of(tile);
-    const found = await sampleGaps(tile, counts);
-    const gaps = found.places.length > 0 ? await describeGaps(tile, counts, found) : undefined;
-    if (gaps?.scattered && !gaps.predictable) return;
-    this.scene.covariances = await learnCovariances(tile, counts, tile.given.seams);
-  }
-
-  async #fitFill(tile: Workspace): Promise<void> {
-    const { scene } = this;
-    const counts = await GapCounts.of(tile, scene.covariances);
-    const found = await sampleGaps(tile, counts);
-    if (found.places.length === 0) return;
-    scene.fill = (await fitFill(tile, counts, found, scene.covariances, false)).model;
   }
 
   async #fitStripes(along: 0 | 1): Promise<void> {
@@ -92,20 +110,6 @@ class Fitting {
       });
     }
     stripes.push(strips ? found : null);
-  }
-
-  async #fitDenoising(tile: Denoising): Promise<void> {
-    const { scene } = this;
-    const measured = await clean(tile, scene);
-    scene.quantisation = tile.quantisation;
-    if (hasGaps(tile)) {
-      await this.#fitCovariances(tile);
-      await this.#fitFill(tile);
-      await fill(tile, scene);
-    }
-    const noise = measured ?? (await fitNoise(tile, scene));
-    if (isFiltered(tile, noise)) scene.subspace = await fitSubspace(tile, noise);
-    scene.noise = noise;
   }
 
   /** Does nothing on a sample that is empty or constant. */

@@ -150,18 +150,29 @@ export interface Subspace {
   vectors: Packed;
 }
 
-/** A tile fits any part that is absent on itself. Data of one tile is thus its own sample. */
-export interface SceneModel {
-  /** A matrix whose columns are quantities of their own. */
-  table?: boolean;
-  levels?: Levels;
-  /** Of the columns and of the rows. Null where each tile fits its own. */
-  stripes?: (Stripes[] | null)[];
+/** The parts that hold for the slices of one tile, wherever in the plane it lies. */
+export interface StretchModel {
   quantisation?: Quantisation;
   covariances?: Covariance[];
   fill?: FillModel;
   noise?: Noise;
   subspace?: Subspace;
+}
+
+/** A tile fits any part that is absent on itself. Data of one tile is thus its own sample. */
+export interface SceneModel extends StretchModel {
+  /** A matrix whose columns are quantities of their own. */
+  table?: boolean;
+  levels?: Levels;
+  /** Of the columns and of the rows. Null where each tile fits its own. */
+  stripes?: (Stripes[] | null)[];
+  /** Where tiles cut the slices, the parts of each stretch of them, by `stretchOf`. */
+  stretches?: Record<string, StretchModel>;
   /** What `fit` has to say of the whole scene. */
   warnings?: string[];
+}
+
+/** Names a stretch by where its slices start on the trailing axes. */
+export function stretchOf({ origin = [] }: { origin?: readonly number[] }): string {
+  return origin.slice(2).join();
 }

@@ -35,6 +35,8 @@ export interface Profile {
   axes: string;
   /** The roles of the trailing axes, for each order that the kind may have. */
   layouts: readonly (readonly RoleName[])[];
+  /** What the report calls one step along each of them. */
+  labels?: readonly (readonly string[])[];
   /** The most that a window of t-CTV spans of a trailing axis, other than a spectrum. */
   window: number;
   /** The row of PATCHES, in tuning.ts, where there are several frames of a few bands. */
@@ -47,24 +49,28 @@ export const PROFILES: Record<Kind, Profile> = {
   image: {
     axes: 'rows, columns[, channels]',
     layouts: [[], ['channels']],
+    labels: [['channel']],
     window: 64,
     patches: 'sequence',
   },
   hyperspectral: {
     axes: 'rows, columns, bands[, frames]',
     layouts: [['spectrum'], ['spectrum', 'frames']],
+    labels: [['band'], ['band', 'frame']],
     window: 64,
     patches: 'sequence',
   },
   volume: {
     axes: 'rows, columns, slices[, time]',
     layouts: [['depth'], ['depth', 'repeats']],
+    labels: [['slice'], ['slice', 'time']],
     window: 28,
     patches: 'volume',
   },
   video: {
     axes: 'rows, columns[, channels], frames',
     layouts: [['frames'], ['channels', 'frames']],
+    labels: [['frame'], ['channel', 'frame']],
     window: 64,
     patches: 'sequence',
   },
@@ -74,12 +80,17 @@ export const PROFILES: Record<Kind, Profile> = {
       ['views', 'views'],
       ['channels', 'views', 'views'],
     ],
+    labels: [
+      ['view row', 'view column'],
+      ['channel', 'view row', 'view column'],
+    ],
     window: 64,
     patches: 'sequence',
   },
   timeseries: {
     axes: 'rows, columns[, bands], dates',
     layouts: [['dates'], ['channels', 'dates']],
+    labels: [['date'], ['band', 'date']],
     window: 64,
     patches: 'sequence',
   },

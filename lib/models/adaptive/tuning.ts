@@ -20,8 +20,8 @@ export const LEAST_SAMPLE = 2 ** 17;
 /** A strip has at most so much of each line, in runs of this length. A plan holds the stripes of at most so many lines, in all slices. */
 export const STRIPS = { length: 512, run: 32, lines: 1.5e6 };
 
-/** One tile that is to be completed is its own sample up to so many times a sample's pixels. */
-export const OWN_SAMPLE = 6;
+/** One tile that is to be completed is its own sample up to so many times a sample's pixels, or from this share missing. */
+export const OWN_SAMPLE = { samples: 6, missing: 0.3 };
 
 /* Views of the data */
 
@@ -183,6 +183,9 @@ export const DENSE_RATE = 0.15;
 /** Gaps are few if they are under this share: a pixel's other slices then predict them cheaply. */
 export const FEW_GAPS = 0.1;
 
+/** A tile fits its own weights if this share of its gaps is of a type that the sample lacked. */
+export const NEW_GAPS = 0.05;
+
 /** The gaps that are wanted, and the most entries that are tried for them. */
 export const GAP_PROBES = { gaps: 4000, most: 400_000 };
 
@@ -275,6 +278,9 @@ export const ERROR_MARGIN = 0.7;
 
 /** A lost frame that lies between no others has about this share of the squared step from frame to frame. */
 export const EXTRAPOLATED = 0.5;
+
+/** Held-out frames say little of the error of one that is more steps than this from the known ones. */
+export const FARTHEST_FRAME = 4;
 
 /** Of the data's range: the error where nothing could be held out. */
 export const UNKNOWN_ERROR = 0.25;

@@ -148,23 +148,40 @@ function specksOf(scene: Scene): Promise<Tile | undefined> {
   return readGrid(scene, runs, wholeWindow(shape), [1, 0]);
 }
 
-/** Where the map shows work to do. */
-function blocksOf(scene: Scene, isTable: boolean): Promise<Tile | undefined> {
+function sharesSlices({ spans }: Sampled, isTable: boolean): boolean {
+  return spans.slice(isTable ? 1 : 2).every(({ length }) => length === 1);
+}
+
+/** With the slices of a window, where the map shows work to do. */
+function blocksOf(scene: Scene, isTable: boolean, window: Window): Promise<Tile | undefined> {
   const { plan, map } = scene;
   const { shape, settings } = plan;
   const { pixels, entries, across, side: least } = SAMPLE_BLOCKS[settings.task];
-  const middle = tileWindow(plan, tileCount(plan) >> 1);
-  const depth = isTable ? middle.shape[1] : sliceCount(middle.shape);
+  const depth = isTable ? window.shape[1] : sliceCount(window.shape);
   const wanted = Math.min(pixels, Math.min(entries, mostEntries(plan)) / depth);
   const sides = sidesFor(wanted, isTable ? [shape[0], 1] : shape);
   const count = Math.max(1, Math.min(across, Math.round(Math.max(...sides) / least)));
   const anchors = map?.anchors(count, settings.task === 'complete');
   const runs = sides.map((side, axis) => {
-    if (axis === 1 && isTable) return [spanOf(middle, axis)];
+    if (axis === 1 && isTable) return [spanOf(window, axis)];
     const centres = anchors?.map((anchor) => anchor[axis]) ?? evenCentres(count, shape[axis]);
     return runsAbout(centres, side, shape[axis]);
   });
-  return readGrid(scene, runs, middle, [SEAM, SEAM]);
+  return readGrid(scene, runs, window, [SEAM, SEAM]);
+}
+
+/** None where the slices are cut and the plane is not: each stretch is then one tile, and its own sample. */
+function stretchesOf(scene: Scene, isTable: boolean): Sample[] {
+  const { shape, spans } = scene.plan;
+  const whole = (own: readonly Span[], axis: number): readonly Span[] =>
+    axis < (isTable ? 1 : 2) ? [[0, shape[axis]]] : own;
+  const stretches = { spans: spans.map(whole) };
+  const count = tileCount(stretches);
+  if (count > 1 && count === tileCount(scene.plan)) return [];
+  return Array.from(
+    { length: count },
+    (_, stretch) => () => blocksOf(scene, isTable, tileWindow(stretches, stretch)),
+  );
 }
 
 /** One for each set of tiles that lie one behind another along the lines. */
@@ -189,9 +206,8 @@ function stripsOf(scene: Scene, along: 0 | 1): Sample[] | undefined {
 export function samplesOf(scene: Scene): Samples {
   return {
     specks: () => specksOf(scene),
-    blocks: (isTable) => () => blocksOf(scene, isTable),
+    blocks: (isTable) => stretchesOf(scene, isTable),
     strips: (along) => stripsOf(scene, along),
-    shareSlices: (isTable) =>
-      scene.plan.spans.slice(isTable ? 1 : 2).every(({ length }) => length === 1),
+    shareSlices: (isTable) => sharesSlices(scene.plan, isTable),
   };
 }

@@ -74,25 +74,27 @@ function suitsMosaic({ task, model, kind, directions, maxDistance }: Settings): 
 }
 
 /** A lone tile fits the model on itself as it is solved, which spares it a second pass of every step. */
-function isOwnSample({ shape, spans, settings: { task } }: Plan): boolean {
-  const isSmall = shape[0] * shape[1] <= OWN_SAMPLE * SAMPLE_BLOCKS.complete.pixels;
-  return tileCount({ spans }) === 1 && (task === 'denoise' || isSmall);
+function isOwnSample({ shape, spans, settings: { task } }: Plan, missing = 0): boolean {
+  const isSmall = shape[0] * shape[1] <= OWN_SAMPLE.samples * SAMPLE_BLOCKS.complete.pixels;
+  return (
+    tileCount({ spans }) === 1 && (task === 'denoise' || isSmall || missing > OWN_SAMPLE.missing)
+  );
 }
 
-/** The plan with this revision's scene model. `map` has the gaps of the whole data. */
+/** The plan with this revision's scene model. `gaps` has their map, and their share of the whole data. */
 export async function withSceneModel(
   plan: Plan,
   values: Source,
   { gapRules }: Request,
   control: Control,
-  map?: GapMap,
+  gaps?: { map: GapMap; share: number },
 ): Promise<Plan> {
   const revised = { ...plan, revision: REVISION };
   if (plan.settings.model !== 'adaptive') return revised;
-  if (isOwnSample(plan)) return { ...revised, scene: {} };
+  if (isOwnSample(plan, gaps?.share)) return { ...revised, scene: {} };
   const { signal } = control;
   const marked = tiledSource(plan, markedSource(values, gapRules, signal, LEFT), signal);
-  const samples = samplesOf({ plan, marked, map: plan.mosaic ? undefined : map, signal });
+  const samples = samplesOf({ plan, marked, map: plan.mosaic ? undefined : gaps?.map, signal });
   const { fit } = await import('../../models/adaptive/fit.js');
   return { ...revised, scene: await fit(samples, plan.settings, control) };
 }
@@ -127,5 +129,6 @@ export async function makePlan(
     await coarse.read(tiledSource(plan, marked, signal), signal);
     plan.guide = await makeCoarseFill(coarse, settings, control);
   }
-  return withSceneModel(plan, values, request, control, map);
+  const share = missing / entryCount(values.shape);
+  return withSceneModel(plan, values, request, control, { map, share });
 }

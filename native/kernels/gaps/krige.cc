@@ -95,7 +95,7 @@ class Krige {
     Patterns patterns;
     std::vector<int> ofPixels;
     std::vector<Index> firsts;
-    std::vector<T> inverses;
+    T* inverses = nullptr;
   };
 
   void solve(const Box& box) const {
@@ -134,6 +134,8 @@ class Krige {
         return false;
     }
     if (pixels.empty()) return true;
+    const Scratch<T> inverses(blocks.patterns.squares);
+    blocks.inverses = inverses.data();
     invertBlocks(blocks);
     iterate(Region(stack_, box, std::move(pixels)), blocks);
     return true;
@@ -149,7 +151,6 @@ class Krige {
     std::transform_exclusive_scan(lost.begin(), lost.end(), blocks.firsts.begin(), Index{0},
                                   std::plus{},
                                   [](const auto& set) { return set.size() * set.size(); });
-    blocks.inverses.resize(blocks.patterns.squares);
     parallelItems(std::ssize(lost), n_ * n_, [&](Index pattern) {
       const FlushSubnormals flush;
       const Index m = std::ssize(lost[pattern]);
@@ -233,7 +234,8 @@ class Krige {
     for (Index i = 0; i < 2 * n_ * n_; ++i)
       precisions.row(i / n_ % n_)[i / (n_ * n_) * n_ + i % n_] =
           means_[n_ + i] * (i < n_ * n_ ? level_ : 1);
-    std::vector<T> memory(5 * count);
+    const Scratch<T> memory(5 * count);
+    std::fill_n(memory.data(), 5 * count, 0);
     T* x = memory.data();
     T* r = x + count;
     T* z = r + count;

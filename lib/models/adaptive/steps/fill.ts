@@ -1,11 +1,13 @@
 /** Fills the gaps, in the same way for both tasks. */
+import { sum } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import { withProgress, type Solution } from '../../loaded.js';
-import { GAP, GapCounts } from '../gaps/counts.js';
-import { sampleGaps, type GapSample } from '../gaps/shapes.js';
+import { GAP_TYPES, GapCounts, type GapType } from '../gaps/counts.js';
+import { describeGaps, sampleGaps } from '../gaps/shapes.js';
 import { globalTctv } from '../methods/global-tctv.js';
 import { fillingOf, movesFor, runMethods } from '../methods/ladder.js';
-import type { FillModel, SceneModel } from '../model.js';
+import type { Gaps, StretchModel } from '../model.js';
+import { FEW_GAPS, NEW_GAPS } from '../tuning.js';
 import { estimateErrors } from '../validation/errors.js';
 import { fitFill, type Fitted } from '../validation/trial.js';
 import type { Workspace } from '../workspace.js';
@@ -13,24 +15,27 @@ import type { Workspace } from '../workspace.js';
 const GLOBAL_WON =
   'The model "tctv" did better on the held-out entries, so the result is that model\'s.';
 
-/** Whether the model's sample had the types of gap that this tile has. */
-function covers({ gaps: { types } }: FillModel, counts: GapCounts, { places }: GapSample): boolean {
-  const hasOthers = types[GAP.pixel].share + types[GAP.entry].share > 0;
-  return places.every((place) =>
-    counts.typeAt(place) === GAP.slice ? types[GAP.slice].share > 0 : hasOthers,
-  );
+/** Whether the methods that were tried on the sample's gaps are those that a tile's own call for. */
+function covers(sample: Gaps, own: Gaps): boolean {
+  const missing = sum(own.types.map(({ share }) => share));
+  const isNew = (type: GapType): boolean =>
+    sample.types[type].share === 0 && own.types[type].share > NEW_GAPS * missing;
+  if (GAP_TYPES.some(isNew)) return false;
+  return sample.predictable ? own.predictable || missing < FEW_GAPS : !own.wide;
 }
 
 type Filled = Pick<Solution, 'estimatedError' | 'model'> & { uncertainty?: FloatArray };
 
 /** Sets x at the gaps. A completion also learns what error to expect. */
-export async function fill(workspace: Workspace, scene: SceneModel): Promise<Filled> {
+export async function fill(workspace: Workspace, scene: StretchModel): Promise<Filled> {
   const { settings, log } = workspace;
   const counts = await GapCounts.of(workspace, scene.covariances);
   const found = await sampleGaps(workspace, counts);
   if (found.places.length === 0) return {};
 
-  const isShared = scene.fill !== undefined && covers(scene.fill, counts, found);
+  const isShared =
+    scene.fill !== undefined &&
+    covers(scene.fill.gaps, await describeGaps(workspace, counts, found));
   const trial = withProgress(workspace, 0, isShared ? 0 : 0.5);
   const { model, measured }: Fitted =
     scene.fill && isShared

@@ -3,7 +3,7 @@ import { rootMeanSquare } from '../../../core/statistics.js';
 import type { Findings } from '../../problem.js';
 import { measureNoise } from '../damage/noise.js';
 import { noiseLevels } from '../damage/nugget.js';
-import type { Noise, SceneModel } from '../model.js';
+import type { Noise, StretchModel } from '../model.js';
 import { MANY_OUTLIERS, SPECTRUM, WHOLE_BLOCKS } from '../tuning.js';
 import { bandOf, firstSliceOf } from '../view.js';
 import { imputedOf, type Denoising } from './states.js';
@@ -33,8 +33,8 @@ async function ownNoise(tile: Denoising): Promise<Noise> {
   return (await measureNoise(tile, await imputedOf(tile), work[1])) ?? whiteNoise(tile);
 }
 
-/** Fits it on the tile, unless the scene's is of the same bands. */
-export async function fitNoise(tile: Denoising, scene: SceneModel): Promise<Noise> {
+/** Fits it on the tile, unless the model's is of the same bands. */
+export async function fitNoise(tile: Denoising, scene: StretchModel): Promise<Noise> {
   const { settings, view } = tile;
   if (scene.noise?.bands.length === view.bands) return scene.noise;
   const noise = await ownNoise(tile);

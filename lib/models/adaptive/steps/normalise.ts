@@ -2,6 +2,7 @@
 import { frequencyOf } from '../../../algebra/transform.js';
 import type { Session } from '../../../core/session.js';
 import { median } from '../../../core/statistics.js';
+import type { FloatArray } from '../../../core/tensor.js';
 import type { Extent, LoadedTile } from '../../loaded.js';
 import type { Settings, Tile } from '../../problem.js';
 import { loadTile, type Unit } from '../../transfer.js';
@@ -34,7 +35,19 @@ function typicalRange(ranges: Float64Array): number {
   return Math.min(median(widths.filter((width) => width > 0)), Number.MAX_VALUE) || 1;
 }
 
-/** Loads a tile in the scene's units, or fits those on it: then a typical band's values span 1. */
+function isConstant(data: FloatArray): boolean {
+  let first = NaN;
+  for (const value of data) {
+    if (Number.isNaN(first)) first = value;
+    else if (value < first || value > first) return false;
+  }
+  return true;
+}
+
+/**
+ * Loads a tile in the scene's units, or fits those on it: then a typical band's values span 1.
+ * A constant tile takes its own, in which it is exactly 0.
+ */
 export async function normalise(
   session: Session,
   asGiven: Tile,
@@ -45,9 +58,9 @@ export async function normalise(
   const [given, settings] = table ? asTable(asGiven, asked) : [asGiven, asked];
   const { shape } = given.tensor;
   const axis = levelledAxisOf(shape, settings);
+  const shared = scene.levels && !isConstant(given.tensor.data) ? scene.levels : undefined;
   const { offsets, scales } =
-    scene.levels ??
-    (await measureLevels(given.tensor, hasOwnLevels(shape, settings) ? axis : undefined));
+    shared ?? (await measureLevels(given.tensor, hasOwnLevels(shape, settings) ? axis : undefined));
   const ofSlice = (slice: number): Unit => {
     const band =
       axis === undefined || scales.length === 1
@@ -57,7 +70,7 @@ export async function normalise(
   };
   let scale = 1;
   const ofAll = (extent: Extent): Unit => {
-    if (!scene.levels)
+    if (!shared)
       scale = typicalRange(rangesAlong(shape, extent, scales.length > 1 ? axis : undefined));
     return { offset: 0, scale };
   };

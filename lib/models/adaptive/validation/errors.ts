@@ -17,6 +17,7 @@ import {
   ERROR_MARGIN,
   ERROR_POWERS,
   EXTRAPOLATED,
+  FARTHEST_FRAME,
   GIVEN_BACK,
   LOST_POWERS,
   MOST_REGRESSED,
@@ -24,6 +25,9 @@ import {
   UNKNOWN_ERROR,
 } from '../tuning.js';
 import type { Holdout } from './holdout.js';
+
+const TOO_FAR =
+  'A long run of slices is lost, unlike any that could be held out: estimatedError may be far too low.';
 
 interface Sample {
   square: number;
@@ -180,6 +184,8 @@ export async function estimateErrors(
   measured?: number,
 ): Promise<Pick<Solution, 'estimatedError'> & { uncertainty?: FloatArray }> {
   const { data, counts, given, settings, units, before: uncertainty } = tile;
+  if (tile.frames.rounds().some((round) => round.some(({ span }) => span > FARTHEST_FRAME)))
+    tile.log.warnings.add(TOO_FAR);
   // Seeds are no observations, and leave a gap as remote as it was.
   for (const pixel of given.seeded ?? []) {
     for (let place = pixel; place < data.length; place += counts.plane) data[place] = NaN;

@@ -1,5 +1,6 @@
 /** Observed held-out entries, on which a completion's error can be measured without the truth. */
 import { inChunks } from '../../../core/pacing.js';
+import { rootMeanSquare } from '../../../core/statistics.js';
 import type { LoadedTile } from '../../loaded.js';
 import { GAP, type GapType } from '../gaps/counts.js';
 import { CLUSTER_SIDE, MOST_SCORED } from '../tuning.js';
@@ -65,14 +66,11 @@ export class Holdout {
    */
   error(estimate: (place: number) => number, scales?: Float64Array): number {
     const plane = this.#tile.shape[0] * this.#tile.shape[1];
-    let [total, count] = [0, 0];
-    for (const { place, value } of this.entries) {
-      const miss = (estimate(place) - value) * (scales?.[Math.floor(place / plane)] ?? 1);
-      if (Number.isNaN(miss)) continue;
-      total += miss ** 2;
-      count++;
-    }
-    return Math.sqrt(total / count);
+    const misses = this.entries.map(
+      ({ place, value }) =>
+        Math.abs(estimate(place) - value) * (scales?.[Math.floor(place / plane)] ?? 1),
+    );
+    return rootMeanSquare(misses.filter((miss) => !Number.isNaN(miss)));
   }
 
   /** Gives them back to the data. */
