@@ -69,6 +69,9 @@ class Krige {
   static constexpr Index kOverlap = 6;
   // Iterations end at this share of the first residual's square, or after so many updated entries.
   static constexpr double kTolerance = 1e-6;
+  // Lone gaps converge in a few. Those go further, or data of low rank would be 20 dB short.
+  static constexpr Index kFew = 12;
+  static constexpr double kEarlyTolerance = 1e-9;
   static constexpr Index kMostWork = 15000000;
   static constexpr std::array<Index, 2> kIterations{25, 400};
   // Pixels in one product.
@@ -134,8 +137,8 @@ class Krige {
         return false;
     }
     if (pixels.empty()) return true;
-    const Scratch<T> inverses(blocks.patterns.squares);
-    blocks.inverses = inverses.data();
+    const Memory inverses(blocks.patterns.squares * sizeof(T));
+    blocks.inverses = reinterpret_cast<T*>(inverses.data());
     invertBlocks(blocks);
     iterate(Region(stack_, box, std::move(pixels)), blocks);
     return true;
@@ -234,9 +237,9 @@ class Krige {
     for (Index i = 0; i < 2 * n_ * n_; ++i)
       precisions.row(i / n_ % n_)[i / (n_ * n_) * n_ + i % n_] =
           means_[n_ + i] * (i < n_ * n_ ? level_ : 1);
-    const Scratch<T> memory(5 * count);
-    std::fill_n(memory.data(), 5 * count, 0);
-    T* x = memory.data();
+    // As scratch it would stay with the thread, and the heap would not give it back either.
+    const Memory memory(5 * count * sizeof(T));
+    T* x = reinterpret_cast<T*>(memory.data());
     T* r = x + count;
     T* z = r + count;
     T* p = z + count;
@@ -256,7 +259,8 @@ class Krige {
     double size = first;
     double last = first;
     const Index most = clamped(kMostWork / (n_ * region.inner), kIterations[0], kIterations[1]);
-    for (Index iteration = 0; iteration < most && size > kTolerance * first; ++iteration) {
+    for (Index iteration = 0; iteration < most; ++iteration) {
+      if (!(size > (iteration < kFew ? kEarlyTolerance : kTolerance) * first)) break;
       checkpoint();
       each([=, keep = static_cast<T>(size / last)](Index i) { p[i] = keep * p[i] - z[i]; });
       const double bend = apply(image, p, region, precisions);
