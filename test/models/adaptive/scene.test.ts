@@ -2,6 +2,7 @@
 import { expect } from 'chai';
 import { tensorSource } from '../../../lib/core/source.js';
 import { normal } from '../../../lib/evaluation/random.js';
+import { runModel } from '../../../lib/models/run.js';
 import { recover } from '../../../lib/recovery/in-memory.js';
 import { complete, denoise } from '../../../lib/recovery/index.js';
 import { checkRequest } from '../../../lib/recovery/request/request.js';
@@ -70,6 +71,45 @@ describe('the scene model', () => {
       [undefined, 80_000].map((largest) => recover('complete', gaps, { kind: 'video' }, largest)),
     );
     expect(errorIn(gaps, tiled, film)).to.be.below(1.3 * errorIn(gaps, whole, film));
+  });
+
+  for (const side of [24, 80]) {
+    it(`has the noise of each stretch of dates, in a plane of ${side} × ${side}`, async () => {
+      const truth = tabulate([side, side, 100], (row, column, date) => wave(row + date, column));
+      const noisy = withNoise(truth, 0.1);
+      const isEarly = (i) => i % 100 < 20;
+      const input = mapped(truth, (value, i) => (i % 100 < 30 ? noisy.data[i] : value));
+      const options = { kind: 'timeseries', remove: ['noise'] };
+      const { tensor, report } = await recover('denoise', input, options, 15_000);
+      expect(report.tiles).to.be.above(3);
+      expect(rmse(tensor, truth, isEarly)).to.be.below(0.03);
+      expect(rmse(tensor, truth, (i) => i % 100 > 60)).to.be.below(0.003);
+    });
+  }
+
+  it('leaves a tile whose gaps are unlike the sample to fit its own weights', async () => {
+    const truth = await cube(96, 10);
+    const holes = without(
+      truth,
+      ([row, column, band]) => band === 3 && row % 32 < 9 && column % 32 < 9,
+    );
+    const request = await checkRequest('complete', truth.shape, {});
+    const { scene } = await makePlan(tensorSource(holes), request, 2, 30_000);
+    expect(scene.fill.gaps.predictable).to.equal(true);
+    const gaps = withGaps(truth, 0.8);
+    const [shared, own] = [0, 1].map(() => mapped(gaps, (value) => value));
+    await runModel({ tensor: shared }, request.settings, { threads: 2 }, scene);
+    await runModel({ tensor: own }, request.settings, { threads: 2 });
+    expect(rmse(shared, truth)).to.be.below(1.05 * rmse(own, truth));
+  });
+
+  it('fills a constant tile exactly, whatever the levels of the scene', async () => {
+    const truth = tabulate([128, 128, 3], (row, column, k) =>
+      Math.max(row, column) < 60 ? 0 : 100 * (wave(row, column) + k),
+    );
+    const gaps = without(truth, ([row, column]) => Math.max(row, column) < 20 && row > 5);
+    const result = await recover('complete', gaps, { maxDistance: 99 }, 6000);
+    expect(errorIn(gaps, result, truth)).to.equal(0);
   });
 
   it('counts the extreme values of all tiles in one warning', async () => {
@@ -154,6 +194,31 @@ describe('a fill', () => {
     const { report, uncertainty } = await complete(noisy, { uncertainty: true });
     expect(report.estimatedError).to.be.within(0.005, 0.02);
     expect(uncertainty.data[123_457]).to.be.closeTo(report.estimatedError, 1e-6);
+  });
+
+  for (const unit of [1e-170, 1e160]) {
+    it(`has the same error estimate in units of ${unit}`, async () => {
+      const { data, shape } = withGaps(tabulate([40, 40, 3], wave), 0.2);
+      const [plain, scaled] = await Promise.all(
+        [1, unit].map((by) => complete({ data: Float64Array.from(data, (v) => by * v), shape })),
+      );
+      const ratio = scaled.report.estimatedError / unit / plain.report.estimatedError;
+      expect(ratio).to.be.within(0.9, 1.1);
+    });
+  }
+
+  it('of a long run of frames warns that its error is unknown', async () => {
+    const film = tabulate([24, 24, 40], (row, column, frame) => wave(row + frame, column));
+    const [short, long] = await Promise.all(
+      [13, 30].map((end) =>
+        complete(
+          without(film, ([, , frame]) => frame >= 10 && frame < end),
+          { kind: 'video' },
+        ),
+      ),
+    );
+    expect(short.report.warnings).to.deep.equal([]);
+    expect(long.report.warnings.join()).to.include('estimatedError may be far too low');
   });
 
   it('inside a very bright object takes its level, but not that of a fill value', async () => {

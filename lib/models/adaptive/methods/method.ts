@@ -38,7 +38,7 @@ export interface Candidate<Setting> {
   fixed?: true;
   /** It is a start, so how far it moves a gap says nothing of that gap's error. */
   starts?: true;
-  /** Its time, in units of about one iteration of t-CTV. The dearer it is, the more it must gain. */
+  /** Its time, in units of about one iteration of t-CTV. The slower it is, the more it must gain. */
   cost: number;
 }
 
