@@ -151,8 +151,7 @@ class Store {
         const T flag = flags_ == nullptr ? 0 : flags_[at];
         const int outlier = observed & static_cast<int>(std::abs(flag) > 0);
         // The model never saw a value that was held on loading.
-        const int seen =
-            static_cast<int>(isObserved(flag) && given >= least && given <= greatest);
+        const int seen = static_cast<int>(isObserved(flag) && given >= least && given <= greatest);
         const int replaced = replace_ == kGaps ? 0 : outlier | (replace_ == kAll ? seen : 0);
         const int kept = observed & ~replaced;
         chunk_.values[i] = std::array{result, given}[kept];

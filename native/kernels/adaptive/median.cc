@@ -9,7 +9,7 @@ inline T medianOf(T a, T b, T c) {
   return greater(lesser(a, b), lesser(greater(a, b), c));
 }
 
-// Over 3 × 3 within a slice, or over 4 neighbours if that is a line, or over 3 along a trailing axis.
+// Over 3 × 3 within a slice, or 4 neighbours if that is a line, or 3 along a trailing axis.
 template <class T>
 class Median {
  public:

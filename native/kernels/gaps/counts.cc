@@ -133,9 +133,10 @@ class Rarity {
     const Index step = divideUp(stack_.slices, kMostSlices);
     for (Index slice = 1; slice < stack_.slices - 1; slice += step) {
       checkpoint();
-      const T mean = sumEntries(plane, [=, x = x_ + slice * plane](Index i) {
-                       return bends[i] = x[i - plane] + x[i + plane] - 2 * x[i];
-                     }) /
+      const T mean = sumEntries(plane,
+                                [=, x = x_ + slice * plane](Index i) {
+                                  return bends[i] = x[i - plane] + x[i + plane] - 2 * x[i];
+                                }) /
                      plane;
       const T variance =
           sumEntries(plane, [=](Index i) { return (bends[i] - mean) * (bends[i] - mean); }) / plane;
