@@ -555,6 +555,22 @@ interface Groups extends OnStack, Banded {
   strength: number;
 }
 
+/** Filters the leading `bands` of x in the DCT of its patches, on the principal components of each block. */
+interface Wiener extends OnStack, Banded {
+  kernel: 'wiener';
+  /** Of the noise, or 1 if absent. */
+  variances?: Floats;
+  result: Floats;
+  bands: number;
+  /** The most bands and frames whose components are found together. */
+  together: number;
+  frames: number;
+  /** In deviations of the noise: smaller coefficients are left out of the pilot. */
+  threshold: number;
+  /** A factor on the noise's variance in the Wiener filter. */
+  strength: number;
+}
+
 /** x ← (1 + amount R)(1 + amount C) x, or the inverse of that, with reflecting edges. */
 interface Whiten extends OnStack {
   kernel: 'whiten';
@@ -647,7 +663,10 @@ interface InUnits extends Chunked {
   scales: Float64Array;
 }
 
-/** Adds each value, in those units, to one of 2048 bins (count, least, greatest), by its exponent. */
+/**
+ * Adds each value, in those units, to one of 2048 bins (count, least, greatest), by its exponent, or
+ * to another that no empty bin parts from that one.
+ */
 interface Extent extends InUnits {
   kernel: 'extent';
   bins: Float64Array;
@@ -679,8 +698,10 @@ interface Store extends InUnits {
   /** Non-zero at the outliers, and NaN where an observed value must stay as it is. */
   outlying?: Floats;
   /** Out, like `chunk`: value − result at the outliers, else zero. */
-  outliers: Float64Array;
-  /** One number, to which the count of outliers is added. */
+  outliers?: Float64Array;
+  /** The largest size that the result's own type can hold. */
+  largest: number;
+  /** Two numbers, to which are added the counts of the outliers and of the numbers beyond that size. */
   found: Float64Array;
 }
 
@@ -726,6 +747,7 @@ export type Kernel =
   | Krige
   | Flow
   | Groups
+  | Wiener
   | Whiten
   | Reinject
   | Temper

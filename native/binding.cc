@@ -80,6 +80,7 @@ class Session : public Napi::ObjectWrap<Session> {
     std::shared_ptr<std::shared_ptr<Memory>> memory;
     Napi::Reference<Napi::ArrayBuffer> buffer;
     Index number;
+    Index bytes;
   };
 
   using Method = Napi::Value (Session::*)(const Napi::CallbackInfo&);
@@ -109,7 +110,9 @@ class Session : public Napi::ObjectWrap<Session> {
     auto holder = std::make_shared<std::shared_ptr<Memory>>(memory);
     auto buffer = Napi::ArrayBuffer::New(info.Env(), memory->data(), memory->size(),
                                          [holder](Napi::Env, void*) {});
-    leases_.emplace(memory->data(), Lease{holder, Napi::Persistent(buffer), made_++});
+    // V8 collects the heap for every 64 MB of buffers, in vain for those that a session frees itself.
+    Napi::MemoryManagement::AdjustExternalMemory(info.Env(), -bytes);
+    leases_.emplace(memory->data(), Lease{holder, Napi::Persistent(buffer), made_++, bytes});
     ++team_->allocations;
     return buffer;
   }
@@ -235,6 +238,7 @@ class Session : public Napi::ObjectWrap<Session> {
     std::erase_if(leases_, [&](const auto& entry) {
       const Lease& lease = entry.second;
       if (lease.number < first) return false;
+      Napi::MemoryManagement::AdjustExternalMemory(Env(), lease.bytes);
       // A transferred buffer's memory has a new owner, and is left to the finalizer.
       if (lease.buffer.Value().IsDetached()) return true;
       lease.buffer.Value().Detach();

@@ -68,8 +68,8 @@ export async function storeStack(session: Session, stack: Stack): Promise<Tensor
       greatest: Infinity,
       low: -Infinity,
       high: Infinity,
-      outliers: session.doubles(buffers.capacity),
-      found: session.doubles(1),
+      largest: Infinity,
+      found: session.doubles(2),
     },
     (begin, count) => tensor.data.set(buffers.chunk.subarray(0, count), begin),
   );

@@ -8,13 +8,19 @@ export type Float = 'float32' | 'float64';
 
 export const FLOAT_BYTES: Record<Float, number> = { float32: 4, float64: 8 };
 
+export const FLOAT32_MAX = 3.4028234663852886e38;
+
 export function floatOf(data: NumericArray): Float {
   return types.isFloat32Array(data) ? 'float32' : 'float64';
 }
 
-export function allocate(float: Float, count: number): FloatArray {
+/** Zeros or, where they fit in a `room`, whatever that holds. */
+export function allocate(float: Float, count: number, room?: Uint8Array): FloatArray {
+  const Floats = float === 'float32' ? Float32Array : Float64Array;
+  if (room && room.length >= count * FLOAT_BYTES[float])
+    return new Floats(room.buffer as ArrayBuffer, room.byteOffset, count);
   try {
-    return float === 'float32' ? new Float32Array(count) : new Float64Array(count);
+    return new Floats(count);
   } catch (cause) {
     throw new TctvError(
       'OUT_OF_MEMORY',
@@ -30,9 +36,4 @@ export function copyNumbers<To extends FloatArray>(from: NumericArray, to: To): 
     for (let i = 0; i < from.length; i++) to[i] = Number(from[i]);
   } else to.set(from);
   return to.subarray(0, from.length) as To;
-}
-
-export function allFinite(data: FloatArray): boolean {
-  for (let i = 0; i < data.length; i++) if (!Number.isFinite(data[i])) return false;
-  return true;
 }

@@ -14,6 +14,8 @@ export type Program = (times?: number) => Promise<void>;
 export interface SessionOptions {
   precision: Precision;
   threads: number;
+  /** It gets a second thread only while fewer than these are at work in the whole process. */
+  cores?: number;
   signal?: AbortSignal;
 }
 
@@ -39,7 +41,7 @@ export class Session implements Disposable {
     const { precision, threads, signal } = options;
     signal?.throwIfAborted();
     const simd = checkChoice(process.env.TCTV_SIMD ?? 'avx512', SIMD, 'TCTV_SIMD');
-    const cores = defaultResources().threads;
+    const cores = options.cores ?? defaultResources().threads;
     return new Session(new (addon().Session)({ precision, threads, cores, simd }), options);
   }
 

@@ -1,6 +1,7 @@
 /** Sources: a tensor in memory, and views that show another source differently. */
 import { TctvError } from './errors.js';
 import { inChunks } from './pacing.js';
+import { arrayLike } from './room.js';
 import { entryCount, stridesOf } from './tensor.js';
 import type { FloatArray, NumericArray, Tensor } from './tensor.js';
 import { forEachRun, type Source, type Window } from './window.js';
@@ -27,15 +28,14 @@ export function tensorSource<Data extends NumericArray>(tensor: Tensor<Data>): S
   const whole = tensor.data as Float64Array;
   return {
     shape,
-    async read(window) {
+    async read(window, room) {
       checkAttached(tensor);
       const count = entryCount(window.shape);
       if (isContiguous(shape, window)) {
         const first = window.start.reduce((sum, at, axis) => sum + at * strides[axis], 0);
         return { data: whole.subarray(first, first + count) as Data, shape: window.shape };
       }
-      // By tag, since the constructor may be a subclass's, such as Buffer.
-      const data = new globalThis[whole[Symbol.toStringTag]](count);
+      const data = arrayLike(whole, count, room);
       await forEachRun(shape, window, (outer, inner, length) => {
         checkAttached(tensor);
         data.set(whole.subarray(outer, outer + length), inner);
@@ -49,8 +49,8 @@ export function tensorSource<Data extends NumericArray>(tensor: Tensor<Data>): S
 export function cropped(source: Source, axis: number, first: number, count: number): Source {
   return {
     shape: source.shape.with(axis, count),
-    read: ({ start, shape }) =>
-      source.read({ start: start.with(axis, first + start[axis]), shape }),
+    read: ({ start, shape }, room) =>
+      source.read({ start: start.with(axis, first + start[axis]), shape }, room),
   };
 }
 

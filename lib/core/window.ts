@@ -11,7 +11,8 @@ export interface Window {
 /** A tensor that is read a window at a time: in memory, in a file, or derived from another. */
 export interface Source<Data = NumericArray> {
   shape: readonly number[];
-  read(window: Window): Promise<Tensor<Data>>;
+  /** It may put the entries at the start of `room`, if that is long enough, to spare an allocation. */
+  read(window: Window, room?: Uint8Array): Promise<Tensor<Data>>;
 }
 
 export function wholeWindow(shape: readonly number[]): Window {
@@ -109,6 +110,15 @@ export function intersect(a: Window, b: Window): Window {
   const start = a.start.map((at, axis) => Math.max(at, b.start[axis]));
   const end = (window: Window, axis: number): number => window.start[axis] + window.shape[axis];
   return { start, shape: start.map((at, axis) => Math.min(end(a, axis), end(b, axis)) - at) };
+}
+
+/** The smallest window that holds all of some. */
+export function boundsOf(windows: readonly Window[]): Window {
+  const most = (of: (window: Window) => number): number =>
+    windows.reduce((largest, window) => Math.max(largest, of(window)), -Infinity);
+  const start = windows[0].start.map((_, axis) => 0 - most((window) => -window.start[axis]));
+  const shape = start.map((at, axis) => most((it) => it.start[axis] + it.shape[axis]) - at);
+  return { start, shape };
 }
 
 /** A window with a margin on both sides along each of its axes, as far as a tensor of shape `whole` reaches. */

@@ -2,6 +2,7 @@
 import { rm } from 'node:fs/promises';
 import { TctvError } from '../core/errors.js';
 import { nextTurn } from '../core/pacing.js';
+import { borrowRoom } from '../core/room.js';
 import { checkAttached, mapped, tensorSource } from '../core/source.js';
 import { entryCount, type NumericArray, type Tensor } from '../core/tensor.js';
 import { slabs, wholeWindow, type Source, type Window } from '../core/window.js';
@@ -141,8 +142,9 @@ export async function stageTensor(
   add: Add,
 ): Promise<Output> {
   const writer = add(await createTensor(path, { ...request, shape: source.shape }));
+  using room = borrowRoom();
   for (const slab of slabs(wholeWindow(source.shape), SLAB_ENTRIES)) {
-    await writer.write(slab, await source.read(slab));
+    await writer.write(slab, await source.read(slab, room.bytes));
   }
   return { ...writer.output, warnings: [...writer.output.warnings, ...(await writer.finish())] };
 }

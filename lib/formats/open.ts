@@ -1,5 +1,6 @@
 /** Opens an input of any format. */
 import { expected, TctvError } from '../core/errors.js';
+import { Turns } from '../core/turns.js';
 import { rememberOrigin } from './carry/origin.js';
 import type { TensorFile } from './common/format.js';
 import { decodeValues } from './common/values.js';
@@ -35,6 +36,8 @@ export async function openTensor(path: string, options: OpenOptions = {}): Promi
     const plain = JSON.parse(JSON.stringify({ ...metadata, nodata })) as typeof metadata;
     if (isOrigin)
       await guarded('read', path, signal, () => rememberOrigin(path, source.shape, plain));
+    // A job reads for its tiles and for its output at once, and some readers keep a position.
+    const reads = new Turns();
     return {
       shape: source.shape,
       metadata: plain,
@@ -42,9 +45,9 @@ export async function openTensor(path: string, options: OpenOptions = {}): Promi
       warnings: input.warnings,
       residentBytes: input.residentBytes,
       scratchBytes: input.scratchBytes,
-      read: (window) =>
+      read: (window, room) =>
         guarded('read', path, signal, async () => {
-          const { data } = await source.read(window);
+          const { data } = await reads.take(() => source.read(window, room));
           return { data: await decodeValues(data, coding, signal), shape: [...window.shape] };
         }),
       close: () => input.close(),

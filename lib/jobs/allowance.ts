@@ -5,7 +5,7 @@ import type { Output } from '../formats/index.js';
 import { endOf } from '../formats/storage/raw-array.js';
 import { largestTile } from '../recovery/tiles/cut.js';
 import { distanceMemory } from '../recovery/tiles/distance.js';
-import { fitThreads, memoryNeeded, RUNTIME_BYTES } from '../recovery/tiles/memory.js';
+import { fitLanes, fitThreads, memoryNeeded, RUNTIME_BYTES, type Crew } from '../recovery/tiles/memory.js';
 import type { Outline } from '../recovery/tiles/plan.js';
 import type { Inputs } from './inputs.js';
 import { layerBytes } from './stored-tiles.js';
@@ -24,13 +24,13 @@ const PICTURE_FORMATS = ['png', 'jpeg', 'webp'];
 const PICTURE_COPIES = 3;
 
 export interface Allowance {
-  threads: number;
+  crew: Crew;
   /** What the job claims of the budget that overlapping calls share, and that budget. */
   bytes: number;
   budget: number;
 }
 
-/** The threads with which a job stays under its cap, or OUT_OF_MEMORY. */
+/** The threads and lanes with which a job stays under its cap, or OUT_OF_MEMORY. */
 export function fitMemory(
   outline: Outline,
   { files, request: { resources } }: Inputs,
@@ -42,7 +42,6 @@ export function fitMemory(
   // A submitter solves no tile, but it passes the input of each on.
   const threads = isQueued ? resources.threads : fitThreads(outline, resources, held);
   const tile = { shape: largestTile(outline), float: outline.float };
-  const solving = isQueued ? 0 : memoryNeeded(outline, threads);
 
   const pictures = outputs.filter(({ format }) => PICTURE_FORMATS.includes(format));
   const copying =
@@ -56,5 +55,9 @@ export function fitMemory(
       `Reading and writing the files needs ${needed} MiB of memory, but the cap is ${Math.floor(resources.memory / MEBIBYTE)} MiB. Raise memory (--memory ${needed}M).`,
     );
   }
-  return { threads, bytes: resident + Math.max(solving, copying), budget: resources.memory - held };
+  // With several lanes, the output is written while they solve.
+  const lanes = isQueued ? 1 : fitLanes(outline, { ...resources, threads }, held + copying);
+  const solving = isQueued ? 0 : memoryNeeded(outline, threads, lanes);
+  const bytes = resident + (lanes > 1 ? solving + copying : Math.max(solving, copying));
+  return { crew: { threads, lanes }, bytes, budget: resources.memory - held };
 }

@@ -36,6 +36,7 @@ import {
   ScratchTiles,
   storeBytes,
   type StoredTiles,
+  type TileReader,
 } from './stored-tiles.js';
 import { ALPHA_ADVICE } from './transparency.js';
 
@@ -63,15 +64,20 @@ function fileRoute(job: Job): Omit<Route<StoredTiles, Report>, 'openStore' | 'de
       relay();
       inputs.request.onProgress?.(progress);
     },
-    sink: (tiles, makeReport) =>
+    sink: (store, { saved, report: makeReport }) =>
       together(async (add) => {
+        const tiles: TileReader = {
+          plan: store.plan,
+          read: (tile, ...what) => saved(tile).then(() => store.read(tile, ...what)),
+        };
         for (const destination of destinations) {
           const writer = add(await createTensor(destination.output.path, destination.request));
           await fillOutput(writer, destination, tiles, inputs);
           warnings.push(...(await writer.finish()));
         }
+        const solved = await makeReport();
         relay();
-        const report = makeReport(warnings);
+        const report = { ...solved, warnings: [...inputs.request.warnings, ...warnings, ...solved.warnings] };
         if (options.report === undefined) return report;
         const content = {
           title: basename(input),
@@ -111,8 +117,8 @@ function folderRoute(
     openStore: async (plan) =>
       folder.begin(await fingerprint(values, request.gapRules, request.signal), plan),
     delegate: queue && ((work) => queue.solve({ ...work, warn: (text) => warn(job, text) })),
-    async sink(tiles, makeReport) {
-      const report = await files.sink(tiles, makeReport);
+    async sink(tiles, solving) {
+      const report = await files.sink(tiles, solving);
       const keep = job.options.job !== undefined;
       await folder.finish(keep);
       return keep ? { ...report, job: { folder: folder.path, reused: tiles.reused.size } } : report;
@@ -162,9 +168,12 @@ export async function runJob(options: FileOptions, largest?: number): Promise<Fi
   const outputs = destinations.map((destination) => destination.output);
   const outline = outlineOf(options, inputs, folder, largest);
   const { request } = inputs;
-  const { threads, bytes, budget } = fitMemory(outline, inputs, outputs, !!submitter);
+  const { crew, bytes, budget } = fitMemory(outline, inputs, outputs, !!submitter);
+  // A job folder keeps the outliers, since the run that resumes it may ask for them.
+  const dropsOutliers = !folder && outputs.length === 1 && options.report === undefined;
+  const stored = storeBytes(outline, dropsOutliers);
   await checkDiskSpace([
-    { folder: scratch, bytes: storeBytes(outline) - ((await folder?.bytesHeld()) ?? 0) },
+    { folder: scratch, bytes: stored - ((await folder?.bytesHeld()) ?? 0) },
     ...inputs.files.map(({ scratchBytes }) => ({ folder: scratch, bytes: scratchBytes })),
     ...outputs.map(({ path, diskBytes }) => ({ folder: dirname(path), bytes: diskBytes })),
   ]);
@@ -175,11 +184,11 @@ export async function runJob(options: FileOptions, largest?: number): Promise<Fi
     const alpha = await alphaWarning(inputs);
     if (alpha) warnings.push(alpha);
     const job = { options, inputs, destinations: fitted, warnings };
-    const openStore = ScratchTiles.opener(scratch, signal);
+    const openStore = ScratchTiles.opener(scratch, dropsOutliers, signal);
     try {
       return await (folder
-        ? runPipeline(folderRoute(job, folder, submitter), request, threads, largest)
-        : runPipeline({ ...fileRoute(job), openStore }, request, threads, largest));
+        ? runPipeline(folderRoute(job, folder, submitter), request, crew, largest)
+        : runPipeline({ ...fileRoute(job), openStore }, request, crew, largest));
     } catch (error) {
       if (!alpha || !(error instanceof TctvError) || error.code !== 'NOTHING_MISSING') throw error;
       throw new TctvError(error.code, `${error.message} ${ALPHA_ADVICE}`);

@@ -2,6 +2,7 @@
 import { realpath } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { TctvError } from '../core/errors.js';
+import { borrowRoom } from '../core/room.js';
 import { mapped } from '../core/source.js';
 import type { FloatArray } from '../core/tensor.js';
 import { slabs, wholeWindow, type Source } from '../core/window.js';
@@ -23,7 +24,7 @@ import { scattered, sceneLayer } from '../recovery/tiles/mosaic.js';
 import type { Inputs } from './inputs.js';
 import type { FileOptions } from './options.js';
 import { checkReportPath } from './report-file.js';
-import { blendedLayer, SECOND_LAYER, RESULT_LAYER, type StoredTiles } from './stored-tiles.js';
+import { blendedLayer, SECOND_LAYER, RESULT_LAYER, type TileReader } from './stored-tiles.js';
 import { writeAlpha } from './transparency.js';
 import { reorder, reorderWindow, transposed } from './transposed.js';
 
@@ -172,7 +173,7 @@ export function inputView({ values, request }: Inputs): Source {
 
 /** A layer of the result, blended as it is read, with the marks of what was not filled. */
 function markedLayer(
-  store: StoredTiles,
+  store: TileReader,
   layer: number,
   { values, request }: Inputs,
 ): Source<FloatArray> {
@@ -181,14 +182,14 @@ function markedLayer(
   return sceneLayer(store.plan, layer, blendedLayer(store, layer, signal), marked, signal);
 }
 
-export function outputView(store: StoredTiles, layer: number, inputs: Inputs): Source {
+export function outputView(store: TileReader, layer: number, inputs: Inputs): Source {
   const { values, request } = inputs;
   const whole = markedLayer(store, layer, inputs);
   return layer === RESULT_LAYER ? restored(whole, values, request, request.signal) : whole;
 }
 
 /** The input in its own number type with a mosaic's fills put in, if the output stores just those. */
-function repairedView(store: StoredTiles, output: Output, inputs: Inputs): Source | undefined {
+function repairedView(store: TileReader, output: Output, inputs: Inputs): Source | undefined {
   const { mosaic } = store.plan;
   const [{ metadata }] = inputs.files;
   const { gapRules, signal } = inputs.request;
@@ -205,7 +206,7 @@ function repairedView(store: StoredTiles, output: Output, inputs: Inputs): Sourc
 export async function fillOutput(
   writer: TensorWriter,
   { layer, toFile }: Destination,
-  store: StoredTiles,
+  store: TileReader,
   inputs: Inputs,
 ): Promise<void> {
   const { signal } = inputs.request;
@@ -213,10 +214,11 @@ export async function fillOutput(
   let ours = repaired ?? outputView(store, layer, inputs);
   if (layer === SECOND_LAYER && isUnsigned(writer.output)) ours = mapped(ours, Math.abs, signal);
   const theirs = transposed(ours, toFile, signal);
+  using room = borrowRoom();
   // Slabs in our order lie in long runs within the tiles, whatever the order of the file.
   for (const slab of slabs(wholeWindow(ours.shape), READ_ENTRIES)) {
     const window = reorderWindow(slab, toFile);
-    await writer.write(window, await theirs.read(window));
+    await writer.write(window, await theirs.read(window, room.bytes));
   }
   const alpha = layer === RESULT_LAYER && (await inputs.transparency());
   if (!alpha) return;

@@ -1,8 +1,9 @@
 /** Sources with their axes in another order. */
 import { Pacer } from '../core/pacing.js';
+import { arrayLike, borrowRoom } from '../core/room.js';
 import { sortingOrder } from '../core/statistics.js';
 import { copyBox } from '../core/strided-copy.js';
-import { stridesOf, type NumericArray } from '../core/tensor.js';
+import { stridesOf } from '../core/tensor.js';
 import type { Source, Window } from '../core/window.js';
 import { bytesOf } from '../formats/storage/numbers.js';
 
@@ -20,9 +21,10 @@ export function transposed(source: Source, order: readonly number[], signal?: Ab
   const inverse = sortingOrder(order);
   return {
     shape: reorder(source.shape, order),
-    async read(window) {
-      const { data, shape } = await source.read(reorderWindow(window, inverse));
-      const result = new (data.constructor as new (length: number) => NumericArray)(data.length);
+    async read(window, room) {
+      using passage = borrowRoom();
+      const { data, shape } = await source.read(reorderWindow(window, inverse), passage.bytes);
+      const result = arrayLike(data, data.length, room);
       const from = { bytes: bytesOf(data), offset: 0, strides: reorder(stridesOf(shape), order) };
       const to = { bytes: bytesOf(result), offset: 0, strides: stridesOf(window.shape) };
       await copyBox(window.shape, data.BYTES_PER_ELEMENT, from, to, new Pacer(signal));

@@ -7,7 +7,7 @@ export type Task = 'complete' | 'denoise';
 export type Model = 'adaptive' | 'tctv' | 'tnn' | 'tnn-tv';
 export type Schedule = 'fast' | 'paper';
 export type Status = 'converged' | 'max-iterations';
-export type Effort = 'normal' | 'best';
+export type Effort = 'fast' | 'normal' | 'best';
 
 /** The kinds of damage that `denoise` removes. Dead lines count as stripes. */
 export type Fault = 'noise' | 'outliers' | 'stripes';
@@ -35,7 +35,7 @@ export interface Settings {
   noise?: number;
   remove?: readonly Fault[];
   range?: Bounds;
-  effort?: 'best';
+  effort?: 'fast' | 'best';
   times?: readonly number[];
   maxDistance?: number;
   uncertainty?: true;
@@ -81,6 +81,8 @@ export interface Progress {
 /** How a tile is run. None of it changes the result. */
 export interface Control {
   threads: number;
+  /** The most threads at work on this tile and the others in flight, if fewer than the machine has. */
+  cores?: number;
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
 }

@@ -24,6 +24,7 @@ const PHASES: Record<string, string> = {
   energy: 'learn',
   classify: 'learn',
   groups: 'groups',
+  wiener: 'groups',
   moments: 'learn',
   cluster: 'learn',
   krige: 'predict',
@@ -57,9 +58,9 @@ export function runModel(
   control: Control,
   scene: SceneModel = {},
 ): Promise<Summary> {
-  const { threads, signal, onProgress } = control;
+  const { onProgress, ...resources } = control;
   const isAdaptive = settings.model === 'adaptive';
-  return withSession({ precision: settings.precision, threads, signal }, async (session) => {
+  return withSession({ precision: settings.precision, ...resources }, async (session) => {
     const began = performance.now();
     const loaded = isAdaptive
       ? (await normalise(session, given, settings, scene)).tile

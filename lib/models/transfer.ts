@@ -1,5 +1,7 @@
 /** Into the solver's units and layout, and back. */
 import { ChunkStream } from '../core/chunk-stream.js';
+import { TctvError } from '../core/errors.js';
+import { FLOAT32_MAX, floatOf } from '../core/floats.js';
 import type { Session } from '../core/session.js';
 import { sliceCount } from '../core/tensor.js';
 import { measureExtent } from './extent.js';
@@ -8,6 +10,10 @@ import type { Settings, Tile } from './problem.js';
 
 /** Extreme values are held this many extents away: still outliers, but no longer the only thing seen. */
 const EXTREME_REACH = 2;
+
+/** A filled value or an outlier can be larger than any input, and so too large for its type. */
+const OVERFLOW =
+  "The result overflowed the data's number type. If the largest values mark gaps, give them as nodata (--nodata); otherwise use smaller units.";
 
 export interface Unit {
   offset: number;
@@ -76,16 +82,18 @@ export async function storeTile(
   );
   const chunks = new ChunkStream(session, shape);
   const { chunk, capacity } = chunks.buffers;
-  const [outliers, found] = [session.doubles(capacity), session.doubles(1)];
-  const store = { kernel: 'store', ...chunks.buffers, ...units, outliers, found } as const;
+  const [outliers, found] = [given.outliers && session.doubles(capacity), session.doubles(2)];
+  const largest = floatOf(tensor.data) === 'float32' ? FLOAT32_MAX : Number.MAX_VALUE;
+  const store = { kernel: 'store', ...chunks.buffers, ...units, outliers, found, largest } as const;
   await chunks.stream(
     tensor,
     { ...store, ...reachOf(extent), low, high, x, replace, outlying },
     (begin, count) => {
       tensor.data.set(chunk.subarray(0, count), begin);
-      given.outliers?.set(outliers.subarray(0, count), begin);
+      if (outliers) given.outliers?.set(outliers.subarray(0, count), begin);
     },
   );
+  if (found[1] > 0) throw new TctvError('NUMERICAL_FAILURE', OVERFLOW);
   const errors = given.uncertainty;
   if (uncertainty && errors) {
     const unbounded = { least: -Infinity, greatest: Infinity, low: 0, high: Infinity };

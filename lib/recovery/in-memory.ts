@@ -13,7 +13,7 @@ import { withMemory } from './tiles/admission.js';
 import { blendInto } from './tiles/blend.js';
 import { cutShape, tileCount, tileWindow } from './tiles/cut.js';
 import { LEFT, restoreLeft } from './tiles/left.js';
-import { fitThreads, memoryNeeded, resultBytes, RUNTIME_BYTES } from './tiles/memory.js';
+import { fitLanes, fitThreads, memoryNeeded, resultBytes, RUNTIME_BYTES } from './tiles/memory.js';
 import { sceneLayer } from './tiles/mosaic.js';
 import type { Plan } from './tiles/plan.js';
 import type { TileStore } from './tiles/solve.js';
@@ -25,9 +25,10 @@ export interface Recovered {
   report: Report;
 }
 
-/** Blends each tile into the result as it comes. A lone tile is the result. */
+/** Blends each tile into the result, in the order of their numbers. A lone tile is the result. */
 class BlendedTiles implements TileStore {
   readonly layers: FloatArray[] = [];
+  readonly savesInOrder = true;
 
   constructor(
     readonly plan: Plan,
@@ -52,7 +53,7 @@ class BlendedTiles implements TileStore {
 
 function memoryRoute(
   source: Source,
-  { gapRules, settings, signal, onProgress }: Request,
+  { gapRules, settings, signal, warnings, onProgress }: Request,
 ): Route<BlendedTiles, Recovered> {
   let reached = 0;
   return {
@@ -64,13 +65,15 @@ function memoryRoute(
       reached = fraction;
       onProgress?.({ fraction, iteration, residual });
     },
-    async sink({ plan, layers }, report) {
+    async sink({ plan, layers }, solving) {
+      const solved = await solving.report();
+      const report = { ...solved, warnings: [...warnings, ...solved.warnings] };
       const whole = wholeWindow(source.shape);
       if (plan.mosaic) {
         const marked = markedSource(source, gapRules, signal, LEFT);
         for (const [layer, data] of layers.entries()) {
-          const solved = tensorSource({ data, shape: plan.shape });
-          layers[layer] = (await sceneLayer(plan, layer, solved, marked, signal).read(whole)).data;
+          const mosaic = tensorSource({ data, shape: plan.shape });
+          layers[layer] = (await sceneLayer(plan, layer, mosaic, marked, signal).read(whole)).data;
           discard(data);
         }
       }
@@ -78,7 +81,7 @@ function memoryRoute(
       signal?.throwIfAborted();
       const tensors = layers.splice(0).map((data) => ({ data, shape: [...whole.shape] }));
       const second = secondLayerOf(plan.settings);
-      return { tensor: tensors[0], ...(second && { [second]: tensors[1] }), report: report([]) };
+      return { tensor: tensors[0], ...(second && { [second]: tensors[1] }), report };
     },
   };
 }
@@ -100,8 +103,9 @@ export async function recover(
   const advice = blended > 0 ? ['work from file to file with recoverFile'] : [];
   const held = RUNTIME_BYTES + data.byteLength;
   const threads = fitThreads(footprint, resources, held + blended, advice);
+  const lanes = fitLanes(footprint, { ...resources, threads }, held + blended);
   const route = memoryRoute(tensorSource(tensor), request);
-  const work = (): Promise<Recovered> => runPipeline(route, request, threads, largest);
-  const bytes = blended + memoryNeeded(footprint, threads);
+  const work = (): Promise<Recovered> => runPipeline(route, request, { threads, lanes }, largest);
+  const bytes = blended + memoryNeeded(footprint, threads, lanes);
   return withMemory(bytes, signal, work, resources.memory - held);
 }

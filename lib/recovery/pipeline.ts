@@ -1,6 +1,7 @@
 /** The one way from a source to a sink: survey and plan → solve each tile → blend → report. */
-import type { FloatArray, Tensor } from '../core/tensor.js';
+import { setMaxListeners } from 'node:events';
 import type { Source } from '../core/window.js';
+import { solveInLanes, type Work } from './executors/lanes.js';
 import { Tally, type TileListener } from './progress.js';
 import { makeReport, type Report } from './report.js';
 import { markedSource } from './request/marking.js';
@@ -8,18 +9,19 @@ import type { Request } from './request/request.js';
 import { tileCount, tileWindow } from './tiles/cut.js';
 import { markTooFar } from './tiles/distance.js';
 import { LEFT } from './tiles/left.js';
+import type { Crew } from './tiles/memory.js';
 import { makePlan, tiledSource, withSceneModel, type Plan } from './tiles/plan.js';
-import { solveTile, type TileStore } from './tiles/solve.js';
-
-/** The tiles that are still to be solved, for whoever solves them. */
-export interface Work<Store extends TileStore> {
-  store: Store;
-  tally: Tally;
-  readTile: (tile: number) => Promise<Tensor<FloatArray>>;
-}
+import type { TileStore } from './tiles/solve.js';
 
 /** Makes the plan or, given one of another revision, fits its scene model again. */
 export type Planner = (earlier?: Plan) => Promise<Plan>;
+
+/** What a sink waits for. Both reject if the solving fails. */
+export interface Solving {
+  saved: (tile: number) => Promise<void>;
+  /** Once all are saved. The request's warnings and the sink's own belong before its. */
+  report: () => Promise<Report>;
+}
 
 /** All that differs between arrays in memory, files, job folders and workers. */
 export interface Route<Store extends TileStore, Result> {
@@ -30,8 +32,8 @@ export interface Route<Store extends TileStore, Result> {
   openStore: (plan: Planner) => Promise<Store>;
   /** Has the tiles solved by other processes. */
   delegate?: (work: Work<Store>) => Promise<void>;
-  /** Takes the blended result. `report` puts the sink's own warnings among the others. */
-  sink: (store: Store, report: (warnings: readonly string[]) => Report) => Promise<Result>;
+  /** Takes the blended result. It may be called while tiles are still being solved. */
+  sink: (store: Store, solving: Solving) => Promise<Result>;
   onProgress?: TileListener;
 }
 
@@ -44,19 +46,42 @@ class Stopwatch {
   }
 }
 
+/** A controller that also aborts when a signal does. */
+function following(signal?: AbortSignal): AbortController & Disposable {
+  const controller = new AbortController();
+  const follow = (): void => controller.abort(signal?.reason);
+  if (signal?.aborted) follow();
+  signal?.addEventListener('abort', follow);
+  // Each lane listens.
+  setMaxListeners(0, controller.signal);
+  const dispose = (): void => signal?.removeEventListener('abort', follow);
+  return Object.assign(controller, { [Symbol.dispose]: dispose });
+}
+
+function tileReader(plan: Plan, source: Source, request: Request): Work['readTile'] {
+  const { gapRules, signal } = request;
+  const marked = tiledSource(plan, markedSource(source, gapRules, signal, LEFT), signal);
+  return async (tile, room) => {
+    const window = tileWindow(plan, tile);
+    const input = await marked.read(window, room);
+    await markTooFar(input.data, window, marked, plan.settings, signal);
+    return input;
+  };
+}
+
 /** Recovers the route's source into its sink. `largest` overrides the entries of a tile. */
 export async function runPipeline<Store extends TileStore, Result>(
   route: Route<Store, Result>,
   request: Request,
-  threads: number,
+  crew: Crew,
   largest?: number,
 ): Promise<Result> {
-  const { gapRules, signal, warnings } = request;
-  const [busy, reading] = [new Stopwatch(), new Stopwatch()];
+  const [{ signal }, { threads }] = [request, crew];
+  const [busy, files] = [new Stopwatch(), new Stopwatch()];
   const { source, checkUnchanged, delegate } = route;
   const timed: Source = {
     shape: source.shape,
-    read: (window) => reading.time(() => source.read(window)),
+    read: (window, room) => files.time(() => source.read(window, room)),
   };
 
   const store = await route.openStore(async (earlier) => {
@@ -72,33 +97,35 @@ export async function runPipeline<Store extends TileStore, Result>(
     const { plan } = store;
     const tally = new Tally(tileCount(plan), store.reused, route.onProgress);
     tally.announce();
-    // Workers solve while the submitter reads, so that reading takes no time of its own.
-    const marked = tiledSource(
-      plan,
-      markedSource(delegate ? source : timed, gapRules, signal, LEFT),
-      signal,
-    );
-    const readTile = async (tile: number): Promise<Tensor<FloatArray>> => {
-      const window = tileWindow(plan, tile);
-      const input = await marked.read(window);
-      await markTooFar(input.data, window, marked, plan.settings, signal);
+    const lanes = delegate ? 1 : Math.max(1, Math.min(crew.lanes, tally.remaining().length));
+    // Where others solve meanwhile, reading takes no time of its own.
+    const read = tileReader(plan, delegate || lanes > 1 ? source : timed, request);
+    const readTile: Work['readTile'] = async (tile, room) => {
+      const input = await read(tile, room);
       await checkUnchanged?.(); // A tile from a changed file would spoil a job folder for good.
       return input;
     };
 
-    if (delegate) await busy.time(() => delegate({ store, tally, readTile }));
-    for (const tile of tally.remaining()) {
-      const input = await busy.time(() => readTile(tile));
-      const control = { threads, signal, onProgress: tally.withinTile };
-      const { summary, solving, saving } = await solveTile(store, tile, input, control);
-      busy.seconds += solving + (checkUnchanged ? 0 : saving);
-      tally.finish(tile, summary);
+    using stop = following(signal);
+    stop.signal.addEventListener('abort', () => tally.fail(stop.signal.reason));
+    const solved = busy.time(async () => {
+      await delegate?.({ store, tally, readTile });
+      await solveInLanes({ store, tally, readTile }, { threads, lanes }, stop);
+    });
+    // Only several lanes have memory set aside for writing meanwhile.
+    await (lanes > 1 ? Promise.race([solved, tally.finished(0)]) : solved).catch(() => solved);
+    const report = async (): Promise<Report> => {
+      await solved;
+      const seconds = busy.seconds - (checkUnchanged ? files.seconds : 0);
+      return makeReport(plan, tally.summaries(), { seconds, threads });
+    };
+    try {
+      return await route.sink(store, { saved: (tile) => tally.finished(tile), report });
+    } catch (error) {
+      stop.abort(error);
+      await Promise.allSettled([solved]);
+      throw error;
     }
-
-    const seconds = busy.seconds - (checkUnchanged ? reading.seconds : 0);
-    return await route.sink(store, (own) =>
-      makeReport(plan, tally.summaries(), { seconds, threads, warnings: [...warnings, ...own] }),
-    );
   } finally {
     await store.close?.();
   }

@@ -24,6 +24,8 @@ using VectorBytes = std::integral_constant<int, kBytes>;
 template <class T, int kBytes>
 struct VectorOf {
   using Type [[gnu::vector_size(kBytes), gnu::may_alias]] = T;
+  // For a template's argument, which cannot keep the second attribute.
+  using Value [[gnu::vector_size(kBytes)]] = T;
 };
 
 template <class Pass, int kBytes>

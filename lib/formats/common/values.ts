@@ -1,11 +1,11 @@
 /** Between stored numbers and the values that they stand for. */
-import { copyNumbers } from '../../core/floats.js';
+import { copyNumbers, FLOAT32_MAX } from '../../core/floats.js';
 import { CHUNK, inChunks, nextTurn } from '../../core/pacing.js';
+import { borrowRoom } from '../../core/room.js';
 import type { FloatArray, NumericArray } from '../../core/tensor.js';
 import { slabs, wholeWindow, type Source } from '../../core/window.js';
 import {
   dtypeOf,
-  FLOAT32_MAX,
   includesType,
   isFloat,
   NUMBER_TYPES,
@@ -27,7 +27,8 @@ export async function forEachChunk(
   visit: (values: Float64Array, begin: number) => void,
   signal?: AbortSignal,
 ): Promise<void> {
-  const buffer = new Float64Array(Math.min(CHUNK, data.length));
+  using room = borrowRoom();
+  const buffer = new Float64Array(room.bytes.buffer, 0, CHUNK);
   await inChunks(
     data.length,
     (begin, end) => {
@@ -93,6 +94,16 @@ function nextStored(value: number, dtype: Dtype, upwards: boolean): number {
   return value + (upwards ? 1 : -1) * Math.max(step, Math.abs(value) * Number.EPSILON);
 }
 
+/** Rounds values until one lies outside the bounds, and gives its place. Math.round is several times slower. */
+function roundFrom(values: Float64Array, first: number, least: number, most: number): number {
+  const top = Math.min(most, 2 ** 51);
+  const bottom = Math.max(least, -(2 ** 51));
+  let i = first;
+  for (; i < values.length && values[i] >= bottom && values[i] <= top; i++)
+    values[i] = Math.floor(values[i] + 0.5);
+  return i;
+}
+
 /** Turns values into stored numbers, and counts those that do not fit. */
 export class Encoder {
   clamped = 0;
@@ -131,7 +142,10 @@ export class Encoder {
     const single = dtype === 'float32';
     const within = Math.min(type.most, Math.max(type.least, nodata));
     const gap = single && Number.isFinite(nodata) ? Math.fround(within) : nodata;
+    const isPlain = rounds && !isCoded(this.coding);
     for (let i = 0; i < values.length; i++) {
+      if (isPlain) i = roundFrom(values, i, least, most);
+      if (i === values.length) return;
       let value = scaling ? (values[i] - intercept) / slope : values[i];
       if (Number.isNaN(value)) {
         const lost = rounds && Number.isNaN(gap);
@@ -184,8 +198,9 @@ export async function surveyValues(source: Source, signal?: AbortSignal): Promis
     }
     survey.range = [least, most];
   };
+  using room = borrowRoom();
   for (const slab of slabs(wholeWindow(source.shape), SLAB_ENTRIES)) {
-    await forEachChunk((await source.read(slab)).data, visit, signal);
+    await forEachChunk((await source.read(slab, room.bytes)).data, visit, signal);
     await nextTurn(signal);
   }
   const {

@@ -39,7 +39,7 @@ export interface OpenOptions {
 /** A source that is made when it is first read. */
 function deferred(shape: readonly number[], make: () => Promise<Source>): Source {
   let made: Promise<Source> | undefined;
-  return { shape, read: async (window) => (await (made ??= make())).read(window) };
+  return { shape, read: async (window, room) => (await (made ??= make())).read(window, room) };
 }
 
 /** What a reader works with. It owns the files and spools, and closes them however reading ends. */

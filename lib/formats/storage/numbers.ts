@@ -1,4 +1,5 @@
 /** The number types of files, and conversions between them. */
+import { FLOAT32_MAX } from '../../core/floats.js';
 import { inChunks } from '../../core/pacing.js';
 import type { NumericArray } from '../../core/tensor.js';
 
@@ -18,8 +19,6 @@ interface NumberType {
   /** A view of stored values; for float16, of their bits. */
   View: new (buffer: ArrayBufferLike, offset: number, length: number) => NumericArray;
 }
-
-export const FLOAT32_MAX = 3.4028234663852886e38;
 
 export const NUMBER_TYPES: Record<Dtype, NumberType> = {
   uint8: { bytes: 1, least: 0, most: 255, digits: 8, View: Uint8Array },

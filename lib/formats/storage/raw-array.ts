@@ -1,5 +1,6 @@
 /** Uncompressed tensors in a store, read and written by windows. */
 import { Pacer } from '../../core/pacing.js';
+import { borrowRoom, partOf } from '../../core/room.js';
 import { copyBox, type Placement } from '../../core/strided-copy.js';
 import { entryCount, stridesOf, type Tensor } from '../../core/tensor.js';
 import { slabs, wholeWindow, type Source, type Window } from '../../core/window.js';
@@ -80,8 +81,9 @@ export class RawArray implements Source<NumberArray> {
     this.strides = layout.shape.map((_, axis) => strides[this.order.indexOf(axis)]);
   }
 
-  async read(window: Window): Promise<Tensor<NumberArray>> {
-    const data = await toNumbers(await this.readBytes(window), this.layout.dtype, this.signal);
+  async read(window: Window, room?: Uint8Array): Promise<Tensor<NumberArray>> {
+    const bytes = await this.readBytes(window, partOf(room, entryCount(window.shape) * this.width));
+    const data = await toNumbers(bytes, this.layout.dtype, this.signal);
     return { data, shape: window.shape };
   }
 
@@ -172,9 +174,9 @@ export class RawArray implements Source<NumberArray> {
       1,
       Math.min(total, MOST_AT_ONCE, Math.floor(TRANSFER_BYTES / this.span(step))),
     );
-    const shared = direct
-      ? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
-      : Buffer.alloc(together * this.span(step));
+    using room = direct ? undefined : borrowRoom();
+    const { buffer: memory, byteOffset, length } = room?.bytes ?? bytes;
+    const shared = Buffer.from(memory, byteOffset, length);
     const batch: Transfer[] = [];
     const fastestFirst = this.order.toReversed();
     for (let index = 0; index < total; index++) {

@@ -45,8 +45,8 @@ export class FolderTiles implements StoredTiles {
     return writeTileFile(this.pathOf(tile, 'solved'), header, layers, this.signal);
   }
 
-  read(tile: number, layer: number, window: Window): Promise<Tensor<FloatArray>> {
-    return this.readRole(tile, 'solved', layer, window);
+  read(tile: number, layer: number, window: Window, room?: Uint8Array): Promise<Tensor<FloatArray>> {
+    return this.readRole(tile, 'solved', layer, window, room);
   }
 
   saveInput(tile: number, data: FloatArray): Promise<void> {
@@ -87,10 +87,11 @@ export class FolderTiles implements StoredTiles {
     role: TileRole,
     layer: number,
     window: Window,
+    room?: Uint8Array,
   ): Promise<Tensor<FloatArray>> {
     const path = this.pathOf(tile, role);
     return guarded('read', path, this.signal, () =>
-      readTileFile(path, this.formOf(tile, role), layer, window, this.signal),
+      readTileFile(path, this.formOf(tile, role), layer, window, this.signal, room),
     );
   }
 }

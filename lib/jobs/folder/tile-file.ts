@@ -77,11 +77,12 @@ export async function readTileFile(
   layer: number,
   window: Window,
   signal?: AbortSignal,
+  room?: Uint8Array,
 ): Promise<Tensor<FloatArray>> {
   const file = await FileStore.open(path);
   try {
     const offset = file.size - (form.layers - layer) * layerBytes(form);
-    return await readLayer(file, offset, form, window, signal);
+    return await readLayer(file, offset, form, window, signal, room);
   } finally {
     await file.close();
   }

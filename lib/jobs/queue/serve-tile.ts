@@ -1,9 +1,12 @@
 /** A worker's handling of one message. */
 import { checkChoice, checkInteger } from '../../core/checks.js';
 import { TctvError } from '../../core/errors.js';
+import { allocate } from '../../core/floats.js';
 import type { Resources } from '../../core/machine.js';
+import { discard } from '../../core/session.js';
 import { checkShape } from '../../core/tensor.js';
 import { REVISION } from '../../models/adaptive/model.js';
+import { secondLayerOf } from '../../models/problem.js';
 import { checkSettings } from '../../recovery/request/settings.js';
 import { tileCount } from '../../recovery/tiles/cut.js';
 import { fitThreads, RUNTIME_BYTES } from '../../recovery/tiles/memory.js';
@@ -56,6 +59,15 @@ export async function serveTile(
     const path = tiles.pathOf(tile, 'input');
     throw new TctvError('CORRUPT_FILE', `${path} is missing or damaged. Submit the job again.`);
   }
-  const { solving } = await solveTile(tiles, tile, input, { threads });
-  return `Solved tile ${tile} of ${tiles.folder} in ${solving.toFixed(1)} s.`;
+  const { plan } = tiles;
+  const layers = [input.data];
+  const began = performance.now();
+  try {
+    if (secondLayerOf(plan.settings)) layers.push(allocate(plan.float, input.data.length));
+    await tiles.save(tile, layers, await solveTile(plan, tile, layers, { threads }));
+  } finally {
+    for (const layer of layers) discard(layer);
+  }
+  const seconds = (performance.now() - began) / 1000;
+  return `Solved tile ${tile} of ${tiles.folder} in ${seconds.toFixed(1)} s.`;
 }

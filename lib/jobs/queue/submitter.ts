@@ -8,7 +8,7 @@ import { setTimeout } from 'node:timers/promises';
 import { Queue, type JobsOptions } from 'bullmq';
 import { TctvError } from '../../core/errors.js';
 import { discard } from '../../core/session.js';
-import type { Work } from '../../recovery/pipeline.js';
+import type { Work } from '../../recovery/executors/lanes.js';
 import type { FolderTiles } from '../folder/folder-tiles.js';
 import { connect, refusal, within, type Connection } from './connection.js';
 import { messageId, QUEUE_NAME, type TileMessage } from './message.js';

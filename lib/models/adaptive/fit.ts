@@ -9,7 +9,7 @@ import { describeGaps, sampleGaps } from './gaps/shapes.js';
 import { stretchOf, type SceneModel, type StretchModel, type Stripes } from './model.js';
 import { destripe, dropDeadLines, fitStripes } from './steps/destripe.js';
 import { fill } from './steps/fill.js';
-import { fitSubspace } from './steps/filter.js';
+import { fitFilter, fitSubspace } from './steps/filter.js';
 import { fitNoise, isFiltered } from './steps/noise.js';
 import { normalise, type Normalised } from './steps/normalise.js';
 import { denoisingOf, type Denoising } from './steps/states.js';
@@ -58,7 +58,9 @@ async function fitDenoising(tile: Denoising, scene: SceneModel): Promise<Stretch
     await fill(tile, parts);
   }
   parts.noise = measured ?? (await fitNoise(tile, parts));
-  if (isFiltered(tile, parts.noise)) parts.subspace = await fitSubspace(tile, parts.noise);
+  if (!isFiltered(tile, parts.noise)) return parts;
+  parts.subspace = await fitSubspace(tile, parts.noise);
+  parts.grouped = await fitFilter(tile, parts.noise, parts.subspace);
   return parts;
 }
 

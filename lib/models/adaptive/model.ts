@@ -157,6 +157,8 @@ export interface StretchModel {
   fill?: FillModel;
   noise?: Noise;
   subspace?: Subspace;
+  /** How many of its components gain enough from patch groups. Absent where that was not tried. */
+  grouped?: number;
 }
 
 /** A tile fits any part that is absent on itself. Data of one tile is thus its own sample. */

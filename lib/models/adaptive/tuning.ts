@@ -623,21 +623,41 @@ export const SUBSPACE_BLUR = 0.5;
 /** A component is kept if its variance is this far beyond the noise's. */
 export const SUBSPACE_MARGIN = 1.1;
 
-/** For each round: the share of what the estimate has lost of the data that it is given back first, and the strength. */
+/**
+ * The Wiener filter: its pilot's threshold, in deviations of the noise; the most frames, or else bands, whose
+ * components are found together; the shortest side of a plane; its time over that of a round of patch groups.
+ */
+export const WIENER = { threshold: 2.6, frames: 32, together: 4, side: 8, time: 0.2 };
+
+/**
+ * For each round of patch groups: the share of what the estimate has lost of the data that it is given
+ * back first, and the strength. Large data gets a `single` one, since a second gains only 0.2 dB.
+ * They work `alone` on planes that are too thin for the Wiener filter.
+ */
 export const FILTER_ROUNDS = {
+  single: [[0.42, 0.16]],
   normal: [
+    [0.7, 0.22],
+    [0.13, 0.06],
+  ],
+  best: [
+    [0.75, 0.22],
+    [0.15, 0.055],
+    [0.15, 0.045],
+    [0.15, 0.04],
+    [0.15, 0.035],
+  ],
+  alone: [
     [1, 0.38],
     [0.12, 0.08],
   ],
-  best: [
-    [1, 0.28],
-    [0.15, 0.05],
-    [0.15, 0.04],
-    [0.15, 0.035],
-    [0.15, 0.035],
-    [0.15, 0.03],
-  ],
 };
+
+/** The share of the squared error that a round of patch groups on every component must remove. */
+export const GROUPS_PRICE = 0.12;
+
+/** The noise that is added to judge the filters, in deviations of the data's own. More judges them on harder data. */
+export const RECORRUPTION = 0.4;
 
 /** At the best effort: factors on the stride and on a wide search, and the group of the smaller patches. */
 export const THOROUGH = { stride: 0.6, far: 1.5, near: 0.5, size: 32 };

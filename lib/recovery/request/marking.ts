@@ -1,7 +1,8 @@
 /** Turns every way of saying "missing" into the one that the models know: NaN. */
 import type { Kernel, Numbers } from '../../../binding.js';
-import { allocate, floatOf } from '../../core/floats.js';
+import { allocate, copyNumbers, floatOf } from '../../core/floats.js';
 import { nextTurn } from '../../core/pacing.js';
+import { borrowRoom } from '../../core/room.js';
 import { Session } from '../../core/session.js';
 import { checkAttached } from '../../core/source.js';
 import { entryCount, type FloatArray, type NumericArray, type Tensor } from '../../core/tensor.js';
@@ -99,9 +100,10 @@ export async function* markedPieces(
   const unused = await leave?.(source, signal);
   let session: Session | undefined;
   let marker: Marker | undefined;
+  using room = borrowRoom();
   try {
     for (const window of slabs(whole, READ_ENTRIES)) {
-      const { data: values } = await source.read(window);
+      const { data: values } = await source.read(window, room.bytes);
       const precision = floatOf(values) === 'float32' ? 'single' : 'double';
       session ??= Session.open({ precision, threads: 1, signal });
       marker ??= new Marker(session, Math.min(READ_ENTRIES, entryCount(whole.shape)));
@@ -121,6 +123,30 @@ export async function* markedPieces(
   }
 }
 
+/** Where NaN alone marks the gaps, the numbers only change their type, and floats are read in place. */
+async function readAsFloats(
+  values: Source,
+  window: Window,
+  signal?: AbortSignal,
+  room?: Uint8Array,
+): Promise<Tensor<FloatArray>> {
+  using passage = borrowRoom();
+  let data: FloatArray = new Float64Array();
+  let [done, into] = [0, passage.bytes];
+  for (const slab of slabs(window, READ_ENTRIES)) {
+    if (done > 0) await nextTurn(signal);
+    const part = await values.read(slab, into);
+    checkAttached(part);
+    if (done === 0) data = allocate(floatOf(part.data), entryCount(window.shape), room);
+    if (part.data.buffer !== data.buffer) copyNumbers(part.data, data.subarray(done));
+    done += part.data.length;
+    if (part.data[Symbol.toStringTag] === data[Symbol.toStringTag])
+      into = new Uint8Array(data.buffer, data.byteOffset + done * data.BYTES_PER_ELEMENT);
+  }
+  signal?.throwIfAborted();
+  return { data, shape: window.shape };
+}
+
 /** The data with NaN wherever it is missing, and `left` where it is left. The caller owns each read. */
 export function markedSource(
   values: Source,
@@ -130,11 +156,13 @@ export function markedSource(
 ): Source<FloatArray> {
   return {
     shape: values.shape,
-    async read(window) {
+    async read(window, room) {
+      const { mask, nodata, leave } = gapRules;
+      if (!mask && !leave && nodata === undefined) return readAsFloats(values, window, signal, room);
       let data: FloatArray = new Float64Array();
       let done = 0;
       for await (const { marked } of markedPieces(values, gapRules, window, signal, { left })) {
-        if (done === 0) data = allocate(floatOf(marked), entryCount(window.shape));
+        if (done === 0) data = allocate(floatOf(marked), entryCount(window.shape), room);
         data.set(marked, done);
         done += marked.length;
       }

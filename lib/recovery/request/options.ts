@@ -199,5 +199,5 @@ export type UncheckedOptions = Partial<Record<OptionName, unknown>>;
 
 export const MODELS: readonly Model[] = ['adaptive', 'tctv', 'tnn', 'tnn-tv'];
 export const SCHEDULES: readonly Schedule[] = ['fast', 'paper'];
-export const EFFORTS: readonly Effort[] = ['normal', 'best'];
+export const EFFORTS: readonly Effort[] = ['fast', 'normal', 'best'];
 export const PRECISIONS: readonly Precision[] = ['single', 'double'];

@@ -92,13 +92,14 @@ function checkWishes({
   if (noise !== undefined && !(typeof noise === 'number' && noise >= 0 && noise < Infinity))
     throw expected('a standard deviation, 0 or more,', 'noise', noise);
   if (typeof tiled !== 'boolean') throw expected('true or false', 'tiled', tiled);
+  const chosen = checkChoice(effort, EFFORTS, 'effort');
   return {
     ...(noise !== undefined && { noise }),
     ...(maxDistance !== undefined &&
       maxDistance !== Infinity && { maxDistance: checkPositive(maxDistance, 'maxDistance') }),
     ...(remove !== undefined && { remove: checkFaults(remove) }),
     ...(range !== undefined && { range: checkRange(range) }),
-    ...(checkChoice(effort, EFFORTS, 'effort') === 'best' && { effort: 'best' }),
+    ...(chosen !== 'normal' && { effort: chosen }),
     ...(tiled && { tiled }),
   };
 }

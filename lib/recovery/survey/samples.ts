@@ -1,5 +1,6 @@
 /** The samples on which the scene model is fitted. Each is a grid of crops: some runs of rows by some runs of columns. */
 import { allocate, type Float } from '../../core/floats.js';
+import { borrowRoom } from '../../core/room.js';
 import { discard } from '../../core/session.js';
 import { entryCount, sliceCount, type FloatArray } from '../../core/tensor.js';
 import {
@@ -100,6 +101,7 @@ async function readGrid(
   });
   const grid = runs.map(({ length }) => length);
   let isEmpty = true;
+  using room = borrowRoom();
   for (let index = 0; index < entryCount(grid); index++) {
     const spans = positionOf(index, grid).map((at, axis) => runs[axis][at]);
     const crop = {
@@ -107,14 +109,14 @@ async function readGrid(
       shape: [...spans.map(([start, end]) => end - start), ...shape.slice(2)],
     };
     const start = shape.map((_, axis) => (axis < 2 ? lines[axis].indexOf(spans[axis][0]) : 0));
-    const { data: part } = await marked.read(crop);
+    const { data: part } = await marked.read(crop, room.bytes);
     const copy = (outer: number, inner: number, length: number): void => {
       const run = part.subarray(inner, inner + length);
       data.set(run, outer);
       isEmpty &&= !run.some(Number.isFinite);
     };
     await forEachRun(shape, { start, shape: crop.shape }, copy, signal);
-    discard(part);
+    if (part.buffer !== room.bytes.buffer) discard(part);
     const flags = mosaic && seamsOf(mosaic, crop);
     flags?.forEach((flag, i) => {
       const [row, column] = [Math.floor(i / crop.shape[1]), i % crop.shape[1]];

@@ -3,7 +3,8 @@
  * the tiles agree keeps its bits, so observed entries stay exact and absent outliers stay zero.
  */
 import { allocate, type Float } from '../../core/floats.js';
-import { CHUNK, nextTurn } from '../../core/pacing.js';
+import { CHUNK, nextTurn, Pacer } from '../../core/pacing.js';
+import { borrowRoom } from '../../core/room.js';
 import { entryCount, stridesOf, type FloatArray, type Tensor } from '../../core/tensor.js';
 import { forEachLine, intersect, offsetOf, positionOf, slabs } from '../../core/window.js';
 import type { Source, Window } from '../../core/window.js';
@@ -85,7 +86,7 @@ export async function blendInto(
   const place = positionOf(index, gridOf(tiling));
   let done = 0;
   for (const window of slabs(part.window, CHUNK)) {
-    await nextTurn(signal);
+    if (done > 0) await nextTurn(signal);
     const ramps = place.map((at, axis) =>
       rampOf(tiling.spans[axis], at, window.start[axis], window.shape[axis]),
     );
@@ -113,19 +114,22 @@ function* tilesWithin(tiling: Tiling, { start, shape }: Window): Generator<numbe
  */
 export function blendedSource(
   plan: Tiling & { shape: readonly number[]; float: Float },
-  read: (index: number, window: Window) => Promise<Tensor<FloatArray>>,
+  read: (index: number, window: Window, room: Uint8Array) => Promise<Tensor<FloatArray>>,
   signal?: AbortSignal,
 ): Source<FloatArray> {
   return {
     shape: plan.shape,
-    async read(wanted) {
-      const target = { window: wanted, data: allocate(plan.float, entryCount(wanted.shape)) };
+    async read(wanted, room) {
+      const target = { window: wanted, data: allocate(plan.float, entryCount(wanted.shape), room) };
+      const pacer = new Pacer(signal);
+      using passage = borrowRoom();
       for (const index of tilesWithin(plan, wanted)) {
         const tile = tileWindow(plan, index);
         for (const window of slabs(intersect(tile, wanted), READ_ENTRIES)) {
           const start = window.start.map((at, axis) => at - tile.start[axis]);
-          const { data } = await read(index, { start, shape: window.shape });
+          const { data } = await read(index, { start, shape: window.shape }, passage.bytes);
           await blendInto(plan, index, { window, data }, target, signal);
+          if (pacer.due) await pacer.rest();
         }
       }
       return { data: target.data, shape: wanted.shape };

@@ -3,6 +3,7 @@
  * the mark passes through files, workers and blending. A model sees them as gaps.
  */
 import { inChunks } from '../../core/pacing.js';
+import { borrowRoom } from '../../core/room.js';
 import { checkAttached } from '../../core/source.js';
 import type { FloatArray } from '../../core/tensor.js';
 import { slabs, type Source, type Window } from '../../core/window.js';
@@ -61,8 +62,9 @@ export async function restoreLeft(
   if (settings.maxDistance !== undefined) await inChunks(data.length, reopen, signal);
   if (!leave) return;
   let done = 0;
+  using room = borrowRoom();
   for (const slab of slabs(window, READ_ENTRIES)) {
-    const given = await values.read(slab);
+    const given = await values.read(slab, room.bytes);
     const part = data.subarray(done, (done += given.data.length));
     const restore = (begin: number, end: number): void => {
       checkAttached(given);
@@ -81,8 +83,8 @@ export function restored(
 ): Source<FloatArray> {
   return {
     shape: marked.shape,
-    async read(window) {
-      const tensor = await marked.read(window);
+    async read(window, room) {
+      const tensor = await marked.read(window, room);
       await restoreLeft(tensor.data, window, values, rules, signal);
       return tensor;
     },

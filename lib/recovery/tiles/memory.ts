@@ -6,7 +6,7 @@ import { entryCount, formatShape, sliceCount } from '../../core/tensor.js';
 import { tileMemory } from '../../models/footprint.js';
 import { secondLayerOf, type Settings } from '../../models/problem.js';
 import { READ_ENTRIES } from '../request/marking.js';
-import { cutShape, largestTile, TILE_SLICES, type Tiling } from './cut.js';
+import { cutShape, largestTile, TILE_SLICES, tileCount, type Tiling } from './cut.js';
 import { distanceMemory } from './distance.js';
 
 /** What decides the memory needed. A plan serves; without `spans`, the usual cut is assumed. */
@@ -20,6 +20,12 @@ const MEBIBYTE = 2 ** 20;
 
 /** Node itself, a small heap and the addon's code. */
 export const RUNTIME_BYTES = 80 * MEBIBYTE;
+
+/** A worker thread's heap and code. */
+const LANE_BYTES = 40 * MEBIBYTE;
+
+/** Fewer entries are solved in about the time that worker threads take to start. */
+const LANES_FROM = 1e6;
 
 /** Reads of values and flags at 8 bytes an entry, with room for two that await the collector. */
 const READ_BYTES = 48;
@@ -36,14 +42,37 @@ export function resultBytes({ shape, settings, float }: Footprint): number {
   return entryCount(shape) * FLOAT_BYTES[float] * (secondLayerOf(settings) ? 2 : 1);
 }
 
-/** The bytes to survey the data, and to solve and blend one tile at a time. */
-export function memoryNeeded(footprint: Footprint, threads: number): number {
+/** The threads that compute, and the tiles that are in flight at once. */
+export interface Crew {
+  threads: number;
+  lanes: number;
+}
+
+/** Twice a lane's share, so that it can take over the cores of one that waits or has finished. */
+export function threadsOfLane({ threads, lanes }: Crew): number {
+  return Math.min(threads, 2 * Math.ceil(threads / lanes));
+}
+
+/** The bytes to survey the data, and to solve and blend a tile in each lane. */
+export function memoryNeeded(footprint: Footprint, threads: number, lanes = 1): number {
   const shape = tileOf(footprint);
   const reading = READ_BYTES * Math.min(READ_ENTRIES, entryCount(footprint.shape));
-  // Distances are freed before the model starts.
   const { settings } = footprint;
-  const work = Math.max(tileMemory(shape, settings, threads), distanceMemory(shape, settings));
-  return reading + resultBytes({ ...footprint, shape }) + work;
+  const solving = tileMemory(shape, settings, threadsOfLane({ threads, lanes }));
+  const distances = distanceMemory(shape, settings);
+  const layers = resultBytes({ ...footprint, shape });
+  // A lone lane frees the distances before the model starts.
+  if (lanes === 1) return reading + layers + Math.max(solving, distances);
+  return reading + distances + lanes * (LANE_BYTES + layers + solving);
+}
+
+/** The most lanes that fit beside the `held` bytes, and that have a thread and a tile each. */
+export function fitLanes(footprint: Footprint, { threads, memory }: Resources, held: number): number {
+  const { shape, settings, spans = cutShape(shape, settings) } = footprint;
+  if (entryCount(shape) < LANES_FROM) return 1;
+  let lanes = Math.min(threads, tileCount({ spans }));
+  while (lanes > 1 && held + memoryNeeded(footprint, threads, lanes) > memory) lanes--;
+  return lanes;
 }
 
 function mebibytes(bytes: number): number {

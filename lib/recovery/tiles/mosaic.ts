@@ -3,8 +3,12 @@
  * which the tiles cut and solve in the scene's place. The rest of the scene is only copied.
  */
 import { allocate, type Float } from '../../core/floats.js';
+import { inChunks, Pacer } from '../../core/pacing.js';
+import { borrowRoom } from '../../core/room.js';
+import { sum } from '../../core/statistics.js';
 import { entryCount, sliceCount, type FloatArray, type NumericArray } from '../../core/tensor.js';
-import { forEachRun, intersect, widened, type Source, type Window } from '../../core/window.js';
+import { boundsOf, intersect, slabs, widened, type Source, type Window } from '../../core/window.js';
+import { READ_ENTRIES } from '../request/marking.js';
 import { areaOf, findCutouts, type Cutout } from '../survey/cutouts.js';
 import type { GapMap } from '../survey/gap-map.js';
 
@@ -24,8 +28,11 @@ export interface Mosaic {
 /** A mosaic of more than this share of the scene saves too little. */
 const MOST_SHARE = 0.5;
 
-/** Each box is a read, and has a place in the plan. */
+/** Each box has a place in the plan. */
 const MOST_CUTOUTS = 10_000;
+
+/** A read costs about as much as so many more entries in another. */
+const READ_COST = 50_000;
 
 /** Fewer pixels leave no room to set entries aside, so the margins grow by steps until there are. */
 const FEWEST_PIXELS = 128 * 128;
@@ -84,6 +91,38 @@ interface Inset extends Window {
   from: readonly number[];
 }
 
+function overlaps({ start, shape }: Window, other: Window): boolean {
+  const meets = (axis: number): boolean =>
+    start[axis] < other.start[axis] + other.shape[axis] &&
+    other.start[axis] < start[axis] + shape[axis];
+  return meets(0) && meets(1);
+}
+
+/** The part of an inset that lies in a window of the plane. */
+function clipped(inset: Inset, window: Window): Inset {
+  const { start, shape } = intersect(inset, window);
+  return { start, shape, from: inset.from.map((at, axis) => at + start[axis] - inset.start[axis]) };
+}
+
+/** The same, seen from the other source. */
+function reversed({ start, shape, from }: Inset): Inset {
+  return { start: from, shape, from: start };
+}
+
+/** Windows of the other source, each with its insets. Those that lie close together are read together. */
+function* readsFor(insets: readonly Inset[], depth: number): Generator<[Window, Inset[]]> {
+  const parts = insets.map(reversed);
+  if (parts.length === 0) return;
+  for (const band of slabs(boundsOf(parts), Math.max(1, Math.floor(READ_ENTRIES / depth)))) {
+    const own = parts.filter((part) => overlaps(part, band)).map((part) => clipped(part, band));
+    if (own.length === 0) continue;
+    const bounds = boundsOf(own);
+    const apart = sum(own.map(({ shape }) => entryCount(shape) + READ_COST / depth));
+    if (entryCount(bounds.shape) <= apart) yield [bounds, own];
+    else for (const part of own) yield [part, [part]];
+  }
+}
+
 function withInsets<Data extends NumericArray>(
   base: Source<Data>,
   other: Source,
@@ -92,24 +131,26 @@ function withInsets<Data extends NumericArray>(
 ): Source<Data> {
   return {
     shape: base.shape,
-    async read(window) {
-      const tensor = await base.read(window);
+    async read(window, room) {
+      const tensor = await base.read(window, room);
       // Numbers of any type copy into any other, which TypeScript cannot see through the union.
       const target = tensor.data as Float64Array;
-      for (const inset of insets) {
-        const shared = intersect(inset, window);
-        if (shared.shape.some((length) => length <= 0)) continue;
-        const shape = [...shared.shape, ...window.shape.slice(2)];
-        const offset = (axis: number, origin: readonly number[]): number =>
-          shared.start[axis] - origin[axis];
-        const start = window.start.map((at, axis) =>
-          axis < 2 ? inset.from[axis] + offset(axis, inset.start) : at,
-        );
-        const part = (await other.read({ start, shape })).data as Float64Array;
-        const place = shape.map((_, axis) => (axis < 2 ? offset(axis, window.start) : 0));
-        const copy = (outer: number, inner: number, length: number): void =>
-          target.set(part.subarray(inner, inner + length), outer);
-        await forEachRun(window.shape, { start: place, shape }, copy, signal);
+      const depth = sliceCount(window.shape);
+      const wanted = insets.filter((it) => overlaps(it, window)).map((it) => clipped(it, window));
+      const pacer = new Pacer(signal);
+      using passage = borrowRoom();
+      for (const [box, parts] of readsFor(wanted, depth)) {
+        const start = [...box.start, ...window.start.slice(2)];
+        const shape = [...box.shape, ...window.shape.slice(2)];
+        const data = (await other.read({ start, shape }, passage.bytes)).data as Float64Array;
+        for (const { start: at, shape: size, from: to } of parts) {
+          for (let row = 0; row < size[0]; row++) {
+            const first = (at[0] + row - start[0]) * shape[1] + at[1] - start[1];
+            const place = (to[0] + row - window.start[0]) * window.shape[1] + to[1] - window.start[1];
+            target.set(data.subarray(first * depth, (first + size[1]) * depth), place * depth);
+          }
+          if (pacer.due) await pacer.rest();
+        }
       }
       return tensor;
     },
@@ -120,8 +161,11 @@ function withInsets<Data extends NumericArray>(
 function blankSource(shape: readonly number[], float: Float): Source<FloatArray> {
   return {
     shape,
-    read: (window) =>
-      Promise.resolve({ data: allocate(float, entryCount(window.shape)), shape: window.shape }),
+    async read(window, room) {
+      const data = allocate(float, entryCount(window.shape), room);
+      if (room) await inChunks(data.length, (begin, end) => void data.fill(0, begin, end));
+      return { data, shape: window.shape };
+    },
   };
 }
 
@@ -166,6 +210,7 @@ export function sceneLayer(
 export function seamsOf({ cutouts }: Mosaic, window: Window): Uint8Array {
   const flags = new Uint8Array(window.shape[0] * window.shape[1]).fill(1);
   for (const { box, corner } of cutouts) {
+    if (!overlaps({ start: corner, shape: box.shape }, window)) continue;
     const inside = {
       start: corner.map((at) => at + SEAM),
       shape: box.shape.map((length) => length - 2 * SEAM),

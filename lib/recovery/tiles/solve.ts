@@ -1,9 +1,6 @@
 /** One tile of a plan, from its input to the store. */
-import { TctvError } from '../../core/errors.js';
-import { allFinite, allocate } from '../../core/floats.js';
-import { CHUNK, inChunks, nextTurn } from '../../core/pacing.js';
-import { discard } from '../../core/session.js';
-import { sliceCount, type FloatArray, type Tensor } from '../../core/tensor.js';
+import { inChunks } from '../../core/pacing.js';
+import { sliceCount, type FloatArray } from '../../core/tensor.js';
 import { secondLayerOf, type Control, type Summary, type Tile } from '../../models/problem.js';
 import { seedRemotePixels } from '../survey/coarse-fill.js';
 import { tileCount, tileWindow } from './cut.js';
@@ -17,7 +14,11 @@ export interface TileStore {
   readonly plan: Plan;
   /** The tiles that an earlier run solved. */
   readonly reused?: ReadonlyMap<number, Summary>;
-  /** Takes the result and then any second layer. Those left in the list are freed. */
+  /** Nothing will read the outliers, so they need not be made. */
+  readonly dropsSecondLayer?: boolean;
+  /** A tile must wait until the one before it has been saved. */
+  readonly savesInOrder?: boolean;
+  /** Takes the result and then any second layer. Those left in the list are overwritten or freed. */
   save(tile: number, layers: FloatArray[], summary: Summary): Promise<void>;
   close?(): Promise<void> | void;
 }
@@ -39,34 +40,20 @@ function nothingToSolve(observed: number): Summary {
   };
 }
 
-async function isFinite(data: FloatArray, signal?: AbortSignal): Promise<boolean> {
-  for (let begin = 0; begin < data.length; begin += CHUNK) {
-    if (begin > 0) await nextTurn(signal);
-    if (!allFinite(data.subarray(begin, begin + CHUNK))) return false;
-  }
-  return true;
-}
-
-/** A filled value or an outlier can be larger than any input, and so too large for its type. */
-async function refuseOverflow({ tensor, outliers }: Tile, signal?: AbortSignal): Promise<void> {
-  for (const layer of outliers ? [tensor.data, outliers] : [tensor.data]) {
-    if (await isFinite(layer, signal)) continue;
-    throw new TctvError(
-      'NUMERICAL_FAILURE',
-      "The result overflowed the data's number type. If the largest values mark gaps, give them as nodata (--nodata); otherwise use smaller units.",
-    );
-  }
-}
-
 /** Infinity counts too, so that the model is run and refuses it. */
+function gapsIn(data: FloatArray): number {
+  let gaps = 0;
+  for (let i = 0; i < data.length; i++) gaps += +(data[i] - data[i] !== 0);
+  return gaps;
+}
+
 async function countGaps(
   { tensor: { data }, left }: Tile,
   signal?: AbortSignal,
 ): Promise<Pick<Summary, 'observed' | 'missing'>> {
   let gaps = 0;
-  const count = (begin: number, end: number): void => {
-    for (let i = begin; i < end; i++) gaps += +(data[i] - data[i] !== 0);
-  };
+  const count = (begin: number, end: number): void =>
+    void (gaps += gapsIn(data.subarray(begin, end)));
   await inChunks(data.length, count, signal);
   return { observed: data.length - gaps, missing: gaps - (left?.count ?? 0) };
 }
@@ -93,7 +80,6 @@ async function solveInPlace(
     ...(await runModel({ ...tile, seeded }, settingsOfTile(plan, shape), control, plan.scene)),
     ...counts,
   };
-  await refuseOverflow(tile, signal);
   // A seed is no observation, so it cannot be an outlier.
   const depth = sliceCount(shape);
   for (const pixel of seeded) tile.outliers?.fill(0, pixel * depth, (pixel + 1) * depth);
@@ -103,41 +89,29 @@ async function solveInPlace(
   return summary;
 }
 
-/** Solves a tile in the array of its input, saves it and frees it. Says how many seconds each took. */
+/** Overwrites the first layer, which holds the tile's input, by the result, and fills any second. */
 export async function solveTile(
-  store: TileStore,
+  plan: Plan,
   index: number,
-  tensor: Tensor<FloatArray>,
+  [data, extra]: readonly FloatArray[],
   control: Control,
-): Promise<{ summary: Summary; solving: number; saving: number }> {
-  const { plan } = store;
-  const layers = [tensor.data];
-  try {
-    const began = performance.now();
-    const second = secondLayerOf(plan.settings);
-    if (second) layers.push(allocate(plan.float, tensor.data.length));
-    const { bounds, mosaic } = plan;
-    const window = tileWindow(plan, index);
-    const left = plan.leaves && (await liftMarks(tensor.data, control.signal));
-    const tile: Tile = {
-      tensor,
-      ...(second && { [second]: layers[1] }),
-      origin: window.start,
-      left,
-      seams: mosaic && seamsOf(mosaic, window),
-      bounds,
-    };
-    const summary = await solveInPlace(plan, index, tile, control);
-    if (left) await fillLeft(tensor.data, left, [LEFT, TOO_FAR], control.signal);
-    if (left && tile.uncertainty) await fillLeft(tile.uncertainty, left, [0, NaN], control.signal);
-    const solved = performance.now();
-    await store.save(index, layers, summary);
-    return {
-      summary,
-      solving: (solved - began) / 1000,
-      saving: (performance.now() - solved) / 1000,
-    };
-  } finally {
-    for (const layer of layers) discard(layer);
-  }
+): Promise<Summary> {
+  const { bounds, mosaic, settings } = plan;
+  const { signal } = control;
+  const window = tileWindow(plan, index);
+  const second = extra && secondLayerOf(settings);
+  if (second) await inChunks(extra.length, (begin, end) => void extra.fill(0, begin, end), signal);
+  const left = plan.leaves && (await liftMarks(data, signal));
+  const tile: Tile = {
+    tensor: { data, shape: window.shape },
+    ...(second && { [second]: extra }),
+    origin: window.start,
+    left,
+    seams: mosaic && seamsOf(mosaic, window),
+    bounds,
+  };
+  const summary = await solveInPlace(plan, index, tile, control);
+  if (left) await fillLeft(data, left, [LEFT, TOO_FAR], signal);
+  if (left && tile.uncertainty) await fillLeft(tile.uncertainty, left, [0, NaN], signal);
+  return summary;
 }

@@ -32,16 +32,19 @@ T filterOf(const Matrix<T>& gram, T ridge) {
   return trace;
 }
 
-// The weight of each entry of a patch in the average: less at the rim, which is matched worst.
+// The weight in the average, along one side of a patch: less at the rim, which is matched worst.
+template <class T>
+T taperAt(Index at, Index side) {
+  const T offset = static_cast<T>(2 * (at % side) + 1) / side - 1;
+  return 1 - offset * offset;
+}
+
 template <class T>
 std::vector<T> taperOf(const Triple& sides, Index bands) {
   constexpr Index kPadding = 16;  // the widest vector
-  const auto along = [&](Index at, Index side) {
-    return 1 - std::pow((2.0 * (at % side) + 1) / side - 1, 2);
-  };
   std::vector<T> taper(bands * sides[0] * sides[1] * sides[2] + kPadding);
   for (Index i = 0; i < std::ssize(taper); ++i)
-    taper[i] = along(i, sides[1]) * along(i / sides[1], sides[0]);
+    taper[i] = taperAt<T>(i, sides[1]) * taperAt<T>(i / sides[1], sides[0]);
   return taper;
 }
 
@@ -64,10 +67,8 @@ class Groups {
         result_(spec.array<T>("result", stack_.count)),
         cover_(spec.array<T>("cover", sets_ * volume_)),
         guideRows_(patches_.rowOffsets(std::min(bands_, spec.size("guides")))),
-        rows_(patches_.rowOffsets(together_)) {
-    for (const Index row : patches_.rowOffsets(1)) coverRows_.push_back(inCover(row));
-    taper_ = taperOf<T>(patches_.sides, together_);
-  }
+        rows_(patches_.rowOffsets(together_)),
+        taper_(taperOf<T>(patches_.sides, together_)) {}
 
   void operator()() const {
     std::fill_n(cover_, sets_ * volume_, 0);
@@ -92,6 +93,7 @@ class Groups {
         for (Index frame = begin[2]; frame < end[2]; ++frame) filterRegion(begin, end, frame);
       });
     }
+    parallelFor(sets_, [&](Index set) { spreadCover(cover_ + set * volume_); });
     forSlices([&](Index at, const T* cover) {
       forEntries(stack_.plane, [=, result = result_ + at, x = x_ + at](Index i) {
         result[i] = cover[i] > 0 ? result[i] / cover[i] : x[i];
@@ -149,14 +151,10 @@ class Groups {
            });
   }
 
-  // Calls visit(row, width), with a width that is known when compiling for the usual patches.
+  // Calls visit(width), with a width that is known when compiling for the usual patches.
   template <class Visit>
-  void forRows(Index rows, const Visit& visit) const {
-    const auto each = [&](auto width) {
-      vectorised([=] {
-        for (Index row = 0; row < rows; ++row) visit(row, width);
-      });
-    };
+  void withWidth(const Visit& visit) const {
+    const auto each = [&](auto width) { vectorised([=] { visit(width); }); };
     switch (patches_.sides[1]) {
       case 4:
         return each(std::integral_constant<Index, 4>{});
@@ -173,6 +171,7 @@ class Groups {
 
   template <class Width>
   static void addRow(T* __restrict to, const T* __restrict from, T weight, Width width) {
+    TCTV_SIMD
     for (Index j = 0; j < width; ++j) to[j] += weight * from[j];
   }
 
@@ -182,11 +181,11 @@ class Groups {
     std::fill_n(deviations, length, variances_ == nullptr ? 1 : 0);
     if (variances_ == nullptr) return;
     const Index samples = std::min(size_, kVarianceSamples);
-    forRows(rows, [=, from = variances_ + first, offsets = rows_.data(), size = size_](Index row,
-                                                                                       auto width) {
+    withWidth([=, from = variances_ + first, offsets = rows_.data(), size = size_](auto width) {
       for (Index k = 0; k < samples; ++k) {
         const T* patch = from + group[k * size / samples];
-        addRow(deviations + row * width, patch + offsets[row], T{1} / samples, width);
+        for (Index row = 0; row < rows; ++row)
+          addRow(deviations + row * width, patch + offsets[row], T{1} / samples, width);
       }
     });
     const T least = 1e-8 + sumEntries(length, [=](Index i) { return deviations[i]; }) / length / 20;
@@ -195,7 +194,7 @@ class Groups {
 
   void filterGroup(const Index* group, Index set) const {
     const Index first = set * together_ * stack_.bandStep;
-    const auto perBand = static_cast<Index>(coverRows_.size());
+    const auto perBand = patches_.sides[0] * patches_.sides[2];
     const Index rows = std::min(together_, bands_ - set * together_) * perBand;
     const Index length = rows * patches_.sides[1];
     const Index size = size_;
@@ -209,9 +208,13 @@ class Groups {
     std::fill(deviations + length, deviations + from.stride, 1);
     measureDeviations(deviations, group, first, rows);
 
-    forRows(rows, [=, x = x_ + first, offsets = rows_.data()](Index row, auto width) {
-      for (Index k = 0; k < size; ++k)
-        __builtin_memcpy(from.row(k) + row * width, x + group[k] + offsets[row], width * sizeof(T));
+    withWidth([=, x = x_ + first, offsets = rows_.data()](auto width) {
+      for (Index k = 0; k < size; ++k) {
+        const T* corner = x + group[k];
+        T* patch = from.row(k);
+        for (Index row = 0; row < rows; ++row)
+          __builtin_memcpy(patch + row * width, corner + offsets[row], width * sizeof(T));
+      }
     });
     forColumns(from, [=]<class Vector>(Index j) {
       Vector sum{};
@@ -227,6 +230,7 @@ class Groups {
     forColumns(to, [=, tapers = taper_.data()]<class Vector>(Index j) {
       Vector taper;
       __builtin_memcpy(&taper, tapers + j, sizeof taper);
+      taper *= weight;
       for (Index k = 0; k < size; ++k) {
         Vector& entries = *reinterpret_cast<Vector*>(to.row(k) + j);
         entries = taper * (entries * *reinterpret_cast<Vector*>(deviations + j) +
@@ -234,16 +238,45 @@ class Groups {
       }
     });
 
-    forRows(rows, [=, result = result_ + first, offsets = rows_.data()](Index row, auto width) {
-      for (Index k = 0; k < size; ++k)
-        addRow(result + group[k] + offsets[row], to.row(k) + row * width, weight, width);
+    // Patch after patch: a row that overlaps the one just written would wait for that to be stored.
+    withWidth([=, result = result_ + first, offsets = rows_.data()](auto width) {
+      for (Index k = 0; k < size; ++k) {
+        T* corner = result + group[k];
+        const T* patch = to.row(k);
+        for (Index row = 0; row < rows; ++row) addRow(corner + offsets[row], patch + row * width, 1, width);
+      }
     });
-    const Scratch<Index> corners(size);
-    for (Index k = 0; k < size; ++k) corners[k] = inCover(group[k]);
-    forRows(perBand, [=, cover = cover_ + set * volume_, corners = corners.data(),
-                      taper = taper_.data(), offsets = coverRows_.data()](Index row, auto width) {
-      for (Index k = 0; k < size; ++k)
-        addRow(cover + corners[k] + offsets[row], taper + row * width, weight, width);
+    for (Index k = 0; k < size; ++k) cover_[set * volume_ + inCover(group[k])] += weight;
+  }
+
+  // From the weights at the patches' corners to those of the entries, since the taper is separable.
+  void spreadCover(T* cover) const {
+    const Index columns = stack_.columns;
+    const Triple& sides = patches_.sides;
+    for (Index frame = stack_.frames - 1; frame > 0; --frame) {
+      for (Index back = 1; back < sides[2] && back <= frame; ++back) {
+        forEntries(stack_.plane, [to = cover + frame * stack_.plane, step = back * stack_.plane](
+                                     Index i) { to[i] += to[i - step]; });
+      }
+    }
+    parallelItems(stack_.frames, stack_.plane, [&](Index frame) {
+      const Scratch<T> line(sides[1] + columns);
+      T* summed = &line[sides[1]];
+      for (Index row = stack_.rows - 1; row >= 0; --row) {
+        T* to = cover + frame * stack_.plane + row * columns;
+        std::fill_n(line.data(), sides[1] + columns, 0);
+        for (Index back = 0; back < sides[0] && back <= row; ++back) {
+          forEntries(columns, [=, taper = taperAt<T>(back, sides[0])](Index j) {
+            summed[j] += taper * to[j - back * columns];
+          });
+        }
+        std::fill_n(to, columns, 0);
+        for (Index back = 0; back < sides[1]; ++back) {
+          forEntries(columns, [=, taper = taperAt<T>(back, sides[1])](Index j) {
+            to[j] += taper * summed[j - back];
+          });
+        }
+      }
     });
   }
 
@@ -291,7 +324,6 @@ class Groups {
   T* cover_;
   std::vector<Index> guideRows_;
   std::vector<Index> rows_;
-  std::vector<Index> coverRows_;
   std::vector<T> taper_;
 };
 

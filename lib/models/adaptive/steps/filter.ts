@@ -1,4 +1,4 @@
-/** Removes dense noise by rounds of filtering groups of similar patches. */
+/** Removes dense noise by a Wiener filter, and then by rounds of filtering groups of similar patches. */
 import type { Kernel } from '../../../../binding.js';
 import type { Session } from '../../../core/session.js';
 import { largest, mean, smoothstep } from '../../../core/statistics.js';
@@ -6,7 +6,6 @@ import { entryCount, type FloatArray } from '../../../core/tensor.js';
 import { withProgress } from '../../loaded.js';
 import type { Settings } from '../../problem.js';
 import type { BandNoise, Noise, SceneModel, Subspace } from '../model.js';
-import { finer, patchesFor, type Geometry } from '../patches.js';
 import {
   BRIGHTNESS_BLUR,
   FAINT_STRENGTH,
@@ -14,12 +13,14 @@ import {
   IMPUTED_VARIANCE,
   LIGHT_BLUR,
   QUIETEST,
+  SAMPLE_BLOCKS,
   SHOT,
-  SPECTRAL_SETS,
   SPECTRUM,
-  THOROUGH,
+  WIENER,
 } from '../tuning.js';
+import { fitGrouped } from '../validation/recorruption.js';
 import { viewOf } from '../view.js';
+import { denoisersOf, suitsWiener, type Components } from './denoisers.js';
 import { isFiltered } from './noise.js';
 import { imputedOf, type Denoising } from './states.js';
 import { measureSubspace, projections } from './subspace.js';
@@ -72,15 +73,6 @@ function tempering(
   return { strengths, clips };
 }
 
-/** Shorter strides, and by turns large patches from afar and small ones from near by. */
-function thorough(usual: Geometry, round: number): Geometry {
-  const stride = usual.stride.map((step) => Math.ceil(THOROUGH.stride * step));
-  const search = (factor: number): number[] =>
-    usual.search.map((side) => (side > 16 ? Math.max(16, factor * side) : side));
-  if (round % 2 === 0) return { ...usual, stride, search: search(THOROUGH.far) };
-  return { ...finer(usual), stride, search: search(THOROUGH.near), size: THOROUGH.size };
-}
-
 /** The share of the entries that are neither imputed nor in a constant region. */
 function noisyShare({ rate, shares }: Denoising): number {
   return rate - shares.flat - shares.outliers;
@@ -96,94 +88,120 @@ export function filterNumbers(shape: readonly number[], { kind }: Settings): num
   return entryCount(shape) / (viewOf(shape, kind).bands < SPECTRUM ? 1 : 3);
 }
 
-/** In: an estimate of the imputed entries in x. Out: the result. */
-async function filterGroups(tile: Denoising, noise: Noise, subspace: Subspace): Promise<void> {
-  const { session, settings, view, data, states, x, each, log } = tile;
-  const { shape, axis } = view;
-  const { bands, grain } = noise;
-  const result = tile.work[1];
-  const sloped = bands.some(({ curve }) => curve);
-  const variances = sloped || noisyShare(tile) < 1 ? tile.work[0] : undefined;
-  const tails = 1 + SHOT.excess * smoothstep(mean(bands.map(growthOf)), SHOT.growth);
-  const model = { shape, axis, data, states, curves: curvesOf(session, bands) };
-  const reinject = (stack: FloatArray, share: number, into?: FloatArray): Kernel => {
-    return {
-      kernel: 'reinject',
-      ...model,
-      x: stack,
-      share,
-      variances: into,
-      imputed: IMPUTED_VARIANCE,
-    };
-  };
-  const whiten = (stack: FloatArray, amount: number, inverse: boolean): Kernel[] =>
-    amount > 0 ? [{ kernel: 'whiten', shape, x: stack, amount, inverse }] : [];
+/** The ways between the data and the components that are filtered. */
+interface Subspaced extends Components {
+  /** Gives x a share of what it has lost of the data. */
+  reinject: (stack: FloatArray, share: number, variances?: FloatArray) => Kernel;
+  forward: Kernel[];
+  /** From the result to x. */
+  inverse: Kernel[];
+  curves: Float64Array;
+}
 
+function whiten({ view }: Denoising, x: FloatArray, amount: number, inverse: boolean): Kernel[] {
+  return amount > 0 ? [{ kernel: 'whiten', shape: view.shape, x, amount, inverse }] : [];
+}
+
+/** In: an estimate of the imputed entries in x. Out: the data's components in x, and their variances. */
+async function project(tile: Denoising, noise: Noise, subspace: Subspace): Promise<Subspaced> {
+  const { session, view, data, states, x, each } = tile;
+  const result = tile.work[1];
+  const sloped = noise.bands.some(({ curve }) => curve);
+  const variances = sloped || noisyShare(tile) < 1 ? tile.work[0] : undefined;
+  const curves = curvesOf(session, noise.bands);
+  const model = { shape: view.shape, axis: view.axis, data, states, curves };
+  const reinject: Subspaced['reinject'] = (x, share, variances) => {
+    return { kernel: 'reinject', ...model, x, share, variances, imputed: IMPUTED_VARIANCE };
+  };
+  const ways = await projections(session, view, { x, variances }, noise, subspace);
+  const forward = [...ways.forward, ...whiten(tile, x, noise.grain, false)];
+  const inverse = [each('copy', x, result), ...whiten(tile, x, noise.grain, true), ...ways.inverse];
   await session.run([
     reinject(x, 1),
     ...(variances
       ? [
           each('copy', result, x),
-          ...whiten(result, sloped ? BRIGHTNESS_BLUR : 0, true),
+          ...whiten(tile, result, sloped ? BRIGHTNESS_BLUR : 0, true),
           reinject(result, 0, variances),
         ]
       : []),
+    ...forward,
   ]);
-  const { forward, inverse } = await projections(session, view, { x, variances }, noise, subspace);
-  const rounds = FILTER_ROUNDS[settings.effort ?? 'normal'];
-  const { gain, ...usual } = patchesFor(view, settings.kind);
-  const spectral = view.bands >= SPECTRUM;
-  const { rank } = subspace;
-  const together = spectral ? Math.ceil(rank / Math.ceil(rank / SPECTRAL_SETS.together)) : 1;
-  const sets = Math.ceil(rank / together);
-  const cover = session.floats((sets * x.length) / view.bands);
-  for (const [round, [share, strength]] of rounds.entries()) {
-    await session.run([
-      ...(round > 0 ? [reinject(x, share, variances)] : []),
-      ...forward,
-      ...whiten(x, grain, false),
-      {
-        kernel: 'groups',
-        shape,
-        axis,
-        x,
-        variances,
-        result,
-        cover,
-        bands: rank,
-        ...(settings.effort === 'best' ? thorough(usual, round) : usual),
-        together,
-        guides: spectral ? SPECTRAL_SETS.guides : 1,
-        strength: strength * gain * tails,
-      },
-      each('copy', x, result),
-      ...whiten(x, grain, true),
-      ...inverse,
-    ]);
-    const { residuals } = log.convergence;
-    const fraction = (round + 1) / rounds.length;
-    tile.onProgress?.({ fraction, iteration: residuals.length, residual: residuals.at(-1) ?? 0 });
-  }
-  // Skewed noise makes dark patches the best matches, and the groups lose some light to that.
-  await session.run([
-    each('copy', result, x),
-    reinject(result, 1),
-    each('add', result, x, -1),
-    ...whiten(result, LIGHT_BLUR, true),
-    each('add', x, result),
-  ]);
-  await session.run([{ kernel: 'temper', ...model, x, ...tempering(session, bands), spectral }]);
+  return { rank: subspace.rank, variances, result, reinject, forward, inverse, curves };
 }
 
-/** In the scene's subspace, if the noise is the scene's. */
+/** At the normal effort, the leading components on which patch groups pay. x is overwritten. */
+export async function fitFilter(
+  tile: Denoising,
+  noise: Noise,
+  subspace: Subspace,
+): Promise<number | undefined> {
+  if (tile.settings.effort !== undefined || !suitsWiener(tile.view)) return undefined;
+  return fitGrouped(tile, await project(tile, floored(noise), subspace));
+}
+
+function roundsOf({ settings: { effort }, view, x }: Denoising, grouped?: number): number[][] {
+  if (!suitsWiener(view)) return FILTER_ROUNDS.alone;
+  if (effort === 'fast' || grouped === 0) return [];
+  const isLarge = grouped !== undefined || x.length > SAMPLE_BLOCKS.denoise.entries;
+  return FILTER_ROUNDS[effort ?? (isLarge ? 'single' : 'normal')];
+}
+
+/** In: an estimate of the imputed entries in x. Out: the result. */
+async function runFilters(
+  tile: Denoising,
+  noise: Noise,
+  subspace: Subspace,
+  grouped?: number,
+): Promise<void> {
+  const { session, view, data, states, x, each, log } = tile;
+  const { bands } = noise;
+  const components = await project(tile, noise, subspace);
+  const { rank, result, variances, reinject, forward, inverse, curves } = components;
+  const denoisers = denoisersOf(tile, components);
+  const tails = 1 + SHOT.excess * smoothstep(mean(bands.map(growthOf)), SHOT.growth);
+  const rounds = (globalThis as any).X?.rounds as number[][] ?? roundsOf(tile, grouped);
+  const report = (done: number): void => {
+    const { residuals } = log.convergence;
+    const fraction = (done + WIENER.time) / (rounds.length + WIENER.time);
+    tile.onProgress?.({ fraction, iteration: residuals.length, residual: residuals.at(-1) ?? 0 });
+  };
+
+  let hasEstimate = suitsWiener(view);
+  if (hasEstimate) {
+    await log.time('Wiener filter', () => session.run([denoisers.wiener(tails), ...inverse]));
+    report(0);
+  }
+  for (const [round, [share, strength]] of rounds.entries()) {
+    const start = hasEstimate ? [reinject(x, share, variances), ...forward] : [];
+    const groups = denoisers.groups(grouped ?? rank, strength * tails, round);
+    await log.time('patch-group filter', () => session.run([...start, groups, ...inverse]));
+    hasEstimate = true;
+    report(round + 1);
+  }
+  const model = { shape: view.shape, axis: view.axis, data, states, curves };
+  await session.run([
+    // Skewed noise makes dark patches the best matches, and the groups lose some light to that.
+    ...(rounds.length > 0
+      ? [
+          each('copy', result, x),
+          reinject(result, 1),
+          each('add', result, x, -1),
+          ...whiten(tile, result, LIGHT_BLUR, true),
+          each('add', x, result),
+        ]
+      : []),
+    { kernel: 'temper', ...model, x, ...tempering(session, bands), spectral: view.bands >= SPECTRUM },
+  ]);
+}
+
+/** As the scene model says, if the noise is the scene's. */
 export async function filter(tile: Denoising, noise: Noise, scene: SceneModel): Promise<void> {
   const { log } = tile;
   if (!isFiltered(tile, noise)) return;
   if (largest(noise.bands.map(({ strength }) => strength)) < FAINT_STRENGTH)
     log.warnings.add(FAINT);
   const done = log.convergence.residuals.length > 0 ? SOLVING : 0;
-  await log.time('patch-group filter', async () => {
-    const subspace = (noise === scene.noise && scene.subspace) || (await fitSubspace(tile, noise));
-    await filterGroups(withProgress(tile, done, 1), floored(noise), subspace);
-  });
+  const { subspace = await fitSubspace(tile, noise), grouped } = noise === scene.noise ? scene : {};
+  await runFilters(withProgress(tile, done, 1), floored(noise), subspace, grouped);
 }

@@ -104,7 +104,7 @@ function gridOf(
   }
   limits[0] = rowsFor(entryCount(limits.slice(2)), lengths[1], task);
   const overlaps = limits.map((limit, k) =>
-    k < 2 ? WINDOW_OVERLAP[effort ?? 'normal'] : overlapOf(limit),
+    k < 2 ? WINDOW_OVERLAP[effort === 'best' ? 'best' : 'normal'] : overlapOf(limit),
   );
   const sizes = lengths.map((length, k) => {
     if (k >= 2) return evenSize(length, limits[k], overlaps[k]);

@@ -1,0 +1,71 @@
+/** The two filters of dense noise, as kernels from a tile's x, in its subspace, to another stack. */
+import type { Kernel } from '../../../../binding.js';
+import type { FloatArray } from '../../../core/tensor.js';
+import { finer, patchesFor, type Geometry } from '../patches.js';
+import { SPECTRAL_SETS, SPECTRUM, THOROUGH, WIENER } from '../tuning.js';
+import type { View } from '../view.js';
+import type { Workspace } from '../workspace.js';
+
+/** The leading bands of x, in which the noise has these variances, or 1. */
+export interface Components {
+  rank: number;
+  variances?: FloatArray;
+  result: FloatArray;
+}
+
+export interface Denoisers {
+  /** The components that one group holds. */
+  together: number;
+  /** `factor` is on the noise's variance. */
+  wiener(factor: number): Kernel;
+  /** On so many components. The others' results stay as they are. */
+  groups(bands: number, strength: number, round?: number): Kernel;
+}
+
+/** The mirror image of a thinner plane would repeat its noise within a patch. */
+export function suitsWiener({ shape }: View): boolean {
+  return Math.min(shape[0], shape[1]) >= WIENER.side;
+}
+
+/** Shorter strides, and by turns large patches from afar and small ones from near by. */
+function thorough(usual: Geometry, round: number): Geometry {
+  const stride = usual.stride.map((step) => Math.ceil(THOROUGH.stride * step));
+  const search = (factor: number): number[] =>
+    usual.search.map((side) => (side > 16 ? Math.max(16, factor * side) : side));
+  if (round % 2 === 0) return { ...usual, stride, search: search(THOROUGH.far) };
+  return { ...finer(usual), stride, search: search(THOROUGH.near), size: THOROUGH.size };
+}
+
+export function denoisersOf(
+  { session, settings, view, x }: Workspace,
+  { rank, variances, result }: Components,
+): Denoisers {
+  const stacks = { shape: view.shape, axis: view.axis, x, variances, result };
+  const { gain, ...usual } = patchesFor(view, settings.kind);
+  const spectral = view.bands >= SPECTRUM;
+  const together = spectral ? Math.ceil(rank / Math.ceil(rank / SPECTRAL_SETS.together)) : 1;
+  const coverOf = (bands: number): number => (Math.ceil(bands / together) * x.length) / view.bands;
+  const cover = session.floats(coverOf(rank));
+  return {
+    together,
+    wiener: (factor) => ({
+      kernel: 'wiener',
+      ...stacks,
+      bands: rank,
+      frames: WIENER.frames,
+      together: view.frames > 1 ? 1 : WIENER.together,
+      threshold: WIENER.threshold * Math.sqrt(factor),
+      strength: factor,
+    }),
+    groups: (bands, strength, round = 0) => ({
+      kernel: 'groups',
+      ...stacks,
+      cover: cover.subarray(0, coverOf(bands)),
+      bands,
+      ...(settings.effort === 'best' ? thorough(usual, round) : usual),
+      together,
+      guides: spectral ? SPECTRAL_SETS.guides : 1,
+      strength: strength * gain,
+    }),
+  };
+}
