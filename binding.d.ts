@@ -415,6 +415,15 @@ interface Profiles extends OnLines {
   repeats: Floats;
 }
 
+/** For each slice: the largest share, in any of its lines, of the neighbours along it that are equal. */
+interface Repeats {
+  kernel: 'repeats';
+  shape: readonly number[];
+  data: Floats;
+  along: 0 | 1;
+  shares: Float64Array;
+}
+
 /** x ← gain · x + offset, except in constant regions. */
 interface Recalibrate extends OnStack, OnLines {
   kernel: 'recalibrate';
@@ -513,6 +522,8 @@ interface Moments extends OnVariables {
 /** Moves x, at those slices' gaps, to the minimum of three weighted squares: see krige.cc. */
 interface Krige extends OnVariables, OnStack {
   kernel: 'krige';
+  /** It ends sooner, at this share of the first residual's square. */
+  tolerance?: number;
   slope: number;
   curvature: number;
   level: number;
@@ -735,6 +746,7 @@ export type Kernel =
   | Connect
   | Flat
   | Profiles
+  | Repeats
   | Recalibrate
   | Blocks
   | Components

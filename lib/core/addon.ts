@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import type { Addon } from '../../binding.js';
 import { TctvError } from './errors.js';
+import { inPackage } from './package.js';
 
 let loaded: Addon | undefined;
 
@@ -20,7 +21,7 @@ export function addon(): Addon {
   const message = obstacle();
   if (message) throw new TctvError('ADDON_UNAVAILABLE', message);
   const require = createRequire(import.meta.url);
-  const root = fileURLToPath(new URL('../..', import.meta.url));
+  const root = fileURLToPath(inPackage('.'));
   try {
     // The sanitizer builds live apart from the ordinary one.
     const path = process.env.TCTV_ADDON;

@@ -40,13 +40,21 @@ export class Pacer {
     this.since = performance.now();
   }
 
+  /** Calls a step until it says that nothing is left, with rests between the calls. */
+  async repeat(step: () => boolean): Promise<void> {
+    while (this.#takeTurn(step)) await this.rest();
+  }
+
   /** The results of work(0) to work(count − 1), with rests between them. */
   async map<Result>(count: number, work: (index: number) => Result): Promise<Result[]> {
     const results: Result[] = [];
-    for (let index = 0; index < count; index++) {
-      results.push(work(index));
-      if (this.due) await this.rest();
-    }
+    if (count > 0) await this.repeat(() => results.push(work(results.length)) < count);
+    if (this.due) await this.rest();
     return results;
+  }
+
+  #takeTurn(step: () => boolean): boolean {
+    while (step()) if (this.due) return true;
+    return false;
   }
 }

@@ -42,12 +42,53 @@ function simplify(axes: Axis[]): Axis[] {
   return joined.length > 0 ? joined : [{ length: 1, from: 1, to: 1 }];
 }
 
-function copyRun(source: Words, from: number, target: Words, to: number, run: Axis): void {
-  const { length, from: fromStep, to: toStep } = run;
+function copyRun(source: Words, from: number, target: Words, to: number, length: number, run: Axis): void {
+  const { from: fromStep, to: toStep } = run;
   if (fromStep === 1 && toStep === 1 && length >= LONG_RUN) {
     target.set(source.subarray(from, from + length), to);
   } else {
     for (let i = 0; i < length; i++) target[to + i * toStep] = source[from + i * fromStep];
+  }
+}
+
+/** Where a copy stands. Its loop is a function of its own, since V8 is slow to compile one that awaits. */
+class Cursor {
+  readonly #index: number[];
+  #done = 0;
+
+  constructor(
+    private readonly inner: Axis,
+    private readonly outer: readonly Axis[],
+    private from: number,
+    private to: number,
+  ) {
+    this.#index = outer.map(() => 0);
+  }
+
+  /** Copies about PACE words. Says whether any are left. */
+  advance(source: Words, target: Words): boolean {
+    const { inner } = this;
+    for (let copied = 0; copied < PACE; ) {
+      const length = Math.min(PACE, inner.length - this.#done);
+      const from = this.from + this.#done * inner.from;
+      copyRun(source, from, target, this.to + this.#done * inner.to, length, inner);
+      copied += length;
+      this.#done = (this.#done + length) % inner.length;
+      if (this.#done === 0 && !this.#nextRun()) return false;
+    }
+    return true;
+  }
+
+  #nextRun(): boolean {
+    for (let axis = 0; axis < this.outer.length; axis++) {
+      const { length, from, to } = this.outer[axis];
+      const steps = ++this.#index[axis] < length ? 1 : 1 - length;
+      this.from += steps * from;
+      this.to += steps * to;
+      if (steps === 1) return true;
+      this.#index[axis] = 0;
+    }
+    return false;
   }
 }
 
@@ -69,29 +110,7 @@ export async function copyBox(
       to: target.strides[axis] * words,
     })),
   ]);
-  const sourceWords = wordsOf(source.bytes, width / words);
-  const targetWords = wordsOf(target.bytes, width / words);
-  const index = outer.map(() => 0);
-  const run = { ...inner };
-  let from = source.offset * words;
-  let to = target.offset * words;
-  for (let copied = 0; ;) {
-    for (let done = 0; done < inner.length; done += PACE) {
-      run.length = Math.min(PACE, inner.length - done);
-      copyRun(sourceWords, from + done * run.from, targetWords, to + done * run.to, run);
-      copied += run.length;
-      if (copied < PACE) continue;
-      copied = 0;
-      if (pacer.due) await pacer.rest();
-    }
-    let axis = 0;
-    for (; axis < outer.length && ++index[axis] === outer[axis].length; axis++) {
-      index[axis] = 0;
-      from -= (outer[axis].length - 1) * outer[axis].from;
-      to -= (outer[axis].length - 1) * outer[axis].to;
-    }
-    if (axis === outer.length) return;
-    from += outer[axis].from;
-    to += outer[axis].to;
-  }
+  const [from, to] = [source, target].map(({ bytes }) => wordsOf(bytes, width / words));
+  const cursor = new Cursor(inner, outer, source.offset * words, target.offset * words);
+  await pacer.repeat(() => cursor.advance(from, to));
 }

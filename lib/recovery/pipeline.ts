@@ -1,7 +1,6 @@
 /** The one way from a source to a sink: survey and plan → solve each tile → blend → report. */
-import { setMaxListeners } from 'node:events';
 import type { Source } from '../core/window.js';
-import { solveInLanes, type Work } from './executors/lanes.js';
+import { Lanes, type Work } from './executors/lanes.js';
 import { Tally, type TileListener } from './progress.js';
 import { makeReport, type Report } from './report.js';
 import { markedSource } from './request/marking.js';
@@ -46,18 +45,6 @@ class Stopwatch {
   }
 }
 
-/** A controller that also aborts when a signal does. */
-function following(signal?: AbortSignal): AbortController & Disposable {
-  const controller = new AbortController();
-  const follow = (): void => controller.abort(signal?.reason);
-  if (signal?.aborted) follow();
-  signal?.addEventListener('abort', follow);
-  // Each lane listens.
-  setMaxListeners(0, controller.signal);
-  const dispose = (): void => signal?.removeEventListener('abort', follow);
-  return Object.assign(controller, { [Symbol.dispose]: dispose });
-}
-
 function tileReader(plan: Plan, source: Source, request: Request): Work['readTile'] {
   const { gapRules, signal } = request;
   const marked = tiledSource(plan, markedSource(source, gapRules, signal, LEFT), signal);
@@ -84,11 +71,12 @@ export async function runPipeline<Store extends TileStore, Result>(
     read: (window, room) => files.time(() => source.read(window, room)),
   };
 
+  await using lanes = new Lanes(delegate ? { threads, lanes: 1 } : crew, signal);
   const store = await route.openStore(async (earlier) => {
     const plan = await busy.time(() =>
       earlier
-        ? withSceneModel(earlier, timed, request, { threads, signal })
-        : makePlan(timed, request, threads, largest),
+        ? withSceneModel(earlier, timed, request, { threads, signal }, lanes)
+        : makePlan(timed, request, threads, largest, lanes),
     );
     await checkUnchanged?.();
     return plan;
@@ -97,23 +85,23 @@ export async function runPipeline<Store extends TileStore, Result>(
     const { plan } = store;
     const tally = new Tally(tileCount(plan), store.reused, route.onProgress);
     tally.announce();
-    const lanes = delegate ? 1 : Math.max(1, Math.min(crew.lanes, tally.remaining().length));
+    await lanes.open(tally.remaining().length);
     // Where others solve meanwhile, reading takes no time of its own.
-    const read = tileReader(plan, delegate || lanes > 1 ? source : timed, request);
+    const read = tileReader(plan, delegate || lanes.count > 1 ? source : timed, request);
     const readTile: Work['readTile'] = async (tile, room) => {
       const input = await read(tile, room);
       await checkUnchanged?.(); // A tile from a changed file would spoil a job folder for good.
       return input;
     };
 
-    using stop = following(signal);
-    stop.signal.addEventListener('abort', () => tally.fail(stop.signal.reason));
+    lanes.signal.throwIfAborted();
+    lanes.signal.addEventListener('abort', () => tally.fail(lanes.signal.reason));
     const solved = busy.time(async () => {
       await delegate?.({ store, tally, readTile });
-      await solveInLanes({ store, tally, readTile }, { threads, lanes }, stop);
+      await lanes.solve({ store, tally, readTile });
     });
     // Only several lanes have memory set aside for writing meanwhile.
-    await (lanes > 1 ? Promise.race([solved, tally.finished(0)]) : solved).catch(() => solved);
+    await (lanes.count > 1 ? Promise.race([solved, tally.finished(0)]) : solved).catch(() => solved);
     const report = async (): Promise<Report> => {
       await solved;
       const seconds = busy.seconds - (checkUnchanged ? files.seconds : 0);
@@ -122,7 +110,7 @@ export async function runPipeline<Store extends TileStore, Result>(
     try {
       return await route.sink(store, { saved: (tile) => tally.finished(tile), report });
     } catch (error) {
-      stop.abort(error);
+      lanes.stop(error);
       await Promise.allSettled([solved]);
       throw error;
     }

@@ -1,6 +1,7 @@
 /** Puts the page together. */
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
+import { inPackage } from '../core/package.js';
 import type { Source } from '../core/window.js';
 import type { Report } from '../recovery/report.js';
 import { encodeErrors, encodeFlags, encodeLevels, findRanges } from './encode.js';
@@ -27,7 +28,7 @@ const MAX_TEXT_LENGTH = 1000;
 const MAX_PLOTTED_ITERATIONS = 2000;
 
 /** Where `npm run compile` bundles page/. The path is the same from lib/ as from dist/. */
-const BUNDLE = new URL('../../dist/report/bundle/', import.meta.url);
+const BUNDLE = inPackage('dist/report/bundle/');
 
 function clip(text: string): string {
   return text.length > MAX_TEXT_LENGTH ? `${text.slice(0, MAX_TEXT_LENGTH)}…` : text;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/stack.h"
+#include "math/matrix.h"
 
 namespace tctv {
 
@@ -34,12 +35,15 @@ void smoothColumns(T* x, Index rows, Index columns, T a) {
       inverses[i] = 1 / diagonal;
       const T* before = x + greater<Index>(i - 1, 0) * columns;
       const T pull = i > 0 ? a : 0;
+      const T inverse = inverses[i];
+      TCTV_SIMD
       for (Index j = 0; j < columns; ++j)
-        x[i * columns + j] = (x[i * columns + j] + pull * before[j]) * inverses[i];
+        x[i * columns + j] = (x[i * columns + j] + pull * before[j]) * inverse;
     }
     for (Index i = rows - 2; i >= 0; --i) {
-      for (Index j = 0; j < columns; ++j)
-        x[i * columns + j] += a * inverses[i] * x[(i + 1) * columns + j];
+      const T pull = a * inverses[i];
+      TCTV_SIMD
+      for (Index j = 0; j < columns; ++j) x[i * columns + j] += pull * x[(i + 1) * columns + j];
     }
   });
 }
@@ -47,20 +51,17 @@ void smoothColumns(T* x, Index rows, Index columns, T a) {
 // The same on both axes: a blur that keeps the mean, and falls by e over √a entries.
 template <class T>
 void smooth(T* plane, Index rows, Index columns, T a) {
-  constexpr Index kBand = 16;  // rows that are turned on their side and done together
+  constexpr Index kBand = 64;  // rows that are turned on their side and done together
   const FlushSubnormals flush;
   smoothColumns(plane, rows, columns, a);
-  const Scratch<T> turned(kBand * columns);
-  for (Index first = 0; first < rows; first += kBand) {
-    const Index count = std::min(kBand, rows - first);
-    T* band = plane + first * columns;
-    for (Index j = 0; j < columns; ++j) {
-      for (Index i = 0; i < count; ++i) turned[j * count + i] = band[i * columns + j];
-    }
-    smoothColumns(turned.data(), columns, count, a);
-    for (Index j = 0; j < columns; ++j) {
-      for (Index i = 0; i < count; ++i) band[i * columns + j] = turned[j * count + i];
-    }
+  for (Index first = 0; first < rows && columns > 1; first += kBand) {
+    const ScratchMatrix<T> band(std::min(kBand, rows - first), columns);
+    const ScratchMatrix<T> turned(columns, band.rows);
+    band.load(plane + first * columns, columns);
+    transpose<T>(turned, band);
+    smoothColumns(turned.data, columns, turned.stride, a);
+    transpose<T>(band, turned);
+    band.store(plane + first * columns, columns);
   }
 }
 

@@ -2,6 +2,7 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { inPackage } from '../../core/package.js';
 import type { Tensor } from '../../core/tensor.js';
 import { psnr, type DamageOptions } from '../../evaluation/index.js';
 import { readTensor, writeTensor, type NumberArray } from '../../formats/index.js';
@@ -82,7 +83,7 @@ export async function repairPhotographs(
   for (const { photograph, name, task, label, harm } of TRIALS) {
     const fileFor = (suffix: string): string =>
       join(folder, [photograph, name, suffix].filter(Boolean).join('-'));
-    const original = fileURLToPath(new URL(`../../../assets/${photograph}.png`, import.meta.url));
+    const original = fileURLToPath(inPackage(`assets/${photograph}.png`));
     const input = fileFor('damaged.png');
     const observed = task === 'complete' ? fileFor('observed.png') : undefined;
     const output = fileFor('repaired.png');

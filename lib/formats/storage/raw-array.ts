@@ -177,27 +177,38 @@ export class RawArray implements Source<NumberArray> {
     using room = direct ? undefined : borrowRoom();
     const { buffer: memory, byteOffset, length } = room?.bytes ?? bytes;
     const shared = Buffer.from(memory, byteOffset, length);
-    const batch: Transfer[] = [];
     const fastestFirst = this.order.toReversed();
-    for (let index = 0; index < total; index++) {
-      this.signal?.throwIfAborted();
-      const piece = { start: [...window.start], shape: [...step] };
-      let rest = index;
-      for (const axis of fastestFirst) {
-        const skipped = (rest % counts[axis]) * step[axis];
-        piece.start[axis] += skipped;
-        piece.shape[axis] = Math.min(step[axis], window.shape[axis] - skipped);
-        rest = Math.floor(rest / counts[axis]);
-      }
+    const strides = stridesOf(window.shape);
+    const corner = dot(window.start, strides);
+    const stepBytes = this.span(step);
+    const transferOf = (index: number): Transfer => {
+      const piece = pieceOf(window, step, fastestFirst, index);
       const position = (this.layout.offset ?? 0) + dot(piece.start, this.strides) * this.width;
       const first = direct
-        ? place(piece, window, bytes).offset * this.width
-        : batch.length * this.span(step);
+        ? (dot(piece.start, strides) - corner) * this.width
+        : (index % together) * stepBytes;
       const buffer = shared.subarray(first, first + this.span(piece.shape));
-      batch.push({ piece, buffer, position, direct });
-      if (batch.length === together || index === total - 1) yield batch.splice(0);
+      return { piece, buffer, position, direct };
+    };
+    for (let first = 0; first < total; first += together) {
+      this.signal?.throwIfAborted();
+      const length = Math.min(together, total - first);
+      yield Array.from({ length }, (_, index) => transferOf(first + index));
     }
   }
+}
+
+/** One of the boxes of `step` that cover a window, counted along its axes in some order. */
+function pieceOf(window: Window, step: number[], axes: readonly number[], index: number): Window {
+  const piece = { start: window.start.slice(), shape: step.slice() };
+  for (const axis of axes) {
+    const count = Math.ceil(window.shape[axis] / step[axis]);
+    const skipped = (index % count) * step[axis];
+    piece.start[axis] += skipped;
+    piece.shape[axis] = Math.min(step[axis], window.shape[axis] - skipped);
+    index = Math.floor(index / count);
+  }
+  return piece;
 }
 
 /** The same bytes as a row-major array, whose shape is that of the axes as they lie in the store. */

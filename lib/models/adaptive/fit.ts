@@ -5,7 +5,7 @@ import { clean } from './apply.js';
 import { dropoutWarnings } from './damage/dropouts.js';
 import { GapCounts } from './gaps/counts.js';
 import { learnCovariances } from './gaps/covariance.js';
-import { describeGaps, sampleGaps } from './gaps/shapes.js';
+import { sampleGaps, shapesOfGaps } from './gaps/shapes.js';
 import { stretchOf, type SceneModel, type StretchModel, type Stripes } from './model.js';
 import { destripe, dropDeadLines, fitStripes } from './steps/destripe.js';
 import { fill } from './steps/fill.js';
@@ -33,11 +33,30 @@ export interface Samples {
   shareSlices: (isTable: boolean) => boolean;
 }
 
+/** One of the strips along an axis, with the model as far as it has been fitted. */
+export interface Strip {
+  sample: Tile;
+  settings: Settings;
+  scene: SceneModel;
+  along: 0 | 1;
+}
+
+export interface FittedStrip {
+  stripes: Stripes[];
+  warnings: string[];
+}
+
+/** Gives `fitStrip` of each sample that is not empty, in order. They do not depend on each other. */
+export type StripFitter = (
+  strips: readonly Sample[],
+  rest: Omit<Strip, 'sample'>,
+) => Promise<FittedStrip[]>;
+
 /** None where the gaps are of a pattern that kriging is not tried on. */
 async function fitCovariances(tile: Workspace): Promise<StretchModel['covariances']> {
   const counts = await GapCounts.of(tile);
   const found = await sampleGaps(tile, counts);
-  const gaps = found.places.length > 0 ? await describeGaps(tile, counts, found) : undefined;
+  const gaps = found.places.length > 0 ? await shapesOfGaps(tile, counts, found) : undefined;
   if (gaps?.scattered && !gaps.predictable) return undefined;
   return learnCovariances(tile, counts, tile.given.seams);
 }
@@ -51,7 +70,7 @@ async function fitGaps(tile: Workspace, { covariances }: StretchModel): Promise<
 
 async function fitDenoising(tile: Denoising, scene: SceneModel): Promise<StretchModel> {
   const measured = await clean(tile, scene);
-  const parts: StretchModel = { quantisation: tile.quantisation };
+  const parts: StretchModel = { quantisation: tile.quantisation, outliers: tile.shares.outliers };
   if (hasGaps(tile)) {
     parts.covariances = await fitCovariances(tile);
     parts.fill = (await fitGaps(tile, parts)).fill;
@@ -64,74 +83,79 @@ async function fitDenoising(tile: Denoising, scene: SceneModel): Promise<Stretch
   return parts;
 }
 
-/** Fits the parts of a model one after another. */
-class Fitting {
-  readonly scene: SceneModel = {};
-  readonly #warnings = new Set<string>();
-
-  constructor(
-    private readonly samples: Samples,
-    private readonly settings: Settings,
-    private readonly control: Control,
-  ) {}
-
-  async run(): Promise<SceneModel> {
-    const { samples, scene } = this;
-    const denoises = this.settings.task === 'denoise';
-    await this.#on(samples.specks, async (tile, { table, levels }) => {
-      Object.assign(scene, { table, levels });
-      if (denoises) for (const warning of await dropoutWarnings(tile)) this.#warnings.add(warning);
-      else if (samples.shareSlices(table)) scene.covariances = await fitCovariances(tile);
-    });
-    if (!scene.levels) return scene;
-    if (denoises && !scene.table) scene.stripes = [];
-    for (const along of scene.stripes ? ([0, 1] as const) : []) await this.#fitStripes(along);
-    const table = scene.table === true;
-    for (const blocks of samples.blocks(table)) {
-      await this.#on(blocks, async (tile) => {
-        const parts = denoises
-          ? await fitDenoising(denoisingOf(tile), scene)
-          : await fitGaps(tile, scene);
-        if (samples.shareSlices(table)) Object.assign(scene, parts);
-        else (scene.stretches ??= {})[stretchOf(tile.given)] = parts;
-      });
-    }
-    return { ...scene, warnings: [...this.#warnings] };
-  }
-
-  async #fitStripes(along: 0 | 1): Promise<void> {
-    const { stripes = [] } = this.scene;
-    const strips = this.samples.strips(along);
-    const found: Stripes[] = [];
-    for (const strip of strips ?? []) {
-      await this.#on(strip, async (workspace) => {
-        const tile = denoisingOf(workspace);
-        await dropDeadLines(tile);
-        if (along === 1) await destripe(tile, stripes, [0]);
-        found.push(...(await fitStripes(tile, along)));
-      });
-    }
-    stripes.push(strips ? found : null);
-  }
-
-  /** Does nothing on a sample that is empty or constant. */
-  async #on(
-    sample: Sample,
-    work: (tile: Workspace, normalised: Normalised) => Promise<void>,
-  ): Promise<void> {
-    const given = await sample();
-    if (!given) return;
-    const { threads, signal } = this.control;
-    await withSession({ precision: this.settings.precision, threads, signal }, async (session) => {
-      const normalised = await normalise(session, given, this.settings, this.scene);
-      if (normalised.tile.extent.least === normalised.tile.extent.greatest) return;
-      const tile = workspaceOf(normalised.tile);
-      await work(tile, normalised);
-      for (const warning of tile.log.warnings) this.#warnings.add(warning);
-    }).finally(() => discard(given.tensor.data));
-  }
+/** Frees the sample, and gives the warnings. Does nothing on one that is constant. */
+async function onSample(
+  { sample, settings, scene }: Omit<Strip, 'along'>,
+  control: Control,
+  work: (tile: Workspace, normalised: Normalised) => Promise<void>,
+): Promise<string[]> {
+  return withSession({ precision: settings.precision, ...control }, async (session) => {
+    const normalised = await normalise(session, sample, settings, scene);
+    if (normalised.tile.extent.least === normalised.tile.extent.greatest) return [];
+    const tile = workspaceOf(normalised.tile);
+    await work(tile, normalised);
+    return [...tile.log.warnings];
+  }).finally(() => discard(sample.tensor.data));
 }
 
-export function fit(samples: Samples, settings: Settings, control: Control): Promise<SceneModel> {
-  return new Fitting(samples, settings, control).run();
+export async function fitStrip(strip: Strip, control: Control): Promise<FittedStrip> {
+  const stripes: Stripes[] = [];
+  const warnings = await onSample(strip, control, async (workspace) => {
+    const tile = denoisingOf(workspace);
+    await dropDeadLines(tile);
+    if (strip.along === 1) await destripe(tile, strip.scene.stripes, [0]);
+    stripes.push(...(await fitStripes(tile, strip.along)));
+  });
+  return { stripes, warnings };
+}
+
+function oneByOne(control: Control): StripFitter {
+  return async (strips, rest) => {
+    const fitted: FittedStrip[] = [];
+    for (const read of strips) {
+      const sample = await read();
+      if (sample) fitted.push(await fitStrip({ sample, ...rest }, control));
+    }
+    return fitted;
+  };
+}
+
+/** Fits the parts of a model one after another. */
+export async function fit(
+  samples: Samples,
+  settings: Settings,
+  control: Control,
+  fitStrips = oneByOne(control),
+): Promise<SceneModel> {
+  const scene: SceneModel = {};
+  const warnings: string[] = [];
+  const on = async (read: Sample, work: Parameters<typeof onSample>[2]): Promise<void> => {
+    const sample = await read();
+    if (sample) warnings.push(...(await onSample({ sample, settings, scene }, control, work)));
+  };
+
+  const denoises = settings.task === 'denoise';
+  await on(samples.specks, async (tile, { table, levels }) => {
+    Object.assign(scene, { table, levels });
+    if (denoises) warnings.push(...(await dropoutWarnings(tile)));
+    else if (samples.shareSlices(table)) scene.covariances = await fitCovariances(tile);
+  });
+  if (!scene.levels) return scene;
+  const table = scene.table === true;
+  for (const along of denoises && !table ? ([0, 1] as const) : []) {
+    const strips = samples.strips(along);
+    const fitted = strips && (await fitStrips(strips, { settings, scene, along }));
+    (scene.stripes ??= []).push(fitted?.flatMap(({ stripes }) => stripes) ?? null);
+    warnings.push(...(fitted ?? []).flatMap((strip) => strip.warnings));
+  }
+  for (const blocks of samples.blocks(table)) {
+    await on(blocks, async (tile) => {
+      const parts = denoises
+        ? await fitDenoising(denoisingOf(tile), scene)
+        : await fitGaps(tile, scene);
+      if (samples.shareSlices(table)) Object.assign(scene, parts);
+      else (scene.stretches ??= {})[stretchOf(tile.given)] = parts;
+    });
+  }
+  return { ...scene, warnings: [...new Set(warnings)] };
 }

@@ -99,6 +99,7 @@ export interface FittedMethod {
   /** As in a `Candidate`. */
   fixed?: true;
   starts?: true;
+  extrapolates?: true;
 }
 
 /** The logarithm of a squared error: a constant, and a multiple of each of a gap's features. */
@@ -153,6 +154,8 @@ export interface Subspace {
 /** The parts that hold for the slices of one tile, wherever in the plane it lies. */
 export interface StretchModel {
   quantisation?: Quantisation;
+  /** Their share of the sample. */
+  outliers?: number;
   covariances?: Covariance[];
   fill?: FillModel;
   noise?: Noise;

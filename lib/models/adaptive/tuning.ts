@@ -17,8 +17,8 @@ export const SAMPLE_BLOCKS = {
 /** A sample may have so many entries, however small the tiles are. */
 export const LEAST_SAMPLE = 2 ** 17;
 
-/** A strip has at most so much of each line, in runs of this length. A plan holds the stripes of at most so many lines, in all slices. */
-export const STRIPS = { length: 512, run: 32, lines: 1.5e6 };
+/** A strip has at most so much of each line, or less when `fast`, in runs of this length. A plan holds the stripes of at most so many lines, in all slices. */
+export const STRIPS = { length: 512, fast: 96, run: 32, lines: 1.5e6 };
 
 /** One tile that is to be completed is its own sample up to so many times a sample's pixels, or from this share missing. */
 export const OWN_SAMPLE = { samples: 6, missing: 0.3 };
@@ -249,9 +249,19 @@ export const PRIOR_SPREAD = 0.7;
 
 /**
  * The share of the squared error that a method must remove: for each unit of its cost, within two bounds.
- * On data that is its own sample a method takes a moment, and on a large scene a large part of the job.
+ * On data that is its own sample a method takes a moment, and on a large scene a large part of the job,
+ * for which only the best effort pays the small price.
  */
 export const PRICE = { small: 0.00025, large: 0.002, least: 0.005, most: 0.04 };
+
+/**
+ * At the fast effort: the highest cost of a method that is tried; the share of its first residual's square
+ * at which kriging ends; the iterations of t-CTV's last stage.
+ */
+export const FAST = { cost: 5, tolerance: 1e-4, iterations: 4 };
+
+/** The cost of the long t-CTV that the best effort adds. It is as high as this so that chance does not earn it a weight. */
+export const THOROUGH_COST = 100;
 
 /** With fewer entries held out, the estimate is off by a quarter or more. */
 export const FEWEST_HELD_OUT = 30;
@@ -290,8 +300,11 @@ export const MOST_REGRESSED = 4000;
 
 /* Methods */
 
-/** The most slices that are learned together, and beyond that the length of each set. Kriging costs their square. */
-export const TOGETHER = { most: 320, set: 128 };
+/**
+ * The most slices that are learned together, and beyond that the length of each set. A pixel costs the
+ * cube of its gaps, so they are fewer where that would be more than so many `operations` an entry.
+ */
+export const TOGETHER = { most: 320, set: 128, operations: 4000 };
 
 /** A slice with fewer observations tells nothing of its variance. */
 export const FEWEST_OBSERVED = 3;
@@ -319,6 +332,7 @@ export const WARM_UP = {
   dense: [6, 6, 6],
   predicted: [8],
   ordered: [8, 8],
+  fast: [3, 3],
   best: [12, 12, 12, 12, 12, 12, 12, 12],
 };
 

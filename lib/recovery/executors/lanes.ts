@@ -1,8 +1,10 @@
 /** Several tiles in flight. Each lane reads a tile, has it solved, saves it and takes the next. */
+import { setMaxListeners } from 'node:events';
 import { allocate } from '../../core/floats.js';
 import { discard } from '../../core/session.js';
 import { entryCount, type FloatArray, type Tensor } from '../../core/tensor.js';
 import { Turns } from '../../core/turns.js';
+import type { FittedStrip, StripFitter } from '../../models/adaptive/fit.js';
 import { secondLayerOf, type Control } from '../../models/problem.js';
 import type { Tally } from '../progress.js';
 import { largestTile } from '../tiles/cut.js';
@@ -18,7 +20,7 @@ export interface Work<Store extends TileStore = TileStore> {
 }
 
 /** The same arrays serve all the tiles of a lane. */
-async function runLane(
+async function solveTiles(
   executor: Executor,
   { store, tally, readTile }: Work,
   tiles: number[],
@@ -35,7 +37,7 @@ async function runLane(
       const { data } = await readTile(tile, room);
       layers = [data, ...others.map((other) => allocate(plan.float, data.length, other))];
       const onProgress = tally.within(tile);
-      const solved = await executor.solve(plan, tile, layers, { ...control, onProgress });
+      const solved = await executor.run('solve', { plan, tile, layers }, { ...control, onProgress });
       layers = solved.layers;
       if (store.savesInOrder && tile > 0) await tally.finished(tile - 1);
       await store.save(tile, layers, solved.summary);
@@ -43,27 +45,89 @@ async function runLane(
     }
   } finally {
     for (const layer of layers) discard(layer);
-    await executor.close?.();
   }
 }
 
-/** A lane that fails aborts `stop`, which ends the others. This settles once all have ended. */
-export async function solveInLanes(work: Work, crew: Crew, stop: AbortController): Promise<void> {
-  const { signal } = stop;
-  // A single lane needs no thread of its own.
-  const Thread = crew.lanes > 1 && (await import('./thread.js')).ThreadExecutor;
-  const control = { threads: threadsOfLane(crew), cores: Thread ? crew.threads : undefined, signal };
-  const reading = new Turns();
-  const readTile: Work['readTile'] = (tile, room) =>
-    reading.take(() => {
-      signal.throwIfAborted();
-      return work.readTile(tile, room);
+/** The first failure, or the caller's signal, stops all the lanes. */
+export class Lanes implements AsyncDisposable {
+  readonly #stop = new AbortController();
+  readonly #follow = (): void => this.stop(this.given?.reason);
+  /** One read at a time, which is what the allowance of memory counts on. */
+  readonly #reading = new Turns();
+  #executors: Executor[] = [inline];
+
+  constructor(
+    private readonly crew: Crew,
+    private readonly given?: AbortSignal,
+  ) {
+    setMaxListeners(0, this.signal);
+    if (given?.aborted) this.#follow();
+    given?.addEventListener('abort', this.#follow);
+  }
+
+  get signal(): AbortSignal {
+    return this.#stop.signal;
+  }
+
+  get count(): number {
+    return this.#executors.length;
+  }
+
+  /** Starts threads for so many tiles, unless some have been. A single lane needs none. */
+  async open(tiles: number): Promise<void> {
+    const length = Math.min(this.crew.lanes, tiles);
+    if (length <= 1 || this.count > 1) return;
+    const { ThreadExecutor } = await import('./thread.js');
+    this.#executors = Array.from({ length }, () => new ThreadExecutor());
+  }
+
+  stop(reason: unknown): void {
+    this.#stop.abort(reason);
+  }
+
+  readonly fitStrips: StripFitter = async (strips, rest) => {
+    const fitted: FittedStrip[] = [];
+    const waiting = [...strips.keys()].reverse();
+    await this.#inEach(async (executor, control) => {
+      for (let index = waiting.pop(); index !== undefined; index = waiting.pop()) {
+        const sample = await this.#read(strips[index]);
+        if (sample) fitted[index] = await executor.run('fitStrip', { sample, ...rest }, control);
+      }
     });
-  const tiles = work.tally.remaining().reverse();
-  const lane = (): Promise<void> =>
-    runLane(Thread ? new Thread() : inline, { ...work, readTile }, tiles, control).catch(
-      (error: unknown) => stop.abort(error),
+    return fitted.filter(Boolean);
+  };
+
+  solve(work: Work): Promise<void> {
+    const tiles = work.tally.remaining().reverse();
+    const readTile: Work['readTile'] = (tile, room) => this.#read(() => work.readTile(tile, room));
+    return this.#inEach(async (executor, control) => {
+      await solveTiles(executor, { ...work, readTile }, tiles, control);
+      await executor.close?.();
+    });
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.given?.removeEventListener('abort', this.#follow);
+    await Promise.all(this.#executors.map(async (executor) => executor.close?.()));
+  }
+
+  #read<Result>(read: () => Promise<Result>): Promise<Result> {
+    return this.#reading.take(() => {
+      this.signal.throwIfAborted();
+      return read();
+    });
+  }
+
+  /** Settles once all the lanes have ended. */
+  async #inEach(work: (executor: Executor, control: Control) => Promise<void>): Promise<void> {
+    const { signal, count: lanes, crew } = this;
+    const cores = lanes > 1 ? crew.threads : undefined;
+    const control = { threads: threadsOfLane({ ...crew, lanes }), cores, signal };
+    await Promise.all(
+      this.#executors.map((executor) =>
+        work(executor, control).catch((error: unknown) => this.stop(error)),
+      ),
     );
-  await Promise.all(Array.from({ length: crew.lanes }, lane));
-  signal.throwIfAborted();
+    signal.throwIfAborted();
+  }
 }

@@ -3,15 +3,14 @@ import { parentPort } from 'node:worker_threads';
 import { addon } from '../../core/addon.js';
 import { TctvError } from '../../core/errors.js';
 import type { Progress } from '../../models/problem.js';
-import '../../models/run.js';
 import type { Plan } from '../tiles/plan.js';
-import { solveTile } from '../tiles/solve.js';
-import { buffersOf, type Order, type Reply } from './thread.js';
+import { buffersOf, inline } from './executor.js';
+import type { Order, Reply } from './thread.js';
 
 /** Each report wakes the host's thread, which serves all the others too. */
 const REPORT_MILLISECONDS = 20;
 
-let plan: Plan;
+let plan: Plan | undefined;
 let reported = 0;
 
 function send(reply: Reply, buffers?: ArrayBuffer[]): void {
@@ -24,11 +23,11 @@ function onProgress(progress: Progress): void {
   send({ progress });
 }
 
-async function serve({ tile, layers, threads, cores, ...order }: Order): Promise<void> {
-  plan = order.plan ?? plan;
+async function serve({ name, input, ...resources }: Order): Promise<void> {
+  if ('plan' in input) plan = input.plan;
   try {
-    const summary = await solveTile(plan, tile, layers, { threads, cores, onProgress });
-    send({ solved: { layers, summary } }, buffersOf(layers));
+    const output = await inline.run(name, { plan, ...input }, { ...resources, onProgress });
+    send({ output }, buffersOf(output));
   } catch (error) {
     const { code, message } =
       error instanceof TctvError ? error : { code: 'INTERNAL' as const, message: String(error) };

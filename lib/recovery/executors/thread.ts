@@ -1,30 +1,25 @@
-/** A worker thread that runs the iterations of one tile at a time, and leaves the host's event loop free. */
+/** A worker thread that runs one task at a time, and leaves the host's event loop free. */
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { TctvError, type ErrorCode } from '../../core/errors.js';
-import type { FloatArray } from '../../core/tensor.js';
+import { inPackage } from '../../core/package.js';
 import type { Control, Progress } from '../../models/problem.js';
 import type { Plan } from '../tiles/plan.js';
-import { inline, type Executor, type Solved } from './executor.js';
+import { buffersOf, inline, type Executor, type TaskName, type Tasks } from './executor.js';
 
 export interface Order extends Pick<Control, 'threads' | 'cores'> {
-  /** Only with the first tile. */
-  plan?: Plan;
-  tile: number;
-  layers: FloatArray[];
+  name: TaskName;
+  /** Without its plan, if that is the last one's. */
+  input: Tasks[TaskName][0];
 }
 
 export type Reply =
   | { progress: Progress }
-  | { solved: Solved }
+  | { output: Tasks[TaskName][1] }
   | { failure: { code: ErrorCode; message: string } };
 
 /** The data lies outside the heap, so the usual 48 MB for young objects would be wasted. */
 const YOUNG_MEGABYTES = 12;
-
-export function buffersOf(layers: readonly FloatArray[]): ArrayBuffer[] {
-  return layers.map(({ buffer }) => buffer as ArrayBuffer);
-}
 
 function errorOf(cause: unknown): TctvError {
   const reason = cause instanceof Error ? cause.message : String(cause);
@@ -34,57 +29,69 @@ function errorOf(cause: unknown): TctvError {
 
 export class ThreadExecutor implements Executor {
   #worker?: Worker;
-  #hasPlan = false;
-  /** Undefined where no thread can start, as in a bundle or under Node's permission model. */
+  #plan?: Plan;
+  /** Aborted if the thread dies. */
+  readonly #alive = new AbortController();
+  /** Undefined where no thread can start, as in a host's own bundle or under Node's permission model. */
   readonly #started = this.#start().catch(() => undefined);
 
-  async solve(plan: Plan, tile: number, layers: FloatArray[], control: Control): Promise<Solved> {
+  async run<Name extends TaskName>(
+    name: Name,
+    input: Tasks[Name][0],
+    control: Control,
+  ): Promise<Tasks[Name][1]> {
     const worker = await this.#started;
-    if (!worker) return inline.solve(plan, tile, layers, control);
+    if (!worker) return inline.run(name, input, control);
     const { threads, cores, signal, onProgress } = control;
-    signal?.throwIfAborted();
-    const order: Order = { plan: this.#hasPlan ? undefined : plan, tile, layers, threads, cores };
-    this.#hasPlan = true;
+    const signals = [this.#alive.signal, ...(signal ? [signal] : [])];
+    for (const one of signals) one.throwIfAborted();
+    const order: Order = { name, input: this.#withoutKnownPlan(input), threads, cores };
     let stop = (): void => undefined;
     try {
-      return await new Promise<Solved>((resolve, reject: (reason: unknown) => void) => {
-        stop = () => reject(signal?.reason);
-        signal?.addEventListener('abort', stop);
-        worker.on('exit', () => reject(errorOf('it ended early')));
+      return await new Promise((resolve, reject: (reason: unknown) => void) => {
+        stop = () => reject(signals.find(({ aborted }) => aborted)?.reason);
+        for (const one of signals) one.addEventListener('abort', stop);
         worker.on('message', (reply: Reply) => {
           try {
             if ('failure' in reply) throw new TctvError(reply.failure.code, reply.failure.message);
-            if ('solved' in reply) resolve(reply.solved);
+            if ('output' in reply) resolve(reply.output);
             else if (!signal?.aborted) onProgress?.(reply.progress);
           } catch (error) {
             worker.removeAllListeners('message');
             reject(error);
           }
         });
-        this.#onError = (error) => reject(errorOf(error));
-        worker.postMessage(order, buffersOf(layers));
+        worker.postMessage(order, buffersOf(input));
       });
     } finally {
-      signal?.removeEventListener('abort', stop);
-      worker.removeAllListeners('message').removeAllListeners('exit');
+      for (const one of signals) one.removeEventListener('abort', stop);
+      worker.removeAllListeners('message');
     }
   }
 
-  /** Also ends the kernels of a tile in hand. */
+  /** Also ends the kernels of a task in hand. */
   async close(): Promise<void> {
     await this.#worker?.terminate();
   }
 
-  #onError: (error: unknown) => void = () => undefined;
+  /** A plan may have megabytes of stripes. */
+  #withoutKnownPlan(input: Order['input']): Order['input'] {
+    if (!('plan' in input)) return input;
+    const { plan, ...rest } = input;
+    if (plan === this.#plan) return rest as Order['input'];
+    this.#plan = plan;
+    return input;
+  }
 
   async #start(): Promise<Worker> {
     // The host's own flags, such as a loader or --input-type, are not meant for this thread.
-    const worker = (this.#worker = new Worker(new URL('./thread-main.js', import.meta.url), {
+    const worker = (this.#worker = new Worker(inPackage('dist/bundle/thread-main.js'), {
       execArgv: [],
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_MEGABYTES },
     }));
-    worker.on('error', (error) => this.#onError(error));
-    await once(worker, 'message');
+    worker.on('error', (error) => this.#alive.abort(errorOf(error)));
+    worker.on('exit', () => this.#alive.abort(errorOf('it ended early')));
+    await once(worker, 'message', { signal: this.#alive.signal });
     return worker;
   }
 }

@@ -1,11 +1,8 @@
 /** The samples on which the scene model is fitted. Each is a grid of crops: some runs of rows by some runs of columns. */
-import { allocate, type Float } from '../../core/floats.js';
-import { borrowRoom } from '../../core/room.js';
-import { discard } from '../../core/session.js';
+import type { Float } from '../../core/floats.js';
+import { inChunks, Pacer } from '../../core/pacing.js';
 import { entryCount, sliceCount, type FloatArray } from '../../core/tensor.js';
 import {
-  forEachRun,
-  positionOf,
   wholeWindow,
   type Source,
   type Window,
@@ -15,6 +12,7 @@ import { mayBeTable } from '../../models/adaptive/table.js';
 import { LEAST_SAMPLE, SAMPLE_BLOCKS, SPECKS, STRIPS } from '../../models/adaptive/tuning.js';
 import type { Bounds, Settings, Tile } from '../../models/problem.js';
 import { largestTile, tileCount, tileWindow, type Span, type Tiling } from '../tiles/cut.js';
+import { collage, type Inset } from '../tiles/insets.js';
 import { liftMarks } from '../tiles/left.js';
 import { SEAM, seamsOf, type Mosaic } from '../tiles/mosaic.js';
 import type { GapMap } from './gap-map.js';
@@ -26,6 +24,7 @@ interface Sampled extends Tiling {
   float: Float;
   bounds?: Bounds;
   mosaic?: Mosaic;
+  leaves?: true;
 }
 
 interface Scene {
@@ -82,16 +81,31 @@ function nearSeams(runs: readonly Span[], after: number, before: number): boolea
   );
 }
 
+/** Flags the mosaic's own seams in one crop of a sample that is so wide. */
+function addSeams(seams: Uint8Array, width: number, mosaic: Mosaic, crop: Inset): void {
+  const { start, shape, from } = crop;
+  const flags = seamsOf(mosaic, { start: from, shape });
+  for (let i = 0; i < flags.length; i++)
+    seams[(start[0] + Math.floor(i / shape[1])) * width + start[1] + (i % shape[1])] |= flags[i];
+}
+
+async function hasObservation(data: FloatArray, signal?: AbortSignal): Promise<boolean> {
+  let found = false;
+  const look = (begin: number, end: number): void =>
+    void (found ||= data.subarray(begin, end).some(Number.isFinite));
+  await inChunks(data.length, look, signal);
+  return found;
+}
+
 /** Reads the crops, with the slices of a window. Pixels within so many of a seam after or before them are flagged. */
 async function readGrid(
-  { plan: { float, bounds, mosaic }, marked, signal }: Scene,
+  { plan: { float, bounds, mosaic, leaves }, marked, signal }: Scene,
   runs: readonly Span[][],
   slices: Window,
   [after, before]: readonly number[],
 ): Promise<Tile | undefined> {
   const lines = [linesOf(runs[0]), linesOf(runs[1])] as const;
   const shape = [lines[0].length, lines[1].length, ...slices.shape.slice(2)];
-  const data = allocate(float, entryCount(shape));
   const [inRows, inColumns] = runs.map((own) => nearSeams(own, after, before));
   const seams = new Uint8Array(shape[0] * shape[1]);
   const ofRow = Uint8Array.from(inColumns, Number);
@@ -99,32 +113,18 @@ async function readGrid(
     if (isNear) seams.fill(1, row * shape[1], (row + 1) * shape[1]);
     else seams.set(ofRow, row * shape[1]);
   });
-  const grid = runs.map(({ length }) => length);
-  let isEmpty = true;
-  using room = borrowRoom();
-  for (let index = 0; index < entryCount(grid); index++) {
-    const spans = positionOf(index, grid).map((at, axis) => runs[axis][at]);
-    const crop = {
-      start: [...spans.map(([start]) => start), ...slices.start.slice(2)],
-      shape: [...spans.map(([start, end]) => end - start), ...shape.slice(2)],
-    };
-    const start = shape.map((_, axis) => (axis < 2 ? lines[axis].indexOf(spans[axis][0]) : 0));
-    const { data: part } = await marked.read(crop, room.bytes);
-    const copy = (outer: number, inner: number, length: number): void => {
-      const run = part.subarray(inner, inner + length);
-      data.set(run, outer);
-      isEmpty &&= !run.some(Number.isFinite);
-    };
-    await forEachRun(shape, { start, shape: crop.shape }, copy, signal);
-    if (part.buffer !== room.bytes.buffer) discard(part);
-    const flags = mosaic && seamsOf(mosaic, crop);
-    flags?.forEach((flag, i) => {
-      const [row, column] = [Math.floor(i / crop.shape[1]), i % crop.shape[1]];
-      seams[(start[0] + row) * shape[1] + start[1] + column] |= flag;
-    });
-  }
-  if (isEmpty) return undefined;
-  const left = await liftMarks(data, signal);
+  const insets = runs[0].flatMap((rows) =>
+    runs[1].map((columns): Inset => {
+      const from = [rows[0], columns[0]];
+      const start = from.map((line, axis) => lines[axis].indexOf(line));
+      return { start, shape: [rows[1] - rows[0], columns[1] - columns[0]], from };
+    }),
+  );
+  const sample = { start: [0, 0, ...slices.start.slice(2)], shape };
+  const { data } = await collage(marked, insets, float, signal).read(sample);
+  if (mosaic) await new Pacer(signal).map(insets.length, (i) => addSeams(seams, shape[1], mosaic, insets[i]));
+  if (!(await hasObservation(data, signal))) return undefined;
+  const left = leaves && (await liftMarks(data, signal));
   const origin = [lines[0][0], lines[1][0], ...slices.start.slice(2)];
   return { tensor: { data, shape }, bounds, origin, lines, left, seams };
 }
@@ -188,10 +188,11 @@ function stretchesOf(scene: Scene, isTable: boolean): Sample[] {
 
 /** One for each set of tiles that lie one behind another along the lines. */
 function stripsOf(scene: Scene, along: 0 | 1): Sample[] | undefined {
-  const { shape, spans } = scene.plan;
+  const { shape, spans, settings } = scene.plan;
   if (spans[along].length === 1 || shape[1 - along] * sliceCount(shape) > STRIPS.lines)
     return undefined;
-  const length = Math.min(STRIPS.length, largestTile(scene.plan)[along]);
+  const most = settings.effort === 'fast' ? STRIPS.fast : STRIPS.length;
+  const length = Math.min(most, largestTile(scene.plan)[along]);
   const runs = runsAbout(
     evenCentres(Math.ceil(length / STRIPS.run), shape[along]),
     length,

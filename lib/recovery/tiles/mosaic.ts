@@ -2,15 +2,12 @@
  * A small repair of a large scene. The surroundings of its gaps are laid side by side in a mosaic,
  * which the tiles cut and solve in the scene's place. The rest of the scene is only copied.
  */
-import { allocate, type Float } from '../../core/floats.js';
-import { inChunks, Pacer } from '../../core/pacing.js';
-import { borrowRoom } from '../../core/room.js';
-import { sum } from '../../core/statistics.js';
+import type { Float } from '../../core/floats.js';
 import { entryCount, sliceCount, type FloatArray, type NumericArray } from '../../core/tensor.js';
-import { boundsOf, intersect, slabs, widened, type Source, type Window } from '../../core/window.js';
-import { READ_ENTRIES } from '../request/marking.js';
+import { widened, type Source, type Window } from '../../core/window.js';
 import { areaOf, findCutouts, type Cutout } from '../survey/cutouts.js';
 import type { GapMap } from '../survey/gap-map.js';
+import { blankSource, collage, overlaps, withInsets } from './insets.js';
 
 /** A cutout, and where the corner of its box lies in the mosaic. */
 interface Placed extends Cutout {
@@ -30,9 +27,6 @@ const MOST_SHARE = 0.5;
 
 /** Each box has a place in the plan. */
 const MOST_CUTOUTS = 10_000;
-
-/** A read costs about as much as so many more entries in another. */
-const READ_COST = 50_000;
 
 /** Fewer pixels leave no room to set entries aside, so the margins grow by steps until there are. */
 const FEWEST_PIXELS = 128 * 128;
@@ -86,98 +80,15 @@ export async function planMosaic(
   return mosaic.shape[0] * mosaic.shape[1] <= most ? mosaic : undefined;
 }
 
-/** A window of the plane that takes its entries from another source, where they start at `from`. */
-interface Inset extends Window {
-  from: readonly number[];
-}
-
-function overlaps({ start, shape }: Window, other: Window): boolean {
-  const meets = (axis: number): boolean =>
-    start[axis] < other.start[axis] + other.shape[axis] &&
-    other.start[axis] < start[axis] + shape[axis];
-  return meets(0) && meets(1);
-}
-
-/** The part of an inset that lies in a window of the plane. */
-function clipped(inset: Inset, window: Window): Inset {
-  const { start, shape } = intersect(inset, window);
-  return { start, shape, from: inset.from.map((at, axis) => at + start[axis] - inset.start[axis]) };
-}
-
-/** The same, seen from the other source. */
-function reversed({ start, shape, from }: Inset): Inset {
-  return { start: from, shape, from: start };
-}
-
-/** Windows of the other source, each with its insets. Those that lie close together are read together. */
-function* readsFor(insets: readonly Inset[], depth: number): Generator<[Window, Inset[]]> {
-  const parts = insets.map(reversed);
-  if (parts.length === 0) return;
-  for (const band of slabs(boundsOf(parts), Math.max(1, Math.floor(READ_ENTRIES / depth)))) {
-    const own = parts.filter((part) => overlaps(part, band)).map((part) => clipped(part, band));
-    if (own.length === 0) continue;
-    const bounds = boundsOf(own);
-    const apart = sum(own.map(({ shape }) => entryCount(shape) + READ_COST / depth));
-    if (entryCount(bounds.shape) <= apart) yield [bounds, own];
-    else for (const part of own) yield [part, [part]];
-  }
-}
-
-function withInsets<Data extends NumericArray>(
-  base: Source<Data>,
-  other: Source,
-  insets: readonly Inset[],
-  signal?: AbortSignal,
-): Source<Data> {
-  return {
-    shape: base.shape,
-    async read(window, room) {
-      const tensor = await base.read(window, room);
-      // Numbers of any type copy into any other, which TypeScript cannot see through the union.
-      const target = tensor.data as Float64Array;
-      const depth = sliceCount(window.shape);
-      const wanted = insets.filter((it) => overlaps(it, window)).map((it) => clipped(it, window));
-      const pacer = new Pacer(signal);
-      using passage = borrowRoom();
-      for (const [box, parts] of readsFor(wanted, depth)) {
-        const start = [...box.start, ...window.start.slice(2)];
-        const shape = [...box.shape, ...window.shape.slice(2)];
-        const data = (await other.read({ start, shape }, passage.bytes)).data as Float64Array;
-        for (const { start: at, shape: size, from: to } of parts) {
-          for (let row = 0; row < size[0]; row++) {
-            const first = (at[0] + row - start[0]) * shape[1] + at[1] - start[1];
-            const place = (to[0] + row - window.start[0]) * window.shape[1] + to[1] - window.start[1];
-            target.set(data.subarray(first * depth, (first + size[1]) * depth), place * depth);
-          }
-          if (pacer.due) await pacer.rest();
-        }
-      }
-      return tensor;
-    },
-  };
-}
-
-/** Zeros, in an array of the caller's own. */
-function blankSource(shape: readonly number[], float: Float): Source<FloatArray> {
-  return {
-    shape,
-    async read(window, room) {
-      const data = allocate(float, entryCount(window.shape), room);
-      if (room) await inChunks(data.length, (begin, end) => void data.fill(0, begin, end));
-      return { data, shape: window.shape };
-    },
-  };
-}
-
 /** The mosaic of a scene. */
 export function gathered(
-  { shape, cutouts }: Mosaic,
+  { cutouts }: Mosaic,
   scene: Source,
   float: Float,
   signal?: AbortSignal,
 ): Source<FloatArray> {
   const insets = cutouts.map(({ box, corner }) => ({ ...box, start: corner, from: box.start }));
-  return withInsets(blankSource(shape, float), scene, insets, signal);
+  return collage(scene, insets, float, signal);
 }
 
 /** A scene, each read of which is the caller's own, with the cores of a solved mosaic put back. */
@@ -206,21 +117,20 @@ export function sceneLayer(
   return scattered(mosaic, layer === 0 ? marked : blankSource(marked.shape, float), solved, signal);
 }
 
+function clearInside({ box, corner }: Placed, window: Window, flags: Uint8Array): void {
+  const [top, left] = [0, 1].map((axis) => corner[axis] + SEAM - window.start[axis]);
+  const bottom = Math.min(window.shape[0], top + box.shape[0] - 2 * SEAM);
+  const right = Math.min(window.shape[1], left + box.shape[1] - 2 * SEAM);
+  for (let row = Math.max(0, top); row < bottom && right > 0; row++)
+    flags.fill(0, row * window.shape[1] + Math.max(0, left), row * window.shape[1] + right);
+}
+
 /** A flag for each pixel of a window of the mosaic, set near the seams. */
 export function seamsOf({ cutouts }: Mosaic, window: Window): Uint8Array {
   const flags = new Uint8Array(window.shape[0] * window.shape[1]).fill(1);
-  for (const { box, corner } of cutouts) {
-    if (!overlaps({ start: corner, shape: box.shape }, window)) continue;
-    const inside = {
-      start: corner.map((at) => at + SEAM),
-      shape: box.shape.map((length) => length - 2 * SEAM),
-    };
-    const { start, shape } = intersect(inside, window);
-    for (let row = 0; row < shape[0] && shape[1] > 0; row++) {
-      const first =
-        (start[0] + row - window.start[0]) * window.shape[1] + start[1] - window.start[1];
-      flags.fill(0, first, first + shape[1]);
-    }
+  for (const cutout of cutouts) {
+    if (overlaps({ start: cutout.corner, shape: cutout.box.shape }, window))
+      clearInside(cutout, window, flags);
   }
   return flags;
 }

@@ -2,6 +2,7 @@
 import type { Float } from '../../core/floats.js';
 import { entryCount, type FloatArray } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
+import type { StripFitter } from '../../models/adaptive/fit.js';
 import { REVISION, type SceneModel } from '../../models/adaptive/model.js';
 import { PROFILES } from '../../models/adaptive/profile.js';
 import { OWN_SAMPLE, SAMPLE_BLOCKS } from '../../models/adaptive/tuning.js';
@@ -58,6 +59,12 @@ export function tiledSource(
 /** What is known of a plan before the data has been read. */
 export type Outline = Pick<Plan, 'shape' | 'settings' | 'spans' | 'float'>;
 
+/** The lanes that will solve the tiles, and can fit strips before that. */
+interface Helpers {
+  open(tiles: number): Promise<void>;
+  fitStrips: StripFitter;
+}
+
 /** The coarse fill's size as a share of a tile's: a finer one costs time and a larger plan. */
 const COARSE_SHARE = 1 / 20;
 
@@ -87,16 +94,19 @@ export async function withSceneModel(
   values: Source,
   { gapRules }: Request,
   control: Control,
+  helpers?: Helpers,
   gaps?: { map: GapMap; share: number },
 ): Promise<Plan> {
   const revised = { ...plan, revision: REVISION };
   if (plan.settings.model !== 'adaptive') return revised;
   if (isOwnSample(plan, gaps?.share)) return { ...revised, scene: {} };
   const { signal } = control;
+  // Their threads start while the model is fitted.
+  await helpers?.open(tileCount(plan));
   const marked = tiledSource(plan, markedSource(values, gapRules, signal, LEFT), signal);
   const samples = samplesOf({ plan, marked, map: plan.mosaic ? undefined : gaps?.map, signal });
   const { fit } = await import('../../models/adaptive/fit.js');
-  return { ...revised, scene: await fit(samples, plan.settings, control) };
+  return { ...revised, scene: await fit(samples, plan.settings, control, helpers?.fitStrips) };
 }
 
 /** Surveys the data and decides its tiles, of at most `largest` entries where the shape allows. */
@@ -105,6 +115,7 @@ export async function makePlan(
   request: Request,
   threads: number,
   largest = TILE_ENTRIES,
+  helpers?: Helpers,
 ): Promise<Plan> {
   const { settings, gapRules, signal } = request;
   const { float, missing, left, map, bounds, warnings } = await survey(values, request);
@@ -130,5 +141,5 @@ export async function makePlan(
     plan.guide = await makeCoarseFill(coarse, settings, control);
   }
   const share = missing / entryCount(values.shape);
-  return withSceneModel(plan, values, request, control, { map, share });
+  return withSceneModel(plan, values, request, control, helpers, { map, share });
 }

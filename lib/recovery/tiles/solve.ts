@@ -67,8 +67,9 @@ async function solveInPlace(
   const { data, shape } = tile.tensor;
   const { guide, settings } = plan;
   const { signal } = control;
-  // The survey has seen to it that a lone tile has work, and the model counts for itself.
-  const counts = tileCount(plan) > 1 || tile.left ? await countGaps(tile, signal) : undefined;
+  // The survey has seen to it that a lone tile has work, and without a guide no tile is empty.
+  const mayBeIdle = tileCount(plan) > 1 && (settings.task === 'complete' || guide !== undefined);
+  const counts = mayBeIdle || tile.left ? await countGaps(tile, signal) : undefined;
   if (counts?.missing === 0 && (settings.task === 'complete' || counts.observed === 0))
     return nothingToSolve(counts.observed);
   const window = tileWindow(plan, index);

@@ -14,6 +14,8 @@ class Flat {
   static constexpr Index kThinnest = 2;
   // Steps by which a region grows into equal entries, to reach its corners and inlets.
   static constexpr Index kGrowth = 6;
+  // Entries that are searched together for an imputed one.
+  static constexpr Index kRun = 512;
 
  public:
   explicit Flat(const Spec& spec)
@@ -46,8 +48,14 @@ class Flat {
     const Index columns = stack_.columns;
     // An imputed entry takes the value before it, so that outliers break up no region.
     const Scratch<T> values(plane);
-    for (Index i = 0; i < plane; ++i)
-      values[i] = i > 0 && states[i] == T{kImputed} ? values[i - 1] : data[i];
+    std::copy_n(data, plane, values.data());
+    for (Index first = 1; first < plane; first += kRun) {
+      const Index count = std::min(kRun, plane - first);
+      if (sumEntries(count, [=](Index i) { return int{states[first + i] == T{kImputed}}; }) == 0)
+        continue;
+      for (Index i = first; i < first + count; ++i)
+        values[i] = states[i] == T{kImputed} ? values[i - 1] : data[i];
+    }
     const Scratch<std::uint8_t> flags(2 * plane);
     if (!markSquares(values.data(), flags.data())) return 0;
     for (Index step = 0; step < kGrowth; ++step) {
@@ -68,6 +76,15 @@ class Flat {
     });
   }
 
+  // False only if no kSide neighbours are equal.
+  [[nodiscard]] bool mayHaveRun(const T* row) const {
+    return sumEntries(stack_.columns - kSide + 1, [=](Index j) {
+             return int{(row[j] == row[j + 1]) & (row[j] == row[j + 2]) & (row[j] == row[j + 4]) &
+                        (row[j] == row[j + 6]) & (row[j] == row[j + 8]) & (row[j] == row[j + 9]) &
+                        (row[j] == row[j + 10]) & (row[j] == row[j + kSide - 1])};
+           }) > 0;
+  }
+
   // Flags every constant square. Returns whether there is one.
   bool markSquares(const T* values, std::uint8_t* flags) const {
     const Index rows = stack_.rows;
@@ -81,7 +98,14 @@ class Flat {
     bool found = false;
     for (Index i = 0; i < rows; ++i) {
       const T* row = values + i * columns;
+      // Most rows have no long run, and only their ends can be part of a square.
+      const bool hasRun = columns <= 2 * kSide || mayHaveRun(row);
       for (Index j = 0, run = 0; j < columns; ++j) {
+        if (j == kSide && !hasRun) {
+          j = columns - kThinnest;
+          std::fill(&heights[kSide], &heights[j], 0);
+          run = 0;
+        }
         run = j > 0 && row[j] == row[j - 1] ? run + 1 : 1;
         const Index wide = needed(j, columns);
         const bool goesOn = i > 0 && row[j] == row[j - columns];

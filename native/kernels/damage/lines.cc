@@ -157,6 +157,56 @@ class Profiles {
   T* slopes_;
 };
 
+// The largest share, in any line, of the pairs of neighbours along it that are equal.
+template <class T>
+class Repeats {
+ public:
+  explicit Repeats(const Spec& spec)
+      : stack_(spec),
+        data_(spec.array<T>("data", stack_.count)),
+        shares_(spec.array<double>("shares", stack_.slices)) {}
+
+  void operator()() const {
+    stack_.forSlices([&](Index slice) {
+      const Scratch<T> counts(2 * stack_.lines);
+      std::fill_n(counts.data(), 2 * stack_.lines, 0);
+      T* equal = counts.data();
+      T* pairs = equal + stack_.lines;
+      vectorised([=, data = data_ + slice * stack_.plane, rows = stack_.rows, n = stack_.columns,
+                  along = stack_.along] {
+        for (Index i = 1 - along; i < rows; ++i) {
+          const T* row = data + i * n;
+          if (along == 0) {
+            TCTV_SIMD
+            for (Index j = 0; j < n; ++j) {
+              equal[j] += row[j] == row[j - n] ? 1 : 0;
+              pairs[j] += isObserved(row[j] - row[j - n]) ? 1 : 0;
+            }
+            continue;
+          }
+          T same = 0;
+          T all = 0;
+          TCTV_SIMD_SUM(same, all)
+          for (Index j = 1; j < n; ++j) {
+            same += row[j] == row[j - 1] ? 1 : 0;
+            all += isObserved(row[j] - row[j - 1]) ? 1 : 0;
+          }
+          equal[i] = same;
+          pairs[i] = all;
+        }
+      });
+      shares_[slice] = 0;
+      for (Index line = 0; line < stack_.lines; ++line)
+        shares_[slice] = std::max<double>(shares_[slice], equal[line] / std::max<T>(pairs[line], 1));
+    });
+  }
+
+ private:
+  Lines stack_;
+  const T* data_;
+  double* shares_;
+};
+
 // x ← gain · x + offset, with a gain and an offset for each line. Flat entries stay as they are.
 template <class T>
 class Recalibrate {
@@ -190,6 +240,7 @@ class Recalibrate {
 };
 
 const auto kProfiles = Registration::of<Profiles>("profiles");
+const auto kRepeats = Registration::of<Repeats>("repeats");
 const auto kRecalibrate = Registration::of<Recalibrate>("recalibrate");
 
 }  // namespace

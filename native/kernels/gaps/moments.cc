@@ -35,7 +35,9 @@ class Gaussian {
       samples_.resize(first);
       return true;
     }
-    const int pattern = patterns_.add(n_, [&](Index k) { return !isObserved(own[k]); });
+    std::vector<Word> bits(divideUp(n_, kWordBits));
+    for (Index k = 0; k < n_; ++k) bits[k / kWordBits] |= Word{!isObserved(own[k])} << k % kWordBits;
+    const int pattern = patterns_.add(bits);
     if (pattern == std::ssize(members_)) {
       members_.emplace_back();
       work_ += std::pow(patterns_.lost.back().size(), 3);

@@ -2,7 +2,10 @@
 // missing.
 #pragma once
 
+#include <bit>
+#include <cstdint>
 #include <numeric>
+#include <span>
 #include <string>
 #include <unordered_map>
 
@@ -46,24 +49,64 @@ inline Index goldenStep(Index places) {
   return step;
 }
 
-// Numbers the distinct patterns of gaps in the order of their first appearance.
+// A pattern of gaps: a bit for each variable, set where it is missing.
+using Word = std::uint32_t;
+using Bits = std::span<const Word>;
+constexpr Index kWordBits = 32;
+
+// The pattern of each pixel of a plane. One outside the class has no gaps.
+class GapBits {
+ public:
+  template <class T>
+  GapBits(const T* data, const std::vector<Index>& starts, Index plane, const PixelClass<T>& pixels)
+      : words_(divideUp(std::ssize(starts), kWordBits)),
+        memory_(plane * (words_ * sizeof(Word) + 1)),
+        bits_(reinterpret_cast<Word*>(memory_.data())),
+        hasGap_(reinterpret_cast<bool*>(bits_ + plane * words_)) {
+    parallelRanges(plane, 2048, [&](Index begin, Index end) {
+      const Scratch<Word> run(end - begin);
+      for (Index word = 0; word < words_; ++word) {
+        std::fill_n(run.data(), end - begin, 0);
+        for (Index k = word * kWordBits; k < std::min(std::ssize(starts), (word + 1) * kWordBits); ++k) {
+          forEntries(end - begin, [to = run.data(), from = data + starts[k] + begin,
+                                   bit = Word{1} << k % kWordBits](Index i) {
+            to[i] |= isObserved(from[i]) ? 0 : bit;
+          });
+        }
+        for (Index i = begin; i < end; ++i) {
+          bits_[i * words_ + word] = run[i - begin];
+          hasGap_[i] |= (run[i - begin] != 0) & pixels.has(i);
+        }
+      }
+    });
+  }
+
+  [[nodiscard]] bool hasGap(Index pixel) const { return hasGap_[pixel]; }
+  [[nodiscard]] Bits of(Index pixel) const { return {bits_ + pixel * words_, bits_ + (pixel + 1) * words_}; }
+
+ private:
+  Index words_;
+  Memory memory_;
+  Word* bits_;
+  bool* hasGap_;
+};
+
+// Numbers the distinct patterns in the order of their first appearance.
 class Patterns {
  public:
-  template <class IsMissing>
-  int add(Index variables, const IsMissing& isMissing) {
-    key_.assign(divideUp(variables, 8), 0);
-    for (Index k = 0; k < variables; ++k)
-      key_[k / 8] = static_cast<char>(key_[k / 8] | (isMissing(k) ? 1 << k % 8 : 0));
-    if (key_ == lastKey_) return last_;
-    const auto [entry, isNew] = numbers_.try_emplace(key_, static_cast<int>(lost.size()));
+  int add(Bits bits) {
+    const std::string_view key(reinterpret_cast<const char*>(bits.data()), bits.size_bytes());
+    if (key == lastKey_) return last_;
+    lastKey_ = key;
+    const auto [entry, isNew] = numbers_.try_emplace(lastKey_, static_cast<int>(lost.size()));
     if (isNew) {
-      lost.emplace_back();
-      for (int k = 0; k < variables; ++k) {
-        if (isMissing(k)) lost.back().push_back(k);
+      std::vector<int>& own = lost.emplace_back();
+      for (int word = 0; word < std::ssize(bits); ++word) {
+        for (Word rest = bits[word]; rest != 0; rest &= rest - 1)
+          own.push_back(word * static_cast<int>(kWordBits) + std::countr_zero(rest));
       }
-      squares += std::ssize(lost.back()) * std::ssize(lost.back());
+      squares += std::ssize(own) * std::ssize(own);
     }
-    lastKey_ = key_;
     return last_ = entry->second;
   }
 
@@ -72,7 +115,6 @@ class Patterns {
 
  private:
   std::unordered_map<std::string, int> numbers_;
-  std::string key_;
   std::string lastKey_;
   int last_ = 0;
 };

@@ -1,6 +1,7 @@
 /** The columns or rows of every slice: their statistics, and those among them that are dead. */
 import type { Kernel } from '../../../../binding.js';
 import { Pacer } from '../../../core/pacing.js';
+import { largest } from '../../../core/statistics.js';
 import { sliceCount, type FloatArray } from '../../../core/tensor.js';
 import type { LoadedTile } from '../../loaded.js';
 import { DEAD, FEWEST_LINES, LONGEST_DEAD_RUN, SHORTEST_LINE, STEP_WIDTH } from '../tuning.js';
@@ -82,19 +83,31 @@ function isDead(
   return steps[0] * steps[1] > 0 || Math.abs(steps[0] - steps[1]) < spreads[from];
 }
 
-/** A calibration that makes gaps of the lines that hold one value where their neighbours vary. */
-export async function findDeadLines(profiles: Profiles): Promise<Calibration | undefined> {
-  const { along, lines, repeats } = profiles;
-  const gains = new Float32Array(repeats.length).fill(1);
-  const pacer = new Pacer();
-  for (let first = 0; first < repeats.length; first += lines) {
-    for (let from = first, to = from; from < first + lines; from = ++to) {
-      while (to < first + lines && repeats[to] >= DEAD.repeats) to++;
-      if (to > from && to - from <= LONGEST_DEAD_RUN && isDead(profiles, from, to))
-        gains.fill(NaN, from, to);
-    }
-    if (pacer.due) await pacer.rest();
+function markDead(profiles: Profiles, first: number, gains: Float32Array): void {
+  const { lines, repeats } = profiles;
+  for (let from = first, to = from; from < first + lines; from = ++to) {
+    while (to < first + lines && repeats[to] >= DEAD.repeats) to++;
+    if (to > from && to - from <= LONGEST_DEAD_RUN && isDead(profiles, from, to))
+      gains.fill(NaN, from, to);
   }
+}
+
+/** A calibration that makes gaps of the lines that hold one value where their neighbours vary. */
+export async function findDeadLines(
+  tile: LoadedTile,
+  states: FloatArray,
+  along: 0 | 1,
+): Promise<Calibration | undefined> {
+  const { session, shape, data } = tile;
+  // Most tiles have no line that repeats itself, and counting that takes a twentieth of the time.
+  const shares = session.doubles(sliceCount(shape));
+  await session.run([{ kernel: 'repeats', shape, data, along, shares }]);
+  if (largest(shares) < DEAD.repeats) return undefined;
+  const profiles = await profilesOf(tile, states, along);
+  const gains = new Float32Array(profiles.repeats.length).fill(1);
+  await new Pacer().map(profiles.slices, (slice) =>
+    markDead(profiles, slice * profiles.lines, gains),
+  );
   return gains.includes(NaN)
     ? { along, gains, offsets: new Float32Array(gains.length) }
     : undefined;

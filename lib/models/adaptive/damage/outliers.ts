@@ -11,6 +11,7 @@ import {
   CLIPPED_ENDS,
   FEW_OUTLIERS,
   FIRST_ODDS,
+  LEAST_ROOM,
   MOST_TURNS,
   SETTLED_ODDS,
   SPECTRUM,
@@ -34,7 +35,7 @@ export class Classifier {
   readonly #inliers: FloatArray;
   readonly #densities: Float64Array;
   readonly #results: Float64Array;
-  readonly #round: (fitted: boolean) => Kernel[];
+  readonly #round: (fitted: boolean, rounds: number) => Kernel[];
 
   /** x holds a filter of the data. */
   constructor(tile: LoadedTile, view: View, { x, work, inliers }: Mixture, steps: Quantisation) {
@@ -58,14 +59,10 @@ export class Classifier {
     this.#inliers = inliers;
     this.#densities = densities;
     this.#results = results;
-    this.#round = (fitted) => [
-      ...Array.from(
-        { length: fitted ? CLASSIFYING_ROUNDS.later : CLASSIFYING_ROUNDS.first },
-        (): Kernel => {
-          return { kernel: 'classify', ...stacks, ...mixture, fitted };
-        },
-      ),
-
+    this.#round = (fitted, length) => [
+      ...Array.from({ length }, (): Kernel => {
+        return { kernel: 'classify', ...stacks, ...mixture, fitted };
+      }),
       {
         kernel: 'connect',
         ...stacks,
@@ -88,22 +85,29 @@ export class Classifier {
     return mean(this.#densities);
   }
 
-  /** Against a filter of the data. */
-  async judgeFirst(): Promise<void> {
+  /** Against a filter of the data. Where the scene's outliers `areRare`, one round finds them, unless this tile has more. */
+  async judgeFirst(areRare: boolean): Promise<void> {
     const { session, shape } = this.#tile;
-    const start = this.odds;
+    const [start, { first }] = [this.odds, CLASSIFYING_ROUNDS];
     const acceptAll = entrywise(shape)('below', this.#inliers, this.#inliers, Infinity);
-    await session.run([acceptAll, ...this.#round(false)]);
+    if (areRare) {
+      const unknown = this.#densities[0];
+      this.#densities.fill(FIRST_ODDS * LEAST_ROOM);
+      await session.run([acceptAll, ...this.#round(false, 1)]);
+      if (this.suspects < FEW_OUTLIERS) return;
+      this.#densities.fill(unknown);
+    }
+    await session.run([acceptAll, ...this.#round(false, first)]);
     // Heavy noise passes for outliers at first, until their odds have had time to fall.
     for (let turn = 0, before = start; turn < MOST_TURNS; turn++) {
       if (this.suspects < FEW_OUTLIERS || this.odds > SETTLED_ODDS * before) break;
       before = this.odds;
-      await session.run(this.#round(false));
+      await session.run(this.#round(false, first));
     }
   }
 
   /** Against an estimate that was fitted to the entries accepted so far. */
   async judgeAgain(): Promise<void> {
-    await this.#tile.session.run(this.#round(true));
+    await this.#tile.session.run(this.#round(true, CLASSIFYING_ROUNDS.later));
   }
 }

@@ -27,6 +27,8 @@ export interface GapSample {
   share: number;
 }
 
+export type GapShapes = Omit<Gaps, 'noise' | 'dense'>;
+
 /** A number in [0, 1) that has no pattern in its argument. */
 export function scatter(index: number): number {
   const mixed = Math.imul(index ^ (index >>> 15) ^ 0x5bd1e995, 0x2c1b3c6d);
@@ -119,12 +121,12 @@ function isEnclosed({ shape, data }: LoadedTile, place: number, reach: number): 
   return true;
 }
 
-export async function describeGaps(
+/** All but what depends on the noise. */
+export async function shapesOfGaps(
   tile: LoadedTile,
   counts: GapCounts,
   { places, share: each }: GapSample,
-): Promise<Gaps> {
-  const noise = await plainNoise({ ...tile, rate: counts.rate });
+): Promise<GapShapes> {
   const missing = places.length * each;
   let room = 1 - (tile.given.left?.count ?? 0) / tile.data.length;
   const chance = (missing / room) ** 8;
@@ -165,9 +167,18 @@ export async function describeGaps(
     wide,
     deep: wide && shareWithin(DEEP.reach) > DEEP.share,
     predictable: wide || isFew,
-    dense: scattered && !wide && !isFew && noise === 0 && counts.rate >= DENSE_RATE,
     extrapolated: hasLost && new Frames(tile, counts).beyond().length > 0,
     rate: counts.rate,
-    noise,
   };
+}
+
+export async function describeGaps(
+  tile: LoadedTile,
+  counts: GapCounts,
+  sample: GapSample,
+): Promise<Gaps> {
+  const shapes = await shapesOfGaps(tile, counts, sample);
+  const { scattered, predictable, rate } = shapes;
+  const noise = await plainNoise({ ...tile, rate });
+  return { ...shapes, noise, dense: scattered && !predictable && noise === 0 && rate >= DENSE_RATE };
 }

@@ -51,9 +51,9 @@ export const globalTctv: Method<null> = {
   name: 'global t-CTV',
 
   async applies(tile, holdout) {
-    const { session, gaps, pass, x } = tile;
+    const { session, settings, gaps, pass, x } = tile;
     // A sample of crops has lost the rank of the whole.
-    if (pass !== 'trial' || x.length > GLOBAL.entries) return [];
+    if (pass !== 'trial' || x.length > GLOBAL.entries || settings.effort === 'fast') return [];
     if (!gaps.scattered || gaps.predictable || gaps.noise > 0) return [];
     const error = holdout.error((place) => x[place]);
     if (!(error > GLOBAL.struggling * (1 - gaps.rate) * holdout.error(() => 0))) return [];

@@ -13,7 +13,7 @@ import {
 } from '../gaps/covariance.js';
 import { stackStrides } from '../gaps/shapes.js';
 import { unpack, type Covariance } from '../model.js';
-import { CLASSES, KRIGING_FIELDS, UNORDERED } from '../tuning.js';
+import { CLASSES, FAST, KRIGING_FIELDS, UNORDERED } from '../tuning.js';
 import type { Candidate, Filling, Method } from './method.js';
 
 /** The most numbers that the kernel holds. */
@@ -30,7 +30,7 @@ interface Setting {
 }
 
 function krige(
-  { session, shape, data }: Stack,
+  { session, settings, shape, data }: Stack & Pick<Filling, 'settings'>,
   covariances: readonly Covariance[],
   field: Setting['field'],
   x: FloatArray,
@@ -49,6 +49,7 @@ function krige(
           moments,
           ...KRIGING_FIELDS[field],
           ...pixels,
+          tolerance: settings.effort === 'fast' ? FAST.tolerance : undefined,
         };
       }),
     ),
@@ -99,10 +100,10 @@ function hedge(tile: Filling): Promise<void> {
 
 /** Each tile has lines of its own, so it learns their covariances itself. */
 async function krigeLines(tile: Filling, axis: 0 | 1, field: Setting['field']): Promise<void> {
-  const { session, shape, data, x, spare, each } = tile;
+  const { session, settings, shape, data, x, spare, each } = tile;
   const axes = [1 - axis, 2, axis, ...[...shape.keys()].slice(3)];
   const windowShape = axes.map((other) => shape[other]);
-  const turned = { session, shape: windowShape, data: session.floats(data.length) };
+  const turned = { session, settings, shape: windowShape, data: session.floats(data.length) };
   const origin = session.doubles(shape.length);
   const turn = { kernel: 'window', shape, windowShape, axes, origin } as const;
   await session.run([
@@ -142,7 +143,7 @@ export const kriging: Method<Setting> = {
     const hasSlices = sliceCount(shape) > 1;
     const classes = hasSlices && entries.clustered ? CLASSES.counts : [];
     const smooth = { field: 'smooth', division } as const;
-    const thinPlate = { name: 'thin-plate kriging', setting: smooth, prior: 0.5, cost: 10 };
+    const thinPlate = { name: 'thin-plate kriging', setting: smooth, prior: 0.5, cost: 5 };
     return [
       ...divisions.map((division): Candidate<Setting> => {
         const setting = { field: 'patchy', division } as const;

@@ -36,14 +36,13 @@ export function runMethod(
 
 export async function blend(
   { session, shape, data, gaps, counts, frames, x, before, each, log }: Filling,
-  method: Method,
-  { name, weights: byType, fixed, starts }: FittedMethod,
+  { name, weights: byType, fixed, starts, extrapolates }: FittedMethod,
   moves: Moves,
 ): Promise<void> {
   // t-CTV goes on best from its own smooth estimate of the observed entries.
   if (fixed) return session.run([each('copy', before, x)]);
   log.entryOf(name).weight = meanWeight(gaps, byType);
-  const beyond = method.extrapolates
+  const beyond = extrapolates
     ? frames.beyond().flatMap((frame) => frames.slicesOf(frame))
     : [];
   if (!byType.some(Boolean) && !beyond.length) return session.run([each('copy', x, before)]);
@@ -89,6 +88,6 @@ export async function runMethods(
   const first = tile.pass === 'resumed' ? methods.findIndex((one) => methodOf(one).resumes) : 0;
   for (const fitted of methods.slice(first)) {
     await runMethod(tile, methodOf(fitted), fitted);
-    await blend(tile, methodOf(fitted), fitted, moves);
+    await blend(tile, fitted, moves);
   }
 }

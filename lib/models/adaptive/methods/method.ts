@@ -38,6 +38,8 @@ export interface Candidate<Setting> {
   fixed?: true;
   /** It is a start, so how far it moves a gap says nothing of that gap's error. */
   starts?: true;
+  /** It alone fills the lost frames that lie between no others, which nothing held out imitates. */
+  extrapolates?: true;
   /** Its time, in units of about one iteration of t-CTV. The slower it is, the more it must gain. */
   cost: number;
 }
@@ -52,6 +54,4 @@ export interface Method<Setting = unknown> {
   run(tile: Filling, setting: Setting): Promise<void>;
   /** Where gaps are narrow, it goes on from the trial's estimate, and those before it need not run again. */
   resumes?: true;
-  /** It alone fills the lost frames that lie between no others, which nothing held out imitates. */
-  extrapolates?: true;
 }

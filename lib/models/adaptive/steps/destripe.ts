@@ -25,7 +25,7 @@ export async function dropDeadLines(tile: Denoising): Promise<void> {
   let entries = 0;
   for (const along of axesOfLines(shape)) {
     await session.briefly(async () => {
-      const dead = await findDeadLines(await profilesOf(tile, states, along));
+      const dead = await findDeadLines(tile, states, along);
       if (!dead) return;
       entries += shape[along] * dead.gains.filter(Number.isNaN).length;
       tile.deadLines.push(dead);
@@ -100,7 +100,6 @@ async function calibrationFor(
   const lineAt = (i: number): number => given.lines?.[1 - along][i] ?? origin[1 - along] + i;
   const depths = new Float64Array(count);
   let calibration: Calibration | undefined;
-  const pacer = new Pacer();
   for (const stripes of all) {
     const { first, lines } = stripes;
     if (!isDeepStrictEqual(stripes.origin, origin.slice(2))) continue;
@@ -113,17 +112,19 @@ async function calibrationFor(
       gains: new Float64Array(slices * count).fill(1),
       offsets: new Float64Array(slices * count),
     };
-    for (let i = 0; i < count; i++) {
+    const sources = Int32Array.from(depths, (deepest, i) => {
       const line = lineAt(i) - first;
-      const depth = Math.min(line + 1, lines - line);
-      if (depth <= depths[i]) continue;
-      depths[i] = depth;
-      for (let slice = 0; slice < slices; slice++) {
-        calibration.gains[slice * count + i] = gains[slice * lines + line];
-        calibration.offsets[slice * count + i] = offsets[slice * lines + line];
+      depths[i] = Math.max(deepest, Math.min(line + 1, lines - line));
+      return depths[i] > deepest ? line : -1;
+    });
+    const { gains: toGains, offsets: toOffsets } = calibration;
+    await new Pacer().map(slices, (slice) => {
+      for (let i = 0; i < count; i++) {
+        if (sources[i] < 0) continue;
+        toGains[slice * count + i] = gains[slice * lines + sources[i]];
+        toOffsets[slice * count + i] = offsets[slice * lines + sources[i]];
       }
-      if (pacer.due) await pacer.rest();
-    }
+    });
   }
   return calibration;
 }

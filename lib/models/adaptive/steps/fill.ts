@@ -3,7 +3,7 @@ import { sum } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import { withProgress, type Solution } from '../../loaded.js';
 import { GAP_TYPES, GapCounts, type GapType } from '../gaps/counts.js';
-import { describeGaps, sampleGaps } from '../gaps/shapes.js';
+import { sampleGaps, shapesOfGaps, type GapShapes } from '../gaps/shapes.js';
 import { globalTctv } from '../methods/global-tctv.js';
 import { fillingOf, movesFor, runMethods } from '../methods/ladder.js';
 import type { Gaps, StretchModel } from '../model.js';
@@ -16,7 +16,7 @@ const GLOBAL_WON =
   'The model "tctv" did better on the held-out entries, so the result is that model\'s.';
 
 /** Whether the methods that were tried on the sample's gaps are those that a tile's own call for. */
-function covers(sample: Gaps, own: Gaps): boolean {
+function covers(sample: Gaps, own: GapShapes): boolean {
   const missing = sum(own.types.map(({ share }) => share));
   const isNew = (type: GapType): boolean =>
     sample.types[type].share === 0 && own.types[type].share > NEW_GAPS * missing;
@@ -35,7 +35,7 @@ export async function fill(workspace: Workspace, scene: StretchModel): Promise<F
 
   const isShared =
     scene.fill !== undefined &&
-    covers(scene.fill.gaps, await describeGaps(workspace, counts, found));
+    covers(scene.fill.gaps, await shapesOfGaps(workspace, counts, found));
   const trial = withProgress(workspace, 0, isShared ? 0 : 0.5);
   const { model, measured }: Fitted =
     scene.fill && isShared

@@ -160,7 +160,7 @@ async function runFilters(
   const { rank, result, variances, reinject, forward, inverse, curves } = components;
   const denoisers = denoisersOf(tile, components);
   const tails = 1 + SHOT.excess * smoothstep(mean(bands.map(growthOf)), SHOT.growth);
-  const rounds = (globalThis as any).X?.rounds as number[][] ?? roundsOf(tile, grouped);
+  const rounds = ((globalThis as any).X?.rounds as number[][]) ?? roundsOf(tile, grouped);
   const report = (done: number): void => {
     const { residuals } = log.convergence;
     const fraction = (done + WIENER.time) / (rounds.length + WIENER.time);

@@ -7,7 +7,7 @@ import { interpolation, medianFilters } from '../../start.js';
 import { noiseLevels } from '../damage/nugget.js';
 import { Classifier } from '../damage/outliers.js';
 import { measureQuantisation } from '../damage/quantisation.js';
-import type { Noise, SceneModel } from '../model.js';
+import type { Noise, SceneModel, StretchModel } from '../model.js';
 import { ENTRY_WEIGHTS, FEW_OUTLIERS, JUDGING } from '../tuning.js';
 import { robustStages } from '../windows/robust-stages.js';
 import { Sweeper } from '../windows/sweep.js';
@@ -18,7 +18,7 @@ import { settleStates, STATE, type Denoising } from './states.js';
 /** Judges the entries against a median filter, which it leaves in x. The quantisation is measured on the way. */
 export async function screenOutliers(
   tile: Denoising,
-  known?: SceneModel['quantisation'],
+  { quantisation: known, outliers = 1 }: StretchModel = {},
 ): Promise<Classifier> {
   const { session, settings, x, states, work } = tile;
   const start = { ...tile, directions: settings.directions };
@@ -27,7 +27,7 @@ export async function screenOutliers(
   await session.run(medianFilters(start));
   const mixture = { x, work: work[0], inliers: states };
   const classifier = new Classifier(tile, tile.view, mixture, tile.quantisation);
-  await classifier.judgeFirst();
+  await classifier.judgeFirst(outliers < FEW_OUTLIERS);
   await settleStates(tile, classifier.suspects);
   return classifier;
 }
@@ -60,7 +60,7 @@ async function solveRobustly(tile: Denoising, classifier: Classifier): Promise<v
 export async function flagOutliers(tile: Denoising, scene: SceneModel): Promise<Noise | undefined> {
   const { session, settings, log } = tile;
   const classifier = await log.time('median filter', () =>
-    screenOutliers(tile, scene.quantisation),
+    screenOutliers(tile, scene),
   );
   // Whoever sets t-CTV's options expects it to run.
   const isAsked = (settings.lambda ?? settings.tolerance ?? settings.maxIterations) !== undefined;

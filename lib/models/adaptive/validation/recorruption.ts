@@ -75,7 +75,6 @@ export async function fitGrouped(tile: Workspace, components: Components): Promi
   const after = await heldOutError(result);
 
   const price = (GROUPS_PRICE * sum(errors)) / rank;
-  if (process.env.DBG) console.error(rank, [...before].map((b, k) => ((b - after[k]) / price).toFixed(1)).join(' '), (sum(before)-sum(after))/sum(errors));
   let [best, most, profit] = [0, 0, 0];
   for (let count = 1; count <= rank; count++) {
     profit += before[count - 1] - after[count - 1] - price;

@@ -4,7 +4,7 @@ import { describeGaps, type GapSample } from '../gaps/shapes.js';
 import { METHODS } from '../methods/index.js';
 import { blend, fillingOf, movesFor, runMethod } from '../methods/ladder.js';
 import type { Covariance, FillModel, FittedMethod } from '../model.js';
-import { FEWEST_HELD_OUT, GIVEN_BACK } from '../tuning.js';
+import { FAST, FEWEST_HELD_OUT, GIVEN_BACK } from '../tuning.js';
 import type { Workspace } from '../workspace.js';
 import { fitErrors } from './errors.js';
 import { holdOut } from './imitation.js';
@@ -39,12 +39,14 @@ export function fitFill(
     const methods: FittedMethod[] = [];
     for (const method of METHODS) {
       for (const candidate of await method.applies(tile, holdout)) {
-        const { name, setting, fixed, starts } = candidate;
+        const { name, setting, fixed, starts, extrapolates, cost } = candidate;
+        const isNeeded = fixed ?? extrapolates;
+        if (settings.effort === 'fast' && cost > FAST.cost && !isNeeded) continue;
         await runMethod(tile, method, candidate);
         const weights = fitWeights(tile, candidate, holdout.entries);
-        const one = { method: method.name, name, setting, weights, fixed, starts };
-        await blend(tile, method, one, moves);
-        if (weights.some(Boolean) || (method.extrapolates && gaps.extrapolated)) methods.push(one);
+        const one = { method: method.name, name, setting, weights, fixed, starts, extrapolates };
+        await blend(tile, one, moves);
+        if (weights.some(Boolean) || isNeeded) methods.push(one);
       }
     }
     const fitted: Fitted = { model: { gaps, methods } };

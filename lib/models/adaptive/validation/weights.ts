@@ -32,7 +32,7 @@ function weightOf(
   const clamp = (weight: number): number => Math.min(most, Math.max(least, weight));
   const weight = clamp(prior + trust * (clamp(best) - prior));
   const gain = weight * (2 * product - weight * square);
-  const rate = settings.effort === 'best' ? 0 : PRICE[pass === 'trial' ? 'small' : 'large'];
+  const rate = PRICE[pass === 'trial' || settings.effort === 'best' ? 'small' : 'large'];
   const price = Math.min(PRICE.most, Math.max(PRICE.least, cost * rate));
   return isJudged && !(gain > price * misses) ? 0 : weight;
 }
