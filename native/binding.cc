@@ -110,7 +110,8 @@ class Session : public Napi::ObjectWrap<Session> {
     auto holder = std::make_shared<std::shared_ptr<Memory>>(memory);
     auto buffer = Napi::ArrayBuffer::New(info.Env(), memory->data(), memory->size(),
                                          [holder](Napi::Env, void*) {});
-    // V8 collects the heap for every 64 MB of buffers, in vain for those that a session frees itself.
+    // V8 collects the heap for every 64 MB of buffers, in vain for those that a session frees
+    // itself.
     Napi::MemoryManagement::AdjustExternalMemory(info.Env(), -bytes);
     leases_.emplace(memory->data(), Lease{holder, Napi::Persistent(buffer), made_++, bytes});
     ++team_->allocations;

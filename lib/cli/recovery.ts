@@ -118,7 +118,11 @@ export function recoveryCommand(task: Task): Command {
       parseNumberList,
     )
     .addOption(
-      choiceFlag('--effort <effort>', 'fast is about as quick as the simplest tools, and best may take ten times as long as normal', EFFORTS),
+      choiceFlag(
+        '--effort <effort>',
+        'fast is about as quick as the simplest tools, and best may take ten times as long as normal',
+        EFFORTS,
+      ),
     )
     .option(
       '--noise <deviation>',

@@ -42,7 +42,14 @@ function simplify(axes: Axis[]): Axis[] {
   return joined.length > 0 ? joined : [{ length: 1, from: 1, to: 1 }];
 }
 
-function copyRun(source: Words, from: number, target: Words, to: number, length: number, run: Axis): void {
+function copyRun(
+  source: Words,
+  from: number,
+  target: Words,
+  to: number,
+  length: number,
+  run: Axis,
+): void {
   const { from: fromStep, to: toStep } = run;
   if (fromStep === 1 && toStep === 1 && length >= LONG_RUN) {
     target.set(source.subarray(from, from + length), to);
@@ -68,7 +75,7 @@ class Cursor {
   /** Copies about PACE words. Says whether any are left. */
   advance(source: Words, target: Words): boolean {
     const { inner } = this;
-    for (let copied = 0; copied < PACE; ) {
+    for (let copied = 0; copied < PACE;) {
       const length = Math.min(PACE, inner.length - this.#done);
       const from = this.from + this.#done * inner.from;
       copyRun(source, from, target, this.to + this.#done * inner.to, length, inner);

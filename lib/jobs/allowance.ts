@@ -5,7 +5,13 @@ import type { Output } from '../formats/index.js';
 import { endOf } from '../formats/storage/raw-array.js';
 import { largestTile } from '../recovery/tiles/cut.js';
 import { distanceMemory } from '../recovery/tiles/distance.js';
-import { fitLanes, fitThreads, memoryNeeded, RUNTIME_BYTES, type Crew } from '../recovery/tiles/memory.js';
+import {
+  fitLanes,
+  fitThreads,
+  memoryNeeded,
+  RUNTIME_BYTES,
+  type Crew,
+} from '../recovery/tiles/memory.js';
 import type { Outline } from '../recovery/tiles/plan.js';
 import type { Inputs } from './inputs.js';
 import { layerBytes } from './stored-tiles.js';

@@ -77,7 +77,10 @@ function fileRoute(job: Job): Omit<Route<StoredTiles, Report>, 'openStore' | 'de
         }
         const solved = await makeReport();
         relay();
-        const report = { ...solved, warnings: [...inputs.request.warnings, ...warnings, ...solved.warnings] };
+        const report = {
+          ...solved,
+          warnings: [...inputs.request.warnings, ...warnings, ...solved.warnings],
+        };
         if (options.report === undefined) return report;
         const content = {
           title: basename(input),

@@ -108,7 +108,12 @@ export class ScratchTiles implements StoredTiles {
     });
   }
 
-  read(tile: number, layer: number, window: Window, room?: Uint8Array): Promise<Tensor<FloatArray>> {
+  read(
+    tile: number,
+    layer: number,
+    window: Window,
+    room?: Uint8Array,
+  ): Promise<Tensor<FloatArray>> {
     const { spool } = this;
     const form = formOf(this.plan, tile);
     if (!spool) return tensorSource({ ...form, data: this.lone[layer] }).read(window, room);

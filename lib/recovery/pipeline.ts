@@ -101,7 +101,9 @@ export async function runPipeline<Store extends TileStore, Result>(
       await lanes.solve({ store, tally, readTile });
     });
     // Only several lanes have memory set aside for writing meanwhile.
-    await (lanes.count > 1 ? Promise.race([solved, tally.finished(0)]) : solved).catch(() => solved);
+    await (lanes.count > 1 ? Promise.race([solved, tally.finished(0)]) : solved).catch(
+      () => solved,
+    );
     const report = async (): Promise<Report> => {
       await solved;
       const seconds = busy.seconds - (checkUnchanged ? files.seconds : 0);

@@ -8,8 +8,8 @@
 
 namespace tctv {
 
-// Gauss–Jordan, for a positive definite matrix, which needs no pivoting. The pivots are taken four at
-// a time, so that each other row is read and written once for all of them.
+// Gauss–Jordan, for a positive definite matrix, which needs no pivoting. The pivots are taken four
+// at a time, so that each other row is read and written once for all of them.
 template <class T>
 void invertDefinite(const Matrix<T>& matrix) {
   constexpr Index kBlock = 4;

@@ -126,7 +126,8 @@ class Extent {
     }
     for (Index i = 0; i < length; ++i) {
       if (!isObserved(values[i])) continue;
-      add(std::bit_cast<std::uint64_t>(values[i]) >> 52 & (kExponents - 1), 1, values[i], values[i]);
+      add(std::bit_cast<std::uint64_t>(values[i]) >> 52 & (kExponents - 1), 1, values[i],
+          values[i]);
     }
     for (first_ = fullest_; first_ > 1 && bins_[3 * (first_ - 1)] > 0;) --first_;
     for (end_ = fullest_; end_ < kExponents - 1 && bins_[3 * end_] > 0;) ++end_;
@@ -224,8 +225,8 @@ class Store {
     const double scale = chunk_.scales[slice];
     vectorised([=, &counts, x = x_ + at, flags = (flags_ == nullptr ? x_ : flags_) + at,
                 flagged = flags_ != nullptr, least = offset + scale * least_,
-                greatest = offset + scale * greatest_, low = low_, high = high_,
-                largest = largest_, replace = replace_] {
+                greatest = offset + scale * greatest_, low = low_, high = high_, largest = largest_,
+                replace = replace_] {
       int found = 0;
       int beyond = 0;
       TCTV_SIMD_SUM(found, beyond)

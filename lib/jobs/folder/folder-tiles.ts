@@ -45,7 +45,12 @@ export class FolderTiles implements StoredTiles {
     return writeTileFile(this.pathOf(tile, 'solved'), header, layers, this.signal);
   }
 
-  read(tile: number, layer: number, window: Window, room?: Uint8Array): Promise<Tensor<FloatArray>> {
+  read(
+    tile: number,
+    layer: number,
+    window: Window,
+    room?: Uint8Array,
+  ): Promise<Tensor<FloatArray>> {
     return this.readRole(tile, 'solved', layer, window, room);
   }
 

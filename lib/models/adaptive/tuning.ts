@@ -646,7 +646,7 @@ export const WIENER = { threshold: 2.6, frames: 32, together: 4, side: 8, time: 
 /**
  * For each round of patch groups: the share of what the estimate has lost of the data that it is given
  * back first, and the strength. Large data gets a `single` one, since a second gains only 0.2 dB.
- * They work `alone` on planes that are too thin for the Wiener filter.
+ * The `best` effort's follow the `normal` ones. They work `alone` on planes that are too thin for the Wiener filter.
  */
 export const FILTER_ROUNDS = {
   single: [[0.42, 0.16]],
@@ -655,11 +655,10 @@ export const FILTER_ROUNDS = {
     [0.13, 0.06],
   ],
   best: [
-    [0.75, 0.22],
-    [0.15, 0.055],
-    [0.15, 0.045],
-    [0.15, 0.04],
-    [0.15, 0.035],
+    [0.85, 0.26],
+    [0.15, 0.052],
+    [0.15, 0.042],
+    [0.15, 0.037],
   ],
   alone: [
     [1, 0.38],
@@ -673,8 +672,8 @@ export const GROUPS_PRICE = 0.12;
 /** The noise that is added to judge the filters, in deviations of the data's own. More judges them on harder data. */
 export const RECORRUPTION = 0.4;
 
-/** At the best effort: factors on the stride and on a wide search, and the group of the smaller patches. */
-export const THOROUGH = { stride: 0.6, far: 1.5, near: 0.5, size: 32 };
+/** At the best effort: factors on the stride and on a wide search, the group of the smaller patches, and these rounds' share of the result. */
+export const THOROUGH = { stride: 0.6, far: 1.5, near: 0.5, size: 32, share: 0.6 };
 
 /** A spectrum's components are filtered so many together, and patches are matched on so many. */
 export const SPECTRAL_SETS = { together: 4, guides: 2 };

@@ -19,7 +19,11 @@ export type TaskName = keyof Tasks;
 
 /** Runs one task at a time. */
 export interface Executor {
-  run<Name extends TaskName>(name: Name, input: Tasks[Name][0], control: Control): Promise<Tasks[Name][1]>;
+  run<Name extends TaskName>(
+    name: Name,
+    input: Tasks[Name][0],
+    control: Control,
+  ): Promise<Tasks[Name][1]>;
   close?(): Promise<unknown>;
 }
 
@@ -38,6 +42,7 @@ export const inline: Executor = { run: (name, input, control) => TASKS[name](inp
 
 /** The buffers of a task's input or output that are moved between threads, and not copied. */
 export function buffersOf(value: Tasks[TaskName][number]): ArrayBuffer[] {
-  const arrays = 'layers' in value ? value.layers : 'sample' in value ? [value.sample.tensor.data] : [];
+  const arrays =
+    'layers' in value ? value.layers : 'sample' in value ? [value.sample.tensor.data] : [];
   return arrays.map(({ buffer }) => buffer as ArrayBuffer);
 }

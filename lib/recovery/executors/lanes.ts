@@ -37,7 +37,11 @@ async function solveTiles(
       const { data } = await readTile(tile, room);
       layers = [data, ...others.map((other) => allocate(plan.float, data.length, other))];
       const onProgress = tally.within(tile);
-      const solved = await executor.run('solve', { plan, tile, layers }, { ...control, onProgress });
+      const solved = await executor.run(
+        'solve',
+        { plan, tile, layers },
+        { ...control, onProgress },
+      );
       layers = solved.layers;
       if (store.savesInOrder && tile > 0) await tally.finished(tile - 1);
       await store.save(tile, layers, solved.summary);

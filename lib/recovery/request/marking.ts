@@ -158,7 +158,8 @@ export function markedSource(
     shape: values.shape,
     async read(window, room) {
       const { mask, nodata, leave } = gapRules;
-      if (!mask && !leave && nodata === undefined) return readAsFloats(values, window, signal, room);
+      if (!mask && !leave && nodata === undefined)
+        return readAsFloats(values, window, signal, room);
       let data: FloatArray = new Float64Array();
       let done = 0;
       for await (const { marked } of markedPieces(values, gapRules, window, signal, { left })) {

@@ -56,7 +56,8 @@ export interface RecoveryOptions {
    */
   range?: readonly [low: number, high: number];
   /**
-   * `best` may take ten times as long, for a few tenths of a decibel. Only for the adaptive model.
+   * `fast` gives up about a decibel, and is about as quick as the simplest tools. `best` may take ten
+   * times as long as `normal`, for a few tenths of a decibel. Only for the adaptive model.
    * @defaultValue `normal`
    */
   effort?: Effort;

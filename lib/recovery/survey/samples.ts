@@ -2,11 +2,7 @@
 import type { Float } from '../../core/floats.js';
 import { inChunks, Pacer } from '../../core/pacing.js';
 import { entryCount, sliceCount, type FloatArray } from '../../core/tensor.js';
-import {
-  wholeWindow,
-  type Source,
-  type Window,
-} from '../../core/window.js';
+import { wholeWindow, type Source, type Window } from '../../core/window.js';
 import type { Sample, Samples } from '../../models/adaptive/fit.js';
 import { mayBeTable } from '../../models/adaptive/table.js';
 import { LEAST_SAMPLE, SAMPLE_BLOCKS, SPECKS, STRIPS } from '../../models/adaptive/tuning.js';
@@ -122,7 +118,8 @@ async function readGrid(
   );
   const sample = { start: [0, 0, ...slices.start.slice(2)], shape };
   const { data } = await collage(marked, insets, float, signal).read(sample);
-  if (mosaic) await new Pacer(signal).map(insets.length, (i) => addSeams(seams, shape[1], mosaic, insets[i]));
+  if (mosaic)
+    await new Pacer(signal).map(insets.length, (i) => addSeams(seams, shape[1], mosaic, insets[i]));
   if (!(await hasObservation(data, signal))) return undefined;
   const left = leaves && (await liftMarks(data, signal));
   const origin = [lines[0][0], lines[1][0], ...slices.start.slice(2)];

@@ -46,12 +46,21 @@ function* readsFor(insets: readonly Inset[], depth: number): Generator<[Window, 
 }
 
 /** Where a pixel lies among the entries of a window. */
-function placeIn({ start, shape }: Window, [row, column]: readonly number[], depth: number): number {
+function placeIn(
+  { start, shape }: Window,
+  [row, column]: readonly number[],
+  depth: number,
+): number {
   return ((row - start[0]) * shape[1] + column - start[1]) * depth;
 }
 
 /** Of an inset as the other source sees it. */
-function copyInset({ start, shape, from: corner }: Inset, from: Part, to: Part, depth: number): void {
+function copyInset(
+  { start, shape, from: corner }: Inset,
+  from: Part,
+  to: Part,
+  depth: number,
+): void {
   const [first, place] = [placeIn(from.window, start, depth), placeIn(to.window, corner, depth)];
   for (let row = 0; row < shape[0]; row++) {
     const begin = first + row * from.window.shape[1] * depth;
@@ -80,7 +89,10 @@ export function withInsets<Data extends NumericArray>(
         const start = [...box.start, ...window.start.slice(2)];
         const shape = [...box.shape, ...window.shape.slice(2)];
         const data = (await other.read({ start, shape }, passage.bytes)).data as Float64Array;
-        const [from, to] = [{ window: box, data }, { window, data: target }];
+        const [from, to] = [
+          { window: box, data },
+          { window, data: target },
+        ];
         await pacer.map(parts.length, (index) => copyInset(parts[index], from, to, depth));
       }
       return tensor;

@@ -67,7 +67,11 @@ export function memoryNeeded(footprint: Footprint, threads: number, lanes = 1): 
 }
 
 /** The most lanes that fit beside the `held` bytes, and that have a thread and a tile each. */
-export function fitLanes(footprint: Footprint, { threads, memory }: Resources, held: number): number {
+export function fitLanes(
+  footprint: Footprint,
+  { threads, memory }: Resources,
+  held: number,
+): number {
   const { shape, settings, spans = cutShape(shape, settings) } = footprint;
   if (entryCount(shape) < LANES_FROM) return 1;
   let lanes = Math.min(threads, tileCount({ spans }));

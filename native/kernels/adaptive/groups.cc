@@ -243,7 +243,8 @@ class Groups {
       for (Index k = 0; k < size; ++k) {
         T* corner = result + group[k];
         const T* patch = to.row(k);
-        for (Index row = 0; row < rows; ++row) addRow(corner + offsets[row], patch + row * width, 1, width);
+        for (Index row = 0; row < rows; ++row)
+          addRow(corner + offsets[row], patch + row * width, 1, width);
       }
     });
     for (Index k = 0; k < size; ++k) cover_[set * volume_ + inCover(group[k])] += weight;
@@ -255,8 +256,8 @@ class Groups {
     const Triple& sides = patches_.sides;
     for (Index frame = stack_.frames - 1; frame > 0; --frame) {
       for (Index back = 1; back < sides[2] && back <= frame; ++back) {
-        forEntries(stack_.plane, [to = cover + frame * stack_.plane, step = back * stack_.plane](
-                                     Index i) { to[i] += to[i - step]; });
+        forEntries(stack_.plane, [to = cover + frame * stack_.plane,
+                                  step = back * stack_.plane](Index i) { to[i] += to[i - step]; });
       }
     }
     parallelItems(stack_.frames, stack_.plane, [&](Index frame) {

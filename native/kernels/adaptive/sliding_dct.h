@@ -1,6 +1,6 @@
 // Denoising by the DCT of every 8 × 8 patch of a block, two pixels apart (Yu and Sapiro, 2011).
-// A vector holds one coefficient of neighbouring patches, so a block's rows are stored with the even
-// columns first and the odd ones after.
+// A vector holds one coefficient of neighbouring patches, so a block's rows are stored with the
+// even columns first and the odd ones after.
 #pragma once
 
 #include <algorithm>
@@ -65,8 +65,9 @@ class SlidingDct {
   SlidingDct() : memory_(1) { *memory_.data() = {}; }
 
   // Without a pilot, it drops the coefficients whose square is under `strength` variances of the
-  // noise. With one, it is the Wiener filter for `strength` times that variance. Only so many `rows`
-  // and `columns` are filtered. The variances are 1 if null. The result may take the pilot's place.
+  // noise. With one, it is the Wiener filter for `strength` times that variance. Only so many
+  // `rows` and `columns` are filtered. The variances are 1 if null. The result may take the pilot's
+  // place.
   void filter(T* result, const T* x, const T* pilot, const T* variances, T strength, Index rows,
               Index columns) const {
     vectorised([=, &lines = *memory_.data()](auto bytes) {
@@ -200,8 +201,8 @@ class SlidingDct {
       }
     }
 
-    // Each column gathers from the four patches that cover it. The inverse down the columns is linear,
-    // so it is taken once, of their sum.
+    // Each column gathers from the four patches that cover it. The inverse down the columns is
+    // linear, so it is taken once, of their sum.
     void aggregate(Index first, Index patches) const {
       std::fill(&lines.weights[patches], &lines.weights[kHalf], 0);
       forColumns([&](Index at) {

@@ -73,7 +73,8 @@ class Wiener {
   }
 
  private:
-  void filterBlock(const std::vector<Index>& slices, const Reach& rows, const Reach& columns) const {
+  void filterBlock(const std::vector<Index>& slices, const Reach& rows,
+                   const Reach& columns) const {
     const Index n = std::ssize(slices);
     const Index entries = rows.padded * Dct::kColumns;
     const ScratchMatrix<T> given(n, entries);

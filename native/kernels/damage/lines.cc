@@ -197,7 +197,8 @@ class Repeats {
       });
       shares_[slice] = 0;
       for (Index line = 0; line < stack_.lines; ++line)
-        shares_[slice] = std::max<double>(shares_[slice], equal[line] / std::max<T>(pairs[line], 1));
+        shares_[slice] =
+            std::max<double>(shares_[slice], equal[line] / std::max<T>(pairs[line], 1));
     });
   }
 

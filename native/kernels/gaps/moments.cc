@@ -36,7 +36,8 @@ class Gaussian {
       return true;
     }
     std::vector<Word> bits(divideUp(n_, kWordBits));
-    for (Index k = 0; k < n_; ++k) bits[k / kWordBits] |= Word{!isObserved(own[k])} << k % kWordBits;
+    for (Index k = 0; k < n_; ++k)
+      bits[k / kWordBits] |= Word{!isObserved(own[k])} << k % kWordBits;
     const int pattern = patterns_.add(bits);
     if (pattern == std::ssize(members_)) {
       members_.emplace_back();

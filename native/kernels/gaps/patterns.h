@@ -67,7 +67,8 @@ class GapBits {
       const Scratch<Word> run(end - begin);
       for (Index word = 0; word < words_; ++word) {
         std::fill_n(run.data(), end - begin, 0);
-        for (Index k = word * kWordBits; k < std::min(std::ssize(starts), (word + 1) * kWordBits); ++k) {
+        for (Index k = word * kWordBits; k < std::min(std::ssize(starts), (word + 1) * kWordBits);
+             ++k) {
           forEntries(end - begin, [to = run.data(), from = data + starts[k] + begin,
                                    bit = Word{1} << k % kWordBits](Index i) {
             to[i] |= isObserved(from[i]) ? 0 : bit;
@@ -82,7 +83,9 @@ class GapBits {
   }
 
   [[nodiscard]] bool hasGap(Index pixel) const { return hasGap_[pixel]; }
-  [[nodiscard]] Bits of(Index pixel) const { return {bits_ + pixel * words_, bits_ + (pixel + 1) * words_}; }
+  [[nodiscard]] Bits of(Index pixel) const {
+    return {bits_ + pixel * words_, bits_ + (pixel + 1) * words_};
+  }
 
  private:
   Index words_;

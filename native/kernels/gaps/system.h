@@ -1,5 +1,5 @@
-// The steps of kriging's conjugate gradients. The vectors hold the gaps alone, so that a pixel costs
-// its gaps times its slices, and not the square of those.
+// The steps of kriging's conjugate gradients. The vectors hold the gaps alone, so that a pixel
+// costs its gaps times its slices, and not the square of those.
 #pragma once
 
 #include <numeric>

@@ -180,5 +180,9 @@ export async function describeGaps(
   const shapes = await shapesOfGaps(tile, counts, sample);
   const { scattered, predictable, rate } = shapes;
   const noise = await plainNoise({ ...tile, rate });
-  return { ...shapes, noise, dense: scattered && !predictable && noise === 0 && rate >= DENSE_RATE };
+  return {
+    ...shapes,
+    noise,
+    dense: scattered && !predictable && noise === 0 && rate >= DENSE_RATE,
+  };
 }

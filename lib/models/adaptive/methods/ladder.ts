@@ -42,9 +42,7 @@ export async function blend(
   // t-CTV goes on best from its own smooth estimate of the observed entries.
   if (fixed) return session.run([each('copy', before, x)]);
   log.entryOf(name).weight = meanWeight(gaps, byType);
-  const beyond = extrapolates
-    ? frames.beyond().flatMap((frame) => frames.slicesOf(frame))
-    : [];
+  const beyond = extrapolates ? frames.beyond().flatMap((frame) => frames.slicesOf(frame)) : [];
   if (!byType.some(Boolean) && !beyond.length) return session.run([each('copy', x, before)]);
   const weights = session.doubles(2 * counts.inSlices.length);
   for (let slice = 0; slice < counts.inSlices.length; slice++) {

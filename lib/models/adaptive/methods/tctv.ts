@@ -29,7 +29,10 @@ function stagesOf({ gaps, counts: { rate } }: Filling, start: Start): StagePlan[
     return { learn, hyperparameters, iterations };
   });
   const iterations = start === 'fast' ? FAST.iterations : undefined;
-  return [...warmUp, { learn: true, hyperparameters: forCompletion(sparseness, 'last'), iterations }];
+  return [
+    ...warmUp,
+    { learn: true, hyperparameters: forCompletion(sparseness, 'last'), iterations },
+  ];
 }
 
 export const tctv: Method<Start> = {

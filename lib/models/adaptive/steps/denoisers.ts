@@ -18,8 +18,8 @@ export interface Denoisers {
   together: number;
   /** `factor` is on the noise's variance. */
   wiener(factor: number): Kernel;
-  /** On so many components. The others' results stay as they are. */
-  groups(bands: number, strength: number, round?: number): Kernel;
+  /** On so many components: the others' results stay as they are. The best effort's own rounds have a `turn`. */
+  groups(bands: number, strength: number, turn?: number): Kernel;
 }
 
 /** The mirror image of a thinner plane would repeat its noise within a patch. */
@@ -28,11 +28,11 @@ export function suitsWiener({ shape }: View): boolean {
 }
 
 /** Shorter strides, and by turns large patches from afar and small ones from near by. */
-function thorough(usual: Geometry, round: number): Geometry {
+function thorough(usual: Geometry, turn: number): Geometry {
   const stride = usual.stride.map((step) => Math.ceil(THOROUGH.stride * step));
   const search = (factor: number): number[] =>
     usual.search.map((side) => (side > 16 ? Math.max(16, factor * side) : side));
-  if (round % 2 === 0) return { ...usual, stride, search: search(THOROUGH.far) };
+  if (turn % 2 === 0) return { ...usual, stride, search: search(THOROUGH.far) };
   return { ...finer(usual), stride, search: search(THOROUGH.near), size: THOROUGH.size };
 }
 
@@ -57,12 +57,12 @@ export function denoisersOf(
       threshold: WIENER.threshold * Math.sqrt(factor),
       strength: factor,
     }),
-    groups: (bands, strength, round = 0) => ({
+    groups: (bands, strength, turn) => ({
       kernel: 'groups',
       ...stacks,
       cover: cover.subarray(0, coverOf(bands)),
       bands,
-      ...(settings.effort === 'best' ? thorough(usual, round) : usual),
+      ...(turn === undefined ? usual : thorough(usual, turn)),
       together,
       guides: spectral ? SPECTRAL_SETS.guides : 1,
       strength: strength * gain,

@@ -16,6 +16,7 @@ import {
   SAMPLE_BLOCKS,
   SHOT,
   SPECTRUM,
+  THOROUGH,
   WIENER,
 } from '../tuning.js';
 import { fitGrouped } from '../validation/recorruption.js';
@@ -83,9 +84,10 @@ export async function fitSubspace(tile: Denoising, noise: Noise): Promise<Subspa
   return measureSubspace(tile.session, tile.view, x, floored(noise), noisyShare(tile));
 }
 
-/** The weights of the average: one for each entry, or for each of a few components. */
-export function filterNumbers(shape: readonly number[], { kind }: Settings): number {
-  return entryCount(shape) / (viewOf(shape, kind).bands < SPECTRUM ? 1 : 3);
+/** The weights of the average: one for each entry, or for each of a few components. The best effort keeps an estimate too. */
+export function filterNumbers(shape: readonly number[], { kind, effort }: Settings): number {
+  const weights = viewOf(shape, kind).bands < SPECTRUM ? 1 : 1 / 3;
+  return entryCount(shape) * (weights + (effort === 'best' ? 1 : 0));
 }
 
 /** The ways between the data and the components that are filtered. */
@@ -144,7 +146,7 @@ function roundsOf({ settings: { effort }, view, x }: Denoising, grouped?: number
   if (!suitsWiener(view)) return FILTER_ROUNDS.alone;
   if (effort === 'fast' || grouped === 0) return [];
   const isLarge = grouped !== undefined || x.length > SAMPLE_BLOCKS.denoise.entries;
-  return FILTER_ROUNDS[effort ?? (isLarge ? 'single' : 'normal')];
+  return FILTER_ROUNDS[isLarge && effort !== 'best' ? 'single' : 'normal'];
 }
 
 /** In: an estimate of the imputed entries in x. Out: the result. */
@@ -160,24 +162,36 @@ async function runFilters(
   const { rank, result, variances, reinject, forward, inverse, curves } = components;
   const denoisers = denoisersOf(tile, components);
   const tails = 1 + SHOT.excess * smoothstep(mean(bands.map(growthOf)), SHOT.growth);
-  const rounds = ((globalThis as any).X?.rounds as number[][]) ?? roundsOf(tile, grouped);
+  const rounds = roundsOf(tile, grouped);
+  const further = tile.settings.effort === 'best' ? FILTER_ROUNDS.best : [];
   const report = (done: number): void => {
     const { residuals } = log.convergence;
-    const fraction = (done + WIENER.time) / (rounds.length + WIENER.time);
+    const fraction = (done + WIENER.time) / (rounds.length + further.length + WIENER.time);
     tile.onProgress?.({ fraction, iteration: residuals.length, residual: residuals.at(-1) ?? 0 });
   };
 
-  let hasEstimate = suitsWiener(view);
+  let [hasEstimate, done] = [suitsWiener(view), 0];
   if (hasEstimate) {
     await log.time('Wiener filter', () => session.run([denoisers.wiener(tails), ...inverse]));
     report(0);
   }
-  for (const [round, [share, strength]] of rounds.entries()) {
+  const runRound = async ([share, strength]: number[], turn?: number): Promise<void> => {
     const start = hasEstimate ? [reinject(x, share, variances), ...forward] : [];
-    const groups = denoisers.groups(grouped ?? rank, strength * tails, round);
+    const groups = denoisers.groups(grouped ?? rank, strength * tails, turn);
     await log.time('patch-group filter', () => session.run([...start, groups, ...inverse]));
     hasEstimate = true;
-    report(round + 1);
+    report(++done);
+  };
+  for (const round of rounds) await runRound(round);
+  if (further.length > 0) {
+    // The two estimates err differently, so their mean is seldom worse than either.
+    const usual = session.floats(x.length);
+    await session.run([each('copy', usual, x)]);
+    for (const [turn, round] of further.entries()) await runRound(round, turn);
+    await session.run([
+      each('copy', x, x, THOROUGH.share),
+      each('add', x, usual, 1 - THOROUGH.share),
+    ]);
   }
   const model = { shape: view.shape, axis: view.axis, data, states, curves };
   await session.run([
@@ -191,7 +205,13 @@ async function runFilters(
           each('add', x, result),
         ]
       : []),
-    { kernel: 'temper', ...model, x, ...tempering(session, bands), spectral: view.bands >= SPECTRUM },
+    {
+      kernel: 'temper',
+      ...model,
+      x,
+      ...tempering(session, bands),
+      spectral: view.bands >= SPECTRUM,
+    },
   ]);
 }
 

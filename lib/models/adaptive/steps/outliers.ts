@@ -59,9 +59,7 @@ async function solveRobustly(tile: Denoising, classifier: Classifier): Promise<v
 /** Sets the states, and x at the outliers. Gives the noise, if it had to know that and x is as it was then. */
 export async function flagOutliers(tile: Denoising, scene: SceneModel): Promise<Noise | undefined> {
   const { session, settings, log } = tile;
-  const classifier = await log.time('median filter', () =>
-    screenOutliers(tile, scene),
-  );
+  const classifier = await log.time('median filter', () => screenOutliers(tile, scene));
   // Whoever sets t-CTV's options expects it to run.
   const isAsked = (settings.lambda ?? settings.tolerance ?? settings.maxIterations) !== undefined;
   if (!isAsked && classifier.suspects <= FEW_OUTLIERS) {

@@ -15,7 +15,9 @@ function noiseAt(index: number): number {
   let hash = Math.imul(index ^ (index >>> 16), 0x7feb352d);
   hash = Math.imul(hash ^ (hash >>> 15), 0x846ca68b);
   hash ^= hash >>> 16;
-  return ((hash & 255) + ((hash >>> 8) & 255) + ((hash >>> 16) & 255) + (hash >>> 24) - 510) / 147.8;
+  return (
+    ((hash & 255) + ((hash >>> 8) & 255) + ((hash >>> 16) & 255) + (hash >>> 24) - 510) / 147.8
+  );
 }
 
 /** For each component, the sum of what `visit` gives for its runs of entries. */
