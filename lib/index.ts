@@ -4,7 +4,7 @@
  *
  * @packageDocumentation
  */
-import { onFirstUse } from './core/first-use.js';
+import { onFirstUse } from './core/async/first-use.js';
 
 export { TctvError, type ErrorCode } from './core/errors.js';
 export type { Precision } from './core/session.js';

@@ -1,6 +1,6 @@
 /** F-diagonal tensors, and the identity. */
 import { expected } from '../core/errors.js';
-import { inChunks } from '../core/pacing.js';
+import { inChunks } from '../core/async/pacing.js';
 import { checkShape, sliceCount, type Tensor } from '../core/tensor.js';
 import { inDomain } from './domain.js';
 import { zeros } from './entries.js';

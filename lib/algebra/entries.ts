@@ -1,6 +1,6 @@
 /** Light passes over a user's tensor, in its own order, that leave the event loop free. */
 import { TctvError } from '../core/errors.js';
-import { CHUNK, nextTurn } from '../core/pacing.js';
+import { CHUNK, nextTurn } from '../core/async/pacing.js';
 import { checkAttached } from '../core/source.js';
 import { entryCount, formatShape, type NumericArray, type Tensor } from '../core/tensor.js';
 

@@ -1,5 +1,5 @@
 /** How evenly the singular vectors of the gradient tensors spread over the entries. */
-import { inChunks } from '../core/pacing.js';
+import { inChunks } from '../core/async/pacing.js';
 import { checkTensor, type NumericArray, type Tensor } from '../core/tensor.js';
 import { impulseTube } from './diagonal.js';
 import { inDomain, type Domain } from './domain.js';

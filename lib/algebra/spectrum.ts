@@ -1,5 +1,5 @@
 /** Singular values, and what follows from them alone: the t-SVD rank and the nuclear norm. */
-import { inChunks } from '../core/pacing.js';
+import { inChunks } from '../core/async/pacing.js';
 import { checkTensor, type NumericArray, type Tensor } from '../core/tensor.js';
 import { inDomain, type Domain } from './domain.js';
 import { checkContext, checkShare } from './options.js';

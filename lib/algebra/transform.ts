@@ -1,7 +1,7 @@
 /** The transform along the trailing axes, 𝔏 in the paper. */
 import type { Kernel } from '../../binding.js';
 import { expected, TctvError } from '../core/errors.js';
-import { inChunks } from '../core/pacing.js';
+import { inChunks } from '../core/async/pacing.js';
 import type { Session } from '../core/session.js';
 import { checkTensor, entryCount, formatShape, sameShape, sliceCount } from '../core/tensor.js';
 import type { FloatArray, NumericArray, Tensor } from '../core/tensor.js';

@@ -1,5 +1,5 @@
 /** The transpose of a tensor under a transform. */
-import { inChunks } from '../core/pacing.js';
+import { inChunks } from '../core/async/pacing.js';
 import { checkTensor, sliceCount, type NumericArray, type Tensor } from '../core/tensor.js';
 import { forRuns, zeros } from './entries.js';
 import { checkContext, type AlgebraOptions } from './options.js';

@@ -1,7 +1,7 @@
 /** Carries a row-major tensor to and from kernels in chunks, since they see only our buffers. */
 import type { Chunked, Kernel } from '../../binding.js';
 import { copyNumbers } from './floats.js';
-import { CHUNK } from './pacing.js';
+import { CHUNK } from './async/pacing.js';
 import type { Session } from './session.js';
 import { checkAttached } from './source.js';
 import { entryCount, type NumericArray, type Tensor } from './tensor.js';

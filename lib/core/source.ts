@@ -1,6 +1,6 @@
 /** Sources: a tensor in memory, and views that show another source differently. */
 import { TctvError } from './errors.js';
-import { inChunks } from './pacing.js';
+import { inChunks } from './async/pacing.js';
 import { arrayLike } from './room.js';
 import { entryCount, stridesOf } from './tensor.js';
 import type { FloatArray, NumericArray, Tensor } from './tensor.js';

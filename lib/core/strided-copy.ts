@@ -1,5 +1,5 @@
 /** Copies between any two arrangements of entries. */
-import type { Pacer } from './pacing.js';
+import type { Pacer } from './async/pacing.js';
 
 /** Where a box lies in a buffer, in entries. */
 export interface Placement {

@@ -1,5 +1,5 @@
 /** Boxes inside a tensor, and the ways to walk through one. */
-import { CHUNK, nextTurn } from './pacing.js';
+import { CHUNK, nextTurn } from './async/pacing.js';
 import { entryCount, stridesOf, type NumericArray, type Tensor } from './tensor.js';
 
 /** A box inside a tensor: where it starts and how long it is, on every axis. */

@@ -2,7 +2,7 @@
 import { doublesOf, extremesOf, forRuns, unitOf } from '../algebra/entries.js';
 import { checkCall, type SignalOptions } from '../algebra/options.js';
 import { TctvError } from '../core/errors.js';
-import { CHUNK } from '../core/pacing.js';
+import { CHUNK } from '../core/async/pacing.js';
 import { checkTensor, formatShape, sameShape, sliceCount } from '../core/tensor.js';
 import type { NumericArray, Tensor } from '../core/tensor.js';
 import { choosePeak } from './peak.js';

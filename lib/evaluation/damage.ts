@@ -2,7 +2,7 @@
 import { extremesOf, forRuns, zeros } from '../algebra/entries.js';
 import { checkCall, checkShare, type SignalOptions } from '../algebra/options.js';
 import { checkChoice } from '../core/checks.js';
-import { CHUNK } from '../core/pacing.js';
+import { CHUNK } from '../core/async/pacing.js';
 import { checkTensor, sliceCount, type NumericArray, type Tensor } from '../core/tensor.js';
 import { patternMask, PATTERNS, type Pattern } from './patterns.js';
 import { choosePeak } from './peak.js';

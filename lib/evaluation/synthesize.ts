@@ -3,7 +3,7 @@ import { rebuild } from '../algebra/approximate.js';
 import { zeros } from '../algebra/entries.js';
 import { checkContext, type AlgebraOptions } from '../algebra/options.js';
 import { checkInteger, checkOptionNames } from '../core/checks.js';
-import { CHUNK, nextTurn } from '../core/pacing.js';
+import { CHUNK, nextTurn } from '../core/async/pacing.js';
 import { checkShape, sliceCount, type Tensor } from '../core/tensor.js';
 import { checkSeed, normal, uniform } from './random.js';
 

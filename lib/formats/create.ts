@@ -1,7 +1,7 @@
 /** Writes an output of any format, by windows and out of sight. */
 import { rm } from 'node:fs/promises';
 import { TctvError } from '../core/errors.js';
-import { nextTurn } from '../core/pacing.js';
+import { nextTurn } from '../core/async/pacing.js';
 import { borrowRoom } from '../core/room.js';
 import { checkAttached, mapped, tensorSource } from '../core/source.js';
 import { entryCount, type NumericArray, type Tensor } from '../core/tensor.js';

@@ -1,6 +1,6 @@
 /** Opens an input of any format. */
 import { expected, TctvError } from '../core/errors.js';
-import { Turns } from '../core/turns.js';
+import { Turns } from '../core/async/turns.js';
 import { rememberOrigin } from './carry/origin.js';
 import type { TensorFile } from './common/format.js';
 import { decodeValues } from './common/values.js';

@@ -1,6 +1,6 @@
 /** What a picture marks: the paint of one colour on black or white, or else each channel by itself. */
 import { TctvError } from '../core/errors.js';
-import { inChunks } from '../core/pacing.js';
+import { inChunks } from '../core/async/pacing.js';
 import { cropped, mapped, withoutLast } from '../core/source.js';
 import { entryCount, sameShape } from '../core/tensor.js';
 import { slabs, wholeWindow, type Source, type Window } from '../core/window.js';

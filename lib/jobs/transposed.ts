@@ -1,5 +1,5 @@
 /** Sources with their axes in another order. */
-import { Pacer } from '../core/pacing.js';
+import { Pacer } from '../core/async/pacing.js';
 import { arrayLike, borrowRoom } from '../core/room.js';
 import { sortingOrder } from '../core/statistics.js';
 import { copyBox } from '../core/strided-copy.js';

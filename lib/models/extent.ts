@@ -1,7 +1,7 @@
 /** The extent of a tile's values, and the extreme ones that lie far beyond the others. */
 import type { ChunkStream } from '../core/chunk-stream.js';
 import { TctvError } from '../core/errors.js';
-import { inChunks } from '../core/pacing.js';
+import { inChunks } from '../core/async/pacing.js';
 import type { Session } from '../core/session.js';
 import { sliceCount, type FloatArray, type Tensor } from '../core/tensor.js';
 import type { Extent, Units } from './loaded.js';

@@ -1,6 +1,6 @@
 /** How far a recovery has come, over all its tiles. */
 import { sum } from '../core/statistics.js';
-import { Milestones } from '../core/turns.js';
+import { Milestones } from '../core/async/turns.js';
 import type { Progress, Summary } from '../models/problem.js';
 
 /** How far `recoverFile` has come. */

@@ -1,7 +1,7 @@
 /** Packs sampled values into the page. */
 import { promisify } from 'node:util';
 import { deflate } from 'node:zlib';
-import { inChunks } from '../core/pacing.js';
+import { inChunks } from '../core/async/pacing.js';
 import { GAP_LEVEL, type Range } from './page/payload.js';
 
 /** Values looked at to find the ranges: enough to place the percentiles, and quick to sort. */

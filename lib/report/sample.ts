@@ -1,5 +1,5 @@
 /** Reads the entries that the page holds. */
-import { CHUNK, nextTurn } from '../core/pacing.js';
+import { CHUNK, nextTurn } from '../core/async/pacing.js';
 import { entryCount, stridesOf } from '../core/tensor.js';
 import { slabs, wholeWindow, type Source, type Window } from '../core/window.js';
 import { indexInData, type Axis } from './page/payload.js';

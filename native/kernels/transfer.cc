@@ -75,7 +75,9 @@ class Extent {
         const Index length = divideUp(end - first, slices);
         forEntries(length, [=, to = run.data(), values = chunk_.values + first,
                             offset = chunk_.offsets[slice], scale = chunk_.scales[slice]](Index i) {
-          to[i] = (values[i * slices] - offset) / scale;
+          // An infinite value may have given the units, and must not pass for a gap.
+          const double value = (values[i * slices] - offset) / scale;
+          to[i] = isObserved(value) == isObserved(values[i * slices]) ? value : kInfinity;
         });
         addRun(run.data(), length, ends_ + 2 * slice);
       }

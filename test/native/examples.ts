@@ -264,8 +264,8 @@ const EXAMPLES = {
     ];
   },
   store({ x, given, staged, rowMajor, stack, doubles, count, slices, close }) {
-    const [range, outliers, found] = [staged(), doubles(count), doubles(1)];
-    const limits = { least: -9, greatest: 9, low: -9, high: 9 };
+    const [range, outliers, found] = [staged(), doubles(count), doubles(2)];
+    const limits = { least: -9, greatest: 9, low: -9, high: 9, largest: 2.5 };
     const units = { offsets: doubles(slices, 1), scales: doubles(slices, 2) };
     return [
       {
@@ -284,7 +284,8 @@ const EXAMPLES = {
           (at) => 1 + 2 * given[at],
         );
         close(outliers, (i) => given[i] - range.chunk[i]);
-        expect(found[0]).to.equal(count);
+        const isBeyond = (value, i) => value > 2.5 || outliers[i] < -2.5;
+        expect([...found]).to.deep.equal([count, range.chunk.filter(isBeyond).length]);
       },
     ];
   },

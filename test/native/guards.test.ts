@@ -14,10 +14,11 @@ const OPTIONAL = {
   quantiles: ['inliers'],
   components: ['precision'],
   groups: ['variances'],
+  wiener: ['variances'],
   reinject: ['variances'],
   surroundings: ['moves'],
   blend: ['moves'],
-  store: ['outlying'],
+  store: ['outlying', 'outliers'],
   entrywise: ['amount'],
 };
 

@@ -70,6 +70,18 @@ export const NOISE_EXAMPLES = {
       },
     ];
   },
+  repeats({ session, given, columns, plane, slices, doubles, close }) {
+    // The first row of the first slice is dead.
+    const data = upload(
+      session,
+      given.map((_, at) => (at < columns ? -1 : at % plane)),
+    );
+    const shares = doubles(slices);
+    return [
+      { data, along: 1, shares },
+      () => close(shares, (slice) => Number(slice === 0 && columns > 1)),
+    ];
+  },
   recalibrate({ x, given, session, rows, columns, slices, stack, close }) {
     const gains = upload(
       session,
@@ -126,6 +138,16 @@ export const NOISE_EXAMPLES = {
       // Uniform noise about a half, whose variance is 1 / 12.
       { ...banded(tools), x, variances: stack(1 / 12), result, ...sets, ...geometry, strength: 1 },
       () => expect(spread(result)).to.be.at.most((count > 1000 ? 0.5 : 1.001) * spread(given)),
+    ];
+  },
+  wiener(tools) {
+    const { x, given, depth, stack, close } = tools;
+    const result = stack();
+    // With no noise to remove, the transforms and their inverses must give the data back.
+    const filter = { bands: depth, together: 3, frames: 2, threshold: 0, strength: 0 };
+    return [
+      { ...banded(tools), x, variances: stack(1), result, ...filter },
+      () => close(result, (at) => given[at], 20),
     ];
   },
   whiten({ x, given, shape, close }) {

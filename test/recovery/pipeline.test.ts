@@ -45,6 +45,14 @@ describe('complete and denoise', () => {
     expect(report.estimatedError).to.be.above(0);
   });
 
+  it('put the warnings of the options first', async () => {
+    const gaps = without(truth, ([, , channel]) => channel === 1);
+    const { report } = await complete(gaps, { model: 'tnn', directions: [0, 1], alpha: 1 });
+    expect(report.warnings).to.have.length.above(1);
+    expect(report.warnings[0]).to.match(/ignored/);
+    expect(report.warnings.at(-1)).to.match(/^A whole slice/);
+  });
+
   it('treat running out of iterations as a status', async () => {
     const { report } = await complete(withGaps(truth), { model: 'tctv', maxIterations: 2 });
     expect(report).to.include({ status: 'max-iterations', iterations: 2 });
@@ -76,10 +84,10 @@ describe('data in several tiles', () => {
     const control = { threads: 1 };
     const plan = JSON.parse(JSON.stringify(await makePlan(values, request, 1, LARGEST)));
     const solved = [];
-    const save = async (index, layers) => void (solved[index] = layers.splice(0));
     for (let index = tileCount(plan) - 1; index >= 0; index--) {
       const tile = await markedSource(values, request.gapRules).read(tileWindow(plan, index));
-      await solveTile({ plan, save }, index, tile, control);
+      solved[index] = [tile.data, new Float64Array(tile.data.length)];
+      await solveTile(plan, index, solved[index], control);
     }
     for (const [layer, name] of ['tensor', 'outliers'].entries()) {
       const read = (index, window) =>

@@ -74,3 +74,15 @@ export async function expectRefusal(promise, code, message = /./) {
   expect(error.message).to.match(message);
   return error;
 }
+
+/** The worker threads that each test starts. */
+export function watchThreads() {
+  const started = [];
+  const note = (worker) => started.push(worker);
+  beforeEach(() => {
+    started.length = 0;
+    process.on('worker', note);
+  });
+  afterEach(() => process.off('worker', note));
+  return { started, running: () => started.filter(({ threadId }) => threadId !== -1).length };
+}

@@ -1,5 +1,5 @@
 /** Lays one file over another. North or the left may be at either end of an axis. */
-import { Pacer } from '../../core/pacing.js';
+import { Pacer } from '../../core/async/pacing.js';
 import { copyBox } from '../../core/strided-copy.js';
 import { stridesOf } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';

@@ -1,5 +1,5 @@
 /** Gaps that a file marks apart from its numbers, in a mask inside it or beside it. */
-import { inChunks } from '../../core/pacing.js';
+import { inChunks } from '../../core/async/pacing.js';
 import { entryCount, sameShape } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
 import type { ReaderFor, Stored } from '../common/format.js';

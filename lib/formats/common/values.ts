@@ -1,6 +1,6 @@
 /** Between stored numbers and the values that they stand for. */
 import { copyNumbers, FLOAT32_MAX } from '../../core/floats.js';
-import { CHUNK, inChunks, nextTurn } from '../../core/pacing.js';
+import { CHUNK, inChunks, nextTurn } from '../../core/async/pacing.js';
 import { borrowRoom } from '../../core/room.js';
 import type { FloatArray, NumericArray } from '../../core/tensor.js';
 import { slabs, wholeWindow, type Source } from '../../core/window.js';

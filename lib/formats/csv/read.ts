@@ -1,6 +1,6 @@
 /** Reads a table of text. */
 import { describe, TctvError } from '../../core/errors.js';
-import { Pacer } from '../../core/pacing.js';
+import { Pacer } from '../../core/async/pacing.js';
 import { extra, unkept } from '../carry/extras.js';
 import type { Reader } from '../common/format.js';
 import { bytesOf } from '../storage/numbers.js';

@@ -1,6 +1,6 @@
 /** Finds the numbers in a file of text. */
 import { TctvError } from '../../core/errors.js';
-import type { Pacer } from '../../core/pacing.js';
+import type { Pacer } from '../../core/async/pacing.js';
 import { unsupported } from '../storage/failures.js';
 import { guessSeparator, isNumber, splitCells } from './cells.js';
 import { hasLabelColumn, isHeader, isNumericHeader, isTitle } from './headings.js';

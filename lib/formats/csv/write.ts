@@ -1,5 +1,5 @@
 /** Writes a table of text. */
-import { nextTurn } from '../../core/pacing.js';
+import { nextTurn } from '../../core/async/pacing.js';
 import { slabs, wholeWindow } from '../../core/window.js';
 import { among } from '../carry/extras.js';
 import type { Output, Writer } from '../common/format.js';

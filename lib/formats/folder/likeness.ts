@@ -1,5 +1,5 @@
 /** Whether a folder's pictures look like frames of one scene. */
-import { inChunks } from '../../core/pacing.js';
+import { inChunks } from '../../core/async/pacing.js';
 import type { NumericArray, Tensor } from '../../core/tensor.js';
 
 /** Cells along a side. Finer ones would take motion for a change of scene; coarser ones agree by chance. */

@@ -1,6 +1,6 @@
 /** Moves the numbers of HDF5 datasets, by whole chunks and few at a time, as HDF5 is synchronous. */
 import type { Dataset, Group } from 'h5wasm/node';
-import { CHUNK, nextTurn } from '../../core/pacing.js';
+import { CHUNK, nextTurn } from '../../core/async/pacing.js';
 import { entryCount, isNumericArray } from '../../core/tensor.js';
 import { slabs, wholeWindow, type Source, type Window } from '../../core/window.js';
 import { DEFLATE_RATIO } from '../storage/deflate.js';

@@ -1,6 +1,6 @@
 /** HDF5 files, of which NetCDF-4 is one convention: its dimensions are HDF5's dimension scales. */
 import h5wasm, { type Dataset, type Group } from 'h5wasm/node';
-import { Pacer } from '../../core/pacing.js';
+import { Pacer } from '../../core/async/pacing.js';
 import type { Attributes } from '../common/metadata.js';
 import { formatByExtension } from '../common/recognise.js';
 import { confined, openHdf5 } from '../hdf5/confined.js';

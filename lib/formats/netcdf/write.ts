@@ -1,6 +1,6 @@
 /** Writes NetCDF and HDF5: a copy of the input with one variable replaced, or else a plain new file. */
 import { isDeepStrictEqual } from 'node:util';
-import { inChunks } from '../../core/pacing.js';
+import { inChunks } from '../../core/async/pacing.js';
 import { sortingOrder } from '../../core/statistics.js';
 import { sameShape } from '../../core/tensor.js';
 import { among, sharedCalibration } from '../carry/extras.js';

@@ -1,7 +1,7 @@
 /** NumPy's zipped sets of arrays. */
 import { crc32 } from 'node:zlib';
 import type { ZipInputFile } from 'fflate';
-import { nextTurn } from '../../core/pacing.js';
+import { nextTurn } from '../../core/async/pacing.js';
 import { among, extraOf } from '../carry/extras.js';
 import { originHolding } from '../carry/origin.js';
 import type { Reader, Stored, Writer } from '../common/format.js';

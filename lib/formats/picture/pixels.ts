@@ -1,6 +1,6 @@
 /** Decodes and encodes the pixels of PNG, JPEG and WebP, through sharp. */
 import sharp, { type Sharp } from 'sharp';
-import { inChunks } from '../../core/pacing.js';
+import { inChunks } from '../../core/async/pacing.js';
 import { unkept } from '../carry/extras.js';
 import type { FormatName, Metadata } from '../common/metadata.js';
 import { DEFLATE_RATIO } from '../storage/deflate.js';

@@ -1,6 +1,6 @@
 /** The number types of files, and conversions between them. */
 import { FLOAT32_MAX } from '../../core/floats.js';
-import { inChunks } from '../../core/pacing.js';
+import { inChunks } from '../../core/async/pacing.js';
 import type { NumericArray } from '../../core/tensor.js';
 
 /** A number type in a file, named as in NumPy. */

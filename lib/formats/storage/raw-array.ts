@@ -1,5 +1,5 @@
 /** Uncompressed tensors in a store, read and written by windows. */
-import { Pacer } from '../../core/pacing.js';
+import { Pacer } from '../../core/async/pacing.js';
 import { borrowRoom, partOf } from '../../core/room.js';
 import { copyBox, type Placement } from '../../core/strided-copy.js';
 import { entryCount, stridesOf, type Tensor } from '../../core/tensor.js';

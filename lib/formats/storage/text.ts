@@ -1,6 +1,6 @@
 /** Decodes a file of text, whatever its encoding, and encodes text the same way again. */
 import { isUtf8 } from 'node:buffer';
-import { CHUNK, Pacer } from '../../core/pacing.js';
+import { CHUNK, Pacer } from '../../core/async/pacing.js';
 import type { Store } from './store.js';
 
 export interface Text {

@@ -1,5 +1,5 @@
 /** Decodes one strip or tile of a TIFF page. */
-import type { Pacer } from '../../core/pacing.js';
+import type { Pacer } from '../../core/async/pacing.js';
 import { corrupt, unsupported } from '../storage/failures.js';
 import { NUMBER_TYPES, swapBytes, viewOf } from '../storage/numbers.js';
 import { allocate, SMALL_BYTES } from '../storage/store.js';

@@ -1,6 +1,6 @@
 /** The decoders of TIFF's blocks. Each is given its room, so that none grows without limit. */
 import { inflateSync } from 'node:zlib';
-import type { Pacer } from '../../core/pacing.js';
+import type { Pacer } from '../../core/async/pacing.js';
 import { DEFLATE_RATIO, Deflated } from '../storage/deflate.js';
 import { corrupt, unsupported } from '../storage/failures.js';
 import { MemoryStore, TRANSFER_BYTES } from '../storage/store.js';

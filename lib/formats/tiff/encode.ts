@@ -1,7 +1,7 @@
 /** Encodes the strips or tiles of a page: the inverse of blocks.ts, with Deflate as the one codec. */
 import { promisify } from 'node:util';
 import { deflate } from 'node:zlib';
-import type { Pacer } from '../../core/pacing.js';
+import type { Pacer } from '../../core/async/pacing.js';
 import { swapBytes } from '../storage/numbers.js';
 import type { Storage } from './arrangement.js';
 import { levelsOf } from './levels.js';

@@ -1,6 +1,6 @@
 /** Reads TIFF, with its pages as further axes. */
 import { TctvError } from '../../core/errors.js';
-import { Pacer } from '../../core/pacing.js';
+import { Pacer } from '../../core/async/pacing.js';
 import { entryCount, formatShape } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
 import { colourKeyMask, withMask } from '../carry/masked.js';

@@ -1,5 +1,5 @@
 /** Decodes TIFF's LZW into a buffer of known size. */
-import type { Pacer } from '../../core/pacing.js';
+import type { Pacer } from '../../core/async/pacing.js';
 
 const CLEAR = 256;
 const END = 257;

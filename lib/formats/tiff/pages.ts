@@ -1,6 +1,6 @@
 /** Parses and checks the directories of a TIFF file. */
 import { isUtf8 } from 'node:buffer';
-import { Pacer } from '../../core/pacing.js';
+import { Pacer } from '../../core/async/pacing.js';
 import { complexNumbers, corrupt, unsupported } from '../storage/failures.js';
 import { findDtype, type Dtype } from '../storage/numbers.js';
 import type { Store } from '../storage/store.js';

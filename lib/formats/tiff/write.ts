@@ -1,5 +1,5 @@
 /** Writes TIFF: straight into the file where its numbers are one raw array, and else block by block. */
-import { Pacer } from '../../core/pacing.js';
+import { Pacer } from '../../core/async/pacing.js';
 import { entryCount } from '../../core/tensor.js';
 import type { Window } from '../../core/window.js';
 import { among, PER_BAND } from '../carry/extras.js';

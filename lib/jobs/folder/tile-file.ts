@@ -4,7 +4,7 @@
  */
 import { createHash } from 'node:crypto';
 import type { Float } from '../../core/floats.js';
-import { inChunks } from '../../core/pacing.js';
+import { inChunks } from '../../core/async/pacing.js';
 import type { FloatArray, Tensor } from '../../core/tensor.js';
 import type { Window } from '../../core/window.js';
 import { bytesOf } from '../../formats/storage/numbers.js';

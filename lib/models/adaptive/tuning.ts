@@ -254,11 +254,8 @@ export const PRIOR_SPREAD = 0.7;
  */
 export const PRICE = { small: 0.00025, large: 0.002, least: 0.005, most: 0.04 };
 
-/**
- * At the fast effort: the highest cost of a method that is tried; the share of its first residual's square
- * at which kriging ends; the iterations of t-CTV's last stage.
- */
-export const FAST = { cost: 5, tolerance: 1e-4, iterations: 4 };
+/** At the fast effort: the highest cost of a method that is tried, and the share of its first residual's square at which kriging ends. */
+export const FAST = { cost: 5, tolerance: 1e-4 };
 
 /** The cost of the long t-CTV that the best effort adds. It is as high as this so that chance does not earn it a weight. */
 export const THOROUGH_COST = 100;
@@ -392,7 +389,7 @@ export const TRAILING_OVERLAP = 0.12;
 export const THINNEST_PLANE = 4;
 
 /** The tolerance of the last stage. The ones before it only learn the prior, and have a fixed length. */
-export const WINDOW_TOLERANCE = 0.1;
+export const WINDOW_TOLERANCE = { fast: 0.5, normal: 0.1 };
 
 /** A warm-up stage ends at once if its first residual is this small, as on a flat window. */
 export const WARM_UP_TOLERANCE = 0.02;

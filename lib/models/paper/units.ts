@@ -1,5 +1,5 @@
 /** The paper's models take all slices in one unit. */
-import { inChunks } from '../../core/pacing.js';
+import { inChunks } from '../../core/async/pacing.js';
 import { median } from '../../core/statistics.js';
 import type { FloatArray } from '../../core/tensor.js';
 import type { Extent } from '../loaded.js';

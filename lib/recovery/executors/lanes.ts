@@ -3,7 +3,7 @@ import { setMaxListeners } from 'node:events';
 import { allocate } from '../../core/floats.js';
 import { discard } from '../../core/session.js';
 import { entryCount, type FloatArray, type Tensor } from '../../core/tensor.js';
-import { Turns } from '../../core/turns.js';
+import { Turns } from '../../core/async/turns.js';
 import type { FittedStrip, StripFitter } from '../../models/adaptive/fit.js';
 import { secondLayerOf, type Control } from '../../models/problem.js';
 import type { Tally } from '../progress.js';

@@ -1,7 +1,7 @@
 /** Turns every way of saying "missing" into the one that the models know: NaN. */
 import type { Kernel, Numbers } from '../../../binding.js';
 import { allocate, copyNumbers, floatOf } from '../../core/floats.js';
-import { nextTurn } from '../../core/pacing.js';
+import { nextTurn } from '../../core/async/pacing.js';
 import { borrowRoom } from '../../core/room.js';
 import { Session } from '../../core/session.js';
 import { checkAttached } from '../../core/source.js';

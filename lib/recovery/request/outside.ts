@@ -1,5 +1,5 @@
 /** `leave: 'outside'`: the pixels that are missing in every slice and joined to the border. */
-import { Pacer } from '../../core/pacing.js';
+import { Pacer } from '../../core/async/pacing.js';
 import { entryCount, sliceCount, type FloatArray } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
 

@@ -2,7 +2,7 @@
  * A tile cannot fill a hole whose rim it does not see. So the whole is first completed at a coarse
  * level, and a tile takes seeds from that coarse fill wherever real ones are far away.
  */
-import { CHUNK, inChunks, nextTurn } from '../../core/pacing.js';
+import { CHUNK, inChunks, nextTurn } from '../../core/async/pacing.js';
 import { entryCount, sliceCount, stridesOf, type FloatArray } from '../../core/tensor.js';
 import { forEachLine, offsetOf, slabs, type Window } from '../../core/window.js';
 import type { Control, Settings } from '../../models/problem.js';

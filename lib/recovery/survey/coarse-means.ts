@@ -1,5 +1,5 @@
 /** Builds a reduced copy of the data: the mean of the observed entries in each cell of a grid. */
-import { inChunks, nextTurn } from '../../core/pacing.js';
+import { inChunks, nextTurn } from '../../core/async/pacing.js';
 import {
   entryCount,
   stridesOf,

@@ -1,5 +1,5 @@
 /** Boxes round a few gaps in a large scene, each with the margin that its fill draws on. */
-import { Pacer } from '../../core/pacing.js';
+import { Pacer } from '../../core/async/pacing.js';
 import { widened, type Window } from '../../core/window.js';
 import type { GapMap } from './gap-map.js';
 

@@ -1,6 +1,6 @@
 /** The samples on which the scene model is fitted. Each is a grid of crops: some runs of rows by some runs of columns. */
 import type { Float } from '../../core/floats.js';
-import { inChunks, Pacer } from '../../core/pacing.js';
+import { inChunks, Pacer } from '../../core/async/pacing.js';
 import { entryCount, sliceCount, type FloatArray } from '../../core/tensor.js';
 import { wholeWindow, type Source, type Window } from '../../core/window.js';
 import type { Sample, Samples } from '../../models/adaptive/fit.js';

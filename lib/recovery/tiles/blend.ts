@@ -3,7 +3,7 @@
  * the tiles agree keeps its bits, so observed entries stay exact and absent outliers stay zero.
  */
 import { allocate, type Float } from '../../core/floats.js';
-import { CHUNK, nextTurn, Pacer } from '../../core/pacing.js';
+import { CHUNK, nextTurn, Pacer } from '../../core/async/pacing.js';
 import { borrowRoom } from '../../core/room.js';
 import { entryCount, stridesOf, type FloatArray, type Tensor } from '../../core/tensor.js';
 import { forEachLine, intersect, offsetOf, positionOf, slabs } from '../../core/window.js';

@@ -3,7 +3,7 @@
  * What lies within reach is searched in blocks no larger than the tile, until no gap is in doubt.
  */
 import { allocate } from '../../core/floats.js';
-import { inChunks, Pacer } from '../../core/pacing.js';
+import { inChunks, Pacer } from '../../core/async/pacing.js';
 import { discard } from '../../core/session.js';
 import { entryCount, type FloatArray } from '../../core/tensor.js';
 import { forEachRun, intersect, positionOf, slabs, widened } from '../../core/window.js';

@@ -1,6 +1,6 @@
 /** Sources that are put together from boxes of the plane of another. */
 import { allocate, type Float } from '../../core/floats.js';
-import { inChunks, Pacer } from '../../core/pacing.js';
+import { inChunks, Pacer } from '../../core/async/pacing.js';
 import { borrowRoom } from '../../core/room.js';
 import { sum } from '../../core/statistics.js';
 import { entryCount, sliceCount, type FloatArray, type NumericArray } from '../../core/tensor.js';

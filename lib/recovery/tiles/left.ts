@@ -2,7 +2,7 @@
  * Entries that are not to be filled: those left, and gaps that are too far. In a tile they are infinite, which nothing else is, so that
  * the mark passes through files, workers and blending. A model sees them as gaps.
  */
-import { inChunks } from '../../core/pacing.js';
+import { inChunks } from '../../core/async/pacing.js';
 import { borrowRoom } from '../../core/room.js';
 import { checkAttached } from '../../core/source.js';
 import type { FloatArray } from '../../core/tensor.js';

@@ -1,7 +1,7 @@
 /** `tiled`: what keeps a tile of the paper's models near the global result. */
 import { scaleFactor } from '../../algebra/transform.js';
 import { allocate, floatOf } from '../../core/floats.js';
-import { CHUNK, nextTurn } from '../../core/pacing.js';
+import { CHUNK, nextTurn } from '../../core/async/pacing.js';
 import { discard } from '../../core/session.js';
 import { stridesOf, type FloatArray } from '../../core/tensor.js';
 import { forEachLine, offsetOf, slabs, wholeWindow, type Window } from '../../core/window.js';

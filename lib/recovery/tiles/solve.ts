@@ -1,5 +1,5 @@
 /** One tile of a plan, from its input to the store. */
-import { inChunks } from '../../core/pacing.js';
+import { inChunks } from '../../core/async/pacing.js';
 import { sliceCount, type FloatArray } from '../../core/tensor.js';
 import { secondLayerOf, type Control, type Summary, type Tile } from '../../models/problem.js';
 import { seedRemotePixels } from '../survey/coarse-fill.js';

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { CHUNK } from '../../../lib/core/pacing.js';
+import { CHUNK } from '../../../lib/core/async/pacing.js';
 import { tensorSource } from '../../../lib/core/source.js';
 import { entryCount } from '../../../lib/core/tensor.js';
 import { positionOf, wholeWindow } from '../../../lib/core/window.js';

@@ -1,6 +1,6 @@
 /** How the bands vary together: their principal components, and what each has that no other does. */
 import { entrywise } from '../../../core/entrywise.js';
-import { Pacer } from '../../../core/pacing.js';
+import { Pacer } from '../../../core/async/pacing.js';
 import type { Session } from '../../../core/session.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import { UNMIXING_ROUNDS } from '../tuning.js';

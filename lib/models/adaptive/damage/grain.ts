@@ -6,7 +6,7 @@
 import type { Kernel } from '../../../../binding.js';
 import { cosineMatrix } from '../../../algebra/transform.js';
 import { entrywise } from '../../../core/entrywise.js';
-import { Pacer } from '../../../core/pacing.js';
+import { Pacer } from '../../../core/async/pacing.js';
 import type { Session } from '../../../core/session.js';
 import { smoothstep, sum } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';

@@ -1,6 +1,6 @@
 /** Each band's level and spread, from quantiles that neither outliers nor a bright object can set. */
 import { frequencyOf } from '../../../algebra/transform.js';
-import { Pacer } from '../../../core/pacing.js';
+import { Pacer } from '../../../core/async/pacing.js';
 import { entryCount, sliceCount, type FloatArray, type Tensor } from '../../../core/tensor.js';
 import type { Extent, LoadedTile } from '../../loaded.js';
 import type { Levels } from '../model.js';

@@ -1,6 +1,6 @@
 /** The columns or rows of every slice: their statistics, and those among them that are dead. */
 import type { Kernel } from '../../../../binding.js';
-import { Pacer } from '../../../core/pacing.js';
+import { Pacer } from '../../../core/async/pacing.js';
 import { largest } from '../../../core/statistics.js';
 import { sliceCount, type FloatArray } from '../../../core/tensor.js';
 import type { LoadedTile } from '../../loaded.js';

@@ -1,5 +1,5 @@
 /** Measures the dense noise: in each band, at each brightness, and its grain. */
-import { Pacer } from '../../../core/pacing.js';
+import { Pacer } from '../../../core/async/pacing.js';
 import { largest, mean, median, smoothstep } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import { boundsOf, type LoadedTile } from '../../loaded.js';

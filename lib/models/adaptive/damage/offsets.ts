@@ -3,7 +3,7 @@
  * quarters of its line, and is undone by the next step. The scene's steps differ between quarters,
  * and lie in a few components across the slices. A Wiener filter on each component parts the two.
  */
-import { Pacer } from '../../../core/pacing.js';
+import { Pacer } from '../../../core/async/pacing.js';
 import type { Session } from '../../../core/session.js';
 import { largest, mean, median, smoothstep } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';

@@ -1,5 +1,5 @@
 /** Whether the offsets of some lines are stripes, and the correction of their gains and offsets. */
-import { Pacer } from '../../../core/pacing.js';
+import { Pacer } from '../../../core/async/pacing.js';
 import { smoothstep } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import { DRAWN_LINES, LINE_GAIN, STRIPES_WORTH_REMOVING } from '../tuning.js';

@@ -1,5 +1,5 @@
 /** How the slices vary together, by expectation-maximisation wherever they are observed. */
-import { inChunks } from '../../../core/pacing.js';
+import { inChunks } from '../../../core/async/pacing.js';
 import { sum } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import { pack, type Covariance } from '../model.js';

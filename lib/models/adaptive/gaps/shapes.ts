@@ -1,5 +1,5 @@
 /** What a sample of the gaps says of their shapes. */
-import { inChunks, Pacer } from '../../../core/pacing.js';
+import { inChunks, Pacer } from '../../../core/async/pacing.js';
 import { sliceCount, stridesOf } from '../../../core/tensor.js';
 import type { LoadedTile } from '../../loaded.js';
 import { plainNoise } from '../damage/nugget.js';

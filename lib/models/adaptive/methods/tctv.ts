@@ -2,7 +2,7 @@
 import { medianFilters } from '../../start.js';
 import { GAP } from '../gaps/counts.js';
 import { axesWith } from '../profile.js';
-import { FAST, NOISE_SHARE, ROBUST, THOROUGH_COST, WARM_UP } from '../tuning.js';
+import { NOISE_SHARE, ROBUST, THOROUGH_COST, WARM_UP } from '../tuning.js';
 import { windowNumbers } from '../windows/grid.js';
 import { forCompletion } from '../windows/hyperparameters.js';
 import { robustStages } from '../windows/robust-stages.js';
@@ -28,11 +28,7 @@ function stagesOf({ gaps, counts: { rate } }: Filling, start: Start): StagePlan[
     const hyperparameters = forCompletion(sparseness, learn ? 'warm-up' : 'first');
     return { learn, hyperparameters, iterations };
   });
-  const iterations = start === 'fast' ? FAST.iterations : undefined;
-  return [
-    ...warmUp,
-    { learn: true, hyperparameters: forCompletion(sparseness, 'last'), iterations },
-  ];
+  return [...warmUp, { learn: true, hyperparameters: forCompletion(sparseness, 'last') }];
 }
 
 export const tctv: Method<Start> = {
@@ -56,7 +52,7 @@ export const tctv: Method<Start> = {
   memory: windowNumbers,
 
   async run(tile, start) {
-    const settings = { ...tile.settings, effort: start === 'best' ? start : undefined };
+    const settings = { ...tile.settings, effort: start === 'fast' || start === 'best' ? start : undefined };
     const { shape, data, gaps, pass, x, spare: next, log } = tile;
     const stages = stagesOf(tile, start);
     // The last stage waits for the held-out entries.

@@ -1,6 +1,6 @@
 /** Makes gaps of dead lines, and corrects the gain and offset of the others. */
 import { isDeepStrictEqual } from 'node:util';
-import { Pacer } from '../../../core/pacing.js';
+import { Pacer } from '../../../core/async/pacing.js';
 import { sliceCount } from '../../../core/tensor.js';
 import {
   axesOfLines,

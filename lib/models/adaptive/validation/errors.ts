@@ -3,7 +3,7 @@
  * entries: of the distance from observations, the roughness near by, how far the methods moved it,
  * and how unusual its pixel's other slices are.
  */
-import { inChunks, Pacer } from '../../../core/pacing.js';
+import { inChunks, Pacer } from '../../../core/async/pacing.js';
 import { mean, rootMeanSquare, sum } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import type { Solution } from '../../loaded.js';

@@ -1,5 +1,5 @@
 /** Observed held-out entries, on which a completion's error can be measured without the truth. */
-import { inChunks } from '../../../core/pacing.js';
+import { inChunks } from '../../../core/async/pacing.js';
 import { rootMeanSquare } from '../../../core/statistics.js';
 import type { LoadedTile } from '../../loaded.js';
 import { GAP, type GapType } from '../gaps/counts.js';

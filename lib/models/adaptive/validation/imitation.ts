@@ -1,5 +1,5 @@
 /** Chooses the entries to hold out, in the shapes of the real gaps. */
-import { inChunks, Pacer } from '../../../core/pacing.js';
+import { inChunks, Pacer } from '../../../core/async/pacing.js';
 import { largest, mean, sum } from '../../../core/statistics.js';
 import type { LoadedTile } from '../../loaded.js';
 import { GAP, GAP_TYPES, type GapCounts, type GapType } from '../gaps/counts.js';

@@ -2,7 +2,7 @@
  * Judges the filters of noise without the truth. With more noise z, y + αz and y − z/α are two
  * independent exposures of one scene: one is filtered, and the other held out (Pang et al., 2021).
  */
-import { inChunks } from '../../../core/pacing.js';
+import { inChunks } from '../../../core/async/pacing.js';
 import { sum } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import { denoisersOf, type Components } from '../steps/denoisers.js';

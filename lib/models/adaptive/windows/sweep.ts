@@ -25,9 +25,10 @@ function warmUpStride(iteration: number): number {
   return iteration === 1 ? 1 : Infinity;
 }
 
-/** Hardly any window converges before its seventh iteration. */
-function lastStride(iteration: number): number {
-  return iteration === 1 ? 1 : iteration === 2 ? 6 : 2;
+/** Hardly any window converges before its seventh iteration, or its fourth under a loose tolerance. */
+function lastStride(tolerance: number): (iteration: number) => number {
+  const second = tolerance < WINDOW_TOLERANCE.fast ? 6 : 3;
+  return (iteration) => (iteration === 1 ? 1 : iteration === 2 ? second : 2);
 }
 
 export class Sweeper {
@@ -49,7 +50,7 @@ export class Sweeper {
     this.#tile = tile;
     this.#expected = lengthOf(plans);
     this.#history = new History(earlier, tile.onProgress);
-    this.#tolerance = settings.tolerance ?? WINDOW_TOLERANCE;
+    this.#tolerance = settings.tolerance ?? WINDOW_TOLERANCE[settings.effort === 'fast' ? 'fast' : 'normal'];
     this.#grids = windowGrids(shape, settings).map((grid) => ({
       grid,
       lanes: Array.from(
@@ -104,7 +105,7 @@ export class Sweeper {
       const maxIterations = last ? left : Math.floor(squeeze * iterations);
       left -= maxIterations;
       const [stride, tolerance] = last
-        ? [lastStride, this.#tolerance]
+        ? [lastStride(this.#tolerance), this.#tolerance]
         : [warmUpStride, WARM_UP_TOLERANCE];
       return { ...plan, stride, tolerance, maxIterations };
     });
