@@ -3,6 +3,7 @@
 import { chmodSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
 
+/** @type {import('esbuild').BuildOptions} */
 const forNode = {
   bundle: true,
   platform: 'node',

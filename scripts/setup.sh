@@ -35,8 +35,10 @@ case $purpose in
     ;;
   bench)
     debian+=(python3-numpy python3-scipy python3-skimage python3-opencv python3-gdal git pkg-config redis-server)
+    debian+=(python3-rasterio python3-nibabel ffmpeg mrtrix3)
     fedora+=(python3-numpy python3-scipy python3-scikit-image python3-opencv python3-gdal git pkgconf redis)
-    homebrew+=(numpy scipy opencv gdal pkgconf redis)
+    fedora+=(python3-rasterio python3-nibabel ffmpeg-free)
+    homebrew+=(numpy scipy opencv gdal pkgconf redis rasterio ffmpeg)
     tools+=(python3)
     ;;
   *)

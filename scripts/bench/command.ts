@@ -8,6 +8,7 @@ import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { slabs, wholeWindow } from '../../lib/core/window.js';
 import { createTensor, readTensor } from '../../lib/formats/index.js';
+import type { Task } from '../../lib/models/problem.js';
 import type { Report } from '../../lib/recovery/report.js';
 import { freePort, startRedis } from '../redis-server.js';
 import { SHARED } from './cases.js';
@@ -69,8 +70,17 @@ export async function writeInput(
   await writer.publish();
 }
 
-export async function complete(input: string, output: string, ...options: string[]): Promise<Run> {
-  const words = ['complete', input, '-o', output, '--force', '--json', ...options];
+export function complete(input: string, output: string, ...options: string[]): Promise<Run> {
+  return command('complete', input, output, ...options);
+}
+
+export async function command(
+  task: Task,
+  input: string,
+  output: string,
+  ...options: string[]
+): Promise<Run> {
+  const words = [task, input, '-o', output, '--force', '--json', ...options];
   const began = performance.now();
   const child = spawn(process.execPath, [...PROBED, ...words], {
     stdio: ['ignore', 'pipe', 'inherit'],

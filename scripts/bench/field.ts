@@ -122,7 +122,11 @@ export async function field(names: readonly string[]): Promise<string> {
     const rival = Object.entries(one.rivals)
       .sort((a, b) => b[1] - a[1])
       .at(0);
-    results.push({ ...one, rival, runs: [await run(one, 'normal'), await run(one, 'best')] });
+    results.push({
+      ...one,
+      rival,
+      runs: [await run(one, 'normal'), await run(one, 'best'), await run(one, 'fast')],
+    });
   }
   const parts = {
     all: /./,
@@ -137,7 +141,10 @@ export async function field(names: readonly string[]): Promise<string> {
       if (chosen.length === 0) return [];
       const leads = (effort: number): number[] =>
         chosen.map(({ runs, rival }) => Math.min(MOST_LEAD, runs[effort].psnr - (rival?.[1] ?? 0)));
-      const figures = [0, 1].flatMap((effort) => [mean(leads(effort)), Math.min(...leads(effort))]);
+      const figures = [0, 1, 2].flatMap((effort) => [
+        mean(leads(effort)),
+        Math.min(...leads(effort)),
+      ]);
       return [
         [
           `${task === 'denoise' ? 'noise' : 'gaps'}, ${part}`,
@@ -171,7 +178,16 @@ export async function field(names: readonly string[]): Promise<string> {
   });
   return [
     table(
-      ['lead on the best rival, dB', 'cases', 'mean', 'worst', 'mean at `best`', 'worst'],
+      [
+        'lead on the best rival, dB',
+        'cases',
+        'mean',
+        'worst',
+        'mean at `best`',
+        'worst',
+        'mean at `fast`',
+        'worst',
+      ],
       summary,
     ),
     table(['change on the last release, dB', 'cases', 'mean', 'worst'], changes),
@@ -181,6 +197,7 @@ export async function field(names: readonly string[]): Promise<string> {
         'best rival',
         'tctv',
         "`effort: 'best'`",
+        "`effort: 'fast'`",
         'change on the last release',
         '`estimatedError` over the error',
       ],

@@ -13,8 +13,11 @@ import { readTable, SHARED } from './cases.js';
 import { field, fieldNames, fieldTimes } from './field.js';
 import { jobs } from './jobs.js';
 import { others } from './others.js';
+import { serial } from './whole/serial.js';
 import { server, startUp } from './server.js';
 import { cases, growth, phases, threads } from './speed.js';
+import { wholeJobs } from './whole/jobs.js';
+import { whole } from './whole/efforts.js';
 
 const { values: flags, positionals } = parseArgs({
   options: { case: { type: 'string' }, write: { type: 'boolean', default: false } },
@@ -26,15 +29,15 @@ function stop(message: string): never {
   process.exit(2);
 }
 
-if (!existsSync(SHARED)) {
-  stop(
-    `The benchmark's scenes are not in ${SHARED}. Set TCTV_CASES to the folder that holds cases.json.`,
-  );
-}
+const hasScenes = existsSync(SHARED);
 const matches = (name: string): boolean => new RegExp(flags.case ?? '').test(name);
-const names = Object.keys(readTable().cases).filter(matches);
-const inField = fieldNames().filter(matches);
-if (names.length + inField.length === 0) stop('No case matches --case.');
+const names = hasScenes ? Object.keys(readTable().cases).filter(matches) : [];
+const inField = hasScenes ? fieldNames().filter(matches) : [];
+const inWhole = Object.keys(wholeJobs()).filter(matches);
+if (names.length + inField.length + inWhole.length === 0) stop('No case matches --case.');
+
+/** The sections that need no scenes but the shipped ones. */
+const ANYWHERE = ['whole', 'serial', 'start-up'];
 
 /** The slower sections take a few cases, unless the user has chosen. */
 function some(...usual: string[]): string[] {
@@ -43,6 +46,8 @@ function some(...usual: string[]): string[] {
 }
 
 const sections = new Map<string, () => Promise<string> | string>([
+  ['whole', () => whole(inWhole, flags.write)],
+  ['serial', serial],
   ['field', () => field(inField)],
   ['field-times', () => fieldTimes(inField)],
   ['jobs', jobs],
@@ -60,10 +65,14 @@ const sections = new Map<string, () => Promise<string> | string>([
 ]);
 
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`);
-for (const name of positionals.length > 0 ? positionals : sections.keys()) {
+const missing = `The benchmark's scenes are not in ${SHARED}. Set TCTV_CASES to the folder that holds cases.json.`;
+if (!hasScenes && flags.write) stop(`${missing} Without them, leave out --write.`);
+if (!hasScenes) console.log(`${missing} Whole jobs will use the shipped photographs.`);
+for (const name of positionals.length > 0 ? positionals : hasScenes ? sections.keys() : ANYWHERE) {
   const section = sections.get(name) ?? stop(`Choose among ${[...sections.keys()].join(', ')}.`);
-  const chosen = name.startsWith('field') ? inField : names;
-  if (!['start-up', 'jobs'].includes(name) && chosen.length === 0) continue;
+  if (!hasScenes && !ANYWHERE.includes(name)) stop(`The section ${name} needs the scenes.`);
+  const chosen = name === 'whole' ? inWhole : name.startsWith('field') ? inField : names;
+  if (!['serial', 'start-up', 'jobs'].includes(name) && chosen.length === 0) continue;
   console.log(`\nMeasuring ${name}…\n`);
   const figures = await section();
   console.log(figures);

@@ -1,6 +1,6 @@
 /** tctv beside the tools that a user would otherwise reach for. */
 import { table } from '../pages/page.js';
-import { plot, points, type Axis, type Chart } from '../pages/plot.js';
+import { plot, points, scoreAxis, type Axis, type Chart } from '../pages/plot.js';
 import { baselineSeconds, measure, otherTools } from './processes.js';
 import { authorsOf, VARIANTS } from './speed.js';
 
@@ -15,14 +15,10 @@ const TIME: Axis = {
 };
 
 function chartOf(title: string, scores: Scores): Chart {
-  const figures = Object.values(scores).map(({ psnr }) => psnr);
-  const step = Math.max(...figures) - Math.min(...figures) > 12 ? 5 : 2;
-  const [from, to] = [
-    Math.floor(Math.min(...figures) / step - 0.2),
-    Math.ceil(Math.max(...figures) / step + 0.2),
-  ];
-  const ticks = Array.from({ length: to - from + 1 }, (_, i) => step * (from + i));
-  const y = { label: 'PSNR, dB', from: step * from, to: step * to, ticks };
+  const y = scoreAxis(
+    'PSNR, dB',
+    Object.values(scores).map(({ psnr }) => psnr),
+  );
   const places = Object.entries(scores).map(
     ([tool, { psnr, seconds }]): [string, [number, number]] => [tool, [Math.log10(seconds), psnr]],
   );

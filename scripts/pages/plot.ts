@@ -5,7 +5,7 @@ import { DOCS } from './page.js';
 
 const SIDE = 200;
 const MARGIN = { left: 58, right: 14, top: 26, bottom: 42 };
-const COLOURS = ['#0072b2', '#d55e00', '#009e73'];
+const COLOURS = ['#0072b2', '#d55e00', '#009e73', '#555555'];
 
 export interface Axis {
   label: string;
@@ -21,6 +21,15 @@ export interface Chart {
   y: Axis;
   /** SVG within a square of SIDE. */
   marks: string;
+}
+
+/** An axis with a few round ticks, and room for some scores in decibels. */
+export function scoreAxis(label: string, scores: readonly number[]): Axis {
+  const [least, most] = [Math.min(...scores), Math.max(...scores)];
+  const step = [0.5, 1, 2].find((fine) => most - least <= 6 * fine) ?? 5;
+  const [from, to] = [Math.floor(least / step - 0.2), Math.ceil(most / step + 0.2)];
+  const ticks = Array.from({ length: to - from + 1 }, (_, i) => step * (from + i));
+  return { label, from: step * from, to: step * to, ticks };
 }
 
 function place({ from, to }: Axis, value: number): number {
@@ -47,7 +56,7 @@ export function points(x: Axis, y: Axis, labelled: Record<string, [number, numbe
     .map(([name, [a, b]], i) => {
       const [across, down] = [place(x, a), SIDE - place(y, b)];
       const [shift, anchor] = across < SIDE / 2 ? [7, 'start'] : [-7, 'end'];
-      const fill = `fill="${COLOURS[Math.min(i, 2)]}"`;
+      const fill = `fill="${COLOURS[Math.min(i, COLOURS.length - 1)]}"`;
       return `<circle cx="${across}" cy="${down}" r="3.5" ${fill}/>${text(across + shift, down + 4, name, `${fill} text-anchor="${anchor}" font-size="10"`)}`;
     })
     .join('\n');

@@ -33,7 +33,9 @@ describe('lanes', () => {
     expect(threads.running()).to.equal(0);
     expectSameBytes(together.tensor, alone.tensor);
     expectSameBytes(together.outliers, alone.outliers);
-    expect(together.report.description).to.equal(alone.report.description).and.match(/and stripes/);
+    expect(together.report.description)
+      .to.equal(alone.report.description)
+      .and.match(/and stripes/);
   });
 
   it('are not started for a small call, or for one tile', async () => {

@@ -45,9 +45,6 @@ describe('the report of several tiles', () => {
       ...tile,
       warnings: [text],
     }));
-    expect(makeReport(plan, tiles, run).warnings).to.deep.equal([
-      'of the data',
-      'Noise of 0.051.',
-    ]);
+    expect(makeReport(plan, tiles, run).warnings).to.deep.equal(['of the data', 'Noise of 0.051.']);
   });
 });

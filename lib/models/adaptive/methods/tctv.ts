@@ -52,7 +52,10 @@ export const tctv: Method<Start> = {
   memory: windowNumbers,
 
   async run(tile, start) {
-    const settings = { ...tile.settings, effort: start === 'fast' || start === 'best' ? start : undefined };
+    const settings = {
+      ...tile.settings,
+      effort: start === 'fast' || start === 'best' ? start : undefined,
+    };
     const { shape, data, gaps, pass, x, spare: next, log } = tile;
     const stages = stagesOf(tile, start);
     // The last stage waits for the held-out entries.

@@ -50,7 +50,8 @@ export class Sweeper {
     this.#tile = tile;
     this.#expected = lengthOf(plans);
     this.#history = new History(earlier, tile.onProgress);
-    this.#tolerance = settings.tolerance ?? WINDOW_TOLERANCE[settings.effort === 'fast' ? 'fast' : 'normal'];
+    this.#tolerance =
+      settings.tolerance ?? WINDOW_TOLERANCE[settings.effort === 'fast' ? 'fast' : 'normal'];
     this.#grids = windowGrids(shape, settings).map((grid) => ({
       grid,
       lanes: Array.from(
