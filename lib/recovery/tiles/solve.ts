@@ -1,5 +1,5 @@
 /** One tile of a plan, from its input to the store. */
-import { inChunks } from '../../core/async/pacing.js';
+import { CHUNK, inChunks } from '../../core/async/pacing.js';
 import { sliceCount, type FloatArray } from '../../core/tensor.js';
 import { secondLayerOf, type Control, type Summary, type Tile } from '../../models/problem.js';
 import { seedRemotePixels } from '../survey/coarse-fill.js';
@@ -67,8 +67,10 @@ async function solveInPlace(
   const { data, shape } = tile.tensor;
   const { guide, settings } = plan;
   const { signal } = control;
-  // The survey has seen to it that a lone tile has work, and without a guide no tile is empty.
-  const mayBeIdle = tileCount(plan) > 1 && (settings.task === 'complete' || guide !== undefined);
+  // The survey has seen to it that a lone tile has work, and that without a guide no tile is empty.
+  const mayBeIdle =
+    tileCount(plan) > 1 &&
+    (guide !== undefined || (settings.task === 'complete' && !data.subarray(0, CHUNK).includes(NaN)));
   const counts = mayBeIdle || tile.left ? await countGaps(tile, signal) : undefined;
   if (counts?.missing === 0 && (settings.task === 'complete' || counts.observed === 0))
     return nothingToSolve(counts.observed);

@@ -29,15 +29,17 @@ class Gaussian {
   template <class Value>
   bool add(const Value& valueOf) {
     const std::size_t first = samples_.size();
-    for (Index k = 0; k < n_; ++k) samples_.push_back(valueOf(k));
-    const float* own = &samples_[first];
+    samples_.resize(first + n_);
+    float* own = &samples_[first];
+    for (Index k = 0; k < n_; ++k) own[k] = valueOf(k);
     if (std::none_of(own, own + n_, isObserved<float>)) {
       samples_.resize(first);
       return true;
     }
     std::vector<Word> bits(divideUp(n_, kWordBits));
-    for (Index k = 0; k < n_; ++k)
-      bits[k / kWordBits] |= Word{!isObserved(own[k])} << k % kWordBits;
+    for (Index k = 0; k < n_; ++k) {
+      if (!isObserved(own[k])) bits[k / kWordBits] |= Word{1} << k % kWordBits;
+    }
     const int pattern = patterns_.add(bits);
     if (pattern == std::ssize(members_)) {
       members_.emplace_back();
@@ -181,6 +183,8 @@ class Moments {
   static constexpr Index kPerSlice = 100;
   static constexpr Index kFewest = 3000;
   static constexpr Index kMostEntries = 600000;
+  // Samples that are read together.
+  static constexpr Index kBatch = 1024;
 
  public:
   explicit Moments(const Spec& spec)
@@ -206,20 +210,40 @@ class Moments {
     const Index places = (ofGradients ? 2 : 1) * stack_.plane;
     const Index step = goldenStep(places);
     const Index wanted = std::min({places, std::max(kFewest, kPerSlice * n_), kMostEntries / n_});
-    for (Index turn = 0, place = 0; turn < places && gaussian.count() < wanted;
-         ++turn, place = (place + step) % places) {
-      const Index at = place % stack_.plane;
-      if (!class_.has(at)) continue;
-      const Index next = at + (place < stack_.plane ? 1 : stack_.columns);
-      if (ofGradients && (next >= stack_.plane || (next % stack_.columns == 0 && place == at)))
-        continue;
-      const auto valueOf = [&](Index k) {
-        const T value = ofGradients ? data_[starts_[k] + next] - data_[starts_[k] + at]
-                                    : data_[starts_[k] + at];
-        return std::abs(value) < 1e6 ? static_cast<float>(value) : NAN;
-      };
-      if (!gaussian.add(valueOf)) return;
+    // Each pixel, and the next one that a gradient reaches.
+    std::vector<std::array<Index, 2>> batch;
+    for (Index turn = 0, place = 0; turn < places && gaussian.count() < wanted; batch.clear()) {
+      const Index room = std::min(kBatch, wanted - gaussian.count());
+      for (; turn < places && std::ssize(batch) < room; ++turn, place = (place + step) % places) {
+        const Index at = place % stack_.plane;
+        if (!class_.has(at)) continue;
+        const Index next = at + (place < stack_.plane ? 1 : stack_.columns);
+        if (ofGradients && (next >= stack_.plane || (next % stack_.columns == 0 && place == at)))
+          continue;
+        batch.push_back({at, next});
+      }
+      if (!addBatch(gaussian, batch, ofGradients)) return;
     }
+  }
+
+  // Reads slice after slice, since a pixel's own entries lie too far apart for any cache.
+  bool addBatch(Gaussian& gaussian, const std::vector<std::array<Index, 2>>& batch,
+                bool ofGradients) const {
+    const Index count = std::ssize(batch);
+    const Index stride = count | 1;
+    const Scratch<float> values(n_ * (kBatch + 1));
+    for (Index k = 0; k < n_; ++k) {
+      const T* slice = data_ + starts_[k];
+      for (Index i = 0; i < count; ++i) {
+        const auto [at, next] = batch[i];
+        const T value = ofGradients ? slice[next] - slice[at] : slice[at];
+        values[k * stride + i] = std::abs(value) < 1e6 ? static_cast<float>(value) : NAN;
+      }
+    }
+    for (Index i = 0; i < count; ++i) {
+      if (!gaussian.add([&](Index k) { return values[k * stride + i]; })) return false;
+    }
+    return true;
   }
 
   Stack stack_;
