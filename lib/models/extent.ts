@@ -30,6 +30,15 @@ function countOf(bins: readonly Bin[]): number {
   return bins.reduce((sum, bin) => sum + bin.count, 0);
 }
 
+function binsInUse(counts: Float64Array): Bin[] {
+  const bins: Bin[] = [];
+  for (let exponent = 0, at = 0; exponent < EXPONENTS; exponent++, at += 3) {
+    if (counts[at] > 0)
+      bins.push({ exponent, count: counts[at], least: counts[at + 1], greatest: counts[at + 2] });
+  }
+  return bins;
+}
+
 function withoutExtremes(bins: readonly Bin[], share: number): readonly Bin[] {
   const first = bins.findIndex((bin, i) => {
     if (i === 0 || bin.exponent - bins[i - 1].exponent <= EXTREME_VOID) return false;
@@ -108,11 +117,7 @@ export async function measureExtent(
     bins: counts,
     ends,
   });
-  const bins: Bin[] = [];
-  for (let exponent = 0, at = 0; exponent < EXPONENTS; exponent++, at += 3) {
-    if (counts[at] > 0)
-      bins.push({ exponent, count: counts[at], least: counts[at + 1], greatest: counts[at + 2] });
-  }
+  const bins = binsInUse(counts);
   if (bins.length === 0) {
     const message =
       'The data or its mask changed during the call. Leave both alone until it has finished.';

@@ -70,7 +70,8 @@ async function solveInPlace(
   // The survey has seen to it that a lone tile has work, and that without a guide no tile is empty.
   const mayBeIdle =
     tileCount(plan) > 1 &&
-    (guide !== undefined || (settings.task === 'complete' && !data.subarray(0, CHUNK).includes(NaN)));
+    (guide !== undefined ||
+      (settings.task === 'complete' && !data.subarray(0, CHUNK).includes(NaN)));
   const counts = mayBeIdle || tile.left ? await countGaps(tile, signal) : undefined;
   if (counts?.missing === 0 && (settings.task === 'complete' || counts.observed === 0))
     return nothingToSolve(counts.observed);

@@ -38,11 +38,9 @@ export async function matrixOf(
   rows = n,
 ): Promise<FloatArray> {
   const matrix = session.floats(n * n);
-  const pacer = new Pacer();
-  for (let row = 0; row < rows; row++) {
+  await new Pacer().map(rows, (row) => {
     for (let column = 0; column < n; column++) matrix[row * n + column] = entry(row, column);
-    if (pacer.due) await pacer.rest();
-  }
+  });
   return matrix;
 }
 
