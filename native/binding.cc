@@ -80,7 +80,6 @@ class Session : public Napi::ObjectWrap<Session> {
     std::shared_ptr<std::shared_ptr<Memory>> memory;
     Napi::Reference<Napi::ArrayBuffer> buffer;
     Index number;
-    Index hidden;  // the bytes that were taken off V8's count
   };
 
   using Method = Napi::Value (Session::*)(const Napi::CallbackInfo&);
@@ -103,23 +102,14 @@ class Session : public Napi::ObjectWrap<Session> {
     return value.As<Napi::Number>().DoubleValue();
   }
 
-  // Returns V8's count of the memory outside its heap.
-  Index adjustMemory(Index change) {
-    return Napi::MemoryManagement::AdjustExternalMemory(Env(), change);
-  }
-
   Napi::Value allocate(const Napi::CallbackInfo& info) {
     const Index bytes = checkedIndex(numberOf(info[0]), 1, kLargestBuffer);
     requireAddressable(info.Env(), bytes);
     auto memory = std::make_shared<Memory>(bytes);
     auto holder = std::make_shared<std::shared_ptr<Memory>>(memory);
-    const Index before = adjustMemory(0);
     auto buffer = Napi::ArrayBuffer::New(info.Env(), memory->data(), memory->size(),
                                          [holder](Napi::Env, void*) {});
-    // V8 collects the heap for every 64 MB of buffers: in vain for these, which the session frees.
-    const Index counted = std::clamp<Index>(adjustMemory(0) - before, 0, bytes);
-    adjustMemory(-counted);
-    leases_.emplace(memory->data(), Lease{holder, Napi::Persistent(buffer), made_++, counted});
+    leases_.emplace(memory->data(), Lease{holder, Napi::Persistent(buffer), made_++});
     ++team_->allocations;
     return buffer;
   }
@@ -245,7 +235,6 @@ class Session : public Napi::ObjectWrap<Session> {
     std::erase_if(leases_, [&](const auto& entry) {
       const Lease& lease = entry.second;
       if (lease.number < first) return false;
-      adjustMemory(lease.hidden);
       // A transferred buffer's memory has a new owner, and is left to the finalizer.
       if (lease.buffer.Value().IsDetached()) return true;
       lease.buffer.Value().Detach();

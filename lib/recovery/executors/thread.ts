@@ -1,5 +1,5 @@
 /** A worker thread that runs one task at a time, and leaves the host's event loop free. */
-import { once } from 'node:events';
+import { on, once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { TctvError, type ErrorCode } from '../../core/errors.js';
 import { inPackage } from '../../core/package.js';
@@ -42,30 +42,22 @@ export class ThreadExecutor implements Executor {
   ): Promise<Tasks[Name][1]> {
     const worker = await this.#started;
     if (!worker) return inline.run(name, input, control);
-    const { threads, cores, signal, onProgress } = control;
-    const signals = [this.#alive.signal, ...(signal ? [signal] : [])];
-    for (const one of signals) one.throwIfAborted();
+    const { threads, cores, onProgress } = control;
+    const signal = AbortSignal.any([this.#alive.signal, control.signal ?? this.#alive.signal]);
     const order: Order = { name, input: this.#withoutKnownPlan(input), threads, cores };
-    let stop = (): void => undefined;
     try {
-      return await new Promise((resolve, reject: (reason: unknown) => void) => {
-        stop = () => reject(signals.find(({ aborted }) => aborted)?.reason);
-        for (const one of signals) one.addEventListener('abort', stop);
-        worker.on('message', (reply: Reply) => {
-          try {
-            if ('failure' in reply) throw new TctvError(reply.failure.code, reply.failure.message);
-            if ('output' in reply) resolve(reply.output);
-            else if (!signal?.aborted) onProgress?.(reply.progress);
-          } catch (error) {
-            worker.removeAllListeners('message');
-            reject(error);
-          }
-        });
-        worker.postMessage(order, buffersOf(input));
-      });
-    } finally {
-      for (const one of signals) one.removeEventListener('abort', stop);
-      worker.removeAllListeners('message');
+      const replies = on(worker, 'message', { signal }) as AsyncIterable<[Reply]>;
+      worker.postMessage(order, buffersOf(input));
+      for await (const [reply] of replies) {
+        signal.throwIfAborted();
+        if ('failure' in reply) throw new TctvError(reply.failure.code, reply.failure.message);
+        if ('output' in reply) return reply.output;
+        onProgress?.(reply.progress);
+      }
+      throw errorOf('it stopped answering');
+    } catch (error) {
+      signal.throwIfAborted();
+      throw error;
     }
   }
 

@@ -26,6 +26,8 @@ class System {
   static constexpr Index kRun = 16384;
   // A vector may be read from the last entry on.
   static constexpr Index kSlack = kAlignment / sizeof(T);
+  template <class Vector>
+  static constexpr Index kLanes = sizeof(Vector) / sizeof(T);  // NOLINT(bugprone-sizeof-expression)
 
  public:
   System(const Field<T>& field, Region region, Patterns patterns, std::vector<int> ofPixels)
@@ -78,7 +80,7 @@ class System {
     });
     bend();
     sumPixels([&]<class Vector>(Index i, T* spare) {
-      const Index vectors = field_.width * sizeof(T) / sizeof(Vector);
+      const Index vectors = field_.width / kLanes<Vector>;
       const auto* own = reinterpret_cast<const Vector*>(pulls_) + i * vectors;
       auto* smooth = reinterpret_cast<Vector*>(spare);
       for (Index j = 0; j < vectors; ++j) smoothness<Vector>(smooth[j], j, vectors, i);
@@ -88,7 +90,7 @@ class System {
         const auto* gradients = reinterpret_cast<const Vector*>(field_.gradients) + k * vectors;
         Vector sum{};
         for (Index j = 0; j < vectors; ++j) sum += values[j] * own[j] + gradients[j] * smooth[j];
-        std::array<T, sizeof(Vector) / sizeof(T)> lanes;
+        std::array<T, kLanes<Vector>> lanes;
         __builtin_memcpy(lanes.data(), &sum, sizeof sum);
         *r++ = std::reduce(lanes.begin(), lanes.end());
       }
@@ -101,7 +103,7 @@ class System {
   // p ← keep · p − z, and image ← A p. Returns pᵀ A p.
   double turn(T keep) {
     sumPixels([&]<class Vector>(Index i, T* spare) {
-      const Index vectors = field_.width * sizeof(T) / sizeof(Vector);
+      const Index vectors = field_.width / kLanes<Vector>;
       const std::vector<int>& lost = lostOf(i);
       const Index m = std::ssize(lost);
       T* p = p_ + firsts_[i];
@@ -144,7 +146,7 @@ class System {
         r_[at] += step * image_[at];
       }
       const T* inverse = inverses_ + blocks_[ofPixels_[i]];
-      for (Index j = 0; j < m; j += sizeof(Vector) / sizeof(T)) {
+      for (Index j = 0; j < m; j += kLanes<Vector>) {
         Vector sum{};
         for (Index l = 0; l < m; ++l) {
           Vector row;
@@ -196,7 +198,7 @@ class System {
     if (field_.curvature == 0) return;
     forRuns(region_.near, [&](Index begin, Index end) {
       withVector([&]<class Vector>() {
-        const Index vectors = field_.width * sizeof(T) / sizeof(Vector);
+        const Index vectors = field_.width / kLanes<Vector>;
         for (Index i = begin; i < end; ++i) {
           for (Index j = 0; j < vectors; ++j) {
             region_.laplacian(reinterpret_cast<Vector*>(bends_)[i * vectors + j],

@@ -29,10 +29,9 @@ async function byComponent(
   const plane = view.shape[0] * view.shape[1];
   const sums = new Float64Array(rank);
   await inChunks(x.length, (begin, end) => {
-    for (let at = begin, next = at; at < end; at = next) {
-      const slice = Math.floor(at / plane);
-      next = Math.min(end, (slice + 1) * plane);
-      if (bandOf(view, slice) < rank) sums[bandOf(view, slice)] += visit(at, next);
+    for (let slice = Math.floor(begin / plane); slice * plane < end; slice++) {
+      const [from, to] = [Math.max(begin, slice * plane), Math.min(end, (slice + 1) * plane)];
+      if (bandOf(view, slice) < rank) sums[bandOf(view, slice)] += visit(from, to);
     }
   });
   return sums;
