@@ -7,15 +7,21 @@ import type { NumericArray } from './tensor.js';
 /** Enough for half a million entries of any type. Pages that are never touched cost nothing. */
 const ROOM_BYTES = 4 << 20;
 
-/** Weak, so that an idle process gives them up. */
-const spare: WeakRef<Uint8Array>[] = [];
+/** An idle process gives them up after so long. */
+const IDLE_MILLISECONDS = 2000;
+
+const spare: Uint8Array[] = [];
+let expiry: NodeJS.Timeout | undefined;
+
+function giveBack(bytes: Uint8Array): void {
+  spare.push(bytes);
+  expiry = expiry?.refresh() ?? setTimeout(() => spare.splice(0), IDLE_MILLISECONDS).unref();
+}
 
 /** The contents are arbitrary. Nothing may use them once they are given back. */
 export function borrowRoom(): { bytes: Uint8Array } & Disposable {
-  let found: Uint8Array | undefined;
-  while (!found && spare.length > 0) found = spare.pop()?.deref();
-  const bytes = found ?? new Uint8Array(ROOM_BYTES);
-  return { bytes, [Symbol.dispose]: () => void spare.push(new WeakRef(bytes)) };
+  const bytes = spare.pop() ?? new Uint8Array(ROOM_BYTES);
+  return { bytes, [Symbol.dispose]: () => giveBack(bytes) };
 }
 
 /** The start of a room, if it is long enough. */

@@ -14,6 +14,19 @@ interface Figure {
   error: number;
 }
 
+function addObserved(
+  to: number[],
+  data: FloatArray,
+  from: number,
+  end: number,
+  step: number,
+): void {
+  for (let at = from | 0; at < end; at = (at + step) | 0) {
+    const value = data[at];
+    if (!Number.isNaN(value)) to.push(value);
+  }
+}
+
 /** Runs of pixels along rows, or down a single column, each in one frame. */
 async function sampleBands(
   { data, shape }: Tensor<FloatArray>,
@@ -29,36 +42,39 @@ async function sampleBands(
   const divisor = (a: number, b: number): number => (b === 0 ? a : divisor(b, a % b));
   while (divisor(stride, runs) !== 1) stride++;
   const samples = Array.from({ length: bands }, (): number[] => []);
-  const pacer = new Pacer();
-  let [wanting, looked, found] = [samples.map((_, band) => band), 0, false];
-  for (let turn = 0, run = 0; turn < runs && wanting.length > 0; turn++) {
-    const [first, frame] = [(run % perFrame) * LEVEL_PROBES.run, Math.floor(run / perFrame)];
-    const start = (frame - (frame % step)) * bands + (frame % step);
+  let wanting = samples.map((_, band) => band);
+  let [turn, run, looked, found] = [0, 0, 0, false];
+  await new Pacer().repeat(() => {
+    const first = (run % perFrame) * LEVEL_PROBES.run;
+    const frame = Math.floor(run / perFrame);
+    const start = first * slices + (frame - (frame % step)) * bands + (frame % step);
     const end = Math.min(pixels, first + LEVEL_PROBES.run) * slices;
-    for (const band of wanting) {
-      for (let at = first * slices + start + band * step; at < end; at += slices) {
-        if (Number.isNaN(data[at])) continue;
-        samples[band].push(data[at]);
-        found = true;
-      }
+    let isAnyFull = false;
+    for (let i = 0; i < wanting.length; i++) {
+      const own = samples[wanting[i]];
+      addObserved(own, data, start + wanting[i] * step, end, slices);
+      found ||= own.length > 0;
+      isAnyFull ||= own.length >= LEVEL_PROBES.wanted;
     }
     looked += wanting.length * LEVEL_PROBES.run;
-    if (found && looked > Math.max(LEVEL_PROBES.most, bands * LEVEL_PROBES.wanted)) break;
-    wanting = wanting.filter((band) => samples[band].length < LEVEL_PROBES.wanted);
+    if (isAnyFull) wanting = wanting.filter((band) => samples[band].length < LEVEL_PROBES.wanted);
     run = (run + stride) % runs;
-    if (pacer.due) await pacer.rest();
-  }
+    const isEnough = found && looked > Math.max(LEVEL_PROBES.most, bands * LEVEL_PROBES.wanted);
+    return ++turn < runs && wanting.length > 0 && !isEnough;
+  });
   return samples;
 }
 
 function figuresOf(values: readonly number[]): { level: Figure; logSpread: Figure } {
-  const sorted = Float64Array.from(values).sort();
+  const sorted = new Float64Array(values).sort();
   const widthOf = (own: Float64Array, tail: number): number => {
     const skipped = Math.floor(tail * own.length);
     return own[own.length - 1 - skipped] - own[skipped];
   };
   const [level, inner] = [sorted[sorted.length >> 1] ?? NaN, widthOf(sorted, 0.25)];
-  const tame = sorted.filter((value) => !(Math.abs(value - level) > SPREAD.wild * (inner || NaN)));
+  const isTame = (value: number): boolean =>
+    !(Math.abs(value - level) > SPREAD.wild * (inner || NaN));
+  const tame = sorted.subarray(sorted.findIndex(isTame), sorted.findLastIndex(isTame) + 1);
   const spread = widthOf(tame, SPREAD.tail) || widthOf(tame, 0) || NaN;
   const error = Math.hypot(LEVEL_POOLING.bias, 1 / Math.sqrt(values.length));
   return {
