@@ -50,12 +50,17 @@ export function curves(x: Axis, y: Axis, series: Record<string, [number, number]
     .join('\n');
 }
 
-/** Labelled points. Each label stands on the side of its point that has more room. */
+/** Labelled points. Each label stands on the side of its point that has more room, unless a point is in the way. */
 export function points(x: Axis, y: Axis, labelled: Record<string, [number, number]>): string {
-  return Object.entries(labelled)
-    .map(([name, [a, b]], i) => {
-      const [across, down] = [place(x, a), SIDE - place(y, b)];
-      const [shift, anchor] = across < SIDE / 2 ? [7, 'start'] : [-7, 'end'];
+  const places = Object.values(labelled).map(([a, b]) => [place(x, a), SIDE - place(y, b)]);
+  return Object.keys(labelled)
+    .map((name, i) => {
+      const [across, down] = places[i];
+      const roomier = across < SIDE / 2 ? 1 : -1;
+      const isInTheWay = ([left, top]: number[]): boolean =>
+        Math.abs(top - down) < 8 && Math.abs(roomier * (left - across) - 26) < 25;
+      const side = places.some(isInTheWay) ? -roomier : roomier;
+      const [shift, anchor] = [7 * side, side > 0 ? 'start' : 'end'];
       const fill = `fill="${COLOURS[Math.min(i, COLOURS.length - 1)]}"`;
       return `<circle cx="${across}" cy="${down}" r="3.5" ${fill}/>${text(across + shift, down + 4, name, `${fill} text-anchor="${anchor}" font-size="10"`)}`;
     })

@@ -56,7 +56,7 @@ export interface RecoveryOptions {
    */
   range?: readonly [low: number, high: number];
   /**
-   * `fast` gives up about a decibel, and is about as quick as the simplest tools. `best` may take ten
+   * `fast` gives up some accuracy, and is about as quick as the simplest tools. `best` may take ten
    * times as long as `normal`, for a few tenths of a decibel. Only for the adaptive model.
    * @defaultValue `normal`
    */
