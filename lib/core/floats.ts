@@ -1,6 +1,7 @@
 /** Arrays in the number type of a result. */
 import { types } from 'node:util';
 import { TctvError } from './errors.js';
+import { partOf } from './room.js';
 import type { FloatArray, NumericArray } from './tensor.js';
 
 /** The number type of a result. */
@@ -17,8 +18,8 @@ export function floatOf(data: NumericArray): Float {
 /** Zeros or, where they fit in a `room`, whatever that holds. */
 export function allocate(float: Float, count: number, room?: Uint8Array): FloatArray {
   const Floats = float === 'float32' ? Float32Array : Float64Array;
-  if (room && room.length >= count * FLOAT_BYTES[float])
-    return new Floats(room.buffer as ArrayBuffer, room.byteOffset, count);
+  const bytes = partOf(room, count * FLOAT_BYTES[float]);
+  if (bytes) return new Floats(bytes.buffer as ArrayBuffer, bytes.byteOffset, count);
   try {
     return new Floats(count);
   } catch (cause) {

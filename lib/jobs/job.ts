@@ -75,12 +75,8 @@ function fileRoute(job: Job): Omit<Route<StoredTiles, Report>, 'openStore' | 'de
           await fillOutput(writer, destination, tiles, inputs);
           warnings.push(...(await writer.finish()));
         }
-        const solved = await makeReport();
         relay();
-        const report = {
-          ...solved,
-          warnings: [...inputs.request.warnings, ...warnings, ...solved.warnings],
-        };
+        const report = await makeReport(warnings);
         if (options.report === undefined) return report;
         const content = {
           title: basename(input),

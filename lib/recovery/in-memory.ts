@@ -53,7 +53,7 @@ class BlendedTiles implements TileStore {
 
 function memoryRoute(
   source: Source,
-  { gapRules, settings, signal, warnings, onProgress }: Request,
+  { gapRules, settings, signal, onProgress }: Request,
 ): Route<BlendedTiles, Recovered> {
   let reached = 0;
   return {
@@ -66,8 +66,7 @@ function memoryRoute(
       onProgress?.({ fraction, iteration, residual });
     },
     async sink({ plan, layers }, solving) {
-      const solved = await solving.report();
-      const report = { ...solved, warnings: [...warnings, ...solved.warnings] };
+      const report = await solving.report([]);
       const whole = wholeWindow(source.shape);
       if (plan.mosaic) {
         const marked = markedSource(source, gapRules, signal, LEFT);

@@ -18,8 +18,8 @@ export type Planner = (earlier?: Plan) => Promise<Plan>;
 /** What a sink waits for. Both reject if the solving fails. */
 export interface Solving {
   saved: (tile: number) => Promise<void>;
-  /** Once all are saved. The request's warnings and the sink's own belong before its. */
-  report: () => Promise<Report>;
+  /** Once all are saved. It puts the sink's own warnings among the others. */
+  report: (warnings: readonly string[]) => Promise<Report>;
 }
 
 /** All that differs between arrays in memory, files, job folders and workers. */
@@ -104,10 +104,11 @@ export async function runPipeline<Store extends TileStore, Result>(
     await (lanes.count > 1 ? Promise.race([solved, tally.finished(0)]) : solved).catch(
       () => solved,
     );
-    const report = async (): Promise<Report> => {
+    const report: Solving['report'] = async (own) => {
       await solved;
       const seconds = busy.seconds - (checkUnchanged ? files.seconds : 0);
-      return makeReport(plan, tally.summaries(), { seconds, threads });
+      const warnings = [...request.warnings, ...own];
+      return makeReport(plan, tally.summaries(), { seconds, threads, warnings });
     };
     try {
       return await route.sink(store, { saved: (tile) => tally.finished(tile), report });

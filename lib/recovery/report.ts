@@ -119,7 +119,7 @@ function transformName({ transform, model }: Settings): Report['transform'] {
 export function makeReport(
   plan: Pick<Plan, 'shape' | 'mosaic' | 'settings' | 'warnings' | 'scene'>,
   summaries: readonly Summary[],
-  run: Pick<Report, 'seconds' | 'threads'>,
+  run: Pick<Report, 'seconds' | 'threads' | 'warnings'>,
 ): Report {
   const { task, model, kind, directions, precision, schedule } = plan.settings;
   const most = (figure: 'iterations' | 'tolerance'): number =>
@@ -160,6 +160,6 @@ export function makeReport(
     ...(model === 'adaptive' && { methods: mergeMethods(summaries) }),
     ...findings,
     ...(task === 'denoise' && { description: describeFindings(findings, plan.settings) }),
-    warnings: [...plan.warnings, ...ofTiles],
+    warnings: [...run.warnings, ...plan.warnings, ...ofTiles],
   };
 }

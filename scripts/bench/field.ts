@@ -28,7 +28,7 @@ export interface FieldCase {
 const SET_ASIDE = /^(d800|actin|coffee|toy|akiyo|diffusion|sea|olinda)-/;
 
 /** A lead counts up to this, so that one easy case cannot pay for the others. */
-const MOST_LEAD = 3;
+export const MOST_LEAD = 3;
 
 /** The damages in field.py's `GAPS`. All others are for `denoise`. */
 const GAPS =

@@ -3,7 +3,7 @@ import { makeReport } from '../../lib/recovery/report.js';
 
 const settings = { task: 'denoise', model: 'tctv', kind: 'image', directions: [0, 1] };
 const plan = { shape: [4, 4], settings, warnings: ['of the data'] };
-const run = { seconds: 1, threads: 2 };
+const run = { seconds: 1, threads: 2, warnings: ['of the options'] };
 const tile = {
   status: 'converged',
   iterations: 2,
@@ -45,6 +45,10 @@ describe('the report of several tiles', () => {
       ...tile,
       warnings: [text],
     }));
-    expect(makeReport(plan, tiles, run).warnings).to.deep.equal(['of the data', 'Noise of 0.051.']);
+    expect(makeReport(plan, tiles, run).warnings).to.deep.equal([
+      'of the options',
+      'of the data',
+      'Noise of 0.051.',
+    ]);
   });
 });

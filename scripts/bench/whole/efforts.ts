@@ -8,6 +8,7 @@ import { EFFORTS } from '../../../lib/recovery/request/options.js';
 import { table } from '../../pages/page.js';
 import { plot, points, scoreAxis, type Axis, type Chart } from '../../pages/plot.js';
 import { command, inFolder } from '../command.js';
+import { MOST_LEAD } from '../field.js';
 import { beside, PYTHON } from '../processes.js';
 import { signed, times } from '../speed.js';
 import { inPython, sceneFile, taskOf, wholeJobs, type WholeJob } from './jobs.js';
@@ -23,9 +24,6 @@ interface Measured extends WholeJob {
   theirs: Outcome;
   ours: Record<Effort, Outcome & { cores: number }>;
 }
-
-/** A lead counts up to this in a mean, so that one easy job cannot pay for the others. */
-const MOST_LEAD = 3;
 
 /** The jobs that are plotted beside the mean of all. */
 const PLOTTED = ['cube-noise', 'views-noise'];
