@@ -33,8 +33,11 @@ const SPREADINGS: readonly Spreading[] = [
   { prior: 1, smooth: 0.8, other: 0.9 },
 ];
 
-/** Fills the gaps smoothly. */
-export function interpolation({ shape, directions, data, rate, x, work }: Start): Kernel[] {
+/** Fills the gaps smoothly. A `rough` fill leaves out the finer passes. */
+export function interpolation(
+  { shape, directions, data, rate, x, work }: Start,
+  rough = false,
+): Kernel[] {
   const [values, weights] = work;
   const spread = ({ prior, smooth, other }: Spreading): Kernel => {
     const decays = shape.slice(2).map((_, i) => (directions.includes(i + 2) ? smooth : other));
@@ -42,7 +45,11 @@ export function interpolation({ shape, directions, data, rate, x, work }: Start)
   };
   const apply = entrywise(shape);
   if (rate === 1) return [apply('copy', x, data)];
-  return [apply('clear', x), ...SPREADINGS.map(spread), apply('impose', x, data)];
+  return [
+    apply('clear', x),
+    ...SPREADINGS.slice(0, rough ? 2 : undefined).map(spread),
+    apply('impose', x, data),
+  ];
 }
 
 /** Filters the outliers out of x. */

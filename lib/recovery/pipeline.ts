@@ -76,7 +76,7 @@ export async function runPipeline<Store extends TileStore, Result>(
     const plan = await busy.time(() =>
       earlier
         ? withSceneModel(earlier, timed, request, { threads, signal }, lanes)
-        : makePlan(timed, request, threads, largest, lanes),
+        : makePlan(timed, request, threads, lanes, largest),
     );
     await checkUnchanged?.();
     return plan;

@@ -7,6 +7,7 @@ import { markedSource } from '../../lib/recovery/request/marking.js';
 import { checkRequest } from '../../lib/recovery/request/request.js';
 import { blendedSource } from '../../lib/recovery/tiles/blend.js';
 import { tileCount, tileWindow } from '../../lib/recovery/tiles/cut.js';
+import { Lanes } from '../../lib/recovery/executors/lanes.js';
 import { makePlan } from '../../lib/recovery/tiles/plan.js';
 import { solveTile } from '../../lib/recovery/tiles/solve.js';
 import { expectCompleted, expectSameBytes, mapped, rmse, scene } from './support.js';
@@ -82,7 +83,11 @@ describe('data in several tiles', () => {
     const request = await checkRequest('denoise', input.shape, {});
     const values = tensorSource(input);
     const control = { threads: 1 };
-    const plan = JSON.parse(JSON.stringify(await makePlan(values, request, 1, LARGEST)));
+    const plan = JSON.parse(
+      JSON.stringify(
+        await makePlan(values, request, 1, new Lanes({ threads: 1, lanes: 1 }), LARGEST),
+      ),
+    );
     const solved = [];
     for (let index = tileCount(plan) - 1; index >= 0; index--) {
       const tile = await markedSource(values, request.gapRules).read(tileWindow(plan, index));

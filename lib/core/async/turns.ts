@@ -12,6 +12,26 @@ export class Turns {
   }
 }
 
+/** Takes from generators by turns, until one ends. Each works ahead while the others' items are used. */
+export async function* interleaved<Item>(all: AsyncGenerator<Item>[]): AsyncGenerator<Item> {
+  const ask = (generator: AsyncGenerator<Item>): Promise<IteratorResult<Item>> => {
+    const next = generator.next();
+    next.catch(() => undefined); // It is thrown in its turn.
+    return next;
+  };
+  const asked = all.map(ask);
+  try {
+    for (let turn = 0; ; turn = (turn + 1) % all.length) {
+      const next = await asked[turn];
+      if (next.done) return;
+      yield next.value;
+      asked[turn] = ask(all[turn]);
+    }
+  } finally {
+    await Promise.allSettled(all.map((generator) => generator.return(undefined)));
+  }
+}
+
 /** Events, by number, that can be awaited before they happen. */
 export class Milestones {
   readonly #reached = new Set<number>();

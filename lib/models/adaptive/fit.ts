@@ -109,23 +109,12 @@ export async function fitStrip(strip: Strip, control: Control): Promise<FittedSt
   return { stripes, warnings };
 }
 
-function oneByOne(control: Control): StripFitter {
-  return async (strips, rest) => {
-    const fitted: FittedStrip[] = [];
-    for (const read of strips) {
-      const sample = await read();
-      if (sample) fitted.push(await fitStrip({ sample, ...rest }, control));
-    }
-    return fitted;
-  };
-}
-
 /** Fits the parts of a model one after another. */
 export async function fit(
   samples: Samples,
   settings: Settings,
   control: Control,
-  fitStrips = oneByOne(control),
+  fitStrips: StripFitter,
 ): Promise<SceneModel> {
   const scene: SceneModel = {};
   const warnings: string[] = [];

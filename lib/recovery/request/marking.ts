@@ -89,20 +89,23 @@ class Marker {
   }
 }
 
-/** Reads a window in row-major order, with a turn of the event loop between pieces. */
+/** Reads a window in row-major order, with a turn of the event loop between pieces. Readers that share it take a `hand` each. */
 export async function* markedPieces(
   source: Source,
   { mask, nodata = NaN, leave }: GapRules,
   whole: Window,
   signal?: AbortSignal,
   { gap = NaN, left: filler = NaN }: Fillers = {},
+  [hand, hands] = [0, 1],
 ): AsyncGenerator<Piece> {
   const unused = await leave?.(source, signal);
   let session: Session | undefined;
   let marker: Marker | undefined;
   using room = borrowRoom();
   try {
+    let index = 0;
     for (const window of slabs(whole, READ_ENTRIES)) {
+      if (index++ % hands !== hand) continue;
       const { data: values } = await source.read(window, room.bytes);
       const precision = floatOf(values) === 'float32' ? 'single' : 'double';
       session ??= Session.open({ precision, threads: 1, signal });

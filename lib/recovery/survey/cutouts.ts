@@ -47,6 +47,19 @@ export function areaOf(cutouts: readonly Cutout[]): number {
   return cutouts.reduce((total, { box }) => total + box.shape[0] * box.shape[1], 0);
 }
 
+/** The box round some cells, and the greatest of their depths. */
+function extentOf(cells: readonly Cell[]): { firsts: number[]; lengths: number[]; depth: number } {
+  let [top, left, bottom, right, depth] = [Infinity, Infinity, 0, 0, 0];
+  for (const cell of cells) {
+    top = Math.min(top, cell.at[0]);
+    left = Math.min(left, cell.at[1]);
+    bottom = Math.max(bottom, cell.at[0]);
+    right = Math.max(right, cell.at[1]);
+    depth = Math.max(depth, cell.depth);
+  }
+  return { firsts: [top, left], lengths: [bottom + 1 - top, right + 1 - left], depth };
+}
+
 /** The line of cells that starts the second part: in the middle half, through the least damage. */
 function bestCut(cells: readonly Cell[], axis: number, first: number, length: number): number {
   const weights = new Float64Array(length);
@@ -68,13 +81,10 @@ export async function findCutouts(
   const pacer = new Pacer(signal);
   const cover = async (cells: readonly Cell[]): Promise<Cutout[]> => {
     if (pacer.due) await pacer.rest();
-    const most = (of: (cell: Cell) => number): number =>
-      cells.reduce((largest, cell) => Math.max(largest, of(cell)), -Infinity);
-    const firsts = [0, 1].map((axis) => 0 - most(({ at }) => -at[axis]));
-    const lengths = [0, 1].map((axis) => most(({ at }) => at[axis]) + 1 - firsts[axis]);
+    const { firsts, lengths, depth } = extentOf(cells);
     const [start, shape] = [firsts, lengths].map((pair) => pair.map((count) => count * side));
     const core = widened({ start, shape }, [0, 0], plane);
-    const margin = side * (MARGIN.least + MARGIN.byDepth * most(({ depth }) => depth));
+    const margin = side * (MARGIN.least + MARGIN.byDepth * depth);
     const whole = [{ core, box: widened(core, [margin, margin], plane) }];
     const axis = lengths[0] >= lengths[1] ? 0 : 1;
     if (shape[axis] <= 2 * margin) return whole;

@@ -77,12 +77,17 @@ function nearSeams(runs: readonly Span[], after: number, before: number): boolea
   );
 }
 
-/** Flags the mosaic's own seams in one crop of a sample that is so wide. */
-function addSeams(seams: Uint8Array, width: number, mosaic: Mosaic, crop: Inset): void {
-  const { start, shape, from } = crop;
-  const flags = seamsOf(mosaic, { start: from, shape });
-  for (let i = 0; i < flags.length; i++)
-    seams[(start[0] + Math.floor(i / shape[1])) * width + start[1] + (i % shape[1])] |= flags[i];
+/** Flags the mosaic's own seams in a run of a sample's rows. */
+function addSeams(
+  seams: Uint8Array,
+  mosaic: Mosaic,
+  [rows, columns]: readonly (readonly number[])[],
+  [first, end]: Span,
+): void {
+  const width = mosaic.shape[1];
+  const flags = seamsOf(mosaic, { start: [first, 0], shape: [end - first, width] });
+  for (let row = 0, at = rows.indexOf(first) * columns.length; row < end - first; row++)
+    for (const column of columns) seams[at++] |= flags[row * width + column];
 }
 
 async function hasObservation(data: FloatArray, signal?: AbortSignal): Promise<boolean> {
@@ -119,7 +124,7 @@ async function readGrid(
   const sample = { start: [0, 0, ...slices.start.slice(2)], shape };
   const { data } = await collage(marked, insets, float, signal).read(sample);
   if (mosaic)
-    await new Pacer(signal).map(insets.length, (i) => addSeams(seams, shape[1], mosaic, insets[i]));
+    await new Pacer(signal).map(runs[0].length, (i) => addSeams(seams, mosaic, lines, runs[0][i]));
   if (!(await hasObservation(data, signal))) return undefined;
   const left = leaves && (await liftMarks(data, signal));
   const origin = [lines[0][0], lines[1][0], ...slices.start.slice(2)];
@@ -195,9 +200,9 @@ function stripsOf(scene: Scene, along: 0 | 1): Sample[] | undefined {
     length,
     shape[along],
   );
-  const lanes = { spans: spans.with(along, [[0, shape[along]]]) };
-  return Array.from({ length: tileCount(lanes) }, (_, lane) => () => {
-    const window = tileWindow(lanes, lane);
+  const strips = { spans: spans.with(along, [[0, shape[along]]]) };
+  return Array.from({ length: tileCount(strips) }, (_, strip) => () => {
+    const window = tileWindow(strips, strip);
     const across = [spanOf(window, 1 - along)];
     return readGrid(scene, along === 0 ? [runs, across] : [across, runs], window, [0, 0]);
   });

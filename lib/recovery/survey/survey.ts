@@ -1,10 +1,17 @@
 /** One pass over all the data, before any of it is solved. */
+import { interleaved, Turns } from '../../core/async/turns.js';
 import { TctvError } from '../../core/errors.js';
 import { floatOf, type Float } from '../../core/floats.js';
 import { entryCount } from '../../core/tensor.js';
 import { positionOf, wholeWindow, type Source, type Window } from '../../core/window.js';
 import type { Bounds } from '../../models/problem.js';
-import { markedPieces, markedSource, type GapRules, type Piece } from '../request/marking.js';
+import {
+  markedPieces,
+  markedSource,
+  READ_ENTRIES,
+  type GapRules,
+  type Piece,
+} from '../request/marking.js';
 import type { Request } from '../request/request.js';
 import { Collar } from './collar.js';
 import { Coverage } from './coverage.js';
@@ -24,6 +31,9 @@ export interface Survey {
 
 /** Fewer observed entries than this may be equal by chance. */
 const TELLING_COUNT = 8;
+
+/** More in flight would only wait for the reading. Each has buffers of its own, which must serve several. */
+const PIECES = { inFlight: 4, forEach: 8 };
 
 function nothingMissing({ mask, nodata }: GapRules, left: number): TctvError {
   const cause = mask ? `The mask ${mask.name} leaves every entry observed` : 'No entry is NaN';
@@ -49,17 +59,43 @@ async function infinityIn(
   );
 }
 
-async function tally(piece: Piece, map: GapMap): Promise<number[]> {
-  try {
-    return await piece.session.briefly(() => map.add(piece));
-  } catch (error) {
-    throw piece.session.explain(error);
+/** A piece, and the `totals` of the kernel `tally`. */
+type Tallied = [Piece, number[]];
+
+async function* tallied(pieces: AsyncIterable<Piece>, map: GapMap): AsyncGenerator<Tallied> {
+  for await (const piece of pieces) {
+    const totals = await piece.session
+      .briefly(() => map.add(piece))
+      .catch((error: unknown) => {
+        throw piece.session.explain(error);
+      });
+    yield [piece, totals];
   }
 }
 
+/** The pieces in order. They are read one at a time, and several are marked and counted meanwhile. */
+function talliedPieces(
+  values: Source,
+  { gapRules, signal }: Request,
+  map: GapMap,
+  threads: number,
+): AsyncGenerator<Tallied> {
+  const { shape } = values;
+  const turns = new Turns();
+  const read: Source['read'] = (window, room) => turns.take(() => values.read(window, room));
+  const [whole, fillers] = [wholeWindow(shape), { left: Infinity }];
+  const worthwhile = Math.ceil(entryCount(shape) / READ_ENTRIES / PIECES.forEach);
+  const hands = Math.min(threads + 1, PIECES.inFlight, worthwhile);
+  return interleaved(
+    Array.from({ length: hands }, (_, hand) =>
+      tallied(markedPieces({ shape, read }, gapRules, whole, signal, fillers, [hand, hands]), map),
+    ),
+  );
+}
+
 /** Reads all the data once, and refuses what cannot be recovered. */
-export async function survey(values: Source, request: Request): Promise<Survey> {
-  const { gapRules, settings, signal } = request;
+export async function survey(values: Source, request: Request, threads: number): Promise<Survey> {
+  const { gapRules, settings } = request;
   const map = new GapMap(values.shape);
   const inputWarnings = new InputWarnings(values.shape, settings, gapRules);
   const coverage = new Coverage(values.shape, settings);
@@ -68,10 +104,9 @@ export async function survey(values: Source, request: Request): Promise<Survey> 
   let float: Float = 'float64';
   let [missing, left] = [0, 0];
   let offset = 0;
-  const whole = wholeWindow(values.shape);
-  for await (const piece of markedPieces(values, gapRules, whole, signal, { left: Infinity })) {
+  for await (const [piece, totals] of talliedPieces(values, request, map, threads)) {
     float = floatOf(piece.marked);
-    const [gaps, infinite, ...ends] = await tally(piece, map);
+    const [gaps, infinite, ...ends] = totals;
     if (infinite > piece.left) throw await infinityIn(values, request, piece.window);
     missing += gaps;
     left += piece.left;

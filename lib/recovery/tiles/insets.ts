@@ -112,13 +112,17 @@ export function blankSource(shape: readonly number[], float: Float): Source<Floa
   };
 }
 
-/** Some boxes of a source, laid side by side. */
+/** Some boxes of a source, laid side by side with no space between. */
 export function collage(
   source: Source,
   insets: readonly Inset[],
   float: Float,
   signal?: AbortSignal,
 ): Source<FloatArray> {
-  const shape = [...boundsOf(insets).shape, ...source.shape.slice(2)];
-  return withInsets(blankSource(shape, float), source, insets, signal);
+  const base: Source<FloatArray> = {
+    shape: [...boundsOf(insets).shape, ...source.shape.slice(2)],
+    read: ({ shape }, room) =>
+      Promise.resolve({ data: allocate(float, entryCount(shape), room), shape }),
+  };
+  return withInsets(base, source, insets, signal);
 }

@@ -94,7 +94,7 @@ export async function withSceneModel(
   values: Source,
   { gapRules }: Request,
   control: Control,
-  helpers?: Helpers,
+  helpers: Helpers,
   gaps?: { map: GapMap; share: number },
 ): Promise<Plan> {
   const revised = { ...plan, revision: REVISION };
@@ -102,11 +102,11 @@ export async function withSceneModel(
   if (isOwnSample(plan, gaps?.share)) return { ...revised, scene: {} };
   const { signal } = control;
   // Their threads start while the model is fitted.
-  await helpers?.open(tileCount(plan));
+  await helpers.open(tileCount(plan));
   const marked = tiledSource(plan, markedSource(values, gapRules, signal, LEFT), signal);
   const samples = samplesOf({ plan, marked, map: plan.mosaic ? undefined : gaps?.map, signal });
   const { fit } = await import('../../models/adaptive/fit.js');
-  return { ...revised, scene: await fit(samples, plan.settings, control, helpers?.fitStrips) };
+  return { ...revised, scene: await fit(samples, plan.settings, control, helpers.fitStrips) };
 }
 
 /** Surveys the data and decides its tiles, of at most `largest` entries where the shape allows. */
@@ -114,11 +114,11 @@ export async function makePlan(
   values: Source,
   request: Request,
   threads: number,
+  helpers: Helpers,
   largest = TILE_ENTRIES,
-  helpers?: Helpers,
 ): Promise<Plan> {
   const { settings, gapRules, signal } = request;
-  const { float, missing, left, map, bounds, warnings } = await survey(values, request);
+  const { float, missing, left, map, bounds, warnings } = await survey(values, request, threads);
   const mosaic =
     suitsMosaic(settings) && entryCount(values.shape) > MOSAIC_SHARE * largest
       ? await planMosaic(map, values.shape, signal)

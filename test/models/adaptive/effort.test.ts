@@ -4,6 +4,7 @@ import { tensorSource } from '../../../lib/core/source.js';
 import { normal } from '../../../lib/evaluation/random.js';
 import { complete, denoise } from '../../../lib/recovery/index.js';
 import { checkRequest } from '../../../lib/recovery/request/request.js';
+import { Lanes } from '../../../lib/recovery/executors/lanes.js';
 import { makePlan } from '../../../lib/recovery/tiles/plan.js';
 import { expectCompleted, rmse, withGaps, without } from '../../recovery/support.js';
 import { cube, decibels, photograph, tabulate, withNoise } from '../support.js';
@@ -60,7 +61,15 @@ describe('effort', () => {
     const groupedOn = async (truth) => {
       const input = withNoise(truth, 0.1);
       const request = await checkRequest('denoise', input.shape, { noise: 0.1 });
-      return (await makePlan(tensorSource(input), request, 2, 100_000)).scene.grouped;
+      return (
+        await makePlan(
+          tensorSource(input),
+          request,
+          2,
+          new Lanes({ threads: 2, lanes: 1 }),
+          100_000,
+        )
+      ).scene.grouped;
     };
     // Sharp shapes that repeat, which no DCT makes sparse; then a texture that never does.
     const discs = (row, column) => Number(Math.hypot((row % 11) - 5, (column % 13) - 6) < 4);

@@ -6,6 +6,7 @@ import { runModel } from '../../../lib/models/run.js';
 import { recover } from '../../../lib/recovery/in-memory.js';
 import { complete, denoise } from '../../../lib/recovery/index.js';
 import { checkRequest } from '../../../lib/recovery/request/request.js';
+import { Lanes } from '../../../lib/recovery/executors/lanes.js';
 import { makePlan } from '../../../lib/recovery/tiles/plan.js';
 import { mapped, randomFrom, rmse, withGaps, without } from '../../recovery/support.js';
 import { cube, photograph, tabulate, withNoise } from '../support.js';
@@ -20,7 +21,15 @@ describe('the scene model', () => {
     const input = without(withNoise(truth, 0.02), ([row, , band]) => row > 60 && band === 4);
     const request = await checkRequest('denoise', input.shape, {});
     const [plan, other] = await Promise.all(
-      [1, 3].map((threads) => makePlan(tensorSource(input), request, threads, 30_000)),
+      [1, 3].map((threads) =>
+        makePlan(
+          tensorSource(input),
+          request,
+          threads,
+          new Lanes({ threads: threads, lanes: 1 }),
+          30_000,
+        ),
+      ),
     );
     const stored = JSON.parse(JSON.stringify(plan.scene));
     expect(stored).to.include.keys('levels', 'stripes', 'covariances', 'fill', 'noise', 'subspace');
@@ -94,7 +103,13 @@ describe('the scene model', () => {
       ([row, column, band]) => band === 3 && row % 32 < 9 && column % 32 < 9,
     );
     const request = await checkRequest('complete', truth.shape, {});
-    const { scene } = await makePlan(tensorSource(holes), request, 2, 30_000);
+    const { scene } = await makePlan(
+      tensorSource(holes),
+      request,
+      2,
+      new Lanes({ threads: 2, lanes: 1 }),
+      30_000,
+    );
     expect(scene.fill.gaps.predictable).to.equal(true);
     const gaps = withGaps(truth, 0.8);
     const [shared, own] = [0, 1].map(() => mapped(gaps, (value) => value));

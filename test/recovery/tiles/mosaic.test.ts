@@ -4,6 +4,7 @@ import { wholeWindow } from '../../../lib/core/window.js';
 import { recover } from '../../../lib/recovery/in-memory.js';
 import { checkRequest } from '../../../lib/recovery/request/request.js';
 import { gathered, scattered } from '../../../lib/recovery/tiles/mosaic.js';
+import { Lanes } from '../../../lib/recovery/executors/lanes.js';
 import { makePlan } from '../../../lib/recovery/tiles/plan.js';
 import { expectCompleted, expectSameBytes, mapped, randomFrom, rmse } from '../support.js';
 import { withGaps, without } from '../support.js';
@@ -25,7 +26,7 @@ const input = without(truth, (at) => isInHole(at) || isScratched(at) || isInCorn
 
 async function planOf(tensor, options = {}) {
   const request = await checkRequest('complete', tensor.shape, options);
-  return makePlan(tensorSource(tensor), request, 1, LARGEST);
+  return makePlan(tensorSource(tensor), request, 1, new Lanes({ threads: 1, lanes: 1 }), LARGEST);
 }
 
 describe('a small repair of a large scene', () => {

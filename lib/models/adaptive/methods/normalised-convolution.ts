@@ -8,8 +8,10 @@ export const normalisedConvolution: Method<null> = {
     { name: 'normalised convolution', setting: null, prior: 1, fixed: true, cost: 1 },
   ],
   memory: () => 0,
-  run({ session, settings: { directions }, shape, data, counts: { rate }, x, work }) {
+  run({ session, settings: { directions, effort }, shape, data, gaps, counts: { rate }, x, work }) {
+    // Kriging and the frames' neighbours hardly depend on their start.
+    const rough = effort === 'fast' && gaps.predictable;
     // With no estimate yet, its copy is free to work in too.
-    return session.run(interpolation({ shape, directions, data, rate, x, work }));
+    return session.run(interpolation({ shape, directions, data, rate, x, work }, rough));
   },
 };
