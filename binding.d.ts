@@ -333,6 +333,8 @@ interface Classify extends OnStack {
   data: Floats;
   /** x was fitted to the accepted entries, and is not a filter of them. */
   fitted: boolean;
+  /** An entry's scale comes from the other slices alone, so that a whole blot stands out. */
+  alone?: boolean;
   inliers: Floats;
   work: Floats;
   /** The odds of an outlier, in 512 bins over a slice's range. Their mean is the odds of any. */
@@ -369,18 +371,21 @@ interface WithStates {
   states: Floats;
 }
 
-/** Raises the chance of being an inlier of suspects that form thin structures. */
-interface Connect extends OnStack, Banded {
-  kernel: 'connect';
+/** Clears the suspects that other bands, their neighbours or similar patches predict. */
+interface Vouch extends OnStack, Banded {
+  kernel: 'vouch';
   data: Floats;
   inliers: Floats;
-  work: Floats;
+  /** The least and the greatest value of each slice. */
+  ranges: Float64Array;
   /** Frames are the slices of a volume, and a structure may run across them. */
   volume: boolean;
-  /** A structure must show in a neighbouring band too. */
+  /** The bands are a spectrum. */
   spectral: boolean;
-  /** Out: the share of entries still suspected, and the doubt, 0 to 1, left on the connected. */
-  results: Float64Array;
+  /** The user says that there are outliers, so a structure must show in another frame. */
+  named: boolean;
+  /** Out: the share of entries still suspected. */
+  suspects: Float64Array;
 }
 
 /** Gives the entries of constant regions the state 2, and counts them in each slice. */
@@ -397,9 +402,12 @@ interface OnLines extends WithStates {
   shape: readonly number[];
   /** The axis that a line runs along. Each array has a number for each line of each slice. */
   along: 0 | 1;
+  /** For lines at a slant: how far each position along them is moved across, or −1 to pass it over, and their number. */
+  shifts?: Float64Array;
+  lines?: number;
 }
 
-/** Robust statistics of each line, and of its difference from the line before. */
+/** Robust statistics of each line, and of its difference from the line before, mostly from where the scene is flat. */
 interface Profiles extends OnLines {
   kernel: 'profiles';
   data: Floats;
@@ -424,6 +432,17 @@ interface Repeats {
   shares: Float64Array;
 }
 
+/** How well the steps across the lines agree along them, at each of `count` slants: 1 by chance. */
+interface Radon extends OnStack {
+  kernel: 'radon';
+  along: 0 | 1;
+  count: number;
+  /** For each: a slope, from −1 to 1, and a phase, from 0 to 1. A position's shift is ⌊slope · position + phase⌋. */
+  slants: Float64Array;
+  /** Out, slant after slant: one for each slice. */
+  scores: Float64Array;
+}
+
 /** x ← gain · x + offset, except in constant regions. */
 interface Recalibrate extends OnStack, OnLines {
   kernel: 'recalibrate';
@@ -439,7 +458,7 @@ interface Blocks extends OnStack, Banded, WithStates {
   count: number;
   /** The row, column and frame of each block. */
   corners: Float64Array;
-  /** Out, band after band: see lib/models/adaptive/damage/blocks.ts. */
+  /** Out, band after band: see lib/models/adaptive/damage/noise/blocks.ts. */
   records: Float64Array;
 }
 
@@ -589,14 +608,23 @@ interface Whiten extends OnStack {
   inverse: boolean;
 }
 
-interface OnNoise extends OnStack, Banded, WithStates {
+export interface NoiseModel extends Banded, WithStates {
   data: Floats;
-  /** Each band's variance at a value: the intercept, the slope, the least and the most. */
+  /** Each slice's variance at a value: the intercept, the slope, the least and the most. Then what one photon adds. */
   curves: Float64Array;
+  /** One plane of factors on those. */
+  places?: Floats;
+}
+
+/** Gives x back the local mean of what it has lost of the data, where that is more than chance. */
+interface GiveBack extends OnStack, NoiseModel {
+  kernel: 'giveBack';
+  /** Unless this is 0, also the mean over about its square root of entries each way, everywhere. */
+  wide: number;
 }
 
 /** Sets `variances` from x. Then x ← x + share · (data − x) where noisy, and the data where constant. */
-interface Reinject extends OnNoise {
+interface Reinject extends OnStack, NoiseModel {
   kernel: 'reinject';
   variances?: Floats;
   share: number;
@@ -605,13 +633,15 @@ interface Reinject extends OnNoise {
 }
 
 /** Undoes clipping in x. Then x ← data + strength · (x − data), except where imputed. */
-interface Temper extends OnNoise {
+interface Temper extends OnStack, NoiseModel {
   kernel: 'temper';
   strengths: Float64Array;
   /** Each band's floor, the deviation of the noise there or 0, and the same for its ceiling. */
   clips: Float64Array;
-  /** Also gives a pixel back what its spectrum has lost beyond the noise. */
+  /** Also gives a pixel back what its spectrum has lost beyond the noise, and its spectral lines. */
   spectral: boolean;
+  /** Out: the sum of the squared changes of each band's noisy entries. */
+  removed: Float64Array;
 }
 
 /* The survey. Here `x` is a box of the user's tensor, in row-major order. */
@@ -743,10 +773,11 @@ export type Kernel =
   | Steer
   | Rescale
   | Quantiles
-  | Connect
+  | Vouch
   | Flat
   | Profiles
   | Repeats
+  | Radon
   | Recalibrate
   | Blocks
   | Components
@@ -762,6 +793,7 @@ export type Kernel =
   | Wiener
   | Whiten
   | Reinject
+  | GiveBack
   | Temper
   | Classify
   | Reweight

@@ -72,7 +72,7 @@ function fileRoute(job: Job): Omit<Route<StoredTiles, Report>, 'openStore' | 'de
         };
         for (const destination of destinations) {
           const writer = add(await createTensor(destination.output.path, destination.request));
-          await fillOutput(writer, destination, tiles, inputs);
+          warnings.push(...(await fillOutput(writer, destination, tiles, inputs)));
           warnings.push(...(await writer.finish()));
         }
         relay();

@@ -24,6 +24,7 @@ import { scattered, sceneLayer } from '../recovery/tiles/mosaic.js';
 import type { Inputs } from './inputs.js';
 import type { FileOptions } from './options.js';
 import { checkReportPath } from './report-file.js';
+import { Rounding } from './rounding.js';
 import { blendedLayer, SECOND_LAYER, RESULT_LAYER, type TileReader } from './stored-tiles.js';
 import { writeAlpha } from './transparency.js';
 import { reorder, reorderWindow, transposed } from './transposed.js';
@@ -202,26 +203,34 @@ function repairedView(store: TileReader, output: Output, inputs: Inputs): Source
   return scattered(mosaic, inputs.values, stored, signal);
 }
 
-/** Blends a layer of the tiles into an output. */
+/** Blends a layer of the tiles into an output. Gives the warnings. */
 export async function fillOutput(
   writer: TensorWriter,
   { layer, toFile }: Destination,
   store: TileReader,
   inputs: Inputs,
-): Promise<void> {
+): Promise<string[]> {
   const { signal } = inputs.request;
   const repaired = layer === RESULT_LAYER ? repairedView(store, writer.output, inputs) : undefined;
   let ours = repaired ?? outputView(store, layer, inputs);
   if (layer === SECOND_LAYER && isUnsigned(writer.output)) ours = mapped(ours, Math.abs, signal);
   const theirs = transposed(ours, toFile, signal);
+  const isDenoised = layer === RESULT_LAYER && store.plan.settings.task === 'denoise';
+  const rounding = isDenoised
+    ? Rounding.of(writer.output, inputs.files[0].metadata.dtype)
+    : undefined;
   using room = borrowRoom();
   // Slabs in our order lie in long runs within the tiles, whatever the order of the file.
   for (const slab of slabs(wholeWindow(ours.shape), READ_ENTRIES)) {
     const window = reorderWindow(slab, toFile);
-    await writer.write(window, await theirs.read(window, room.bytes));
+    const tensor = await theirs.read(window, room.bytes);
+    rounding?.add(tensor.data);
+    await writer.write(window, tensor);
   }
   const alpha = layer === RESULT_LAYER && (await inputs.transparency());
-  if (!alpha) return;
-  const marked = transposed(markedLayer(store, layer, inputs), toFile, signal);
-  await writeAlpha(writer, alpha, inputs.alphaUse === 'gaps' ? marked : undefined);
+  if (alpha) {
+    const marked = transposed(markedLayer(store, layer, inputs), toFile, signal);
+    await writeAlpha(writer, alpha, inputs.alphaUse === 'gaps' ? marked : undefined);
+  }
+  return rounding?.warnings(writer.output) ?? [];
 }

@@ -60,6 +60,8 @@ export interface Tile {
   bounds?: Bounds;
   /** Where it starts in the scene, which is the whole data. */
   origin?: readonly number[];
+  /** The scene's shape, if that is not its own. */
+  sceneShape?: readonly number[];
   /** Of a sample that is put together from crops: where each row and each column lies in the scene. */
   lines?: readonly [rows: readonly number[], columns: readonly number[]];
   left?: Left;
@@ -91,9 +93,11 @@ export interface Control {
 export interface Findings {
   /** Adaptive completion: the root mean square error expected on the filled entries. */
   estimatedError?: number;
-  /** Adaptive denoising: the standard deviation of the dense noise, 0 where there is none. */
+  /** Adaptive denoising: the standard deviation of the dense noise that was found, 0 where there is none. */
   noiseLevel?: number;
-  /** Adaptive denoising: the same for each band or channel, in which it may differ. */
+  /** Adaptive denoising: the root mean square by which the filter of that noise changed the entries. */
+  noiseRemoved?: number;
+  /** Adaptive denoising: `noiseLevel` for each band or channel, and 0 for those that were left alone. */
   noiseByBand?: number[];
   /** Denoising: the share of the observed entries that were outliers. */
   outlierShare?: number;

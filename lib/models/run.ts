@@ -35,7 +35,9 @@ const PHASES: Record<string, string> = {
 function solveConstant({ session, data, extent, settings }: LoadedTile): Solution {
   const estimate = { x: session.floats(data.length).fill(extent.least), replace: 'gaps' as const };
   const findings =
-    settings.task === 'complete' ? { estimatedError: 0 } : { noiseLevel: 0, stripes: false };
+    settings.task === 'complete'
+      ? { estimatedError: 0 }
+      : { noiseLevel: 0, noiseRemoved: 0, stripes: false };
   return { estimate, ...noIterations(settings), ...(settings.model === 'adaptive' && findings) };
 }
 

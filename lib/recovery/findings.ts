@@ -38,6 +38,7 @@ export function mergeFindings(summaries: readonly Summary[], bands: number): Fin
   const findings: Findings = {
     estimatedError: meanOver(summaries, (tile) => tile.estimatedError, 'missing', 2),
     noiseLevel: meanOver(summaries, (tile) => tile.noiseLevel, 'observed', 2),
+    noiseRemoved: meanOver(summaries, (tile) => tile.noiseRemoved, 'observed', 2),
     noiseByBand: banded.length > 0 ? Array.from({ length: bands }, ofBand) : undefined,
     outlierShare,
     stripes: verdicts.length > 0 ? verdicts.includes(true) : undefined,
@@ -56,6 +57,29 @@ function rounded(value = 0): number {
 
 function listOf(parts: readonly string[], word: 'and' | 'or'): string {
   return [parts.slice(0, -1).join(', '), parts.at(-1)].filter(Boolean).join(` ${word} `);
+}
+
+/** More runs of bands than this are only counted. */
+const MOST_RUNS = 6;
+
+/** Such as "bands 3–5 and 9". */
+function bandsOf(numbers: readonly number[]): string {
+  const firsts = numbers.filter((number, i) => numbers[i - 1] !== number - 1);
+  const lasts = numbers.filter((number, i) => numbers[i + 1] !== number + 1);
+  if (firsts.length > MOST_RUNS) return `${numbers.length} bands (those where noiseByBand is 0)`;
+  const runs = firsts.map((first, i) => (first === lasts[i] ? `${first}` : `${first}–${lasts[i]}`));
+  return `band${numbers.length > 1 ? 's' : ''} ${listOf(runs, 'and')}`;
+}
+
+/** How much of the noise that was found went, and from which bands. */
+function describeFilter({ noiseLevel = 0, noiseRemoved, noiseByBand = [] }: Findings): string[] {
+  if (noiseRemoved === undefined) return [];
+  const rest = noiseRemoved < noiseLevel / 2 ? ', so most of the noise is still there' : '';
+  const alone = [...noiseByBand.keys()].filter((band) => noiseByBand[band] === 0);
+  return [
+    `The filter changed the entries by ${rounded(noiseRemoved)} (root mean square)${rest}.`,
+    alone.length > 0 ? `It left ${bandsOf(alone)} alone.` : '',
+  ];
 }
 
 export function describeFindings(findings: Findings, { model, noise }: Settings): string {
@@ -78,6 +102,7 @@ export function describeFindings(findings: Findings, { model, noise }: Settings)
     taken ? `Removed ${taken}.` : 'Removed nothing.',
     left && `Found and left ${left}.`,
     absent.length > 0 && `Found no ${listOf(absent, 'or')}.`,
+    ...(removed.includes('noise') ? describeFilter(findings) : []),
     absent.includes('noise') &&
       noise === undefined &&
       'If there is noise, give its standard deviation as noise (--noise).',

@@ -2,13 +2,14 @@
 import { largest } from '../../core/statistics.js';
 import { entryCount } from '../../core/tensor.js';
 import { withProgress, type LoadedTile, type Solution } from '../loaded.js';
-import type { Settings } from '../problem.js';
+import type { Findings, Settings } from '../problem.js';
 import { dropoutWarnings } from './damage/dropouts.js';
 import { METHODS } from './methods/index.js';
 import { stretchOf, type Noise, type SceneModel } from './model.js';
-import { destripe, dropDeadLines } from './steps/destripe.js';
+import { destripe, destripeSlanted, dropDeadLines } from './steps/destripe.js';
 import { fill } from './steps/fill.js';
 import { filter, filterNumbers, SOLVING } from './steps/filter.js';
+import { findStrays, keepLabels } from './steps/labels.js';
 import { fitNoise } from './steps/noise.js';
 import { flagOutliers, replaceOutliers } from './steps/outliers.js';
 import { restore } from './steps/restore.js';
@@ -21,6 +22,7 @@ export async function clean(tile: Denoising, scene: SceneModel): Promise<Noise |
   await tile.log.time('destriping', async () => {
     await dropDeadLines(tile);
     await destripe(tile, scene.stripes);
+    await destripeSlanted(tile);
   });
   const noise = await flagOutliers(tile, scene);
   if (hasGaps(tile)) await replaceOutliers(tile);
@@ -35,15 +37,22 @@ async function complete(tile: Workspace, scene: SceneModel): Promise<Pick<Soluti
 async function denoise(
   workspace: Workspace,
   scene: SceneModel,
-): Promise<Pick<Solution, 'estimate'>> {
+): Promise<Findings & Pick<Solution, 'estimate'>> {
   const tile = denoisingOf(withProgress(workspace, 0, SOLVING / 2));
+  const strays = await findStrays(tile, scene);
+  if (strays) {
+    await (hasGaps(tile)
+      ? fill(workspace, {})
+      : tile.session.run([tile.each('copy', tile.x, tile.data)]));
+    return keepLabels(tile, strays);
+  }
   if (!scene.levels) for (const text of await dropoutWarnings(tile)) tile.log.warnings.add(text);
   const measured = await clean(tile, scene);
   if (hasGaps(tile))
     await fill(withProgress({ ...workspace, rate: tile.rate }, SOLVING / 2, SOLVING), scene);
   const noise = measured ?? (await fitNoise(tile, scene));
-  await filter({ ...tile, onProgress: workspace.onProgress }, noise, scene);
-  return restore(tile, noise);
+  const noiseRemoved = await filter({ ...tile, onProgress: workspace.onProgress }, noise, scene);
+  return { ...(await restore(tile, noise)), noiseRemoved };
 }
 
 /** `normalised` comes from the step of that name. */

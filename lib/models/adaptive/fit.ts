@@ -2,6 +2,7 @@
 import { discard, withSession } from '../../core/session.js';
 import type { Control, Settings, Tile } from '../problem.js';
 import { clean } from './apply.js';
+import { classesOf } from './damage/classes.js';
 import { dropoutWarnings } from './damage/dropouts.js';
 import { GapCounts } from './gaps/counts.js';
 import { learnCovariances } from './gaps/covariance.js';
@@ -126,8 +127,10 @@ export async function fit(
   const denoises = settings.task === 'denoise';
   await on(samples.specks, async (tile, { table, levels }) => {
     Object.assign(scene, { table, levels });
-    if (denoises) warnings.push(...(await dropoutWarnings(tile)));
-    else if (samples.shareSlices(table)) scene.covariances = await fitCovariances(tile);
+    if (denoises) {
+      scene.classes = classesOf(tile.given.tensor);
+      warnings.push(...(await dropoutWarnings(tile)));
+    } else if (samples.shareSlices(table)) scene.covariances = await fitCovariances(tile);
   });
   if (!scene.levels) return scene;
   const table = scene.table === true;

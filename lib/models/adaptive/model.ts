@@ -4,7 +4,7 @@
  */
 
 /** Raise it with any change that alters what a model means, or what a tile makes of it. */
-export const REVISION = 1;
+export const REVISION = 2;
 
 /** Numbers as little-endian bytes, in base64. */
 export type Packed = string;
@@ -135,10 +135,20 @@ export interface BandNoise {
   ceiling?: number;
 }
 
+/** Factors on the noise's variance. */
+export interface Variation {
+  frames?: number[];
+  /** A square grid, row by row, between the first and the last row, and column, of the scene that `ends` names. */
+  grid?: { ends: number[][]; factors: number[] };
+}
+
 export interface Noise {
   bands: BandNoise[];
+  variation?: Variation;
   /** How far it is blurred: by (1 + grain · DᵀD)⁻¹ along rows and along columns. 0 is white. */
   grain: number;
+  /** A band's level over the standard deviation of its entries, which grain makes more than 1. */
+  peak: number;
   /** Between any two colour channels. */
   correlation: number;
 }
@@ -169,6 +179,8 @@ export interface SceneModel extends StretchModel {
   /** A matrix whose columns are quantities of their own. */
   table?: boolean;
   levels?: Levels;
+  /** For denoising: the values of data that is labels, in the user's units, or none. */
+  classes?: number[];
   /** Of the columns and of the rows. Null where each tile fits its own. */
   stripes?: (Stripes[] | null)[];
   /** Where tiles cut the slices, the parts of each stretch of them, by `stretchOf`. */

@@ -70,6 +70,12 @@ export const DROPPED = { frame: 0.5, band: 0.05 };
 /** With fewer samples, the spread of a slice is not known. */
 export const FEWEST_FOR_DROPOUT = 100;
 
+/**
+ * Labels: the most values, if neighbours agree by this kappa; so few that they need not;
+ * the share of the values that may be seen only once.
+ */
+export const CLASSES_OF_LABELS = { most: 64, kappa: 0.5, few: 8, unseen: 0.2 };
+
 /* Stripes */
 
 /** Steps farther than this many mean deviations from a line's typical one are edges or outliers. */
@@ -112,6 +118,15 @@ export const STRIPES_WORTH_REMOVING = [0.1, 0.16] as const;
  */
 export const DRAWN_LINES = { correlation: 0.7, lines: 3, skew: 0.7, share: 0.12, repeats: 0.65 };
 
+/** Lines are no stripes if, in this share of the runs of so many, the steps oppose them by so many standard errors. */
+export const REVERSED_STRIPES = { share: 0.02, run: 16, errors: 3 };
+
+/**
+ * The search for stripes at a slant: the side of its crop; the components that vote; the score that
+ * half of them must reach, where chance gives 1; the sets of positions whose lines are fitted apart.
+ */
+export const SLANT = { side: 96, components: 7, score: 6, phases: 2 };
+
 /** A gain of this many standard errors is half believed, and no line's is taken to be lower. */
 export const LINE_GAIN = { doubt: 3, least: 0.25 };
 
@@ -129,8 +144,26 @@ export const WHITE_SHOT_NOISE = 1.6;
 /** Plain counts have a variance of their mean, to within this factor. */
 export const FANO = 1.5;
 
-/** The values that are searched for a common step. */
-export const QUANTUM_PROBES = 2000;
+/**
+ * The teeth that whole photons give a histogram, up to so many photons a pixel. The periods tried start at a
+ * share of the variance over the mean. Teeth count from this depth, and what they leave is white from this
+ * ratio of its steps to its size, where noise has 1.4.
+ */
+export const COMB = {
+  probes: 300,
+  mostPhotons: 8,
+  periods: 20,
+  from: 0.7,
+  step: 1.05,
+  depth: 0.3,
+  whiteness: 0.9,
+};
+
+/** The values that are searched for a common step, and for labels. */
+export const QUANTUM_PROBES = 4000;
+
+/** Under so many photons a pixel, the flattest blocks are empty, and the noise is taken from the mean count. Such data has this share of repeats. */
+export const SPARSE_PHOTONS = { most: 0.5, repeats: 0.3 };
 
 /** The entries of the first look for outliers. */
 export const TAIL_PROBES = 4000;
@@ -528,11 +561,11 @@ export const UNMIXING_ROUNDS = 4;
 /** The shares of all blocks that are the flattest, and fairly flat. */
 export const GRAIN_SHARES = [0.12, 0.36];
 
-/** The steeper a spectrum, the more of it lies below a block's frequencies: up to this factor. */
-export const MOST_RISE = 2.5;
+/** The steeper a spectrum, the more of it lies below a block's frequencies: up to this factor, with a margin for the coarse blotches that the filters leave. */
+export const MOST_RISE = 5;
 
 /** The colours' noise is coarser than blocks show, so it counts as at least this share of grey's. */
-export const LEAST_COLOUR = 0.3;
+export const LEAST_COLOUR = 0.6;
 
 /** Each sign goes from denying grain to allowing it between two values. */
 export const GRAIN_SIGNS = {
@@ -546,9 +579,10 @@ export const GRAIN_SIGNS = {
   unevenness: [6, 2],
   /** Imputed entries are smooth, and make any noise look blurred. */
   imputed: [0.08, 0.02],
-  /** Green against magenta, over red against blue. Without that sign the spectrum must be level. */
+  /** Green against magenta, over red against blue. Without that sign the spectrum must be level, or level off sharply. */
   balance: [0.25, 0.5],
   fall: [2.6, 1.7],
+  levelling: [0.65, 0.5],
   /** The share of the variance that is new in each frame. */
   novelty: [0.35, 0.65],
 } as const;
@@ -559,8 +593,34 @@ export const NOISE_CELLS = { all: 1500, most: 600, least: 48 };
 /** The share of the blocks that count as flat: in a picture, and in what other bands leave of one. */
 export const FLAT_BLOCKS = { picture: 0.12, residual: 0.6 };
 
+/**
+ * Where even the flat blocks' middle frequencies exceed their high ones by this ramp, they may show texture and
+ * no floor of noise. The noise is then what the colours' differences show or, in grey, lower by this power of the blocks' unevenness.
+ */
+export const TEXTURED = { steepness: [1.2, 1.7], power: 3 } as const;
+
+/** A band's contrast is that of this share of its blocks, so that one bright object cannot set it. */
+export const USUAL_BLOCKS = 0.9;
+
 /** Texture at high frequencies is about this share of the fall from the middle ones. */
 export const TEXTURE_LEFT = 0.25;
+
+/**
+ * The map of the noise: the nodes along a side; the bands that vote; the blocks wanted at a node, and those at which
+ * its factor is half believed; the least ratio of two factors that is worth a map; the shortest side; a block's centre;
+ * the least share of the flat blocks' high frequencies that must be noise; the share of their fall that is taken for texture.
+ */
+export const VARIATION = {
+  side: 9,
+  bands: 8,
+  probes: 24,
+  doubt: 2,
+  least: 2.5,
+  shortest: 32,
+  centre: 3.5,
+  white: 0.3,
+  texture: 0.35,
+};
 
 /** Noise is removed in part, then in full, as its deviation reaches these shares of the contrast. */
 export const NOISE_WORTH_REMOVING = { picture: [0.03, 0.1], spectrum: [0.015, 0.04] } as const;
@@ -573,7 +633,7 @@ export const PRINT = { repeats: [0.3, 0.5], surely: [0.5, 0.7], steepness: [1.2,
 export const SOME_GRAIN = [0, 0.4] as const;
 
 /** A camera's noise is whitened by this much. It is blurred more, but detail pays for the rest. */
-export const CAMERA_GRAIN = 0.15;
+export const CAMERA_GRAIN = 0.08;
 
 /** Noise of fewer steps between values is that of counts, whose floor is their own and no clipping. */
 export const FINE_STEPS = 4;
@@ -687,8 +747,14 @@ export const IMPUTED_VARIANCE = 0.3;
 /** Of the copy that the first variances follow, since the data's own brightness is noisy. */
 export const BRIGHTNESS_BLUR = 2;
 
-/** Of what was removed, whose mean over some 30 entries each way is given back. */
-export const LIGHT_BLUR = 200;
+/**
+ * Of what was removed, whose mean over some 30 entries each way is given back. In a volume's repeats it is over
+ * a few, so that far voxels do not share the errors of the scene's components, which tests would take for an effect.
+ */
+export const LIGHT_BLUR = { usual: 200, repeats: 0.1 };
+
+/** The user is told of a band of which more than the first share was replaced, or the second if that is so many times the others'. */
+export const MUCH_REPLACED = { share: 0.3, least: 0.05, times: 5 };
 
 /** No band counts as quieter than this share of the noisiest, or rounding would drown the others. */
 export const QUIETEST = 0.02;

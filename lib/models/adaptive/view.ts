@@ -4,12 +4,15 @@ import { entryCount, sliceCount, type Kind } from '../../core/tensor.js';
 import { axesWith } from './profile.js';
 import { MOST_BANDS, SMALLEST_PLANE } from './tuning.js';
 
+/** Where each row and each column lies in the scene. */
+export type Lines = readonly (readonly number[])[];
+
 /** Bands show one place in different ways. Frames show different places, times or angles. */
 export interface View extends Banded {
   bands: number;
   frames: number;
-  /** Of a sample that is put together from crops: where each row and column lies in the scene. */
-  lines?: readonly (readonly number[])[];
+  /** Of a sample that is put together from crops. */
+  lines?: Lines;
 }
 
 /** The axis that holds channels, bands, dates or repeats of a volume, if any does. */
@@ -31,8 +34,18 @@ export function viewOf(shape: readonly number[], kind: Kind): View {
   return { shape: [rows, columns, ...trailing], axis, bands, frames };
 }
 
+export function linesOf({ shape, lines }: View, origin: readonly number[] = [0, 0]): Lines {
+  return (
+    lines ?? [0, 1].map((axis) => Array.from({ length: shape[axis] }, (_, i) => origin[axis] + i))
+  );
+}
+
 export function bandOf({ axis, bands, frames }: View, slice: number): number {
   return axis === 2 ? Math.floor(slice / frames) : slice % bands;
+}
+
+export function frameOf({ axis, bands, frames }: View, slice: number): number {
+  return axis === 2 ? slice % frames : Math.floor(slice / bands);
 }
 
 export function firstSliceOf({ axis, frames }: View, band: number): number {

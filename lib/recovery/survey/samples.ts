@@ -100,7 +100,7 @@ async function hasObservation(data: FloatArray, signal?: AbortSignal): Promise<b
 
 /** Reads the crops, with the slices of a window. Pixels within so many of a seam after or before them are flagged. */
 async function readGrid(
-  { plan: { float, bounds, mosaic, leaves }, marked, signal }: Scene,
+  { plan: { float, bounds, mosaic, leaves, shape: sceneShape }, marked, signal }: Scene,
   runs: readonly Span[][],
   slices: Window,
   [after, before]: readonly number[],
@@ -128,7 +128,7 @@ async function readGrid(
   if (!(await hasObservation(data, signal))) return undefined;
   const left = leaves && (await liftMarks(data, signal));
   const origin = [lines[0][0], lines[1][0], ...slices.start.slice(2)];
-  return { tensor: { data, shape }, bounds, origin, lines, left, seams };
+  return { tensor: { data, shape }, bounds, origin, sceneShape, lines, left, seams };
 }
 
 /** The memory of a job is that of its tiles. */

@@ -110,6 +110,7 @@ export async function solveTile(
     tensor: { data, shape: window.shape },
     ...(second && { [second]: extra }),
     origin: window.start,
+    sceneShape: plan.shape,
     left,
     seams: mosaic && seamsOf(mosaic, window),
     bounds,

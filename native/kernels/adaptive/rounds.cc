@@ -1,54 +1,36 @@
 // The entrywise passes round the groups' filter: the noise's variance, and the data's way back in.
 #include <cmath>
 
-#include "kernels/bands.h"
+#include "kernels/adaptive/noise.h"
 
 namespace tctv {
 namespace {
-
-// The variance at a brightness: a line through each band's two numbers, held between two more.
-template <class T>
-struct Curve {
-  static constexpr Index kNumbers = 4;
-  Curve(const double* curves, Index band)
-      : intercept(curves[kNumbers * band]),
-        slope(curves[kNumbers * band + 1]),
-        least(curves[kNumbers * band + 2]),
-        most(curves[kNumbers * band + 3]) {}
-  T operator()(T value) const { return clamped(intercept + slope * value, least, most); }
-  T intercept;
-  T slope;
-  T least;
-  T most;
-};
 
 // Sets the variances from x, then gives x a share of what it has lost of the noisy entries.
 template <class T>
 class Reinject {
  public:
   explicit Reinject(const Spec& spec)
-      : stack_(spec),
-        x_(spec.array<T>("x", stack_.count)),
-        data_(spec.array<T>("data", stack_.count)),
-        states_(spec.array<T>("states", stack_.count)),
-        variances_(spec.optionalArray<T>("variances", stack_.count)),
-        curves_(spec.array<double>("curves", Curve<T>::kNumbers * stack_.bands)),
+      : noise_(spec),
+        variances_(spec.optionalArray<T>("variances", noise_.stack.count)),
         share_(spec.number("share")),
         imputed_(spec.number("imputed")) {}
 
   void operator()() const {
-    stack_.forSlices([&](Index slice) {
-      const Index at = slice * stack_.plane;
-      T* x = x_ + at;
-      const T* states = states_ + at;
+    const Index plane = noise_.stack.plane;
+    noise_.stack.forSlices([&](Index slice) {
+      const Index at = slice * plane;
+      T* x = noise_.x + at;
+      const T* states = noise_.states + at;
       if (variances_ != nullptr) {
-        forEntries(stack_.plane, [=, variances = variances_ + at, imputed = imputed_,
-                                  curve = Curve<T>(curves_, stack_.bandOf(slice))](Index i) {
-          const T share = states[i] == T{kNoisy} ? 1 : states[i] == T{kFlat} ? 0 : imputed;
-          variances[i] = share * curve(x[i]);
+        noise_.from(at, [&](auto variance) {
+          forEntries(plane, [=, variances = variances_ + at, imputed = imputed_](Index i) {
+            const T share = states[i] == T{kNoisy} ? 1 : states[i] == T{kFlat} ? 0 : imputed;
+            variances[i] = share * variance(i, x[i]);
+          });
         });
       }
-      forEntries(stack_.plane, [=, data = data_ + at, share = share_](Index i) {
+      forEntries(plane, [=, data = noise_.data + at, share = share_](Index i) {
         const T mixed = states[i] == T{kFlat} ? data[i] : x[i] + share * (data[i] - x[i]);
         x[i] = states[i] == T{kImputed} ? x[i] : mixed;
       });
@@ -56,12 +38,8 @@ class Reinject {
   }
 
  private:
-  Bands stack_;
-  T* x_;
-  const T* data_;
-  const T* states_;
+  Noise<T> noise_;
   T* variances_;
-  const double* curves_;
   T share_;
   T imputed_;
 };
@@ -73,54 +51,96 @@ class Temper {
   // allows, is a rare one that the scene's components could not show. It gets the excess back.
   static constexpr T kMostLoss = 1.5;
   static constexpr T kChance = 7;
-  static constexpr Index kRun = 1024;
+  // A spectral line is sought in the bands within this reach, and kept within the same, from so
+  // many standard errors.
+  static constexpr Index kLine = 2;
+  static constexpr T kErrors = 4.2;
+  static constexpr Index kRun = 256;
 
  public:
   explicit Temper(const Spec& spec)
-      : stack_(spec),
-        x_(spec.array<T>("x", stack_.count)),
-        data_(spec.array<T>("data", stack_.count)),
-        states_(spec.array<T>("states", stack_.count)),
-        curves_(spec.array<double>("curves", Curve<T>::kNumbers * stack_.bands)),
+      : noise_(spec),
+        stack_(noise_.stack),
         strengths_(spec.array<double>("strengths", stack_.bands)),
         clips_(spec.array<double>("clips", 4 * stack_.bands)),
+        removed_(spec.array<double>("removed", stack_.bands)),
         spectral_(spec.flag("spectral")) {}
 
   void operator()() const {
-    const Index runs = divideUp(stack_.plane, kRun);
-    parallelItems(stack_.frames * runs, kRun * stack_.bands, [&](Index item) {
-      const Index first = item % runs * kRun;
-      temper(item / runs * stack_.frameStep + first, std::min(kRun, stack_.plane - first));
+    const Index span = spectral_ ? 4 * kRun : kGrain;
+    const Index spans = divideUp(stack_.plane, span);
+    std::vector<double> removed(stack_.frames * spans * stack_.bands);
+    parallelItems(stack_.frames * spans, span * stack_.bands, [&](Index item) {
+      const Index end = std::min(stack_.plane, (item % spans + 1) * span);
+      const Index run = spectral_ ? kRun : span;
+      for (Index first = item % spans * span; first < end; first += run) {
+        temper(item / spans * stack_.frameStep + first, std::min(run, end - first),
+               &removed[item * stack_.bands]);
+      }
     });
+    std::fill_n(removed_, stack_.bands, 0);
+    for (Index i = 0; i < std::ssize(removed); ++i) removed_[i % stack_.bands] += removed[i];
   }
 
  private:
-  void temper(Index first, Index count) const {
-    const Scratch<T> memory(count);
-    T* shares = memory.data();
-    std::fill_n(shares, count, 0);
-    for (Index band = 0; spectral_ && band < stack_.bands; ++band) {
-      const Index at = first + band * stack_.bandStep;
-      forEntries(count, [=, x = x_ + at, data = data_ + at, states = states_ + at,
-                         curve = Curve<T>(curves_, band),
-                         strength = static_cast<T>(strengths_[band])](Index i) {
-        const T loss = strength * (data[i] - x[i]) * (data[i] - x[i]) / curve(x[i]);
-        shares[i] += states[i] == T{kNoisy} ? loss : 0;
-      });
-    }
-    const T allowed = kMostLoss * (stack_.bands + kChance * std::sqrt(stack_.bands));
-    forEntries(count, [=](Index i) { shares[i] = allowed / greater(shares[i], allowed); });
+  void temper(Index first, Index count, double* removed) const {
+    const Scratch<T> memory((spectral_ ? stack_.bands : 1) * count);
+    if (spectral_) measureShares(memory.data(), first, count);
+    if (!spectral_) std::fill_n(memory.data(), count, 1);
     for (Index band = 0; band < stack_.bands; ++band) {
       const Index at = first + band * stack_.bandStep;
       for (const Index end : {0, 1}) {
         const double* clip = clips_ + 4 * band + 2 * end;
-        if (clip[1] > 0) declip(x_ + at, count, clip[0], end == 0 ? clip[1] : -clip[1]);
+        if (clip[1] > 0) declip(noise_.x + at, count, clip[0], end == 0 ? clip[1] : -clip[1]);
       }
-      forEntries(count, [=, x = x_ + at, data = data_ + at, states = states_ + at,
-                         strength = static_cast<T>(strengths_[band])](Index i) {
-        const T mixed = data[i] + strength * shares[i] * (x[i] - data[i]);
-        x[i] = states[i] == T{kImputed} ? x[i] : mixed;
+      removed[band] += sumEntries(
+          count, [x = noise_.x + at, data = noise_.data + at, states = noise_.states + at,
+                  shares = &memory[spectral_ ? band * count : 0],
+                  strength = static_cast<T>(strengths_[band])](Index i) {
+            const T change = strength * shares[i] * (x[i] - data[i]);
+            x[i] = states[i] == T{kImputed} ? x[i] : data[i] + change;
+            return states[i] == T{kNoisy} ? change * change : 0;
+          });
+    }
+  }
+
+  // For each band of some pixels: the share of its loss that is noise.
+  void measureShares(T* shares, Index first, Index count) const {
+    const Index n = stack_.bands;
+    const Scratch<T> memory((n + 2 * kLine + 1) * count);
+    T* totals = memory.data();
+    T* losses = totals + (kLine + 1) * count;
+    std::fill_n(totals, (kLine + 1) * count, 0);
+    std::fill_n(losses + n * count, kLine * count, 0);
+    for (Index band = 0; band < n; ++band) {
+      T* own = losses + band * count;
+      noise_.losses(own, first + band * stack_.bandStep, count);
+      forEntries(count, [=, strength = static_cast<T>(strengths_[band])](Index i) {
+        own[i] *= strength;
+        totals[i] += own[i] * own[i];
       });
+    }
+    const T allowed = kMostLoss * (n + kChance * std::sqrt(n));
+    forEntries(count, [=](Index i) { totals[i] = allowed / greater(totals[i], allowed); });
+    for (Index band = 0; band < n; ++band) {
+      T* sums = shares + band * count;
+      const double typical = sumEntries(count, [=, own = losses + band * count](Index i) {
+        sums[i] = 3 * own[i] + 2 * (own[i - count] + own[i + count]) +
+                  (own[i - 2 * count] + own[i + 2 * count]);
+        return std::abs(sums[i]);
+      });
+      // The norm of those weights. Noise that neighbouring bands share has larger sums.
+      const T unit = 1 / greater<T>(std::sqrt(19), 1.25 * typical / count);
+      forEntries(count, [=](Index i) { sums[i] = significance(unit * sums[i], kErrors); });
+    }
+    std::copy_n(shares, n * count, losses);
+    forEntries(n * count, [=](Index i) {
+      shares[i] = greater(greater(losses[i], greater(losses[i - count], losses[i + count])),
+                          greater(losses[i - 2 * count], losses[i + 2 * count]));
+    });
+    for (Index band = 0; band < n; ++band) {
+      forEntries(count,
+                 [=, own = shares + band * count](Index i) { own[i] = totals[i] * (1 - own[i]); });
     }
   }
 
@@ -137,13 +157,11 @@ class Temper {
     }
   }
 
-  Bands stack_;
-  T* x_;
-  const T* data_;
-  const T* states_;
-  const double* curves_;
+  Noise<T> noise_;
+  const Bands& stack_;
   const double* strengths_;
   const double* clips_;
+  double* removed_;
   bool spectral_;
 };
 

@@ -48,6 +48,7 @@ class Classify {
         quanta_(spec.array<double>("quanta", stack_.slices)),
         photons_(spec.array<double>("photons", stack_.slices)),
         clipped_(spec.number("clipped")),
+        alone_(spec.flag("alone")),
         leverage_(spec.flag("fitted") ? kLeverage : 0) {}
 
   void operator()() {
@@ -117,7 +118,7 @@ class Classify {
     const Scratch<int> bins(plane);
     std::copy_n(misses_ + at, plane, near.data());
     std::copy_n(inliers, plane, &near[plane]);
-    for (Index pass = 0; pass < 4; ++pass)
+    for (Index pass = 0; pass < (alone_ ? 2 : 4); ++pass)
       blur(&near[pass % 2 * plane], stack_.rows, stack_.columns);
     const T least = ranges_[2 * slice];
     const T width = extentOf(slice) / kBins;
@@ -131,7 +132,7 @@ class Classify {
                        odds = odds.data(), level = levels_[slice], leverage = leverage_,
                        greatest = least + kBins * width, perExtent = 1 / (kBins * width),
                        step = greater(width, quantum), photon = T(photons_[slice]),
-                       clipped = clipped_](Index i) {
+                       clipped = clipped_, alone = alone_](Index i) {
       // An entry is left out of its own scale, where two blurs have counted it 2¼ times.
       constexpr T kSelf = 2.25;
       constexpr T kPrior = 0.25;
@@ -139,7 +140,10 @@ class Classify {
                         (near[plane + i] - kSelf * inliers[i] + kPrior);
       const T inAll =
           (level * (pooled[i] + kPrior) - misses[i]) / (pooled[plane + i] - inliers[i] + kPrior);
-      const T local = greater<T>(kInSlice * inSlice + kInAll * inAll, 0) + kOverall * level;
+      const T inOthers = (level * (pooled[i] + kPrior) - near[i]) /
+                         (pooled[plane + i] - near[plane + i] + kPrior);
+      const T local =
+          greater<T>(alone ? inOthers : kInSlice * inSlice + kInAll * inAll, 0) + kOverall * level;
       // However still its neighbours are, a value may be rounded, or be a few photons brighter.
       const T shot = std::sqrt(photon * (greater<T>(x[i] - least, 0) + photon));
       const T scale =
@@ -190,6 +194,7 @@ class Classify {
   const double* quanta_;
   const double* photons_;
   T clipped_;
+  bool alone_;
   T leverage_;
   std::vector<T> levels_;
   std::array<std::array<std::atomic<Index>, kBins>, 2> counts_{};

@@ -30,11 +30,14 @@ export interface Mixture {
 
 const BINS = 512;
 
+/** With so many frames, the others outvote one. */
+const MAJORITY = 3;
+
 export class Classifier {
   readonly #tile: LoadedTile;
   readonly #inliers: FloatArray;
   readonly #densities: Float64Array;
-  readonly #results: Float64Array;
+  readonly #suspects: Float64Array;
   readonly #round: (fitted: boolean, rounds: number) => Kernel[];
 
   /** x holds a filter of the data. */
@@ -50,34 +53,29 @@ export class Classifier {
     const { room, ends } = signsOfOutliers(tile, x, ranges);
     const clipped = CLIPPED_ENDS.mass * smoothstep(room * ends, CLIPPED_ENDS.share);
     const densities = session.doubles(BINS).fill(FIRST_ODDS * room);
-    const results = session.doubles(2);
+    const suspects = session.doubles(1);
     const stacks = { data, x, inliers, work };
-    const mixture = { shape, densities, ranges, quanta, photons, clipped };
     const volume = axesWith('depth', settings.kind, shape.length).length > 0;
     const spectral = view.bands >= SPECTRUM && !volume;
+    const named = settings.remove?.includes('outliers') ?? false;
+    const alone = named && !volume && view.frames >= MAJORITY;
+    const mixture = { shape, densities, ranges, quanta, photons, clipped, alone };
+    const evidence = { shape: view.shape, axis: view.axis, volume, spectral, named };
     this.#tile = tile;
     this.#inliers = inliers;
     this.#densities = densities;
-    this.#results = results;
+    this.#suspects = suspects;
     this.#round = (fitted, length) => [
       ...Array.from({ length }, (): Kernel => {
         return { kernel: 'classify', ...stacks, ...mixture, fitted };
       }),
-      {
-        kernel: 'connect',
-        ...stacks,
-        shape: view.shape,
-        axis: view.axis,
-        volume,
-        spectral,
-        results,
-      },
+      { kernel: 'vouch', data, x, inliers, ranges, suspects, ...evidence },
     ];
   }
 
   /** The share of all entries that are suspected. */
   get suspects(): number {
-    return this.#results[0];
+    return this.#suspects[0];
   }
 
   /** The odds that an entry is an outlier, as learned so far. */

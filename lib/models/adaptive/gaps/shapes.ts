@@ -2,7 +2,7 @@
 import { inChunks, Pacer } from '../../../core/async/pacing.js';
 import { sliceCount, stridesOf } from '../../../core/tensor.js';
 import type { LoadedTile } from '../../loaded.js';
-import { plainNoise } from '../damage/nugget.js';
+import { plainNoise } from '../damage/noise/nugget.js';
 import type { GapPattern, Gaps } from '../model.js';
 import { isTable } from '../table.js';
 import {

@@ -8,9 +8,11 @@ import {
   profilesOf,
   recalibration,
   type Calibration,
-} from '../damage/lines.js';
-import { estimateOffsets } from '../damage/offsets.js';
-import { calibrationOf, judgeOffsets } from '../damage/stripes.js';
+  type Course,
+} from '../damage/stripes/lines.js';
+import { estimateOffsets } from '../damage/stripes/offsets.js';
+import { areReversed, calibrationOf, judgeOffsets } from '../damage/stripes/calibration.js';
+import { findSlant } from '../damage/stripes/slant.js';
 import { pack, unpack, type SceneModel, type Stripes } from '../model.js';
 import { screenOutliers } from './outliers.js';
 import { resetStates, type Denoising } from './states.js';
@@ -36,15 +38,17 @@ export async function dropDeadLines(tile: Denoising): Promise<void> {
   await resetStates(tile);
 }
 
-async function firstLook(tile: Denoising, along: 0 | 1): Promise<Calibration | undefined> {
+async function firstLook(tile: Denoising, course: Course): Promise<Calibration | undefined> {
   const { session, settings, states, shares, log } = tile;
   const named = settings.remove?.includes('stripes') ?? false;
-  const profiles = await profilesOf(tile, states, along);
+  const profiles = await profilesOf(tile, states, course);
   const offsets = await estimateOffsets(session, profiles, named);
   if (!offsets) return undefined;
   const { strength, drawn } = judgeOffsets(offsets, profiles, shares.repeats);
   if (strength === 0) return undefined;
-  if (named || !drawn) return calibrationOf(profiles, offsets, strength);
+  // Most components of a spectrum have voted for a slant, as they do for no road.
+  if (named || !((drawn && !course.slant) || areReversed(offsets, profiles)))
+    return calibrationOf(profiles, offsets, strength);
   if (!settings.remove) log.warnings.add(LEFT_ALONE);
   return undefined;
 }
@@ -58,7 +62,7 @@ async function secondLook(tile: Denoising, first: Calibration): Promise<void> {
     recalibration(tile, copy.data, states, first),
   ]);
   await screenOutliers(copy);
-  const profiles = await profilesOf(copy, states, first.along);
+  const profiles = await profilesOf(copy, states, first.course);
   const offsets = await estimateOffsets(
     session,
     profiles,
@@ -72,21 +76,26 @@ async function secondLook(tile: Denoising, first: Calibration): Promise<void> {
   await resetStates(tile);
 }
 
-/** Of the lines that run along an axis, which must be neighbours in the scene. */
-export function fitStripes(tile: Denoising, along: 0 | 1): Promise<Stripes[]> {
-  const { session, shape, given } = tile;
-  if (!axesOfLines(shape).includes(along)) return Promise.resolve([]);
+function fitLines(tile: Denoising, course: Course): Promise<Calibration | undefined> {
+  const { session } = tile;
   return session.briefly(async () => {
-    const calibration = await session.briefly(() => firstLook(tile, along));
-    if (!calibration) return [];
-    await secondLook(tile, calibration);
-    const [gains, offsets] = [calibration.gains, calibration.offsets].map((numbers) =>
-      pack(Float32Array.from(numbers)),
-    );
-    const origin = given.origin ?? shape.map(() => 0);
-    const [first, lines] = [origin[1 - along], shape[1 - along]];
-    return [{ first, lines, origin: origin.slice(2), gains, offsets }];
+    const calibration = await session.briefly(() => firstLook(tile, course));
+    if (calibration) await secondLook(tile, calibration);
+    return calibration;
   });
+}
+
+/** Of the lines that run along an axis, which must be neighbours in the scene. */
+export async function fitStripes(tile: Denoising, along: 0 | 1): Promise<Stripes[]> {
+  const { shape, given } = tile;
+  const calibration = axesOfLines(shape).includes(along) && (await fitLines(tile, { along }));
+  if (!calibration) return [];
+  const [gains, offsets] = [calibration.gains, calibration.offsets].map((numbers) =>
+    pack(Float32Array.from(numbers)),
+  );
+  const origin = given.origin ?? shape.map(() => 0);
+  const [first, lines] = [origin[1 - along], shape[1 - along]];
+  return [{ first, lines, origin: origin.slice(2), gains, offsets }];
 }
 
 /** Each line takes the stretch in which it lies farthest from an end, so that all tiles agree on it. */
@@ -108,7 +117,7 @@ async function calibrationFor(
       unpack(packed, new Float32Array(slices * lines)),
     );
     calibration ??= {
-      along,
+      course: { along },
       gains: new Float64Array(slices * count).fill(1),
       offsets: new Float64Array(slices * count),
     };
@@ -129,21 +138,26 @@ async function calibrationFor(
   return calibration;
 }
 
+async function correct(tile: Denoising, calibration: Calibration | undefined): Promise<void> {
+  const { session, data, states } = tile;
+  if (!calibration) return;
+  tile.corrections.push(calibration);
+  await session.briefly(() => session.run([recalibration(tile, data, states, calibration)]));
+}
+
 /** Along some axes: by the scene's stripes, or else by the tile's own. */
 export async function destripe(
   tile: Denoising,
   known: SceneModel['stripes'],
   axes: readonly (0 | 1)[] = [0, 1],
 ): Promise<void> {
-  const { session, data, states } = tile;
   for (const along of axes) {
-    const calibration = await calibrationFor(
-      tile,
-      along,
-      known?.[along] ?? (await fitStripes(tile, along)),
-    );
-    if (!calibration) continue;
-    tile.corrections.push(calibration);
-    await session.briefly(() => session.run([recalibration(tile, data, states, calibration)]));
+    const stripes = known?.[along] ?? (await fitStripes(tile, along));
+    await correct(tile, await calibrationFor(tile, along, stripes));
   }
+}
+
+/** A map projection turns stripes, and the aircraft's roll bends them, so each tile fits its own. */
+export async function destripeSlanted(tile: Denoising): Promise<void> {
+  for (const course of await findSlant(tile)) await correct(tile, await fitLines(tile, course));
 }

@@ -1,10 +1,12 @@
 /** Removes dense noise by a Wiener filter, and then by rounds of filtering groups of similar patches. */
-import type { Kernel } from '../../../../binding.js';
+import type { Kernel, NoiseModel } from '../../../../binding.js';
+import { Pacer } from '../../../core/async/pacing.js';
 import type { Session } from '../../../core/session.js';
-import { largest, mean, smoothstep } from '../../../core/statistics.js';
+import { largest, mean, rootMeanSquare, smoothstep } from '../../../core/statistics.js';
 import { entryCount, type FloatArray } from '../../../core/tensor.js';
 import { withProgress } from '../../loaded.js';
 import type { Settings } from '../../problem.js';
+import { gridRow } from '../damage/noise/variation.js';
 import type { BandNoise, Noise, SceneModel, Subspace } from '../model.js';
 import {
   BRIGHTNESS_BLUR,
@@ -19,8 +21,9 @@ import {
   THOROUGH,
   WIENER,
 } from '../tuning.js';
+import { axesWith } from '../profile.js';
 import { fitGrouped } from '../validation/recorruption.js';
-import { viewOf } from '../view.js';
+import { bandOf, firstSliceOf, frameOf, linesOf, viewOf } from '../view.js';
 import { denoisersOf, suitsWiener, type Components } from './denoisers.js';
 import { isFiltered } from './noise.js';
 import { imputedOf, type Denoising } from './states.js';
@@ -28,6 +31,9 @@ import { measureSubspace, projections } from './subspace.js';
 
 const FAINT =
   'The noise is faint or hard to tell from texture, so only a part of it was removed. To remove more, give its standard deviation as noise (--noise).';
+
+const REPEATS =
+  'The denoised volumes share their remaining errors, so a statistical test across them, as in fMRI, finds too much. Run such a test on the original data.';
 
 /** The share of the progress shown that the steps before take, if they iterate. */
 export const SOLVING = 0.7;
@@ -47,29 +53,45 @@ function growthOf({ level, curve }: BandNoise): number {
   return (most ** 2 - least ** 2) / (to - from) / level ** 2;
 }
 
-/** Each band's intercept, slope, least and most. */
-function curvesOf(session: Session, bands: readonly BandNoise[]): Float64Array {
-  const curves = session.doubles(4 * bands.length);
-  bands.forEach(({ level, curve }, band) => {
+/** The arguments that tell a kernel the data, and the noise's variance at each of its entries. */
+async function noiseModelOf(
+  { session, view, data, states, given, units, quantisation }: Denoising,
+  { bands, variation }: Noise,
+): Promise<NoiseModel> {
+  const { shape, axis } = view;
+  const curves = session.doubles(5 * view.bands * view.frames);
+  for (let slice = 0; slice < curves.length / 5; slice++) {
+    const { level, curve } = bands[bandOf(view, slice)];
     const [[from, least], [to, most]] = curve ?? [
       [0, level],
       [1, level],
     ];
     const slope = (most ** 2 - least ** 2) / (to - from);
-    curves.set([least ** 2 - slope * from, slope, least ** 2 + 1e-30, most ** 2 + 1e-30], 4 * band);
-  });
-  return curves;
+    const numbers = [least ** 2 - slope * from, slope, least ** 2 + 1e-30, most ** 2 + 1e-30];
+    const factor = variation?.frames?.[frameOf(view, slice)] ?? 1;
+    const photon = quantisation.photon / units.scales[slice];
+    curves.set([...numbers.map((number) => factor * number), photon], 5 * slice);
+  }
+  const grid = variation?.grid;
+  if (!grid) return { shape, axis, data, states, curves };
+  const places = session.floats(shape[0] * shape[1]);
+  const [rows, columns] = linesOf(view, given.origin);
+  await new Pacer().map(shape[0], (row) =>
+    gridRow(places.subarray(row * shape[1]), grid, rows[row], columns),
+  );
+  return { shape, axis, data, states, curves, places };
 }
 
 function tempering(
   session: Session,
-  bands: readonly BandNoise[],
+  { bands, peak }: Noise,
 ): Record<'strengths' | 'clips', Float64Array> {
   const [strengths, clips] = [session.doubles(bands.length), session.doubles(4 * bands.length)];
   bands.forEach(({ strength, level, floor, ceiling }, band) => {
     strengths[band] = strength;
-    if (floor !== undefined) clips.set([floor, level], 4 * band);
-    if (ceiling !== undefined) clips.set([ceiling, level], 4 * band + 2);
+    const deviation = level / peak;
+    if (floor !== undefined) clips.set([floor, deviation], 4 * band);
+    if (ceiling !== undefined) clips.set([ceiling, deviation], 4 * band + 2);
   });
   return { strengths, clips };
 }
@@ -84,10 +106,10 @@ export async function fitSubspace(tile: Denoising, noise: Noise): Promise<Subspa
   return measureSubspace(tile.session, tile.view, x, floored(noise), noisyShare(tile));
 }
 
-/** The weights of the average: one for each entry, or for each of a few components. The best effort keeps an estimate too. */
+/** The weights of the average: one for each entry, or for each of a few components. The best effort keeps an estimate too. And the map of the noise. */
 export function filterNumbers(shape: readonly number[], { kind, effort }: Settings): number {
   const weights = viewOf(shape, kind).bands < SPECTRUM ? 1 : 1 / 3;
-  return entryCount(shape) * (weights + (effort === 'best' ? 1 : 0));
+  return entryCount(shape) * (weights + (effort === 'best' ? 1 : 0)) + shape[0] * shape[1];
 }
 
 /** The ways between the data and the components that are filtered. */
@@ -97,7 +119,7 @@ interface Subspaced extends Components {
   forward: Kernel[];
   /** From the result to x. */
   inverse: Kernel[];
-  curves: Float64Array;
+  model: NoiseModel;
 }
 
 function whiten({ view }: Denoising, x: FloatArray, amount: number, inverse: boolean): Kernel[] {
@@ -106,12 +128,11 @@ function whiten({ view }: Denoising, x: FloatArray, amount: number, inverse: boo
 
 /** In: an estimate of the imputed entries in x. Out: the data's components in x, and their variances. */
 async function project(tile: Denoising, noise: Noise, subspace: Subspace): Promise<Subspaced> {
-  const { session, view, data, states, x, each } = tile;
+  const { session, view, x, each } = tile;
   const result = tile.work[1];
   const sloped = noise.bands.some(({ curve }) => curve);
-  const variances = sloped || noisyShare(tile) < 1 ? tile.work[0] : undefined;
-  const curves = curvesOf(session, noise.bands);
-  const model = { shape: view.shape, axis: view.axis, data, states, curves };
+  const variances = sloped || noise.variation || noisyShare(tile) < 1 ? tile.work[0] : undefined;
+  const model = await noiseModelOf(tile, noise);
   const reinject: Subspaced['reinject'] = (x, share, variances) => {
     return { kernel: 'reinject', ...model, x, share, variances, imputed: IMPUTED_VARIANCE };
   };
@@ -129,7 +150,7 @@ async function project(tile: Denoising, noise: Noise, subspace: Subspace): Promi
       : []),
     ...forward,
   ]);
-  return { rank: subspace.rank, variances, result, reinject, forward, inverse, curves };
+  return { rank: subspace.rank, variances, result, reinject, forward, inverse, model };
 }
 
 /** At the normal effort, the leading components on which patch groups pay. x is overwritten. */
@@ -142,6 +163,10 @@ export async function fitFilter(
   return fitGrouped(tile, await project(tile, floored(noise), subspace));
 }
 
+function hasRepeats({ settings, shape }: Denoising): boolean {
+  return axesWith('repeats', settings.kind, shape.length).some((axis) => shape[axis] >= SPECTRUM);
+}
+
 function roundsOf({ settings: { effort }, view, x }: Denoising, grouped?: number): number[][] {
   if (!suitsWiener(view)) return FILTER_ROUNDS.alone;
   if (effort === 'fast' || grouped === 0) return [];
@@ -149,17 +174,17 @@ function roundsOf({ settings: { effort }, view, x }: Denoising, grouped?: number
   return FILTER_ROUNDS[isLarge && effort !== 'best' ? 'single' : 'normal'];
 }
 
-/** In: an estimate of the imputed entries in x. Out: the result. */
+/** In: an estimate of the imputed entries in x. Out: the result. Gives each band's sum of squared changes. */
 async function runFilters(
   tile: Denoising,
   noise: Noise,
   subspace: Subspace,
   grouped?: number,
-): Promise<void> {
-  const { session, view, data, states, x, each, log } = tile;
+): Promise<Float64Array> {
+  const { session, view, x, each, log } = tile;
   const { bands } = noise;
   const components = await project(tile, noise, subspace);
-  const { rank, result, variances, reinject, forward, inverse, curves } = components;
+  const { rank, variances, reinject, forward, inverse, model } = components;
   const denoisers = denoisersOf(tile, components);
   const tails = 1 + SHOT.excess * smoothstep(mean(bands.map(growthOf)), SHOT.growth);
   const rounds = roundsOf(tile, grouped);
@@ -193,35 +218,35 @@ async function runFilters(
       each('add', x, usual, 1 - THOROUGH.share),
     ]);
   }
-  const model = { shape: view.shape, axis: view.axis, data, states, curves };
+  const removed = session.doubles(view.bands);
+  const spectral = view.bands >= SPECTRUM;
   await session.run([
     // Skewed noise makes dark patches the best matches, and the groups lose some light to that.
-    ...(rounds.length > 0
-      ? [
-          each('copy', result, x),
-          reinject(result, 1),
-          each('add', result, x, -1),
-          ...whiten(tile, result, LIGHT_BLUR, true),
-          each('add', x, result),
-        ]
-      : []),
     {
-      kernel: 'temper',
+      kernel: 'giveBack',
       ...model,
       x,
-      ...tempering(session, bands),
-      spectral: view.bands >= SPECTRUM,
+      wide: hasRepeats(tile) ? LIGHT_BLUR.repeats : rounds.length > 0 ? LIGHT_BLUR.usual : 0,
     },
+    { kernel: 'temper', ...model, x, ...tempering(session, noise), spectral, removed },
   ]);
+  return removed;
 }
 
-/** As the scene model says, if the noise is the scene's. */
-export async function filter(tile: Denoising, noise: Noise, scene: SceneModel): Promise<void> {
-  const { log } = tile;
-  if (!isFiltered(tile, noise)) return;
+/** As the scene model says, if the noise is the scene's. Gives the root mean square of the change, in the user's units. */
+export async function filter(tile: Denoising, noise: Noise, scene: SceneModel): Promise<number> {
+  const { log, view, units, x } = tile;
+  if (!isFiltered(tile, noise)) return 0;
   if (largest(noise.bands.map(({ strength }) => strength)) < FAINT_STRENGTH)
     log.warnings.add(FAINT);
+  if (hasRepeats(tile)) log.warnings.add(REPEATS);
   const done = log.convergence.residuals.length > 0 ? SOLVING : 0;
   const { subspace = await fitSubspace(tile, noise), grouped } = noise === scene.noise ? scene : {};
-  await runFilters(withProgress(tile, done, 1), floored(noise), subspace, grouped);
+  const squares = await runFilters(withProgress(tile, done, 1), floored(noise), subspace, grouped);
+  const entries = Math.max(1, (noisyShare(tile) * x.length) / view.bands);
+  return rootMeanSquare(
+    squares.map(
+      (total, band) => Math.sqrt(total / entries) * units.scales[firstSliceOf(view, band)],
+    ),
+  );
 }

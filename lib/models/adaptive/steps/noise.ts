@@ -1,16 +1,16 @@
 /** The noise that a tile reckons with: the whole scene's, the user's, or its own. */
 import { rootMeanSquare } from '../../../core/statistics.js';
 import type { Findings } from '../../problem.js';
-import { measureNoise } from '../damage/noise.js';
-import { noiseLevels } from '../damage/nugget.js';
+import { measureNoise } from '../damage/noise/measure.js';
+import { noiseLevels } from '../damage/noise/nugget.js';
 import type { Noise, StretchModel } from '../model.js';
 import { MANY_OUTLIERS, SPECTRUM, WHOLE_BLOCKS } from '../tuning.js';
 import { bandOf, firstSliceOf } from '../view.js';
 import { imputedOf, type Denoising } from './states.js';
 
 /** What a band's level is multiplied by to give the noise's standard deviation, in the user's units. */
-function unitOf({ units, view }: Denoising, { grain }: Noise, band: number): number {
-  return units.scales[firstSliceOf(view, band)] / (1 + 6 * grain);
+function unitOf({ units, view }: Denoising, { peak }: Noise, band: number): number {
+  return units.scales[firstSliceOf(view, band)] / peak;
 }
 
 async function whiteNoise(tile: Denoising): Promise<Noise> {
@@ -19,7 +19,7 @@ async function whiteNoise(tile: Denoising): Promise<Noise> {
   const ofSlices = await noiseLevels(tile, states);
   ofSlices.forEach((level, slice) => levels[bandOf(view, slice) % view.bands].push(level));
   const bands = levels.map(rootMeanSquare).map((level) => ({ level, strength: Number(level > 0) }));
-  return { bands, grain: 0, correlation: 0 };
+  return { bands, grain: 0, peak: 1, correlation: 0 };
 }
 
 async function ownNoise(tile: Denoising): Promise<Noise> {
@@ -33,10 +33,11 @@ async function ownNoise(tile: Denoising): Promise<Noise> {
   return (await measureNoise(tile, await imputedOf(tile), work[1])) ?? whiteNoise(tile);
 }
 
-/** Fits it on the tile, unless the model's is of the same bands. */
+/** Fits it on the tile, unless the model's is of the same bands, and was not measured among stripes at a slant. */
 export async function fitNoise(tile: Denoising, scene: StretchModel): Promise<Noise> {
   const { settings, view } = tile;
-  if (scene.noise?.bands.length === view.bands) return scene.noise;
+  const isSlanted = tile.corrections.some(({ course }) => course.slant);
+  if (scene.noise?.bands.length === view.bands && !isSlanted) return scene.noise;
   const noise = await ownNoise(tile);
   const { noise: given } = settings;
   if (given === undefined) return noise;
@@ -44,7 +45,7 @@ export async function fitNoise(tile: Denoising, scene: StretchModel): Promise<No
     const level = given / unitOf(tile, noise, band);
     return { ...own, level, strength: Number(level > 0), curve: undefined };
   });
-  return { ...noise, bands };
+  return { ...noise, bands, variation: undefined };
 }
 
 export function isFiltered({ settings }: Denoising, { bands }: Noise): boolean {

@@ -2,8 +2,8 @@
 import type { Kernel } from '../../../../binding.js';
 import { sum } from '../../../core/statistics.js';
 import { sliceCount, type FloatArray } from '../../../core/tensor.js';
-import type { Imputed } from '../damage/blocks.js';
-import type { Calibration } from '../damage/lines.js';
+import type { Imputed } from '../damage/noise/blocks.js';
+import type { Calibration } from '../damage/stripes/lines.js';
 import type { Quantisation } from '../model.js';
 import { INLIER_FROM, SPARSE_COUNTS } from '../tuning.js';
 import type { Workspace } from '../workspace.js';
@@ -35,7 +35,9 @@ export function denoisingOf(tile: Workspace): Denoising {
 
 async function markConstantRegions(tile: Denoising, states: FloatArray): Promise<void> {
   const { session, shape, data, shares, quantisation } = tile;
-  if (quantisation.photon > 0 && shares.repeats > SPARSE_COUNTS) return void (shares.flat = 0);
+  const repeating = shares.flat + shares.repeats * (1 - shares.flat);
+  if (quantisation.photon > 0 && repeating > SPARSE_COUNTS)
+    return void Object.assign(shares, { flat: 0, repeats: repeating });
   const [counts, repeats] = [0, 1].map(() => session.doubles(sliceCount(shape)));
   await session.run([{ kernel: 'flat', shape, data, states, counts, repeats }]);
   shares.flat = sum(counts) / data.length;

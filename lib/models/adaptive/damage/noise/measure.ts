@@ -1,9 +1,9 @@
 /** Measures the dense noise: in each band, at each brightness, and its grain. */
-import { Pacer } from '../../../core/async/pacing.js';
-import { largest, mean, median, smoothstep } from '../../../core/statistics.js';
-import type { FloatArray } from '../../../core/tensor.js';
-import { boundsOf, type LoadedTile } from '../../loaded.js';
-import type { BandNoise, Noise } from '../model.js';
+import { Pacer } from '../../../../core/async/pacing.js';
+import { largest, mean, median, smoothstep } from '../../../../core/statistics.js';
+import type { FloatArray } from '../../../../core/tensor.js';
+import { boundsOf, type LoadedTile } from '../../../loaded.js';
+import type { BandNoise, Noise } from '../../model.js';
 import {
   CAMERA_GRAIN,
   CLIPPED_WITHIN,
@@ -13,15 +13,22 @@ import {
   NOISE_WORTH_REMOVING,
   PRINT,
   SOME_GRAIN,
+  SPARSE_PHOTONS,
   SPECTRUM,
   TEXTURE_LEFT,
   TOO_STEEP,
-} from '../tuning.js';
-import { firstSliceOf } from '../view.js';
+  USUAL_BLOCKS,
+  VARIATION,
+} from '../../tuning.js';
+import { firstSliceOf, linesOf } from '../../view.js';
+import { bandRanges } from '../levels.js';
 import { Blocks, meanOf, sampleBlocks, type Imputed, type Spectrum } from './blocks.js';
-import { ownShares, regressBands } from './components.js';
+import { componentsOf, ownShares, regressBands } from '../components.js';
 import { fitLowerLine, valueAt, type Line, type Point } from './curve.js';
 import { grainOf, type Grain } from './grain.js';
+import { measureVariation } from './variation.js';
+
+const NONE: BandNoise = { level: 0, strength: 0 };
 
 /** The white part of a spectrum: its nugget. */
 function whiteVariance({ middle, fine }: Spectrum): number {
@@ -30,7 +37,7 @@ function whiteVariance({ middle, fine }: Spectrum): number {
 
 function pointsOf(spectra: readonly Spectrum[], grain?: Grain): Point[] {
   return spectra.map((spectrum) => {
-    const white = whiteVariance(spectrum);
+    const white = whiteVariance(spectrum) * (grain?.white ?? 1);
     if (!grain) return { ...spectrum, variance: white };
     const plateau = grain.rise * Math.min(spectrum.coarse, grain.fall * spectrum.middle);
     return { ...spectrum, variance: white + grain.belief * (plateau - white) };
@@ -88,9 +95,35 @@ function scaled(noise: BandNoise, factor: number): BandNoise {
   return { ...noise, level: factor * noise.level, ...(curve && { curve }) };
 }
 
+/** For each band of counts that are mostly zero, whose variance is their mean (Keenan and Kotula, 2004). */
+async function sparseNoise(
+  tile: LoadedTile,
+  { view, x, repeats, quantisation }: Imputed,
+): Promise<BandNoise[]> {
+  if (quantisation.photon === 0 || repeats < SPARSE_PHOTONS.repeats) return [];
+  const { means } = await componentsOf(tile.session, view, x, new Float64Array(view.bands).fill(1));
+  const ranges = bandRanges(tile);
+  const counts = Array.from(means, (brightness, band) => {
+    const slice = firstSliceOf(view, band);
+    const [dark, photon] = [ranges[2 * slice], quantisation.photon / tile.units.scales[slice]];
+    return { dark, photon, light: brightness - dark };
+  });
+  if (median(counts.map(({ light, photon }) => light / photon)) > SPARSE_PHOTONS.most) return [];
+  return counts.map(({ dark, photon, light }) => {
+    if (!(light > 0)) return NONE;
+    const knot = (above: number): [number, number] => [dark + above, Math.sqrt(photon * above)];
+    return {
+      level: Math.sqrt(photon * light),
+      strength: 1,
+      curve: [knot(light / 4), knot(100 * light)],
+    };
+  });
+}
+
 /** A band's typical detail, a few entries wide. */
 function contrastOf(blocks: Blocks): number {
-  return Math.sqrt(meanOf(blocks.flattest(1), 'coarse'));
+  const detail = (share: number): number => meanOf(blocks.flattest(share, true), 'coarse');
+  return Math.sqrt(detail(USUAL_BLOCKS) || detail(1));
 }
 
 /**
@@ -107,8 +140,6 @@ function whiteness(blocks: Blocks, { repeats, quantisation }: Imputed, quantum: 
   return (1 - drawn) * (1 - smoothstep(middle / fine, TOO_STEEP));
 }
 
-const NONE: BandNoise = { level: 0, strength: 0 };
-
 /** In the stack's units, or undefined if too few blocks are whole. `work` is overwritten. */
 export function measureNoise(
   tile: LoadedTile,
@@ -124,7 +155,7 @@ export function measureNoise(
   const quantum = (band: number): number =>
     sample.quantisation.quantum / tile.units.scales[firstSliceOf(view, band)];
   return session.briefly(async () => {
-    const records = await sampleBlocks(session, view, x, states, cells);
+    const { records, corners } = await sampleBlocks(session, view, x, states, cells);
     const pictures = await pacer.map(n, (band) => new Blocks(records[band]));
     const contrasts = await pacer.map(n, (band) => contrastOf(pictures[band]));
     if (!contrasts.some((contrast) => contrast > 0)) return undefined;
@@ -137,13 +168,14 @@ export function measureNoise(
     };
     let bands = await pacer.map(n, (band) => measure(pictures[band], band, FLAT_BLOCKS.picture));
 
+    let [blocks, expected] = [pictures, bands];
     if (n >= SPECTRUM) {
       const spreads = contrasts.map((contrast) => contrast || largest(contrasts.filter(Boolean)));
       const matrix = await regressBands(session, view, x, spreads, work);
-      const rest = await sampleBlocks(session, view, work, states, cells);
-      const alone = await pacer.map(n, (band) =>
-        measure(new Blocks(rest[band], records[band]), band, FLAT_BLOCKS.residual),
-      );
+      const { records: rest } = await sampleBlocks(session, view, work, states, cells);
+      blocks = await pacer.map(n, (band) => new Blocks(rest[band], records[band]));
+      const alone = await pacer.map(n, (band) => measure(blocks[band], band, FLAT_BLOCKS.residual));
+      expected = alone;
       const shares = await ownShares(
         matrix,
         alone.map(({ level }) => level ** 2),
@@ -156,6 +188,15 @@ export function measureNoise(
       });
     }
 
+    const sparse = await sparseNoise(tile, sample);
+    // The changes of grain, of sparse counts and of noise under texture cannot be told from the scene's.
+    const isPlain =
+      sparse.length === 0 &&
+      (!grain || (grain.belief < SOME_GRAIN[1] && grain.white > VARIATION.white));
+    const { variation, gain } = isPlain
+      ? measureVariation(view, linesOf(view, tile.given.origin), { blocks, corners }, expected)
+      : { gain: 1 };
+    bands = bands.map((noise, band) => sparse.at(band) ?? scaled(noise, Math.sqrt(gain)));
     const trust = grain
       ? Math.max(
           smoothstep(grain.belief, SOME_GRAIN),
@@ -166,7 +207,9 @@ export function measureNoise(
     const ramp = NOISE_WORTH_REMOVING[n < SPECTRUM ? 'picture' : 'spectrum'];
     const typical = n < SPECTRUM ? mean(ratios) : median(ratios);
     return {
+      variation,
       grain: CAMERA_GRAIN * (grain?.belief ?? 0),
+      peak: grain?.peak ?? 1,
       correlation: (grain?.belief ?? 0) * (grain?.correlation ?? 0),
       bands: bands.map((noise, band) => ({
         ...noise,

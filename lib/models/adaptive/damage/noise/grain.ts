@@ -3,24 +3,28 @@
  * the colours, so that its spectrum falls as texture's does. But it levels off at low frequencies,
  * it is the same in more than the very flattest blocks, and it has every hue, as no surface has.
  */
-import type { Kernel } from '../../../../binding.js';
-import { cosineMatrix } from '../../../algebra/transform.js';
-import { entrywise } from '../../../core/entrywise.js';
-import { Pacer } from '../../../core/async/pacing.js';
-import type { Session } from '../../../core/session.js';
-import { smoothstep, sum } from '../../../core/statistics.js';
-import type { FloatArray } from '../../../core/tensor.js';
-import { GRAIN_SHARES, GRAIN_SIGNS, LEAST_COLOUR, MOST_RISE } from '../tuning.js';
+import type { Kernel } from '../../../../../binding.js';
+import { cosineMatrix } from '../../../../algebra/transform.js';
+import { entrywise } from '../../../../core/entrywise.js';
+import { Pacer } from '../../../../core/async/pacing.js';
+import type { Session } from '../../../../core/session.js';
+import { mean, smoothstep, sum } from '../../../../core/statistics.js';
+import type { FloatArray } from '../../../../core/tensor.js';
+import { GRAIN_SHARES, GRAIN_SIGNS, LEAST_COLOUR, MOST_RISE, TEXTURED } from '../../tuning.js';
 import { Blocks, sampleBlocks, type Imputed } from './blocks.js';
-import { matrixOf } from './components.js';
+import { matrixOf } from '../components.js';
 
 export interface Grain {
   /** From 0 to 1: that the flattest blocks show grain, and not texture over white noise. */
   belief: number;
+  /** If not, the share of their high frequencies' variance that nothing predicts. */
+  white: number;
   /** Their variance at low frequencies over that at middle ones. */
   fall: number;
   /** The noise at frequencies lower than a block's, over that at its low ones. */
   rise: number;
+  /** As in `Noise`. */
+  peak: number;
   /** Between two channels, at low frequencies. */
   correlation: number;
 }
@@ -40,7 +44,7 @@ export async function grainOf(
       load,
       { kernel: 'rotate', shape, axis, x: work, matrix, transposed: false },
     ]);
-    const records = await sampleBlocks(session, view, work, states, cells);
+    const { records } = await sampleBlocks(session, view, work, states, cells);
     return new Pacer().map(n, (k) => new Blocks(records[k]));
   };
   const [luma, ...chroma] = await opponents(entrywise(shape)('copy', work, x));
@@ -50,19 +54,25 @@ export async function grainOf(
   const [fall, steepness] = [flat.coarse / flat.middle, flat.middle / flat.fine];
   // Noise changes with brightness, so like is compared with like.
   const [flats, widers] = GRAIN_SHARES.map((share) => luma.flattest(share));
-  const unevenness = Math.exp(
-    sum(flats.map(({ coarse, among }, bin) => among * Math.log(widers[bin].coarse / coarse))) /
-      flat.among,
-  );
+  const unevennessOf = (ring: 'coarse' | 'fine'): number =>
+    Math.exp(
+      sum(flats.map((own, bin) => own.among * Math.log(widers[bin][ring] / own[ring]))) /
+        flat.among,
+    );
+  const flattening = Math.log(fall) / Math.log(steepness);
   const balance = n >= 3 ? hues[1] / hues[0] : 0;
   const colour = sum(hues) / (n - 1) / wider.coarse;
   let belief =
     smoothstep(steepness, GRAIN_SIGNS.steepness) *
     smoothstep(fall, GRAIN_SIGNS.peak) *
-    smoothstep(Math.log(fall) / Math.log(steepness), GRAIN_SIGNS.flattening) *
-    smoothstep(unevenness, GRAIN_SIGNS.unevenness) *
+    smoothstep(flattening, GRAIN_SIGNS.flattening) *
+    smoothstep(unevennessOf('coarse'), GRAIN_SIGNS.unevenness) *
     smoothstep(luma.imputed, GRAIN_SIGNS.imputed) *
-    Math.max(smoothstep(balance, GRAIN_SIGNS.balance), smoothstep(fall, GRAIN_SIGNS.fall));
+    Math.max(
+      smoothstep(balance, GRAIN_SIGNS.balance),
+      smoothstep(fall, GRAIN_SIGNS.fall),
+      smoothstep(flattening, GRAIN_SIGNS.levelling),
+    );
   if (belief > 0 && view.frames > 1) {
     const [change] = await opponents({
       kernel: 'differ',
@@ -75,11 +85,26 @@ export async function grainOf(
     const { coarse = 0 } = change.flattest(GRAIN_SHARES[1], true).at(0) ?? {};
     belief *= smoothstep(coarse / wider.coarse / 2, GRAIN_SIGNS.novelty);
   }
-  const share = Math.min(1, Math.max(LEAST_COLOUR, MOST_RISE * colour));
+  const fineChroma = mean(
+    chroma.map((blocks) => blocks.flattest(GRAIN_SHARES[0], true).at(0)?.fine ?? 0),
+  );
+  // Noise that is white in space is white in colour too, unless there is no colour at all.
+  const floor = Math.min(
+    1,
+    fineChroma > 1e-6 * flat.fine
+      ? (n * fineChroma) / (flat.fine + (n - 1) * fineChroma)
+      : unevennessOf('fine') ** -TEXTURED.power,
+  );
+  const share = Math.min(1, Math.max(LEAST_COLOUR, (MOST_RISE / 2) * colour));
+  const rise = 1 + (MOST_RISE - 1) * smoothstep(steepness, [2, 7]);
+  // Each ring's share of a block's coefficients.
+  const variance = (9 * flat.coarse + 18 * flat.middle + 36 * flat.fine) / 63;
   return {
-    belief: belief,
+    belief,
+    white: floor ** smoothstep(steepness, TEXTURED.steepness) || 1,
     fall: fall || 1,
-    rise: 1 + (MOST_RISE - 1) * smoothstep(steepness, [2, 7]),
+    rise,
+    peak: Math.sqrt(1 + belief * ((rise * flat.coarse) / variance - 1)) || 1,
     correlation: n > 1 ? (1 - share) / (1 + (n - 1) * share) || 0 : 0,
   };
 }

@@ -1,8 +1,8 @@
 /** How much white noise each slice has. */
-import { frequencyOf } from '../../../algebra/transform.js';
-import { mean, median } from '../../../core/statistics.js';
-import { entryCount, sliceCount, type FloatArray } from '../../../core/tensor.js';
-import type { LoadedTile } from '../../loaded.js';
+import { frequencyOf } from '../../../../algebra/transform.js';
+import { mean, median } from '../../../../core/statistics.js';
+import { entryCount, sliceCount, type FloatArray } from '../../../../core/tensor.js';
+import type { LoadedTile } from '../../../loaded.js';
 import {
   FAINTEST,
   FAINTEST_IN_COLOUR,
@@ -14,8 +14,8 @@ import {
   ROUGHER,
   SAME_NOISE,
   WHITE_SHARE,
-} from '../tuning.js';
-import { sampleQuantiles } from './quantiles.js';
+} from '../../tuning.js';
+import { sampleQuantiles } from '../quantiles.js';
 
 /** A tail, and the width between the two of a standard normal distribution. */
 const QUARTILES = { tail: 0.25, width: 1.349 };

@@ -1,10 +1,16 @@
 /** The spectra of a band's flattest blocks, at each brightness. There the noise shows best. */
-import type { Session } from '../../../core/session.js';
-import { median, sum } from '../../../core/statistics.js';
-import type { FloatArray } from '../../../core/tensor.js';
-import type { Quantisation } from '../model.js';
-import { BRIGHTNESS_BIN, BUSYNESS, FEWEST_CHOSEN, LEAST_NOISY, SURROUNDINGS } from '../tuning.js';
-import type { View } from '../view.js';
+import type { Session } from '../../../../core/session.js';
+import { median, sum } from '../../../../core/statistics.js';
+import type { FloatArray } from '../../../../core/tensor.js';
+import type { Quantisation } from '../../model.js';
+import {
+  BRIGHTNESS_BIN,
+  BUSYNESS,
+  FEWEST_CHOSEN,
+  LEAST_NOISY,
+  SURROUNDINGS,
+} from '../../tuning.js';
+import type { View } from '../../view.js';
 
 /** The data with its gaps and outliers imputed, which `states` tells apart. */
 export interface Imputed {
@@ -17,13 +23,16 @@ export interface Imputed {
   quantisation: Quantisation;
 }
 
-/** The mean of some blocks. */
-export interface Spectrum {
+/** Of one block, or the mean of some. */
+export interface Local {
   brightness: number;
   /** The mean square of the cosine coefficients of low, middle and high frequency. */
   coarse: number;
   middle: number;
   fine: number;
+}
+
+export interface Spectrum extends Local {
   /** The half blocks that were averaged, and those that they were chosen from. */
   count: number;
   among: number;
@@ -70,14 +79,14 @@ function cornersOf(session: Session, view: View, sides: number[], cells: number)
   return corners;
 }
 
-/** The records of each band's blocks. */
+/** The records of each band's blocks, and the row, column and frame of each block. */
 export async function sampleBlocks(
   session: Session,
   view: View,
   x: FloatArray,
   states: FloatArray,
   mostCells: number,
-): Promise<Float64Array[]> {
+): Promise<{ records: Float64Array[]; corners: Float64Array }> {
   const { shape, axis, bands, frames } = view;
   const rows = Math.min(shape[0], Math.max(8, Math.floor(BLOCK_ENTRIES / shape[1])));
   const columns = Math.min(shape[1], Math.floor(BLOCK_ENTRIES / rows));
@@ -90,7 +99,9 @@ export async function sampleBlocks(
     { kernel: 'blocks', shape, axis, x, states, rows, columns, count, corners, records },
   ]);
   const length = RECORD * count;
-  return Array.from({ length: bands }, (_, i) => records.subarray(i * length, (i + 1) * length));
+  const ofBand = (_: unknown, i: number): Float64Array =>
+    records.subarray(i * length, (i + 1) * length);
+  return { records: Array.from({ length: bands }, ofBand), corners };
 }
 
 /**
@@ -122,6 +133,19 @@ export class Blocks {
   get imputed(): number {
     const noisy = this.#bins.flat().map((half) => this.#records[RECORD * (half >> 1) + NOISY]);
     return 1 - median(noisy);
+  }
+
+  /** NaN for a block that is not usable. */
+  localOf(block: number): Local {
+    const unit = this.#records[RECORD * block + NOISY] < LEAST_NOISY ? NaN : 0.5;
+    const ring = (k: number): number =>
+      unit * (this.#ring(2 * block, k) + this.#ring(2 * block + 1, k));
+    return {
+      brightness: this.#lit[RECORD * block + MEAN],
+      coarse: ring(1),
+      middle: ring(2),
+      fine: ring(3),
+    };
   }
 
   /** That share of each bin, or of all the blocks together. */

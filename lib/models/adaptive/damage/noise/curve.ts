@@ -1,6 +1,6 @@
 /** How the noise's variance changes with brightness: a line under the variances of flat blocks. */
-import { sum } from '../../../core/statistics.js';
-import { BLOCK_CHANCE, DOUBTFUL_SLOPE, MISFIT, REWEIGHTINGS, TOO_HIGH } from '../tuning.js';
+import { sum } from '../../../../core/statistics.js';
+import { BLOCK_CHANCE, DOUBTFUL_SLOPE, MISFIT, REWEIGHTINGS, TOO_HIGH } from '../../tuning.js';
 
 export interface Point {
   brightness: number;

@@ -3,10 +3,10 @@
  * quarters of its line, and is undone by the next step. The scene's steps differ between quarters,
  * and lie in a few components across the slices. A Wiener filter on each component parts the two.
  */
-import { Pacer } from '../../../core/async/pacing.js';
-import type { Session } from '../../../core/session.js';
-import { largest, mean, median, smoothstep } from '../../../core/statistics.js';
-import type { FloatArray } from '../../../core/tensor.js';
+import { Pacer } from '../../../../core/async/pacing.js';
+import type { Session } from '../../../../core/session.js';
+import { largest, mean, median, smoothstep } from '../../../../core/statistics.js';
+import type { FloatArray } from '../../../../core/tensor.js';
 import {
   DRIFT,
   MOST_BANDS,
@@ -16,9 +16,9 @@ import {
   SPARSE_STRIPES,
   SPECTRUM,
   STRIPE_EVIDENCE,
-} from '../tuning.js';
-import { type View } from '../view.js';
-import { componentsOf, matrixOf } from './components.js';
+} from '../../tuning.js';
+import { type View } from '../../view.js';
+import { componentsOf, matrixOf } from '../components.js';
 import { QUARTERS, type Profiles } from './lines.js';
 
 /** What the steps of one slice or component say. */

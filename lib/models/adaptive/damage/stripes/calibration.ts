@@ -1,0 +1,115 @@
+/** Whether the offsets of some lines are stripes, and the correction of their gains and offsets. */
+import { Pacer } from '../../../../core/async/pacing.js';
+import { mean, smoothstep } from '../../../../core/statistics.js';
+import type { FloatArray } from '../../../../core/tensor.js';
+import { DRAWN_LINES, LINE_GAIN, REVERSED_STRIPES, STRIPES_WORTH_REMOVING } from '../../tuning.js';
+import { QUARTERS, type Calibration, type Profiles } from './lines.js';
+
+/** How much of the offsets is to be believed, from 0 to 1, and whether they look drawn. */
+export function judgeOffsets(
+  values: Float64Array,
+  { spreads, means, lines }: Profiles,
+  repeats: number,
+): { strength: number; drawn: boolean } {
+  const contrastOf = (i: number): number =>
+    2 * means[i] - means[i % lines > 0 ? i - 1 : i] - means[(i + 1) % lines > 0 ? i + 1 : i];
+  let [squares, cubes, sizes, fourths, steps, unshared] = [0, 0, 0, 0, 0, 0];
+  for (let i = 0; i < values.length; i++) {
+    const square = values[i] * values[i];
+    squares += square;
+    cubes += square * values[i];
+    sizes += square * Math.abs(values[i]);
+    fourths += square * square;
+    const own = contrastOf(i);
+    const next = contrastOf((i + lines) % values.length);
+    unshared += (square * (own - next) ** 2) / (own * own + next * next) || 0;
+    steps += spreads[i] * spreads[i];
+  }
+  const share = squares ** 2 / (fourths * values.length);
+  const isLopsided = Math.abs(cubes) > DRAWN_LINES.skew * sizes && share < DRAWN_LINES.share;
+  return {
+    strength: smoothstep(
+      Math.sqrt(squares / Math.min(1, Math.max(0.3, 3 * share)) / steps),
+      STRIPES_WORTH_REMOVING,
+    ),
+    drawn:
+      unshared < (1 - DRAWN_LINES.correlation) * squares &&
+      (isLopsided || repeats > DRAWN_LINES.repeats || share * lines < DRAWN_LINES.lines),
+  };
+}
+
+/**
+ * The held-out check: each stretch of some lines, in each quarter, tests offsets that come mostly from
+ * the others. A stripe is the same all along. Fringes bend, and there the steps are the wrong way round.
+ */
+export function areReversed(offsets: Float64Array, { steps, lines, slices }: Profiles): boolean {
+  const { run, errors, share } = REVERSED_STRIPES;
+  let [cells, reversed] = [0, 0];
+  for (let quarter = 0; quarter < QUARTERS * slices; quarter++) {
+    const own = offsets.subarray(Math.floor(quarter / QUARTERS) * lines);
+    for (let first = 1; first + run <= lines; first += run / 2, cells++) {
+      const sums = productsOf(
+        own.subarray(first - 1),
+        steps.subarray(quarter * lines + first),
+        run,
+      );
+      const unexplained = sums.squares * sums.total - sums.products ** 2;
+      reversed += Number(sums.products < -errors * Math.sqrt(unexplained / (run - 1)));
+    }
+  }
+  return reversed > share * cells;
+}
+
+/** Of the steps between some offsets, and the values beside those steps. */
+function productsOf(
+  offsets: Float64Array,
+  values: ArrayLike<number>,
+  count: number,
+): Record<'squares' | 'products' | 'total' | 'scatter', number> {
+  let [squares, products, total, scatter] = [0, 0, 0, 0];
+  for (let i = 0; i < count; i++) {
+    const step = offsets[i + 1] - offsets[i];
+    squares += step * step;
+    products += step * values[i];
+    total += values[i] * values[i];
+    scatter += (step * values[i]) ** 2;
+  }
+  return { squares, products, total, scatter };
+}
+
+/**
+ * The gain that comes with a unit of offset at the lines' usual brightness, by regressing the steps'
+ * growth with brightness. Each line's offset was measured where it is `brighter` than that.
+ */
+function gainPerOffset(offsets: Float64Array, given: FloatArray, brighter: FloatArray): number {
+  const slopes = given.slice(1).map((slope) => Math.max(-1, Math.min(1, slope)));
+  const { squares, products, scatter } = productsOf(offsets, slopes, slopes.length);
+  const moments = slopes.map((slope, i) => slope * brighter[i + 1]);
+  const moved = productsOf(offsets, moments, slopes.length).products;
+  // White's standard error, under which a few odd lines prove nothing.
+  const evidence = (products ** 2 / (scatter - products ** 2 / slopes.length + 1e-30)) ** 2;
+  const share = products / Math.max(squares - moved, LINE_GAIN.least * squares);
+  return (share * evidence) / (evidence + LINE_GAIN.doubt ** 4) || 0;
+}
+
+export async function calibrationOf(
+  profiles: Profiles,
+  values: Float64Array,
+  strength: number,
+): Promise<Calibration> {
+  const { course, lines, slices, slopes, means } = profiles;
+  const [gains, offsets] = [new Float64Array(values.length), new Float64Array(values.length)];
+  await new Pacer().map(slices, (slice) => {
+    const [first, end] = [slice * lines, (slice + 1) * lines];
+    const usual = mean(Float64Array.from(means.subarray(first, end)));
+    const brighter = means.slice(first, end).map((brightness) => brightness - usual);
+    const share = gainPerOffset(values.subarray(first, end), slopes.subarray(first, end), brighter);
+    for (let line = first; line < end; line++) {
+      const offset = strength * values[line];
+      const own = share / Math.max(LINE_GAIN.least, 1 + share * brighter[line - first]);
+      gains[line] = 1 / Math.max(LINE_GAIN.least, 1 + own * offset);
+      offsets[line] = (1 - gains[line]) * means[line] - offset;
+    }
+  });
+  return { course, gains, offsets };
+}
