@@ -118,8 +118,8 @@ export const STRIPES_WORTH_REMOVING = [0.1, 0.16] as const;
  */
 export const DRAWN_LINES = { correlation: 0.7, lines: 3, skew: 0.7, share: 0.12, repeats: 0.65 };
 
-/** Lines are no stripes if, in this share of the runs of so many, the steps oppose them by so many standard errors. */
-export const REVERSED_STRIPES = { share: 0.02, run: 16, errors: 3 };
+/** Lines are no stripes if their correction doubles the detail of this share of the blocks, by so many times what it takes from a typical one. */
+export const FRINGES = { cells: 100, share: 0.02, times: 1.5 };
 
 /**
  * The search for stripes at a slant: the side of its crop; the components that vote; the score that
@@ -128,7 +128,7 @@ export const REVERSED_STRIPES = { share: 0.02, run: 16, errors: 3 };
 export const SLANT = { side: 96, components: 7, score: 6, phases: 2 };
 
 /** A gain of this many standard errors is half believed, and no line's is taken to be lower. */
-export const LINE_GAIN = { doubt: 3, least: 0.25 };
+export const LINE_GAIN = { doubt: 2.2, least: 0.25 };
 
 /* Outliers */
 
@@ -185,6 +185,9 @@ export const FIRST_ODDS = 0.2;
 
 /** An entry less likely than this to be an inlier is replaced: a false alarm costs less than a miss. */
 export const INLIER_FROM = 0.8;
+
+/** From this share of suspects in a picture, they are kept if their neighbours predict all entries to within this share of what would be removed. */
+export const PREDICTED = { suspects: 0.01, error: 0.4 };
 
 /** Under noise, fewer outliers than this share need no better fill than a filter gives them. */
 export const FEW_OUTLIERS = 0.001;
@@ -535,8 +538,8 @@ export const LOST_IN_NOISE = 0.15;
 export const BUSYNESS = [0.02, 0.28, 0.4, 0.3];
 export const SURROUNDINGS = 1;
 
-/** Bins of brightness are at least this share of its range wide, and hold so many half blocks. */
-export const BRIGHTNESS_BIN = { width: 1 / 10, halves: 48 };
+/** Bins of brightness are at least this share of its range wide, and hold so many half blocks. The range is that of `most` of them. */
+export const BRIGHTNESS_BIN = { width: 1 / 10, halves: 48, most: 0.97 };
 export const FEWEST_CHOSEN = 10;
 
 /** A block with a smaller share of its entries as they were observed is not used. */
@@ -608,19 +611,27 @@ export const TEXTURE_LEFT = 0.25;
 /**
  * The map of the noise: the nodes along a side; the bands that vote; the blocks wanted at a node, and those at which
  * its factor is half believed; the least ratio of two factors that is worth a map; the shortest side; a block's centre;
- * the least share of the flat blocks' high frequencies that must be noise; the share of their fall that is taken for texture.
+ * the least share of the flat blocks' high frequencies that must be noise; the ramp in a node's middle frequencies over
+ * its high ones, over which a rise comes to be believed; the factor by which a curve in brightness must lower a map's misfit.
  */
 export const VARIATION = {
   side: 9,
   bands: 8,
-  probes: 24,
+  probes: 12,
   doubt: 2,
   least: 2.5,
   shortest: 32,
   centre: 3.5,
-  white: 0.3,
-  texture: 0.35,
-};
+  white: 0.6,
+  curved: 1.15,
+  steepness: [2, 1.4],
+} as const;
+
+/**
+ * The blind check: the entries, of which half are held out; the width of the ring that predicts them; the reach of
+ * grain; the shortest side of a plane; the factor on its error that allows for chance.
+ */
+export const BLIND = { probes: 1200, width: 2, hole: 2, shortest: 24, margin: 1.15 };
 
 /** Noise is removed in part, then in full, as its deviation reaches these shares of the contrast. */
 export const NOISE_WORTH_REMOVING = { picture: [0.03, 0.1], spectrum: [0.015, 0.04] } as const;
@@ -640,6 +651,9 @@ export const FINE_STEPS = 4;
 
 /** Within this many deviations of a floor or ceiling, clipping lowers the variance. */
 export const CLIPPED_WITHIN = 1.6;
+
+/** Noise that is clipped at a bound keeps this share of its usual variance there, and a third at the least. Shot noise has none at its floor. */
+export const AT_CLIPPING = { least: 0.3, most: 1.4 };
 
 /** With fewer samples a figure is not used. */
 export const FEWEST_DIFFERENCES = 150;
@@ -668,6 +682,9 @@ export const ROUGHER = 1.4;
 
 /** With a smaller share observed, blocks are mostly imputed, and single differences tell more. In a spectrum, a fill also repeats the other bands' noise. */
 export const WHOLE_BLOCKS = { picture: 0.45, spectrum: 0.7 };
+
+/** With between these shares observed, an axis is interlaced if neighbours along it are both observed under this share as often as by chance. */
+export const INTERLACED = { least: 0.2, rate: 0.6, share: 0.2, probes: 600 };
 
 /** Among more outliers, the errors of their fills pass for faint noise, so it must be plain to count. */
 export const MANY_OUTLIERS = 0.05;

@@ -1,6 +1,6 @@
 /** A stack seen as a volume of rows, columns and frames for each of its bands. */
 import type { Banded } from '../../../binding.js';
-import { entryCount, sliceCount, type Kind } from '../../core/tensor.js';
+import { entryCount, sliceCount, stridesOf, type Kind } from '../../core/tensor.js';
 import { axesWith } from './profile.js';
 import { MOST_BANDS, SMALLEST_PLANE } from './tuning.js';
 
@@ -50,4 +50,9 @@ export function frameOf({ axis, bands, frames }: View, slice: number): number {
 
 export function firstSliceOf({ axis, frames }: View, band: number): number {
   return axis === 2 ? band * frames : band;
+}
+
+/** The distance between neighbours along each axis of a stack. */
+export function stackStrides(shape: readonly number[]): number[] {
+  return [shape[1], 1, ...stridesOf(shape.slice(2)).map((stride) => stride * shape[0] * shape[1])];
 }

@@ -64,7 +64,9 @@ class GiveBack {
       const auto clipped = [=](Index i) { return lesser<T>(std::abs(cells[i]), 2.5 * error); };
       error = greater<T>(1.5 * kCell, 1.27 * sumEntries(count, clipped) / count);
     }
-    if (!(sumEntries(count, [=](Index i) { return cells[i] = significance(cells[i] / error, kErrors); }) > 0))
+    if (!(sumEntries(count, [=](Index i) {
+            return cells[i] = significance(cells[i] / error, kErrors);
+          }) > 0))
       return false;
     blur(cells, down_, across_);
     forEntries(count, [=](Index i) { cells[i] = lesser<T>(cells[i], 1); });
@@ -72,10 +74,8 @@ class GiveBack {
   }
 
   void lossesOf(T* to, Index at, Index count) const {
-    forEntries(count, [=, x = noise_.x + at, data = noise_.data + at,
-                       states = noise_.states + at](Index i) {
-      to[i] = states[i] == T{kNoisy} ? data[i] - x[i] : 0;
-    });
+    forEntries(count, [=, x = noise_.x + at, data = noise_.data + at, states = noise_.states + at](
+                          Index i) { to[i] = states[i] == T{kNoisy} ? data[i] - x[i] : 0; });
   }
 
   void giveEvents(Index at, const T* shares) const {
@@ -91,9 +91,8 @@ class GiveBack {
   }
 
   void giveWideMean(Index at, T* cells) const {
-    sumCells(cells, [&](T* to, Index row) {
-      lossesOf(to, at + row * stack_.columns, stack_.columns);
-    });
+    sumCells(cells,
+             [&](T* to, Index row) { lossesOf(to, at + row * stack_.columns, stack_.columns); });
     const FlushSubnormals flush;
     smooth<T>(cells, down_, across_, wide_ / (kCell * kCell));
     const T unit = static_cast<T>(down_ * across_) / stack_.plane;
@@ -112,10 +111,10 @@ class GiveBack {
     for (Index row = 0; row < stack_.rows; ++row) {
       const T offset = (row % kCell + T{0.5}) / kCell - T{0.5};
       const Index other = clamped<Index>(row / kCell + (offset < 0 ? -1 : 1), 0, down_ - 1);
-      forEntries(across_, [=, own = cells + row / kCell * across_,
-                           next = cells + other * across_](Index j) {
-        line[j] = own[j] + std::abs(offset) * (next[j] - own[j]);
-      });
+      forEntries(across_,
+                 [=, own = cells + row / kCell * across_, next = cells + other * across_](Index j) {
+                   line[j] = own[j] + std::abs(offset) * (next[j] - own[j]);
+                 });
       line[-1] = line[0];
       line[across_] = line[across_ - 1];
       forEntries(across_, [=](Index j) {

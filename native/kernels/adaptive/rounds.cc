@@ -118,6 +118,7 @@ class Temper {
       forEntries(count, [=, strength = static_cast<T>(strengths_[band])](Index i) {
         own[i] *= strength;
         totals[i] += own[i] * own[i];
+        own[i] = clamped<T>(own[i], -kErrors, kErrors);  // A spike is no line.
       });
     }
     const T allowed = kMostLoss * (n + kChance * std::sqrt(n));

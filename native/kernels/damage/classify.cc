@@ -140,8 +140,8 @@ class Classify {
                         (near[plane + i] - kSelf * inliers[i] + kPrior);
       const T inAll =
           (level * (pooled[i] + kPrior) - misses[i]) / (pooled[plane + i] - inliers[i] + kPrior);
-      const T inOthers = (level * (pooled[i] + kPrior) - near[i]) /
-                         (pooled[plane + i] - near[plane + i] + kPrior);
+      const T inOthers =
+          (level * (pooled[i] + kPrior) - near[i]) / (pooled[plane + i] - near[plane + i] + kPrior);
       const T local =
           greater<T>(alone ? inOthers : kInSlice * inSlice + kInAll * inAll, 0) + kOverall * level;
       // However still its neighbours are, a value may be rounded, or be a few photons brighter.

@@ -1,4 +1,5 @@
-// The lines of each slice: those that repeat a value, the slant at which they agree most, and mending them.
+// The lines of each slice: those that repeat a value, the slant at which they agree most, and
+// mending them.
 #include "kernels/damage/lines.h"
 
 #include <cmath>
@@ -58,7 +59,8 @@ class Repeats {
 };
 
 // The Radon transform of the signs of the steps across the lines. At each slope it gives the mean
-// square of their sums along the lines, over the number of terms: 1 for noise, and more for stripes.
+// square of their sums along the lines, over the number of terms: 1 for noise, and more for
+// stripes.
 template <class T>
 class Radon {
  public:

@@ -6,7 +6,8 @@
 namespace tctv {
 
 // Lines run along `along`: 0 for columns, 1 for rows. At a slant, the entries at one position along
-// them are moved across by that position's shift, and a position with a negative one is passed over.
+// them are moved across by that position's shift, and a position with a negative one is passed
+// over.
 struct Lines : Stack {
   explicit Lines(const Spec& spec)
       : Stack(spec),

@@ -215,7 +215,8 @@ class Profiles {
     for (Index j = 0; j < n; ++j) {
       for (Index quarter = 0; quarter < kQuarters; ++quarter) {
         steps_[kQuarters * at + quarter * n + j] =
-            total[j] > 0 ? centre[j] + kQuarters * sums[quarter * n + j] / (total[j] * slopes[j]) : 0;
+            total[j] > 0 ? centre[j] + kQuarters * sums[quarter * n + j] / (total[j] * slopes[j])
+                         : 0;
       }
       slopes[j] = total[j] > 0 ? mean(kQuarters + 1, kQuarters + 2, j) : 0;
     }

@@ -18,18 +18,25 @@ class Vouch {
   static constexpr T kSuspect = 0.8;
   // The most of what a witness clears, in squared misses, that may be outliers.
   static constexpr double kMostFalse = 0.25;
+  // Chance is taken so many standard errors higher than it is measured.
+  static constexpr double kErrors = 2.5;
   // Where this share of all entries are suspects, they vouch for each other. A witness that clears
   // more than the second share by chance then tells too little.
   static constexpr double kMany = 0.005;
-  static constexpr double kMostChance = 0.4;
-  // A miss is large from this share of the misses' mean, in which each counts by its size.
+  static constexpr double kMostChance = 0.45;
+  // A miss is large from this share of the misses' mean, in which each counts by its size, and
+  // middling from so many times less.
   static constexpr double kLarge = 0.6;
+  static constexpr T kMiddling = 3;
+  static constexpr Index kSizes = 3;
   // The suspects that are sampled, and the most trials of a witness on them. Patches are slow, and
   // heard only if they clear a large share.
   static constexpr Index kProbes = 1024;
   static constexpr Index kTrials = 400;
   static constexpr Index kPatchTrials = 48;
-  static constexpr double kFewestRepeats = 0.3;
+  static constexpr double kLargeShare = 0.3;
+  // So is any witness beyond this share of suspects, where the estimate's own errors mislead it.
+  static constexpr double kDense = 0.03;
   // Most runs of so many entries have no suspect.
   static constexpr Index kRun = 256;
 
@@ -54,7 +61,8 @@ class Vouch {
           }));
     });
     std::partial_sum(counts.begin(), counts.end(), counts.begin());
-    const Verdict verdict = judge(probesOf(counts), counts.back() > kMany * stack_.count);
+    const Verdict verdict =
+        judge(probesOf(counts), static_cast<double>(counts.back()) / stack_.count);
     const Index cleared = std::ranges::count(verdict.heard, true) > 0 ? clear(verdict, counts) : 0;
     *suspects_ = static_cast<double>(counts.back() - cleared) / static_cast<double>(stack_.count);
   }
@@ -96,14 +104,16 @@ class Vouch {
                                  : witnesses_.isAttached(at, miss);
   }
 
-  // Small misses and large ones are judged apart: detail makes more of the first.
+  // Small, middling and large misses are judged apart: detail makes more of the smaller.
   struct Verdict {
     T large = 0;
-    std::array<bool, 2 * kWitnesses> heard{};
-    [[nodiscard]] Index sizeOf(T miss) const { return std::abs(miss) < large ? 0 : 1; }
+    std::array<bool, kSizes * kWitnesses> heard{};
+    [[nodiscard]] Index sizeOf(T miss) const {
+      return Index{std::abs(miss) > large / kMiddling} + Index{std::abs(miss) > large};
+    }
   };
 
-  [[nodiscard]] Verdict judge(const std::vector<Index>& probes, bool areMany) const {
+  [[nodiscard]] Verdict judge(const std::vector<Index>& probes, double share) const {
     Verdict verdict;
     double sizes = 1e-300;
     double squares = 0;
@@ -112,10 +122,10 @@ class Vouch {
       squares += witnesses_.missAt(at) * witnesses_.missAt(at);
     }
     verdict.large = kLarge * squares / sizes;
-    std::array<std::vector<Index>, 2> bySize;
+    std::array<std::vector<Index>, kSizes> bySize;
     for (const Index at : probes) bySize[verdict.sizeOf(witnesses_.missAt(at))].push_back(at);
-    parallelFor(probes.empty() ? 0 : 2 * kWitnesses, [&](Index i) {
-      verdict.heard[i] = isReliable(static_cast<Witness>(i / 2), bySize[i % 2], areMany);
+    parallelFor(probes.empty() ? 0 : kSizes * kWitnesses, [&](Index i) {
+      verdict.heard[i] = isReliable(static_cast<Witness>(i / kSizes), bySize[i % kSizes], share);
     });
     return verdict;
   }
@@ -136,12 +146,14 @@ class Vouch {
     return vouched / all;
   }
 
-  [[nodiscard]] bool isReliable(Witness witness, const std::vector<Index>& probes, bool areMany) const {
+  [[nodiscard]] bool isReliable(Witness witness, const std::vector<Index>& probes,
+                                double share) const {
     const Index trials = witness == kRepeats ? kPatchTrials : kTrials;
     const double real = shareOf(witness, probes, std::min(trials, std::ssize(probes)), false);
-    if (real <= (witness == kRepeats ? kFewestRepeats : 0)) return false;
-    const double chance = shareOf(witness, probes, trials, true);
-    if (areMany && chance > kMostChance) return false;
+    if (real <= (witness == kRepeats || share > kDense ? kLargeShare : 0)) return false;
+    const double seen = shareOf(witness, probes, trials, true);
+    const double chance = seen + kErrors * std::sqrt((seen * (1 - seen) + 0.25 / trials) / trials);
+    if (share > kMany && chance > kMostChance) return false;
     // Those that it leaves are outliers, and chance has cleared others like them.
     return (1 - real) * chance <= kMostFalse * real * (1 - chance);
   }
@@ -153,7 +165,7 @@ class Vouch {
       for (Index at = run * kRun; at < run * kRun + lengthOf(run); ++at) {
         for (int witness = 0; witness < kWitnesses && isSuspect(at); ++witness) {
           const T miss = witnesses_.missAt(at);
-          if (!verdict.heard[2 * witness + verdict.sizeOf(miss)] ||
+          if (!verdict.heard[kSizes * witness + verdict.sizeOf(miss)] ||
               !vouches(static_cast<Witness>(witness), at, miss))
             continue;
           inliers_[at] = 1;

@@ -39,7 +39,8 @@ class Witnesses {
 
   [[nodiscard]] T missAt(Index at) const { return data_[at] - x_[at]; }
 
-  // A material shows in a run of bands. A dead or saturated pixel does too, but at an end of the range.
+  // A material shows in a run of bands. A dead or saturated pixel does too, but at an end of the
+  // range.
   [[nodiscard]] bool inSpectrum(Index at, T miss) const {
     const Index band = at / stack.bandStep % stack.bands;
     const auto missBeside = [&](Index apart) {
@@ -139,10 +140,11 @@ class Witnesses {
       const T* others = own + down * n + columns.first;
       for (Index i = rows.before; i <= rows.after; ++i) {
         for (Index j = columns.before; j <= columns.after; ++j) {
-          if ((i == 0 && j == 0) || !isObserved(own[i * n + j])) continue;
+          const T value = i == 0 && j == 0 ? x_[at] + miss : own[i * n + j];
+          if (!isObserved(value)) continue;
           TCTV_SIMD
           for (Index k = 0; k <= columns.last - columns.first; ++k)
-            distances[k] += std::abs(others[i * n + j + k] - own[i * n + j]);
+            distances[k] += std::abs(others[i * n + j + k] - value);
         }
       }
       for (Index across = columns.first; across <= columns.last; ++across) {
@@ -153,7 +155,7 @@ class Witnesses {
         predictions[way] = own[down * n + across];
       }
     }
-    const Index terms = (rows.after - rows.before + 1) * (columns.after - columns.before + 1) - 1;
+    const Index terms = (rows.after - rows.before + 1) * (columns.after - columns.before + 1);
     const auto agrees = [&](Index way) {
       return std::abs(predictions[way] - x_[at] - miss) <
              kGood * std::abs(miss) + lesser(std::abs(miss), least[way] / terms);

@@ -56,11 +56,17 @@ export class Classifier {
     const suspects = session.doubles(1);
     const stacks = { data, x, inliers, work };
     const volume = axesWith('depth', settings.kind, shape.length).length > 0;
-    const spectral = view.bands >= SPECTRUM && !volume;
+    // A spectrum that is too long for a covariance is filtered as frames, but is a spectrum here.
+    const isLong =
+      view.bands === 1 &&
+      view.frames === shape[2] &&
+      axesWith('spectrum', settings.kind, shape.length).length > 0;
+    const [axis, bands] = isLong ? ([3, shape[2]] as const) : [view.axis, view.bands];
+    const spectral = bands >= SPECTRUM && !volume;
     const named = settings.remove?.includes('outliers') ?? false;
-    const alone = named && !volume && view.frames >= MAJORITY;
+    const alone = named && !volume && !isLong && view.frames >= MAJORITY;
     const mixture = { shape, densities, ranges, quanta, photons, clipped, alone };
-    const evidence = { shape: view.shape, axis: view.axis, volume, spectral, named };
+    const evidence = { shape: view.shape, axis, volume, spectral, named };
     this.#tile = tile;
     this.#inliers = inliers;
     this.#densities = densities;
@@ -102,6 +108,12 @@ export class Classifier {
       before = this.odds;
       await session.run(this.#round(false, first));
     }
+  }
+
+  async acceptAll(): Promise<void> {
+    const { session, shape, data } = this.#tile;
+    this.#suspects[0] = 0;
+    await session.run([entrywise(shape)('above', this.#inliers, data, -Infinity)]);
   }
 
   /** Against an estimate that was fitted to the entries accepted so far. */

@@ -1,6 +1,6 @@
 /** What a sample of the gaps says of their shapes. */
 import { inChunks, Pacer } from '../../../core/async/pacing.js';
-import { sliceCount, stridesOf } from '../../../core/tensor.js';
+import { sliceCount } from '../../../core/tensor.js';
 import type { LoadedTile } from '../../loaded.js';
 import { plainNoise } from '../damage/noise/nugget.js';
 import type { GapPattern, Gaps } from '../model.js';
@@ -16,6 +16,7 @@ import {
   TIED,
   WIDE,
 } from '../tuning.js';
+import { stackStrides } from '../view.js';
 import { GAP, GAP_TYPES, type GapCounts, type GapType } from './counts.js';
 import { Frames } from './frames.js';
 
@@ -34,11 +35,6 @@ export function scatter(index: number): number {
   const mixed = Math.imul(index ^ (index >>> 15) ^ 0x5bd1e995, 0x2c1b3c6d);
   const more = Math.imul(mixed ^ (mixed >>> 12), 0x297a2d39);
   return ((more ^ (more >>> 15)) >>> 0) / 2 ** 32;
-}
-
-/** The distance between neighbours along each axis of a stack. */
-export function stackStrides(shape: readonly number[]): number[] {
-  return [shape[1], 1, ...stridesOf(shape.slice(2)).map((stride) => stride * shape[0] * shape[1])];
 }
 
 /** Whether the entry at a place in the stack is a gap that is to be filled. */

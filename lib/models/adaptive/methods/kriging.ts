@@ -11,9 +11,9 @@ import {
   momentsLength,
   type PixelClass,
 } from '../gaps/covariance.js';
-import { stackStrides } from '../gaps/shapes.js';
 import { unpack, type Covariance } from '../model.js';
 import { CLASSES, FAST, KRIGING_FIELDS, UNORDERED } from '../tuning.js';
+import { stackStrides } from '../view.js';
 import type { Candidate, Filling, Method } from './method.js';
 
 /** The most numbers that the kernel holds. */

@@ -11,9 +11,11 @@ import {
   type Course,
 } from '../damage/stripes/lines.js';
 import { estimateOffsets } from '../damage/stripes/offsets.js';
-import { areReversed, calibrationOf, judgeOffsets } from '../damage/stripes/calibration.js';
+import { calibrationOf, judgeOffsets } from '../damage/stripes/calibration.js';
+import { drawsFringes } from '../damage/stripes/fringes.js';
 import { findSlant } from '../damage/stripes/slant.js';
 import { pack, unpack, type SceneModel, type Stripes } from '../model.js';
+import { SPECTRUM } from '../tuning.js';
 import { screenOutliers } from './outliers.js';
 import { resetStates, type Denoising } from './states.js';
 
@@ -38,50 +40,54 @@ export async function dropDeadLines(tile: Denoising): Promise<void> {
   await resetStates(tile);
 }
 
+function areNamed({ settings }: Denoising): boolean {
+  return settings.remove?.includes('stripes') ?? false;
+}
+
+/** Lines that look like a part of the scene are left, unless the user names stripes. */
+function refuse({ settings, log }: Denoising): undefined {
+  if (!settings.remove) log.warnings.add(LEFT_ALONE);
+}
+
 async function firstLook(tile: Denoising, course: Course): Promise<Calibration | undefined> {
-  const { session, settings, states, shares, log } = tile;
-  const named = settings.remove?.includes('stripes') ?? false;
+  const { session, states, shares } = tile;
   const profiles = await profilesOf(tile, states, course);
-  const offsets = await estimateOffsets(session, profiles, named);
+  const offsets = await estimateOffsets(session, profiles, areNamed(tile));
   if (!offsets) return undefined;
   const { strength, drawn } = judgeOffsets(offsets, profiles, shares.repeats);
   if (strength === 0) return undefined;
   // Most components of a spectrum have voted for a slant, as they do for no road.
-  if (named || !((drawn && !course.slant) || areReversed(offsets, profiles)))
-    return calibrationOf(profiles, offsets, strength);
-  if (!settings.remove) log.warnings.add(LEFT_ALONE);
-  return undefined;
+  if (drawn && !course.slant && !areNamed(tile)) return refuse(tile);
+  return calibrationOf(profiles, offsets, strength);
 }
 
 /** Without the outliers and the worst stripes, the others show better. Adds them to `first`. */
-async function secondLook(tile: Denoising, first: Calibration): Promise<void> {
-  const { session, settings, states, each } = tile;
+async function secondLook(tile: Denoising, first: Calibration): Promise<Calibration | undefined> {
+  const { session, view, states, each } = tile;
   const copy = { ...tile, data: session.floats(states.length), shares: { ...tile.shares } };
   await session.run([
     each('copy', copy.data, tile.data),
     recalibration(tile, copy.data, states, first),
   ]);
+  const isDoubtful = view.bands < SPECTRUM && !areNamed(tile);
+  if (isDoubtful && (await drawsFringes(tile, copy.data, states))) return refuse(tile);
   await screenOutliers(copy);
   const profiles = await profilesOf(copy, states, first.course);
-  const offsets = await estimateOffsets(
-    session,
-    profiles,
-    settings.remove?.includes('stripes') ?? false,
-  );
+  const offsets = await estimateOffsets(session, profiles, areNamed(tile));
   const second = offsets && (await calibrationOf(profiles, offsets, 1));
   second?.gains.forEach((gain, line) => {
     first.gains[line] *= gain;
     first.offsets[line] = gain * first.offsets[line] + second.offsets[line];
   });
   await resetStates(tile);
+  return first;
 }
 
 function fitLines(tile: Denoising, course: Course): Promise<Calibration | undefined> {
   const { session } = tile;
   return session.briefly(async () => {
     const calibration = await session.briefly(() => firstLook(tile, course));
-    if (calibration) await secondLook(tile, calibration);
-    return calibration;
+    return calibration && secondLook(tile, calibration);
   });
 }
 

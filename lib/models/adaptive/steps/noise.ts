@@ -2,7 +2,7 @@
 import { rootMeanSquare } from '../../../core/statistics.js';
 import type { Findings } from '../../problem.js';
 import { measureNoise } from '../damage/noise/measure.js';
-import { noiseLevels } from '../damage/noise/nugget.js';
+import { isInterlaced, noiseLevels } from '../damage/noise/nugget.js';
 import type { Noise, StretchModel } from '../model.js';
 import { MANY_OUTLIERS, SPECTRUM, WHOLE_BLOCKS } from '../tuning.js';
 import { bandOf, firstSliceOf } from '../view.js';
@@ -26,6 +26,7 @@ async function ownNoise(tile: Denoising): Promise<Noise> {
   const { rate, given, data, shares, work, view } = tile;
   const enough = WHOLE_BLOCKS[view.bands < SPECTRUM ? 'picture' : 'spectrum'];
   if (rate + (given.left?.count ?? 0) / data.length < enough) return whiteNoise(tile);
+  if (isInterlaced(tile, 0) || isInterlaced(tile, 1)) return whiteNoise(tile);
   if (shares.outliers > MANY_OUTLIERS) {
     const white = await whiteNoise(tile);
     if (white.bands.every(({ level }) => level === 0)) return white;

@@ -4,16 +4,48 @@ import { rootMeanSquare } from '../../../core/statistics.js';
 import { sliceCount } from '../../../core/tensor.js';
 import { theoremWeight } from '../../paper/regularisers.js';
 import { interpolation, medianFilters } from '../../start.js';
+import { blindError } from '../damage/noise/blind.js';
 import { noiseLevels } from '../damage/noise/nugget.js';
 import { Classifier } from '../damage/outliers.js';
 import { measureQuantisation } from '../damage/noise/quantisation.js';
 import type { Noise, SceneModel, StretchModel } from '../model.js';
-import { ENTRY_WEIGHTS, FEW_OUTLIERS, JUDGING } from '../tuning.js';
+import {
+  ENTRY_WEIGHTS,
+  FEW_OUTLIERS,
+  INLIER_FROM,
+  JUDGING,
+  PREDICTED,
+  SPECTRUM,
+  TAIL_PROBES,
+} from '../tuning.js';
 import { robustStages } from '../windows/robust-stages.js';
 import { Sweeper } from '../windows/sweep.js';
 import { hasGaps } from '../workspace.js';
 import { fitNoise, isFiltered } from './noise.js';
 import { settleStates, STATE, type Denoising } from './states.js';
+
+/** Whether neighbours predict a picture's entries far better than its suspects would allow, were they outliers. */
+async function arePredicted(tile: Denoising, suspects: number): Promise<boolean> {
+  const { session, settings, view, data, x, states, work, each } = tile;
+  if (
+    suspects < PREDICTED.suspects ||
+    view.bands >= SPECTRUM ||
+    settings.remove?.includes('outliers')
+  )
+    return false;
+  const removed = Array.from({ length: TAIL_PROBES }, (_, probe) => {
+    const at = Math.floor(((probe * Math.SQRT2) % 1) * data.length);
+    return states[at] < INLIER_FROM ? Math.abs(data[at] - x[at]) || 0 : 0;
+  });
+  await session.run([each('above', work[1], data, -Infinity)]);
+  const error = await blindError({ view, x: data, states: work[1] }, 0);
+  return error < PREDICTED.error * rootMeanSquare(removed);
+}
+
+async function settle(tile: Denoising, classifier: Classifier): Promise<void> {
+  if (await arePredicted(tile, classifier.suspects)) await classifier.acceptAll();
+  await settleStates(tile, classifier.suspects);
+}
 
 /** Judges the entries against a median filter, which it leaves in x. The quantisation is measured on the way. */
 export async function screenOutliers(
@@ -28,7 +60,7 @@ export async function screenOutliers(
   const mixture = { x, work: work[0], inliers: states };
   const classifier = new Classifier(tile, tile.view, mixture, tile.quantisation);
   await classifier.judgeFirst(outliers < FEW_OUTLIERS);
-  await settleStates(tile, classifier.suspects);
+  await settle(tile, classifier);
   return classifier;
 }
 
@@ -70,7 +102,7 @@ export async function flagOutliers(tile: Denoising, scene: SceneModel): Promise<
     if (noise && isFiltered(tile, noise)) return noise;
   }
   await log.time('robust t-CTV', () => session.briefly(() => solveRobustly(tile, classifier)));
-  await settleStates(tile, classifier.suspects);
+  await settle(tile, classifier);
   return undefined;
 }
 

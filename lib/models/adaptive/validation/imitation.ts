@@ -4,7 +4,7 @@ import { largest, mean, sum } from '../../../core/statistics.js';
 import type { LoadedTile } from '../../loaded.js';
 import { GAP, GAP_TYPES, type GapCounts, type GapType } from '../gaps/counts.js';
 import { Frames, type Flanks } from '../gaps/frames.js';
-import { gapTest, scatter, stackStrides } from '../gaps/shapes.js';
+import { gapTest, scatter } from '../gaps/shapes.js';
 import type { GapPattern, Gaps } from '../model.js';
 import { axesWith } from '../profile.js';
 import {
@@ -14,6 +14,7 @@ import {
   SHAPED_HOLDOUT,
   SMALL_HOLDOUT,
 } from '../tuning.js';
+import { stackStrides } from '../view.js';
 import { Holdout } from './holdout.js';
 
 /** Each copy's shift, as shares of the rows and the columns, or of the frames. */

@@ -9,6 +9,7 @@ import {
   FEWEST_CHOSEN,
   LEAST_NOISY,
   SURROUNDINGS,
+  TEXTURE_LEFT,
 } from '../../tuning.js';
 import type { View } from '../../view.js';
 
@@ -38,6 +39,16 @@ export interface Spectrum extends Local {
   among: number;
 }
 
+/** Of the entries, by each ring's share of a block's coefficients. */
+export function varianceOf({ coarse, middle, fine }: Local): number {
+  return (9 * coarse + 18 * middle + 36 * fine) / 63;
+}
+
+/** The white part of a spectrum: its nugget. */
+export function whiteVariance({ middle, fine }: Pick<Local, 'middle' | 'fine'>): number {
+  return Math.max(0, fine - TEXTURE_LEFT * (middle - fine), fine / 4);
+}
+
 /** Over all the blocks that the spectra stand for. 0 if there are none. */
 export function meanOf(spectra: readonly Spectrum[], figure: keyof Spectrum): number {
   const count = sum(spectra.map(({ among }) => among));
@@ -62,11 +73,14 @@ function clearOfSeams(first: number, length: number, lines?: readonly number[]):
   return first;
 }
 
-/** Cells spread evenly over the view, by the R₃ sequence. */
+/** Multiples of these spread points evenly over a cube (Roberts, 2018). */
+export const R3 = [0.8191725134, 0.6710436067, 0.5497004779];
+
+/** Cells spread evenly over the view. */
 function cornersOf(session: Session, view: View, sides: number[], cells: number): Float64Array {
   const corners = session.doubles(3 * CELL * cells);
   const lengths = [view.shape[0], view.shape[1], view.frames];
-  [0.8191725134, 0.6710436067, 0.5497004779].forEach((step, k) => {
+  R3.forEach((step, k) => {
     const side = sides.at(k) ?? 1;
     const apart = k === 2 ? 0 : Math.min(side, lengths[k] - side);
     for (let block = 0; block < CELL * cells; block++) {
@@ -204,19 +218,18 @@ export class Blocks {
 
   #type(usable: number[]): void {
     const brightness = this.#brightness;
-    let [least, greatest] = [Infinity, -Infinity];
+    const sorted = new Float64Array(usable.length).map((_, i) => brightness[usable[i]]).sort();
+    const [least, greatest] = [sorted[0], sorted[Math.floor(BRIGHTNESS_BIN.most * sorted.length)]];
+    const even: (number[] | undefined)[] = [];
     for (const block of usable) {
-      least = Math.min(least, brightness[block]);
-      greatest = Math.max(greatest, brightness[block]);
-    }
-    const even = Array.from({ length: 1 / BRIGHTNESS_BIN.width + 1 }, (): number[] => []);
-    for (const block of usable) {
-      const place = (brightness[block] - least) / (greatest - least) || 0;
-      even[Math.floor(place / BRIGHTNESS_BIN.width)].push(2 * block, 2 * block + 1);
+      const place = (brightness[block] - least) / (greatest - least || 1);
+      // Beyond that the bins widen, so that one bright object cannot squeeze all the rest into one.
+      const bin = (place > 1 ? 1 + Math.log(place) : place) / BRIGHTNESS_BIN.width;
+      (even[Math.floor(bin)] ??= []).push(2 * block, 2 * block + 1);
     }
     let open: number[] = [];
     for (const halves of even) {
-      open = open.concat(halves);
+      open = open.concat(halves ?? []);
       if (open.length >= BRIGHTNESS_BIN.halves) this.#bins.push(open.splice(0));
     }
     const last = [...(this.#bins.pop() ?? []), ...open];

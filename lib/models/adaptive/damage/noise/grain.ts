@@ -11,7 +11,7 @@ import type { Session } from '../../../../core/session.js';
 import { mean, smoothstep, sum } from '../../../../core/statistics.js';
 import type { FloatArray } from '../../../../core/tensor.js';
 import { GRAIN_SHARES, GRAIN_SIGNS, LEAST_COLOUR, MOST_RISE, TEXTURED } from '../../tuning.js';
-import { Blocks, sampleBlocks, type Imputed } from './blocks.js';
+import { Blocks, sampleBlocks, varianceOf, type Imputed } from './blocks.js';
 import { matrixOf } from '../components.js';
 
 export interface Grain {
@@ -97,14 +97,12 @@ export async function grainOf(
   );
   const share = Math.min(1, Math.max(LEAST_COLOUR, (MOST_RISE / 2) * colour));
   const rise = 1 + (MOST_RISE - 1) * smoothstep(steepness, [2, 7]);
-  // Each ring's share of a block's coefficients.
-  const variance = (9 * flat.coarse + 18 * flat.middle + 36 * flat.fine) / 63;
   return {
     belief,
     white: floor ** smoothstep(steepness, TEXTURED.steepness) || 1,
     fall: fall || 1,
     rise,
-    peak: Math.sqrt(1 + belief * ((rise * flat.coarse) / variance - 1)) || 1,
+    peak: Math.sqrt(1 + belief * ((rise * flat.coarse) / varianceOf(flat) - 1)) || 1,
     correlation: n > 1 ? (1 - share) / (1 + (n - 1) * share) || 0 : 0,
   };
 }

@@ -1,10 +1,12 @@
 /** Measures the dense noise: in each band, at each brightness, and its grain. */
 import { Pacer } from '../../../../core/async/pacing.js';
-import { largest, mean, median, smoothstep } from '../../../../core/statistics.js';
+import { largest, mean, median, rootMeanSquare, smoothstep } from '../../../../core/statistics.js';
 import type { FloatArray } from '../../../../core/tensor.js';
 import { boundsOf, type LoadedTile } from '../../../loaded.js';
 import type { BandNoise, Noise } from '../../model.js';
 import {
+  AT_CLIPPING,
+  BLIND,
   CAMERA_GRAIN,
   CLIPPED_WITHIN,
   FINE_STEPS,
@@ -15,25 +17,27 @@ import {
   SOME_GRAIN,
   SPARSE_PHOTONS,
   SPECTRUM,
-  TEXTURE_LEFT,
   TOO_STEEP,
   USUAL_BLOCKS,
   VARIATION,
 } from '../../tuning.js';
 import { firstSliceOf, linesOf } from '../../view.js';
 import { bandRanges } from '../levels.js';
-import { Blocks, meanOf, sampleBlocks, type Imputed, type Spectrum } from './blocks.js';
+import {
+  Blocks,
+  meanOf,
+  sampleBlocks,
+  whiteVariance,
+  type Imputed,
+  type Spectrum,
+} from './blocks.js';
 import { componentsOf, ownShares, regressBands } from '../components.js';
+import { blindError } from './blind.js';
 import { fitLowerLine, valueAt, type Line, type Point } from './curve.js';
 import { grainOf, type Grain } from './grain.js';
-import { measureVariation } from './variation.js';
+import { measureVariation, NO_VARIATION } from './variation.js';
 
 const NONE: BandNoise = { level: 0, strength: 0 };
-
-/** The white part of a spectrum: its nugget. */
-function whiteVariance({ middle, fine }: Spectrum): number {
-  return Math.max(0, fine - TEXTURE_LEFT * (middle - fine), fine / 4);
-}
 
 function pointsOf(spectra: readonly Spectrum[], grain?: Grain): Point[] {
   return spectra.map((spectrum) => {
@@ -79,7 +83,8 @@ function bandNoiseOf(
   const isClipped = (bound: number): boolean =>
     level > FINE_STEPS * quantum &&
     points.length > 1 &&
-    Math.abs(valueAt(line, bound) / variance - 1) < 0.4;
+    valueAt(line, bound) > AT_CLIPPING.least * variance &&
+    valueAt(line, bound) < AT_CLIPPING.most * variance;
   const sloped = Math.abs(line.slope * (last - first)) > 0.05 * variance;
   return {
     level,
@@ -99,8 +104,8 @@ function scaled(noise: BandNoise, factor: number): BandNoise {
 async function sparseNoise(
   tile: LoadedTile,
   { view, x, repeats, quantisation }: Imputed,
-): Promise<BandNoise[]> {
-  if (quantisation.photon === 0 || repeats < SPARSE_PHOTONS.repeats) return [];
+): Promise<BandNoise[] | undefined> {
+  if (quantisation.photon === 0 || repeats < SPARSE_PHOTONS.repeats) return undefined;
   const { means } = await componentsOf(tile.session, view, x, new Float64Array(view.bands).fill(1));
   const ranges = bandRanges(tile);
   const counts = Array.from(means, (brightness, band) => {
@@ -108,7 +113,8 @@ async function sparseNoise(
     const [dark, photon] = [ranges[2 * slice], quantisation.photon / tile.units.scales[slice]];
     return { dark, photon, light: brightness - dark };
   });
-  if (median(counts.map(({ light, photon }) => light / photon)) > SPARSE_PHOTONS.most) return [];
+  if (median(counts.map(({ light, photon }) => light / photon)) > SPARSE_PHOTONS.most)
+    return undefined;
   return counts.map(({ dark, photon, light }) => {
     if (!(light > 0)) return NONE;
     const knot = (above: number): [number, number] => [dark + above, Math.sqrt(photon * above)];
@@ -140,69 +146,144 @@ function whiteness(blocks: Blocks, { repeats, quantisation }: Imputed, quantum: 
   return (1 - drawn) * (1 - smoothstep(middle / fine, TOO_STEEP));
 }
 
+/** The blocks of one stack, and the noise that they show. */
+interface Reading {
+  blocks: Blocks[];
+  bands: BandNoise[];
+}
+
+/** Reads the noise from the same blocks of several stacks. */
+class Meter {
+  readonly pacer = new Pacer();
+  readonly cells: number;
+  corners: Float64Array = new Float64Array();
+  #lit: Float64Array[] = [];
+
+  constructor(
+    private readonly tile: LoadedTile,
+    private readonly sample: Imputed,
+    readonly work: FloatArray,
+  ) {
+    const wanted = Math.max(NOISE_CELLS.least, NOISE_CELLS.all / sample.view.bands);
+    this.cells = Math.min(NOISE_CELLS.most, wanted);
+  }
+
+  quantumOf(band: number): number {
+    const { quantisation, view } = this.sample;
+    return quantisation.quantum / this.tile.units.scales[firstSliceOf(view, band)];
+  }
+
+  /** The first stack gives the brightness of all. */
+  async blocksOf(stack: FloatArray): Promise<Blocks[]> {
+    const { view, states } = this.sample;
+    const { records, corners } = await sampleBlocks(
+      this.tile.session,
+      view,
+      stack,
+      states,
+      this.cells,
+    );
+    if (this.#lit.length === 0) [this.#lit, this.corners] = [records, corners];
+    return this.pacer.map(view.bands, (band) => new Blocks(records[band], this.#lit[band]));
+  }
+
+  async read(blocks: Blocks[], share: number, grain?: Grain): Promise<Reading> {
+    const bands = await this.pacer.map(blocks.length, (band) => {
+      const spectra = blocks[band].flattest(share);
+      if (spectra.length === 0) return NONE;
+      const bounds = boundsOf(this.tile, firstSliceOf(this.sample.view, band));
+      return bandNoiseOf(
+        fitCurve(pointsOf(spectra, grain), spectra, bounds),
+        bounds,
+        this.quantumOf(band),
+      );
+    });
+    return { blocks, bands };
+  }
+}
+
+/** What other slices leave of a stack, and the noise of each band that this shows. */
+interface Residual extends Reading {
+  own: BandNoise[];
+}
+
+/** What regression on the other bands leaves of a spectrum. */
+async function regressed(
+  { session }: LoadedTile,
+  { view, x }: Imputed,
+  meter: Meter,
+  contrasts: readonly number[],
+): Promise<Residual> {
+  const spreads = contrasts.map((contrast) => contrast || largest(contrasts.filter(Boolean)));
+  const matrix = await regressBands(session, view, x, spreads, meter.work);
+  const reading = await meter.read(await meter.blocksOf(meter.work), FLAT_BLOCKS.residual);
+  const shares = await ownShares(
+    matrix,
+    reading.bands.map(({ level }) => level ** 2),
+  );
+  // Least squares also fits some of the noise: one sample's worth for each band.
+  const kept = 1 - view.bands ** 2 / x.length;
+  const own = reading.bands.map((noise, band) => scaled(noise, Math.sqrt(shares[band] / kept)));
+  return { ...reading, own };
+}
+
+/** What the next frame, or else the next channel, leaves of a picture. It has twice the noise's variance. */
+async function differenced(
+  { session }: LoadedTile,
+  { view, x }: Imputed,
+  meter: Meter,
+): Promise<Residual> {
+  const axis = view.frames > 1 ? 5 - view.axis : view.axis;
+  const { shape } = view;
+  await session.run([
+    { kernel: 'differ', shape, target: meter.work, source: x, axis, adjoint: false },
+  ]);
+  const reading = await meter.read(await meter.blocksOf(meter.work), FLAT_BLOCKS.picture);
+  return { ...reading, own: reading.bands.map((noise) => scaled(noise, Math.SQRT1_2)) };
+}
+
 /** In the stack's units, or undefined if too few blocks are whole. `work` is overwritten. */
 export function measureNoise(
   tile: LoadedTile,
   sample: Imputed,
   work: FloatArray,
 ): Promise<Noise | undefined> {
-  const { session } = tile;
-  const { view, x, states } = sample;
+  const { session, given } = tile;
+  const { view, x } = sample;
   const n = view.bands;
-  const pacer = new Pacer();
-  const cells = Math.min(NOISE_CELLS.most, Math.max(NOISE_CELLS.least, NOISE_CELLS.all / n));
-  const bounds = (band: number): number[] => boundsOf(tile, firstSliceOf(view, band));
-  const quantum = (band: number): number =>
-    sample.quantisation.quantum / tile.units.scales[firstSliceOf(view, band)];
+  const meter = new Meter(tile, sample, work);
   return session.briefly(async () => {
-    const { records, corners } = await sampleBlocks(session, view, x, states, cells);
-    const pictures = await pacer.map(n, (band) => new Blocks(records[band]));
-    const contrasts = await pacer.map(n, (band) => contrastOf(pictures[band]));
+    const blocks = await meter.blocksOf(x);
+    const contrasts = await meter.pacer.map(n, (band) => contrastOf(blocks[band]));
     if (!contrasts.some((contrast) => contrast > 0)) return undefined;
-    const grain = n < SPECTRUM ? await grainOf(session, sample, work, cells) : undefined;
-    const measure = (blocks: Blocks, band: number, share: number): BandNoise => {
-      const spectra = blocks.flattest(share);
-      if (spectra.length === 0) return NONE;
-      const points = pointsOf(spectra, grain);
-      return bandNoiseOf(fitCurve(points, spectra, bounds(band)), bounds(band), quantum(band));
-    };
-    let bands = await pacer.map(n, (band) => measure(pictures[band], band, FLAT_BLOCKS.picture));
-
-    let [blocks, expected] = [pictures, bands];
-    if (n >= SPECTRUM) {
-      const spreads = contrasts.map((contrast) => contrast || largest(contrasts.filter(Boolean)));
-      const matrix = await regressBands(session, view, x, spreads, work);
-      const { records: rest } = await sampleBlocks(session, view, work, states, cells);
-      blocks = await pacer.map(n, (band) => new Blocks(rest[band], records[band]));
-      const alone = await pacer.map(n, (band) => measure(blocks[band], band, FLAT_BLOCKS.residual));
-      expected = alone;
-      const shares = await ownShares(
-        matrix,
-        alone.map(({ level }) => level ** 2),
-      );
-      // Least squares also fits some of the noise: one sample's worth for each band.
-      const kept = 1 - (n * n) / x.length;
-      bands = alone.map((noise, band) => {
-        const own = scaled(noise, Math.sqrt(shares[band] / kept));
-        return own.level < 1.25 * bands[band].level ? own : bands[band];
-      });
-    }
-
     const sparse = await sparseNoise(tile, sample);
-    // The changes of grain, of sparse counts and of noise under texture cannot be told from the scene's.
-    const isPlain =
-      sparse.length === 0 &&
-      (!grain || (grain.belief < SOME_GRAIN[1] && grain.white > VARIATION.white));
-    const { variation, gain } = isPlain
-      ? measureVariation(view, linesOf(view, tile.given.origin), { blocks, corners }, expected)
-      : { gain: 1 };
-    bands = bands.map((noise, band) => sparse.at(band) ?? scaled(noise, Math.sqrt(gain)));
-    const trust = grain
-      ? Math.max(
-          smoothstep(grain.belief, SOME_GRAIN),
-          whiteness(pictures[n >> 1], sample, quantum(n >> 1)),
-        )
-      : 1;
+    if (sparse) return { bands: sparse, grain: 0, peak: 1, correlation: 0 };
+
+    const grain = n < SPECTRUM ? await grainOf(session, sample, work, meter.cells) : undefined;
+    const picture = await meter.read(blocks, FLAT_BLOCKS.picture, grain);
+    let residual: Residual | undefined;
+    if (n >= SPECTRUM) residual = await regressed(tile, sample, meter, contrasts);
+    // The changes of grain, and of noise under texture, cannot be told from the scene's.
+    else if (grain && grain.belief < SOME_GRAIN[1]) {
+      if (n * view.frames > 1) residual = await differenced(tile, sample, meter);
+      else if (grain.white > VARIATION.white) residual = { ...picture, own: picture.bands };
+    }
+    const { variation, gain, isCurved } = residual
+      ? measureVariation(view, linesOf(view, given.origin), meter.corners, residual)
+      : NO_VARIATION;
+    // Where the noise varies, the flattest blocks show only its least.
+    const measured = picture.bands.map((noise, band) => {
+      const own = residual?.own[band] ?? noise;
+      if (variation) return scaled(isCurved ? own : { ...own, curve: undefined }, Math.sqrt(gain));
+      return n >= SPECTRUM && own.level < 1.25 * noise.level ? own : noise;
+    });
+    const deviation = rootMeanSquare(measured.map(({ level }) => level)) / (grain?.peak ?? 1);
+    const bound = grain ? await blindError(sample, grain.belief > 0 ? BLIND.hole : 0) : Infinity;
+    const factor = Math.min(1, (BLIND.margin * bound) / (deviation || 1));
+    const bands = measured.map((noise) => scaled(noise, factor));
+
+    const white = (): number => whiteness(blocks[n >> 1], sample, meter.quantumOf(n >> 1));
+    const trust = grain ? Math.max(smoothstep(grain.belief, SOME_GRAIN), white()) : 1;
     const ratios = bands.map(({ level }, band) => level / contrasts[band] || 0);
     const ramp = NOISE_WORTH_REMOVING[n < SPECTRUM ? 'picture' : 'spectrum'];
     const typical = n < SPECTRUM ? mean(ratios) : median(ratios);

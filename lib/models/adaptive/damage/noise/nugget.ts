@@ -8,6 +8,7 @@ import {
   FAINTEST_IN_COLOUR,
   FEWEST_DIFFERENCES,
   INLIER_SHARE,
+  INTERLACED,
   MOST_CHANNELS,
   MOST_QUANTILE_PROBES,
   PLAIN_NOISE,
@@ -15,6 +16,7 @@ import {
   SAME_NOISE,
   WHITE_SHARE,
 } from '../../tuning.js';
+import { stackStrides } from '../../view.js';
 import { sampleQuantiles } from '../quantiles.js';
 
 /** A tail, and the width between the two of a standard normal distribution. */
@@ -99,10 +101,23 @@ function chooseProbe(
   return { ...base, plane, pooled: !apart };
 }
 
+/** Whether observed entries hardly ever are neighbours along an axis, as where every second row is lost. */
+export function isInterlaced({ shape, data, rate }: LoadedTile, axis: number): boolean {
+  if (rate > INTERLACED.rate || rate < INTERLACED.least || shape[axis] < 2) return false;
+  const step = stackStrides(shape)[axis];
+  const whole = Array.from({ length: INTERLACED.probes }, (_, probe) => {
+    const at = Math.floor(((probe * Math.SQRT2) % 1) * (data.length - step));
+    return Number(!Number.isNaN(data[at] + data[at + step]));
+  });
+  return mean(whole) < INTERLACED.share * rate ** 2;
+}
+
 /** One variance for each slice, or one for all. Differences between slices hold least signal. */
 async function variancesOf(base: Omit<Probe, 'plane' | 'pooled'>): Promise<number[]> {
   const { shape } = base.tile;
-  const long = [...shape.keys()].filter((axis) => shape[axis] >= 3);
+  const long = [...shape.keys()].filter(
+    (axis) => shape[axis] >= 3 && !isInterlaced(base.tile, axis),
+  );
   const longest = long.toSorted((a, b) => shape[b] - shape[a]);
   const lines = long[0] < 2 ? long.filter((axis) => axis < 2) : longest.slice(0, 1);
   const axis = longest.find((axis) => axis >= 2 && !lines.includes(axis));

@@ -2,11 +2,11 @@
  * How the noise varies over the plane and from frame to frame, beyond what brightness explains. Texture
  * varies too, but its spectrum falls, so only the part of a rise that is white counts as noise.
  */
-import { largest, mean, sum } from '../../../../core/statistics.js';
+import { largest, mean, smoothstep, sum } from '../../../../core/statistics.js';
 import type { BandNoise, Variation } from '../../model.js';
 import { VARIATION } from '../../tuning.js';
 import type { Lines, View } from '../../view.js';
-import type { Blocks, Local } from './blocks.js';
+import { whiteVariance, type Blocks, type Local } from './blocks.js';
 
 /** A block's spectrum in all the bands, over the variance that they should have there. */
 interface Probe extends Omit<Local, 'brightness'> {
@@ -67,7 +67,9 @@ class Nodes {
     const [weights, middles, fines] = this.#sums;
     const factors = Array.from(weights, (weight, node) => {
       const [middle, fine] = [middles, fines].map((sums) => Math.exp(sums[node] / weight));
-      const proven = Math.min(fine, Math.max(1, fine - VARIATION.texture * (middle - fine)));
+      const white =
+        whiteVariance({ middle, fine }) ** smoothstep(middle / fine, VARIATION.steepness);
+      const proven = Math.min(fine, Math.max(1, white));
       return proven ** (weight / (weight + VARIATION.doubt)) || 1;
     });
     return largest(factors) > VARIATION.least * Math.min(...factors) ? factors : undefined;
@@ -127,18 +129,28 @@ function evened(probes: Probe[], grid: Variation['grid']): Probe[] {
   });
 }
 
-/** Its factors have a mean of 1, and `gain` is the one that they have in common. */
-export function measureVariation(
-  view: View,
+export interface Measured {
+  /** Its factors have a mean of 1, and `gain` is the one that they have in common. */
+  variation?: Variation;
+  gain: number;
+  /** The noise changes with brightness too. Otherwise it only seemed to, since brightness changes with place. */
+  isCurved: boolean;
+}
+
+export const NO_VARIATION: Measured = { gain: 1, isCurved: true };
+
+/** Also gives the variance of the logarithms of what the map leaves. */
+function fitMap(
+  probes: Probe[],
   lines: Lines,
-  { blocks, corners }: { blocks: readonly Blocks[]; corners: Float64Array },
-  bands: readonly BandNoise[],
-): { variation?: Variation; gain: number } {
-  if (Math.min(view.shape[0], view.shape[1]) < VARIATION.shortest) return { gain: 1 };
-  const probes = probesOf(blocks, bands, corners, lines);
+  count: number,
+): Omit<Measured, 'isCurved'> & { misfit: number } {
   const grid = byPlace(probes, lines);
-  const frames = view.frames > 1 ? byFrame(evened(probes, grid), view.frames) : undefined;
-  if (!frames && !grid) return { gain: 1 };
+  const rest = evened(probes, grid);
+  const frames = count > 1 ? byFrame(rest, count) : undefined;
+  const logs = rest.map(({ fine, place }) => Math.log(fine / (frames?.[place[2]] ?? 1)));
+  const misfit = mean(logs.map((log) => log * log)) - mean(logs) ** 2;
+  if (!frames && !grid) return { gain: 1, misfit };
   const centred = (factors: number[]): number[] =>
     factors.map((one) => (one * factors.length) / sum(factors));
   return {
@@ -147,7 +159,25 @@ export function measureVariation(
       grid: grid && { ...grid, factors: centred(grid.factors) },
     },
     gain: mean(frames ?? [1]) * mean(grid?.factors ?? [1]),
+    misfit,
   };
+}
+
+export function measureVariation(
+  view: View,
+  lines: Lines,
+  corners: Float64Array,
+  { blocks, bands }: { blocks: readonly Blocks[]; bands: readonly BandNoise[] },
+): Measured {
+  if (Math.min(view.shape[0], view.shape[1]) < VARIATION.shortest) return NO_VARIATION;
+  const fit = (noise: readonly BandNoise[]): ReturnType<typeof fitMap> =>
+    fitMap(probesOf(blocks, noise, corners, lines), lines, view.frames);
+  const curved = fit(bands);
+  if (!curved.variation) return NO_VARIATION;
+  const level = fit(bands.map((noise) => ({ ...noise, curve: undefined })));
+  const isCurved = !(level.misfit < VARIATION.curved * curved.misfit);
+  const { variation, gain } = isCurved ? curved : level;
+  return { variation, gain, isCurved };
 }
 
 /** Sets one row of a plane, whose rows and columns lie at these `lines` of the scene, by bilinear interpolation. */

@@ -2,8 +2,8 @@
 import { Pacer } from '../../../../core/async/pacing.js';
 import { mean, smoothstep } from '../../../../core/statistics.js';
 import type { FloatArray } from '../../../../core/tensor.js';
-import { DRAWN_LINES, LINE_GAIN, REVERSED_STRIPES, STRIPES_WORTH_REMOVING } from '../../tuning.js';
-import { QUARTERS, type Calibration, type Profiles } from './lines.js';
+import { DRAWN_LINES, LINE_GAIN, STRIPES_WORTH_REMOVING } from '../../tuning.js';
+import type { Calibration, Profiles } from './lines.js';
 
 /** How much of the offsets is to be believed, from 0 to 1, and whether they look drawn. */
 export function judgeOffsets(
@@ -38,43 +38,20 @@ export function judgeOffsets(
   };
 }
 
-/**
- * The held-out check: each stretch of some lines, in each quarter, tests offsets that come mostly from
- * the others. A stripe is the same all along. Fringes bend, and there the steps are the wrong way round.
- */
-export function areReversed(offsets: Float64Array, { steps, lines, slices }: Profiles): boolean {
-  const { run, errors, share } = REVERSED_STRIPES;
-  let [cells, reversed] = [0, 0];
-  for (let quarter = 0; quarter < QUARTERS * slices; quarter++) {
-    const own = offsets.subarray(Math.floor(quarter / QUARTERS) * lines);
-    for (let first = 1; first + run <= lines; first += run / 2, cells++) {
-      const sums = productsOf(
-        own.subarray(first - 1),
-        steps.subarray(quarter * lines + first),
-        run,
-      );
-      const unexplained = sums.squares * sums.total - sums.products ** 2;
-      reversed += Number(sums.products < -errors * Math.sqrt(unexplained / (run - 1)));
-    }
-  }
-  return reversed > share * cells;
-}
-
 /** Of the steps between some offsets, and the values beside those steps. */
 function productsOf(
   offsets: Float64Array,
   values: ArrayLike<number>,
   count: number,
-): Record<'squares' | 'products' | 'total' | 'scatter', number> {
-  let [squares, products, total, scatter] = [0, 0, 0, 0];
+): Record<'squares' | 'products' | 'scatter', number> {
+  let [squares, products, scatter] = [0, 0, 0];
   for (let i = 0; i < count; i++) {
     const step = offsets[i + 1] - offsets[i];
     squares += step * step;
     products += step * values[i];
-    total += values[i] * values[i];
     scatter += (step * values[i]) ** 2;
   }
-  return { squares, products, total, scatter };
+  return { squares, products, scatter };
 }
 
 /**
