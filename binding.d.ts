@@ -335,6 +335,8 @@ interface Classify extends OnStack {
   fitted: boolean;
   /** An entry's scale comes from the other slices alone, so that a whole blot stands out. */
   alone?: boolean;
+  /** A quick first round, on the large misses only, which learns no densities. */
+  rare?: boolean;
   inliers: Floats;
   work: Floats;
   /** The odds of an outlier, in 512 bins over a slice's range. Their mean is the odds of any. */
@@ -413,6 +415,8 @@ interface Profiles extends OnLines {
   data: Floats;
   /** In mean deviations: a difference much farther from the typical one has no say. */
   width: number;
+  /** The difference is fitted as a line in the brightness, and given at the line's mean. */
+  gains?: boolean;
   /** Out: the typical difference in each of a slice's four quarters, and its mean deviation. */
   steps: Floats;
   spreads: Floats;

@@ -3,7 +3,7 @@ import { positionOf } from '../../lib/core/window.js';
 import { psnr } from '../../lib/evaluation/index.js';
 import { normal } from '../../lib/evaluation/random.js';
 import { readTensor } from '../../lib/formats/index.js';
-import { rmse } from '../recovery/support.js';
+import { mapped, randomFrom, rmse } from '../recovery/support.js';
 
 /** A tensor from a function of the position. */
 export function tabulate(shape, value) {
@@ -75,4 +75,13 @@ export function readings() {
 /** PSNR with a peak of 1: over the gaps of `input` if that is given, else over all entries. */
 export function decibels(result, truth, input) {
   return -20 * Math.log10(rmse(result, truth, input && ((i) => Number.isNaN(input.data[i]))));
+}
+
+export function poisson(tensor, seed = 1) {
+  const random = randomFrom(seed);
+  return mapped(tensor, (mean) => {
+    let count = 0;
+    for (let left = Math.exp(mean) * random(); left > 1; left *= random()) count++;
+    return count;
+  });
 }

@@ -16,6 +16,7 @@ const OPTIONAL = {
   groups: ['variances'],
   wiener: ['variances'],
   reinject: ['variances'],
+  giveBack: ['places'],
   surroundings: ['moves'],
   blend: ['moves'],
   store: ['outlying', 'outliers'],

@@ -11,15 +11,15 @@ function banded({ rows, columns, depth, slices }) {
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
 function noiseModel(tools, data) {
-  const { stack, doubles, depth } = tools;
-  const curves = doubles(4 * depth);
-  for (let band = 0; band < depth; band++) curves.set([1, 2, 0, 9], 4 * band);
+  const { stack, doubles, slices } = tools;
+  const curves = doubles(5 * slices);
+  for (let slice = 0; slice < slices; slice++) curves.set([1, 2, 0, 9, 0], 5 * slice);
   return { ...banded(tools), data, states: stack(1), curves };
 }
 
 export const NOISE_EXAMPLES = {
-  connect(tools) {
-    const { session, given, rows, columns, plane, stack, doubles, close } = tools;
+  vouch(tools) {
+    const { session, given, rows, columns, plane, slices, stack, doubles, close } = tools;
     // A line of three along the first row, and a lone entry in the last corner.
     const isLine = (at) => rows > 5 && columns > 2 && at < 3;
     const isLone = (at) => rows > 5 && at === plane - 1;
@@ -31,9 +31,9 @@ export const NOISE_EXAMPLES = {
       session,
       Array.from(data, (value) => 1 - value),
     );
-    const stacks = { x: stack(), data, inliers, work: stack() };
+    const stacks = { x: stack(), data, inliers, ranges: doubles(2 * slices), suspects: doubles(1) };
     return [
-      { ...banded(tools), ...stacks, volume: false, spectral: false, results: doubles(2) },
+      { ...banded(tools), ...stacks, volume: false, spectral: false, named: false },
       () => close(inliers, (at) => 1 - Number(isLone(at))),
     ];
   },
@@ -66,7 +66,7 @@ export const NOISE_EXAMPLES = {
       () => {
         close(means, (at) => (at % columns) ** 2 / 64, columns ** 2);
         close(repeats, () => Number(rows > 1));
-        close(steps, (at) => Math.max(0, 2 * (at % columns) - 1) / 64, columns);
+        close(steps, (at) => (rows >= 8 ? Math.max(0, 2 * (at % columns) - 1) / 64 : 0), columns);
       },
     ];
   },
@@ -80,6 +80,21 @@ export const NOISE_EXAMPLES = {
     return [
       { data, along: 1, shares },
       () => close(shares, (slice) => Number(slice === 0 && columns > 1)),
+    ];
+  },
+  radon({ session, given, rows, columns, plane, slices, doubles }) {
+    // Lines that move one column back with each row.
+    const x = upload(
+      session,
+      given.map((_, at) =>
+        Math.sin(2 * ((at % columns) + Math.floor((at % plane) / columns)) ** 2),
+      ),
+    );
+    const [slants, scores] = [doubles(4), doubles(2 * slices)];
+    slants.set([1, 0.5, -0.4, 0.5]);
+    return [
+      { x, along: 0, count: 2, slants, scores },
+      () => expect(scores[0]).to.be.at.least(Math.min(rows, columns) > 5 ? 2 * scores[slices] : 0),
     ];
   },
   recalibrate({ x, given, session, rows, columns, slices, stack, close }) {
@@ -169,12 +184,26 @@ export const NOISE_EXAMPLES = {
       },
     ];
   },
+  giveBack(tools) {
+    const { session, stack, plane } = tools;
+    // A loss that is the same everywhere is no event, and comes back as the wide mean.
+    const [x, places] = [stack(0.75), session.floats(plane).fill(2)];
+    return [
+      { ...noiseModel(tools, stack(1)), x, places, wide: 1e5 },
+      () => expect(mean(x)).to.be.closeTo(1, 0.01),
+    ];
+  },
   temper(tools) {
     const { x, given, depth, stack, doubles, close } = tools;
     const tempering = { strengths: doubles(depth, 0.5), clips: doubles(4 * depth), spectral: true };
+    const removed = doubles(depth);
     return [
-      { ...noiseModel(tools, stack(1)), x, ...tempering },
-      () => close(x, (at) => (given[at] + 1) / 2),
+      { ...noiseModel(tools, stack(1)), x, ...tempering, removed },
+      () => {
+        close(x, (at) => (given[at] + 1) / 2);
+        const squares = given.reduce((total, value) => total + (value - 1) ** 2 / 4, 0);
+        expect(depth * mean(removed)).to.be.closeTo(squares, 1e-4 * squares);
+      },
     ];
   },
 };

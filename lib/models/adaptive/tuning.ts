@@ -28,6 +28,9 @@ export const OWN_SAMPLE = { samples: 6, missing: 0.3 };
 /** More bands than this have too costly a covariance, and are taken for frames. */
 export const MOST_BANDS = 1024;
 
+/** Up to this many, their spectral lines are still told from outliers and noise. */
+export const LONGEST_SPECTRUM_KEPT = 16_384;
+
 /** From this many bands on, the others can stand in for one. Fewer are colour channels. */
 export const SPECTRUM = 6;
 
@@ -100,11 +103,14 @@ export const PLAIN_STRIPES = 6;
 /** More components than this add no proof, since they share their faults. */
 export const MOST_COMPONENTS = 30;
 
-/** The scene's steps add up along a slope, so they mislead this much more than their variance says. */
-export const DRIFT = 2;
+/**
+ * The scene's steps add up along a slope, so they mislead so many times more than their variance says. Those that
+ * all quarters share have no variance, so it counts as at least this share of the stripes' own.
+ */
+export const DRIFT = { times: 2, least: 0.006 };
 
-/** Rounds of hard thresholding, which keep the lines beyond so many median offsets. */
-export const SPARSE_STRIPES = { rounds: 10, medians: 4.5 };
+/** Rounds of hard thresholding, which keep the lines beyond so many median offsets. They end if those have under this share in every slice. */
+export const SPARSE_STRIPES = { rounds: 10, medians: 4.5, share: 0.4 };
 
 /** A line so many typical disagreements high is partial if a quarter has under this share of it. */
 export const PARTIAL_STRIPES = { doubts: 4, share: 0.2 };

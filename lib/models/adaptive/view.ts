@@ -2,7 +2,7 @@
 import type { Banded } from '../../../binding.js';
 import { entryCount, sliceCount, stridesOf, type Kind } from '../../core/tensor.js';
 import { axesWith } from './profile.js';
-import { MOST_BANDS, SMALLEST_PLANE } from './tuning.js';
+import { LONGEST_SPECTRUM_KEPT, MOST_BANDS, SMALLEST_PLANE } from './tuning.js';
 
 /** Where each row and each column lies in the scene. */
 export type Lines = readonly (readonly number[])[];
@@ -32,6 +32,14 @@ export function viewOf(shape: readonly number[], kind: Kind): View {
   const [bands, frames] = [shape[axis], slices / shape[axis]];
   const trailing = axis === 2 ? [bands, frames] : [frames, bands];
   return { shape: [rows, columns, ...trailing], axis, bands, frames };
+}
+
+/** A spectrum that is too long for a covariance is filtered as frames. This sees it as bands even so. */
+export function spectralView(view: View, shape: readonly number[], kind: Kind): View {
+  const isLong =
+    view.bands === 1 && view.frames === shape[2] && view.frames <= LONGEST_SPECTRUM_KEPT;
+  if (!isLong || axesWith('spectrum', kind, shape.length).length === 0) return view;
+  return { ...view, axis: 3, bands: view.frames, frames: 1 };
 }
 
 export function linesOf({ shape, lines }: View, origin: readonly number[] = [0, 0]): Lines {

@@ -72,7 +72,7 @@ class Temper {
     std::vector<double> removed(stack_.frames * spans * stack_.bands);
     parallelItems(stack_.frames * spans, span * stack_.bands, [&](Index item) {
       const Index end = std::min(stack_.plane, (item % spans + 1) * span);
-      const Index run = spectral_ ? kRun : span;
+      const Index run = spectral_ ? clamped<Index>(kRun * kRun / stack_.bands, 16, kRun) : span;
       for (Index first = item % spans * span; first < end; first += run) {
         temper(item / spans * stack_.frameStep + first, std::min(run, end - first),
                &removed[item * stack_.bands]);

@@ -25,6 +25,9 @@ constexpr float kShot = 0.9F;
 // A miss within this many deviations of the shot noise is no outlier, however common its value.
 constexpr float kSureShot = 2.5F;
 
+// Where outliers are rare, only a miss of this many times its slice's mean is looked at.
+constexpr float kFar = 5;
+
 // A fitted estimate leans toward the entries that it accepted, so their misses count this much
 // more.
 constexpr float kLeverage = 0.3F;
@@ -49,6 +52,7 @@ class Classify {
         photons_(spec.array<double>("photons", stack_.slices)),
         clipped_(spec.number("clipped")),
         alone_(spec.flag("alone")),
+        rare_(spec.flag("rare") && !alone_),
         leverage_(spec.flag("fitted") ? kLeverage : 0) {}
 
   void operator()() {
@@ -56,6 +60,7 @@ class Classify {
     stack_.forSlices([&](Index slice) { measure(slice); });
     const Scratch<T> pooled(2 * stack_.plane);
     pool(pooled.data(), &pooled[stack_.plane]);
+    if (rare_) return stack_.forSlices([&](Index slice) { screen(slice, pooled.data()); });
     for (auto& counts : counts_) {
       for (auto& count : counts) count = 0;
     }
@@ -108,42 +113,33 @@ class Classify {
     for (T* plane : {sums, counts}) blur(plane, stack_.rows, stack_.columns);
   }
 
-  void classify(Index slice, const T* pooled, Histograms& counts) const {
+  // Sums of the misses and of the inliers near an entry.
+  struct Near {
+    T misses;
+    T inliers;
+  };
+
+  // For one slice: chance(i, near, odds) is that of its entry i being sound.
+  [[nodiscard]] auto chanceIn(Index slice, const T* pooled) const {
     const Index plane = stack_.plane;
-    const Index at = slice * plane;
-    const T* data = data_ + at;
-    T* inliers = inliers_ + at;
-    const Scratch<T> near(2 * plane);
-    const Scratch<T> odds(plane);
-    const Scratch<int> bins(plane);
-    std::copy_n(misses_ + at, plane, near.data());
-    std::copy_n(inliers, plane, &near[plane]);
-    for (Index pass = 0; pass < (alone_ ? 2 : 4); ++pass)
-      blur(&near[pass % 2 * plane], stack_.rows, stack_.columns);
     const T least = ranges_[2 * slice];
     const T width = extentOf(slice) / kBins;
     const T quantum = quanta_[slice];
-    forEntries(plane, [=, bins = bins.data(), perUnit = 1 / width](Index i) {
-      bins[i] = static_cast<int>(lesser<T>(greater<T>((data[i] - least) * perUnit, 0), kBins - 1));
-    });
-    // Apart, since a look-up would keep the next loop from being vectorised.
-    for (Index i = 0; i < plane; ++i) odds[i] = densities_[bins[i]];
-    forEntries(plane, [=, x = x_ + at, misses = misses_ + at, near = near.data(),
-                       odds = odds.data(), level = levels_[slice], leverage = leverage_,
-                       greatest = least + kBins * width, perExtent = 1 / (kBins * width),
-                       step = greater(width, quantum), photon = T(photons_[slice]),
-                       clipped = clipped_, alone = alone_](Index i) {
+    return [=, data = data_ + slice * plane, inliers = inliers_ + slice * plane,
+            x = x_ + slice * plane, misses = misses_ + slice * plane, level = levels_[slice],
+            leverage = leverage_, greatest = least + kBins * width, perExtent = 1 / (kBins * width),
+            step = greater(width, quantum), photon = T(photons_[slice]), clipped = clipped_,
+            alone = T(alone_)](Index i, Near near, T odds) {
       // An entry is left out of its own scale, where two blurs have counted it 2¼ times.
       constexpr T kSelf = 2.25;
       constexpr T kPrior = 0.25;
-      const T inSlice = (near[i] - kSelf * misses[i] + kPrior * level) /
-                        (near[plane + i] - kSelf * inliers[i] + kPrior);
+      const T inSlice = (near.misses - kSelf * misses[i] + kPrior * level) /
+                        (near.inliers - kSelf * inliers[i] + kPrior);
       const T inAll =
-          (level * (pooled[i] + kPrior) - misses[i]) / (pooled[plane + i] - inliers[i] + kPrior);
-      const T inOthers =
-          (level * (pooled[i] + kPrior) - near[i]) / (pooled[plane + i] - near[plane + i] + kPrior);
-      const T local =
-          greater<T>(alone ? inOthers : kInSlice * inSlice + kInAll * inAll, 0) + kOverall * level;
+          (level * (pooled[i] + kPrior) - misses[i] - alone * (near.misses - misses[i])) /
+          (pooled[plane + i] - inliers[i] - alone * (near.inliers - inliers[i]) + kPrior);
+      const T mixed = kInSlice * inSlice + kInAll * inAll;
+      const T local = greater<T>(mixed + alone * (inAll - mixed), 0) + kOverall * level;
       // However still its neighbours are, a value may be rounded, or be a few photons brighter.
       const T shot = std::sqrt(photon * (greater<T>(x[i] - least, 0) + photon));
       const T scale =
@@ -156,8 +152,61 @@ class Classify {
       // At either end of the range, all of the tail beyond may have been clipped to this value.
       const bool atEnd = (data[i] < least + step / 2) | (data[i] > greatest - step / 2);
       const T sound = density * (atEnd ? 1 + clipped * scale / step : 1);
-      const T chance = sound / (sound + (plausible ? 0 : scale * perExtent * odds[i]));
-      inliers[i] = isObserved(data[i]) ? chance : 0;
+      const T chance = sound / (sound + (plausible ? 0 : scale * perExtent * odds));
+      return isObserved(data[i]) ? chance : 0;
+    };
+  }
+
+  // Only the entries that miss by far, with the odds of the first bin.
+  void screen(Index slice, const T* pooled) const {
+    constexpr Index kRun = 256;
+    constexpr std::array<T, 5> kTwoBlurs{0.25, 1, 1.5, 1, 0.25};
+    const Index n = stack_.columns;
+    const T* data = data_ + slice * stack_.plane;
+    const T* misses = misses_ + slice * stack_.plane;
+    const T far = kFar * levels_[slice];
+    const auto chance = chanceIn(slice, pooled);
+    for (Index first = 0; first < stack_.plane; first += kRun) {
+      const Index count = std::min(kRun, stack_.plane - first);
+      if (sumEntries(count, [=](Index i) { return misses[first + i] > far ? T{1} : T{0}; }) == 0)
+        continue;
+      for (Index at = first; at < first + count; ++at) {
+        if (!(misses[at] > far)) continue;
+        Near near{};
+        for (Index i = -std::min<Index>(2, at / n); i <= 2 && at + i * n < stack_.plane; ++i) {
+          for (Index j = -std::min<Index>(2, at % n); j <= 2 && at % n + j < n; ++j) {
+            const T weight = kTwoBlurs[i + 2] * kTwoBlurs[j + 2];
+            near.misses += weight * misses[at + i * n + j];
+            near.inliers += isObserved(data[at + i * n + j]) ? weight : 0;
+          }
+        }
+        inliers_[slice * stack_.plane + at] = chance(at, near, densities_[0]);
+      }
+    }
+  }
+
+  void classify(Index slice, const T* pooled, Histograms& counts) const {
+    const Index plane = stack_.plane;
+    const Index at = slice * plane;
+    const T* data = data_ + at;
+    T* inliers = inliers_ + at;
+    const Scratch<T> near(2 * plane);
+    const Scratch<T> odds(plane);
+    const Scratch<int> bins(plane);
+    std::copy_n(misses_ + at, plane, near.data());
+    std::copy_n(inliers, plane, &near[plane]);
+    // Alone, it is the slice's own part of the pool.
+    for (Index pass = 0; pass < (alone_ ? 2 : 4); ++pass)
+      blur(&near[pass % 2 * plane], stack_.rows, stack_.columns);
+    forEntries(plane, [=, bins = bins.data(), least = T(ranges_[2 * slice]),
+                       perUnit = T(kBins / extentOf(slice))](Index i) {
+      bins[i] = static_cast<int>(lesser<T>(greater<T>((data[i] - least) * perUnit, 0), kBins - 1));
+    });
+    // Apart, since a look-up would keep the next loop from being vectorised.
+    for (Index i = 0; i < plane; ++i) odds[i] = densities_[bins[i]];
+    forEntries(plane, [=, near = near.data(), odds = odds.data(),
+                       chance = chanceIn(slice, pooled)](Index i) {
+      inliers[i] = chance(i, {near[i], near[plane + i]}, odds[i]);
     });
     for (Index i = 0; i < plane; ++i) {
       if (!isObserved(data[i])) continue;
@@ -195,6 +244,7 @@ class Classify {
   const double* photons_;
   T clipped_;
   bool alone_;
+  bool rare_;
   T leverage_;
   std::vector<T> levels_;
   std::array<std::array<std::atomic<Index>, kBins>, 2> counts_{};

@@ -18,10 +18,12 @@ class Profiles {
   static constexpr Index kBridge = 16;
   // The quarters of a line with fewer steps would agree for want of entries, so it shows none.
   static constexpr T kFewest = 8;
+  // Holds a line's gain to a few hundredths, unless its misses are far smaller than that explains.
+  static constexpr T kRidge = 40;
   static constexpr T kLeastSlope = 0.3;
   // Entries of a line whose roughness is one number, and the share of the mean that is added to it.
   static constexpr Index kRun = 8;
-  static constexpr T kSmoothest = 0.25;
+  static constexpr T kSmoothest = 0.15;
   // The slices that it is measured in.
   static constexpr Index kVoters = 7;
 
@@ -32,6 +34,7 @@ class Profiles {
         data_(spec.array<T>("data", stack_.count)),
         states_(spec.array<T>("states", stack_.count)),
         width_(spec.number("width")),
+        gains_(spec.flag("gains")),
         steps_(spec.array<T>("steps", kQuarters * stack_.slices * n_)),
         spreads_(spec.array<T>("spreads", stack_.slices * n_)),
         means_(spec.array<T>("means", stack_.slices * n_)),
@@ -128,97 +131,138 @@ class Profiles {
 
   static T orZero(T value) { return isObserved(value) ? value : 0; }
 
+  // For each line: the typical step, its growth with brightness, the scale of the misses, and some
+  // sums.
+  class Fit {
+   public:
+    static constexpr Index kSums = 7;
+
+    Fit(const Sample& sample, T* memory, Index n, const T* means, T width)
+        : centre(memory),
+          slope(centre + n),
+          scale(slope + n),
+          sample_(sample),
+          sums_(scale + n),
+          means_(means),
+          n_(n),
+          width_(width) {
+      std::fill_n(centre, 2 * n, 0);
+      std::fill_n(scale, n, 1e6);
+    }
+
+    void clear() const { std::fill_n(sums_, kSums * n_, 0); }
+    [[nodiscard]] T& sum(Index k, Index j) const { return sums_[k * n_ + j]; }
+    [[nodiscard]] T mean(Index k, Index of, Index j) const {
+      return sum(k, j) / (sum(of, j) + T{1e-20});
+    }
+
+    struct Term {
+      T brightness;
+      T miss;
+      T bend;  // 0 where there is no step
+      T weight;
+    };
+
+    // Edges and outliers have little say.
+    [[nodiscard]] Term termOf(Index i, Index j, T flatness) const {
+      const T step = sample_.steps[i];
+      const T brightness = orZero(sample_.values[i] - step / 2 - (means_[j] - centre[j] / 2));
+      const T miss = step - centre[j] - slope[j] * brightness;
+      const T ratio = flatness * miss / (width_ * scale[j] + T{1e-7});
+      const T bend = orZero(1 / (1 + ratio * ratio));
+      return {brightness, orZero(miss), bend, bend * bend * flatness * flatness};
+    }
+
+    T* centre;
+    T* slope;
+    T* scale;
+
+   private:
+    Sample sample_;
+    T* sums_;
+    const T* means_;
+    Index n_;
+    T width_;
+  };
+
   void measure(const Sample& sample, Index at) const {
-    const Index n = n_;
-    const T* v = sample.values;
-    const T* d = sample.steps;
-    // For each line: the typical step, the scale of the misses, and some sums.
-    constexpr Index kSums = 2 * kQuarters + 1;
-    const Scratch<T> memory((3 + kSums) * n);
-    T* centre = memory.data();
-    T* scale = centre + n;
-    T* total = scale + n;
-    T* sums = total + n;
-    const auto clearSums = [=] { std::fill_n(sums, kSums * n, 0); };
-    const auto mean = [=](Index k, Index of, Index j) {
-      return sums[k * n + j] / (sums[of * n + j] + T{1e-20});
-    };
-    // Reweighted least squares, so that edges and outliers have little say.
-    const auto bendOf = [=, width = width_](Index i, Index j, T flatness) {
-      const T ratio = flatness * (d[i] - centre[j]) / (width * scale[j] + T{1e-7});
-      return orZero(1 / (1 + ratio * ratio));
-    };
-    std::fill_n(centre, n, 0);
-    std::fill_n(scale, n, 1e6);
-    for (Index round = 0; round < kRounds; ++round) {
-      clearSums();
-      forSample(sample, [=](Index i, Index j, T flatness) {
-        const T bend = bendOf(i, j, flatness);
-        const T weight = bend * bend * flatness * flatness;
-        const T miss = orZero(d[i] - centre[j]);
-        sums[j] += weight;
-        sums[n + j] += weight * miss;
-        sums[2 * n + j] += bend * bend;
-        sums[3 * n + j] += bend * bend * flatness * std::abs(miss);
-      });
-      for (Index j = 0; j < n; ++j) {
-        centre[j] += mean(1, 0, j);
-        scale[j] = mean(3, 2, j);
-      }
-    }
-
-    clearSums();
-    forSample(sample, [=](Index i, Index j, T flatness) {
-      const T bend = bendOf(i, j, flatness);
-      const T weight = bend * bend * flatness * flatness;
+    const Scratch<T> memory((3 + Fit::kSums + 2) * n_);
+    T* counts = &memory[(3 + Fit::kSums) * n_];
+    const Fit fit(sample, memory.data(), n_, means_ + at, width_);
+    fit.clear();
+    forSample(sample, [=, v = sample.values, d = sample.steps, n = n_](Index i, Index j, T flat) {
       const T change = v[i] - v[i < n ? i : i - n];
-      sums[j] += weight;
-      sums[n + j] += weight * bend;
-      sums[2 * n + j] += weight * orZero(std::abs(d[i] - centre[j]));
-      sums[3 * n + j] += isObserved(v[i]) ? flatness * flatness : 0;
-      sums[4 * n + j] += orZero(v[i]) * flatness * flatness;
-      sums[7 * n + j] += isObserved(d[i]) ? 1 : 0;
-      sums[5 * n + j] += isObserved(change) & (i >= n) ? 1 : 0;
-      sums[6 * n + j] += (change == 0) & (i >= n) ? 1 : 0;
+      fit.sum(0, j) += isObserved(v[i]) ? flat * flat : 0;
+      fit.sum(1, j) += orZero(v[i]) * flat * flat;
+      fit.sum(2, j) += isObserved(change) & (i >= n) ? 1 : 0;
+      fit.sum(3, j) += (change == 0) & (i >= n) ? 1 : 0;
+      fit.sum(4, j) += isObserved(d[i]) ? 1 : 0;
     });
-    // Until the slopes take its place: that of the influence function, for Newton's step below.
-    T* slopes = slopes_ + at;
-    T* means = means_ + at;
-    for (Index j = 0; j < n; ++j) {
-      total[j] = sums[7 * n + j] < kFewest ? 0 : sums[j];
-      slopes[j] = greater<T>(4 * mean(1, 0, j) - 3, kLeastSlope);
-      spreads_[at + j] = mean(2, 0, j);
-      means[j] = mean(4, 3, j);
-      repeats_[at + j] = mean(6, 5, j);
+    for (Index j = 0; j < n_; ++j) {
+      means_[at + j] = fit.mean(1, 0, j);
+      repeats_[at + j] = fit.mean(3, 2, j);
+      counts[j] = fit.sum(4, j);
     }
+    for (Index round = 0; round < kRounds; ++round) reweight(sample, fit);
+    measureQuarters(sample, fit, counts, at);
+  }
 
-    // The quarters have equal weights, and each makes Newton's step from the centre. One of
-    // reweighting falls short, and the quarters would agree more than they have cause to.
-    clearSums();
+  // A round of reweighted least squares. A difference in gain shows as the growth with brightness.
+  void reweight(const Sample& sample, const Fit& fit) const {
+    fit.clear();
     forSample(sample, [=](Index i, Index j, T flatness) {
-      const T bend = bendOf(i, j, flatness);
-      const T weight = bend * bend * flatness * flatness;
-      const T miss = orZero(d[i] - centre[j]);
-      const T before = sums[kQuarters * n + j];
-      sums[kQuarters * n + j] = before + weight;
+      const auto [brightness, miss, bend, weight] = fit.termOf(i, j, flatness);
+      fit.sum(0, j) += weight;
+      fit.sum(1, j) += weight * miss;
+      fit.sum(2, j) += bend * bend;
+      fit.sum(3, j) += bend * bend * flatness * std::abs(miss);
+      fit.sum(4, j) += weight * brightness * miss;
+      fit.sum(5, j) += weight * brightness * brightness;
+    });
+    for (Index j = 0; j < n_; ++j) {
+      fit.centre[j] += fit.mean(1, 0, j);
+      fit.scale[j] = fit.mean(3, 2, j);
+      const T ridge = kRidge * fit.scale[j] * fit.scale[j] * fit.sum(2, j) + T{1e-20};
+      if (gains_) fit.slope[j] += (fit.sum(4, j) - ridge * fit.slope[j]) / (fit.sum(5, j) + ridge);
+    }
+  }
+
+  // The quarters have equal weights, and each makes Newton's step from the centre. One of
+  // reweighting falls short, and the quarters would agree more than they have cause to.
+  void measureQuarters(const Sample& sample, const Fit& fit, T* totals, Index at) const {
+    T* influence = totals + n_;
+    fit.clear();
+    forSample(sample, [=](Index i, Index j, T flatness) {
+      const auto [brightness, miss, bend, weight] = fit.termOf(i, j, flatness);
+      fit.sum(0, j) += weight;
+      fit.sum(1, j) += weight * bend;
+      fit.sum(2, j) += weight * std::abs(miss);
+      fit.sum(3, j) += weight * brightness * miss;
+      fit.sum(4, j) += weight * brightness * brightness;
+    });
+    for (Index j = 0; j < n_; ++j) {
+      totals[j] = totals[j] < kFewest ? 0 : fit.sum(0, j);
+      influence[j] = greater<T>(4 * fit.mean(1, 0, j) - 3, kLeastSlope);
+      spreads_[at + j] = fit.mean(2, 0, j);
+      slopes_[at + j] = totals[j] > 0 ? fit.slope[j] + fit.mean(3, 4, j) : 0;
+    }
+    fit.clear();
+    forSample(sample, [=](Index i, Index j, T flatness) {
+      const auto term = fit.termOf(i, j, flatness);
+      const T before = fit.sum(kQuarters, j);
+      fit.sum(kQuarters, j) = before + term.weight;
       TCTV_UNROLL
       for (Index quarter = 0; quarter < kQuarters; ++quarter) {
-        const T part = lesser(before + weight, total[j] * (quarter + 1) / kQuarters) -
-                       greater(before, total[j] * quarter / kQuarters);
-        sums[quarter * n + j] += greater<T>(part, 0) * miss;
+        const T part = lesser(before + term.weight, totals[j] * (quarter + 1) / kQuarters) -
+                       greater(before, totals[j] * quarter / kQuarters);
+        fit.sum(quarter, j) += greater<T>(part, 0) * term.miss;
       }
-      // The regression of a step on the brightness, which a difference in gain shows in.
-      const T brightness = orZero(v[i] - d[i] / 2 - (means[j] - centre[j] / 2));
-      sums[(kQuarters + 1) * n + j] += weight * brightness * miss;
-      sums[(kQuarters + 2) * n + j] += weight * brightness * brightness;
     });
-    for (Index j = 0; j < n; ++j) {
-      for (Index quarter = 0; quarter < kQuarters; ++quarter) {
-        steps_[kQuarters * at + quarter * n + j] =
-            total[j] > 0 ? centre[j] + kQuarters * sums[quarter * n + j] / (total[j] * slopes[j])
-                         : 0;
+    for (Index quarter = 0; quarter < kQuarters; ++quarter) {
+      for (Index j = 0; j < n_; ++j) {
+        const T move = kQuarters * fit.sum(quarter, j) / (totals[j] * influence[j]);
+        steps_[kQuarters * at + quarter * n_ + j] = totals[j] > 0 ? fit.centre[j] + move : 0;
       }
-      slopes[j] = total[j] > 0 ? mean(kQuarters + 1, kQuarters + 2, j) : 0;
     }
   }
 
@@ -227,6 +271,7 @@ class Profiles {
   const T* data_;
   const T* states_;
   T width_;
+  bool gains_;
   T* steps_;
   T* spreads_;
   T* means_;

@@ -25,8 +25,8 @@ class Witnesses {
   // So many alike entries within this reach make a structure.
   static constexpr Index kFewestNear = 3;
   static constexpr Index kReach = 4;
-  // Patches of 5 × 5 are compared within this distance.
-  static constexpr Index kRing = 2;
+  // Patches of 7 × 7 are compared within this distance.
+  static constexpr Index kRing = 3;
   static constexpr Index kSearch = 8;
 
  public:
@@ -140,8 +140,8 @@ class Witnesses {
       const T* others = own + down * n + columns.first;
       for (Index i = rows.before; i <= rows.after; ++i) {
         for (Index j = columns.before; j <= columns.after; ++j) {
-          const T value = i == 0 && j == 0 ? x_[at] + miss : own[i * n + j];
-          if (!isObserved(value)) continue;
+          const T value = own[i * n + j];
+          if ((i == 0 && j == 0) || !isObserved(value)) continue;
           TCTV_SIMD
           for (Index k = 0; k <= columns.last - columns.first; ++k)
             distances[k] += std::abs(others[i * n + j + k] - value);

@@ -2,16 +2,7 @@ import { expect } from 'chai';
 import { normal } from '../../../lib/evaluation/random.js';
 import { denoise } from '../../../lib/recovery/index.js';
 import { expectSameBytes, mapped, randomFrom, rmse } from '../../recovery/support.js';
-import { cube, meanOf, photograph, picture, tabulate, withNoise } from '../support.js';
-
-function poisson(tensor, seed = 1) {
-  const random = randomFrom(seed);
-  return mapped(tensor, (mean) => {
-    let count = 0;
-    for (let left = Math.exp(mean) * random(); left > 1; left *= random()) count++;
-    return count;
-  });
-}
+import { cube, meanOf, photograph, picture, poisson, tabulate, withNoise } from '../support.js';
 
 /** Noise that is blurred, and blurred more in colour than in brightness, as a camera's is. */
 function withGrain(truth, level) {

@@ -39,6 +39,34 @@ describe('stripes', () => {
       { remove: ['stripes'] },
     ));
 
+  for (const [along, slope] of [
+    [0, 0.22],
+    [1, -0.41],
+  ]) {
+    it(`at a slope of ${slope} to axis ${along} are corrected`, () => {
+      const lineOf = (i) => {
+        const [position, across] = along === 0 ? [rowOf(i), columnOf(i)] : [columnOf(i), rowOf(i)];
+        return 100 + Math.round(across + slope * position + 0.2);
+      };
+      return expectMended(
+        mapped(truth, (value, i) => value + 0.03 * white(lineOf(i) * depth + (i % depth))),
+        0.5,
+      );
+    });
+  }
+
+  it('of gain are corrected over dark water', async () => {
+    const isWater = (i) => rowOf(i) + 6 * Math.sin(columnOf(i) / 9) > 50;
+    const coast = mapped(truth, (value, i) => (isWater(i) ? 0.06 - 0.001 * (i % depth) : value));
+    const spoilt = mapped(
+      withNoise(coast, 0.0003),
+      (value, i) => value * (1 + 0.03 * white(detectorOf(i))),
+    );
+    const { tensor } = await denoise(spoilt, { kind });
+    const isOpen = (i) => rowOf(i) > 62;
+    expect(rmse(tensor, coast, isOpen)).to.be.below(0.6 * rmse(spoilt, coast, isOpen));
+  });
+
   it('over part of a line are removed', async () => {
     const isStripe = (i) => (detectorOf(i) * 7) % 131 === 0 && rowOf(i) > 20 && rowOf(i) < 50;
     const { tensor } = await denoise(

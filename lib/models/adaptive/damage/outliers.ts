@@ -16,7 +16,7 @@ import {
   SETTLED_ODDS,
   SPECTRUM,
 } from '../tuning.js';
-import { type View } from '../view.js';
+import { spectralView, type View } from '../view.js';
 import { bandRanges } from './levels.js';
 import { signsOfOutliers } from './tails.js';
 
@@ -38,7 +38,7 @@ export class Classifier {
   readonly #inliers: FloatArray;
   readonly #densities: Float64Array;
   readonly #suspects: Float64Array;
-  readonly #round: (fitted: boolean, rounds: number) => Kernel[];
+  readonly #round: (mode: { fitted: boolean; rare?: boolean }, rounds: number) => Kernel[];
 
   /** x holds a filter of the data. */
   constructor(tile: LoadedTile, view: View, { x, work, inliers }: Mixture, steps: Quantisation) {
@@ -56,24 +56,19 @@ export class Classifier {
     const suspects = session.doubles(1);
     const stacks = { data, x, inliers, work };
     const volume = axesWith('depth', settings.kind, shape.length).length > 0;
-    // A spectrum that is too long for a covariance is filtered as frames, but is a spectrum here.
-    const isLong =
-      view.bands === 1 &&
-      view.frames === shape[2] &&
-      axesWith('spectrum', settings.kind, shape.length).length > 0;
-    const [axis, bands] = isLong ? ([3, shape[2]] as const) : [view.axis, view.bands];
+    const { axis, bands, frames } = spectralView(view, shape, settings.kind);
     const spectral = bands >= SPECTRUM && !volume;
     const named = settings.remove?.includes('outliers') ?? false;
-    const alone = named && !volume && !isLong && view.frames >= MAJORITY;
+    const alone = named && !volume && frames >= MAJORITY;
     const mixture = { shape, densities, ranges, quanta, photons, clipped, alone };
     const evidence = { shape: view.shape, axis, volume, spectral, named };
     this.#tile = tile;
     this.#inliers = inliers;
     this.#densities = densities;
     this.#suspects = suspects;
-    this.#round = (fitted, length) => [
+    this.#round = (mode, length) => [
       ...Array.from({ length }, (): Kernel => {
-        return { kernel: 'classify', ...stacks, ...mixture, fitted };
+        return { kernel: 'classify', ...stacks, ...mixture, ...mode };
       }),
       { kernel: 'vouch', data, x, inliers, ranges, suspects, ...evidence },
     ];
@@ -89,24 +84,24 @@ export class Classifier {
     return mean(this.#densities);
   }
 
-  /** Against a filter of the data. Where the scene's outliers `areRare`, one round finds them, unless this tile has more. */
+  /** Against a filter of the data. Where the scene's outliers `areRare`, or nothing hints at any, one round finds them, unless this tile has more. */
   async judgeFirst(areRare: boolean): Promise<void> {
     const { session, shape } = this.#tile;
     const [start, { first }] = [this.odds, CLASSIFYING_ROUNDS];
     const acceptAll = entrywise(shape)('below', this.#inliers, this.#inliers, Infinity);
-    if (areRare) {
+    if (areRare || start < 2 * FIRST_ODDS * LEAST_ROOM) {
       const unknown = this.#densities[0];
       this.#densities.fill(FIRST_ODDS * LEAST_ROOM);
-      await session.run([acceptAll, ...this.#round(false, 1)]);
+      await session.run([acceptAll, ...this.#round({ fitted: false, rare: true }, 1)]);
       if (this.suspects < FEW_OUTLIERS) return;
       this.#densities.fill(unknown);
     }
-    await session.run([acceptAll, ...this.#round(false, first)]);
+    await session.run([acceptAll, ...this.#round({ fitted: false }, first)]);
     // Heavy noise passes for outliers at first, until their odds have had time to fall.
     for (let turn = 0, before = start; turn < MOST_TURNS; turn++) {
       if (this.suspects < FEW_OUTLIERS || this.odds > SETTLED_ODDS * before) break;
       before = this.odds;
-      await session.run(this.#round(false, first));
+      await session.run(this.#round({ fitted: false }, first));
     }
   }
 
@@ -118,6 +113,6 @@ export class Classifier {
 
   /** Against an estimate that was fitted to the entries accepted so far. */
   async judgeAgain(): Promise<void> {
-    await this.#tile.session.run(this.#round(true, CLASSIFYING_ROUNDS.later));
+    await this.#tile.session.run(this.#round({ fitted: true }, CLASSIFYING_ROUNDS.later));
   }
 }

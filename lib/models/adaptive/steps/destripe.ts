@@ -11,7 +11,7 @@ import {
   type Course,
 } from '../damage/stripes/lines.js';
 import { estimateOffsets } from '../damage/stripes/offsets.js';
-import { calibrationOf, judgeOffsets } from '../damage/stripes/calibration.js';
+import { areGains, calibrationOf, judgeOffsets } from '../damage/stripes/calibration.js';
 import { drawsFringes } from '../damage/stripes/fringes.js';
 import { findSlant } from '../damage/stripes/slant.js';
 import { pack, unpack, type SceneModel, type Stripes } from '../model.js';
@@ -49,13 +49,19 @@ function refuse({ settings, log }: Denoising): undefined {
   if (!settings.remove) log.warnings.add(LEFT_ALONE);
 }
 
-async function firstLook(tile: Denoising, course: Course): Promise<Calibration | undefined> {
+/** Fitting gains too finds them over dark water, but only adds error to plain offsets. */
+async function firstLook(
+  tile: Denoising,
+  course: Course,
+  gains = true,
+): Promise<Calibration | undefined> {
   const { session, states, shares } = tile;
-  const profiles = await profilesOf(tile, states, course);
+  const profiles = await profilesOf(tile, states, course, gains);
   const offsets = await estimateOffsets(session, profiles, areNamed(tile));
   if (!offsets) return undefined;
   const { strength, drawn } = judgeOffsets(offsets, profiles, shares.repeats);
   if (strength === 0) return undefined;
+  if (gains && !(await areGains(profiles, offsets))) return firstLook(tile, course, false);
   // Most components of a spectrum have voted for a slant, as they do for no road.
   if (drawn && !course.slant && !areNamed(tile)) return refuse(tile);
   return calibrationOf(profiles, offsets, strength);

@@ -1,7 +1,6 @@
 /** Removes dense noise by a Wiener filter, and then by rounds of filtering groups of similar patches. */
 import type { Kernel, NoiseModel } from '../../../../binding.js';
 import { Pacer } from '../../../core/async/pacing.js';
-import type { Session } from '../../../core/session.js';
 import { largest, mean, rootMeanSquare, smoothstep } from '../../../core/statistics.js';
 import { entryCount, type FloatArray } from '../../../core/tensor.js';
 import { withProgress } from '../../loaded.js';
@@ -23,7 +22,7 @@ import {
 } from '../tuning.js';
 import { axesWith } from '../profile.js';
 import { fitGrouped } from '../validation/recorruption.js';
-import { bandOf, firstSliceOf, frameOf, linesOf, viewOf } from '../view.js';
+import { bandOf, firstSliceOf, frameOf, linesOf, spectralView, viewOf } from '../view.js';
 import { denoisersOf, suitsWiener, type Components } from './denoisers.js';
 import { isFiltered } from './noise.js';
 import { imputedOf, type Denoising } from './states.js';
@@ -82,18 +81,23 @@ async function noiseModelOf(
   return { shape, axis, data, states, curves, places };
 }
 
-function tempering(
-  session: Session,
-  { bands, peak }: Noise,
-): Record<'strengths' | 'clips', Float64Array> {
-  const [strengths, clips] = [session.doubles(bands.length), session.doubles(4 * bands.length)];
-  bands.forEach(({ strength, level, floor, ceiling }, band) => {
+/** Gives the root mean square of the change in the noisy entries, in the user's units. */
+async function temper(tile: Denoising, noise: Noise, model: NoiseModel): Promise<number> {
+  const { session, settings, shape, x, units } = tile;
+  const view = spectralView(tile.view, shape, settings.kind);
+  const [strengths, clips, removed] = [1, 4, 1].map((count) => session.doubles(count * view.bands));
+  for (let band = 0; band < view.bands; band++) {
+    const { strength, level, floor, ceiling } = noise.bands[band % noise.bands.length];
     strengths[band] = strength;
-    const deviation = level / peak;
-    if (floor !== undefined) clips.set([floor, deviation], 4 * band);
-    if (ceiling !== undefined) clips.set([ceiling, deviation], 4 * band + 2);
-  });
-  return { strengths, clips };
+    if (floor !== undefined) clips.set([floor, level / noise.peak], 4 * band);
+    if (ceiling !== undefined) clips.set([ceiling, level / noise.peak], 4 * band + 2);
+  }
+  const spectrum = { axis: view.axis, spectral: view.bands >= SPECTRUM };
+  await session.run([{ kernel: 'temper', ...model, ...spectrum, x, strengths, clips, removed }]);
+  const entries = Math.max(1, (noisyShare(tile) * x.length) / view.bands);
+  return rootMeanSquare(
+    removed.map((sum, band) => Math.sqrt(sum / entries) * units.scales[firstSliceOf(view, band)]),
+  );
 }
 
 /** The share of the entries that are neither imputed nor in a constant region. */
@@ -174,13 +178,13 @@ function roundsOf({ settings: { effort }, view, x }: Denoising, grouped?: number
   return FILTER_ROUNDS[isLarge && effort !== 'best' ? 'single' : 'normal'];
 }
 
-/** In: an estimate of the imputed entries in x. Out: the result. Gives each band's sum of squared changes. */
+/** In: an estimate of the imputed entries in x. Out: the result. Gives what `temper` does. */
 async function runFilters(
   tile: Denoising,
   noise: Noise,
   subspace: Subspace,
   grouped?: number,
-): Promise<Float64Array> {
+): Promise<number> {
   const { session, view, x, each, log } = tile;
   const { bands } = noise;
   const components = await project(tile, noise, subspace);
@@ -218,35 +222,21 @@ async function runFilters(
       each('add', x, usual, 1 - THOROUGH.share),
     ]);
   }
-  const removed = session.doubles(view.bands);
-  const spectral = view.bands >= SPECTRUM;
-  await session.run([
-    // Skewed noise makes dark patches the best matches, and the groups lose some light to that.
-    {
-      kernel: 'giveBack',
-      ...model,
-      x,
-      wide: hasRepeats(tile) ? LIGHT_BLUR.repeats : rounds.length > 0 ? LIGHT_BLUR.usual : 0,
-    },
-    { kernel: 'temper', ...model, x, ...tempering(session, noise), spectral, removed },
-  ]);
-  return removed;
+  // Skewed noise makes dark patches the best matches, and the groups lose some light to that.
+  const usual = rounds.length > 0 ? LIGHT_BLUR.usual : 0;
+  const wide = hasRepeats(tile) ? LIGHT_BLUR.repeats : usual;
+  await session.run([{ kernel: 'giveBack', ...model, x, wide }]);
+  return temper(tile, noise, model);
 }
 
 /** As the scene model says, if the noise is the scene's. Gives the root mean square of the change, in the user's units. */
 export async function filter(tile: Denoising, noise: Noise, scene: SceneModel): Promise<number> {
-  const { log, view, units, x } = tile;
+  const { log } = tile;
   if (!isFiltered(tile, noise)) return 0;
   if (largest(noise.bands.map(({ strength }) => strength)) < FAINT_STRENGTH)
     log.warnings.add(FAINT);
   if (hasRepeats(tile)) log.warnings.add(REPEATS);
   const done = log.convergence.residuals.length > 0 ? SOLVING : 0;
   const { subspace = await fitSubspace(tile, noise), grouped } = noise === scene.noise ? scene : {};
-  const squares = await runFilters(withProgress(tile, done, 1), floored(noise), subspace, grouped);
-  const entries = Math.max(1, (noisyShare(tile) * x.length) / view.bands);
-  return rootMeanSquare(
-    squares.map(
-      (total, band) => Math.sqrt(total / entries) * units.scales[firstSliceOf(view, band)],
-    ),
-  );
+  return runFilters(withProgress(tile, done, 1), floored(noise), subspace, grouped);
 }

@@ -27,6 +27,8 @@ interface Probe {
   tile: LoadedTile;
   /** The axes of the plane that differences are taken along. */
   plane: number[];
+  /** Along each axis, from one observed entry to the next. */
+  strides: number[];
   pooled: boolean;
   inliers?: FloatArray;
   tails: typeof QUARTILES;
@@ -34,12 +36,14 @@ interface Probe {
 
 /** Half the variance of a difference, for each axis of the plane, at a distance and a lag. */
 async function variogram(
-  { tile, plane, pooled, inliers, tails }: Probe,
+  { tile, plane, strides, pooled, inliers, tails }: Probe,
   distance: number,
   axis = 0,
   lag = 0,
 ): Promise<number[]> {
-  const lags = tile.shape.map((_, k) => (plane.includes(k) ? distance : k === axis ? lag : 0));
+  const lags = tile.shape.map((_, k) =>
+    plane.includes(k) ? distance * strides[k] : k === axis ? lag : 0,
+  );
   const found = await sampleQuantiles(tile, { lags, tail: tails.tail, pooled, inliers });
   return found.map(({ count, low, high }) =>
     count < FEWEST_DIFFERENCES / 4 ? NaN : ((high - low) / tails.width) ** 2 / 2 ** plane.length,
@@ -115,9 +119,7 @@ export function isInterlaced({ shape, data, rate }: LoadedTile, axis: number): b
 /** One variance for each slice, or one for all. Differences between slices hold least signal. */
 async function variancesOf(base: Omit<Probe, 'plane' | 'pooled'>): Promise<number[]> {
   const { shape } = base.tile;
-  const long = [...shape.keys()].filter(
-    (axis) => shape[axis] >= 3 && !isInterlaced(base.tile, axis),
-  );
+  const long = [...shape.keys()].filter((axis) => shape[axis] >= 3);
   const longest = long.toSorted((a, b) => shape[b] - shape[a]);
   const lines = long[0] < 2 ? long.filter((axis) => axis < 2) : longest.slice(0, 1);
   const axis = longest.find((axis) => axis >= 2 && !lines.includes(axis));
@@ -143,7 +145,8 @@ export async function noiseLevels(
   inliers?: FloatArray,
   tails = QUARTILES,
 ): Promise<Float64Array> {
-  const variances = await variancesOf({ tile, inliers, tails });
+  const strides = tile.shape.map((_, axis) => (axis < 2 && isInterlaced(tile, axis) ? 2 : 1));
+  const variances = await variancesOf({ tile, strides, inliers, tails });
   const levels = new Float64Array(sliceCount(tile.shape)).map((_, slice) => {
     const level = Math.sqrt(variances[slice % variances.length]);
     return level < FAINTEST ? 0 : level;

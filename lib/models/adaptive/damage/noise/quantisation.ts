@@ -89,7 +89,11 @@ function photonIn(blocks: Blocks, pairs: number[][], dark: number, quantum: numb
     (_, i) => expected * COMB.from * COMB.step ** i,
   );
   const mayShow = expected * COMB.mostPhotons > brightness - dark && expected > quantum;
-  const depths = mayShow ? periods.map((period) => combOf(pairs, period).depth) : [0];
+  // Salt and pepper would make two teeth.
+  const values = pairs.map(([value]) => value);
+  const ends = [Math.min(...values), Math.max(...values)];
+  const inner = pairs.filter(([value]) => !ends.includes(value));
+  const depths = mayShow ? periods.map((period) => combOf(inner, period).depth || 0) : [0];
   const best = depths.indexOf(largest(depths));
   const line = fitLowerLine(spectra.map((spectrum) => ({ ...spectrum, variance: spectrum.fine })));
   const photon =

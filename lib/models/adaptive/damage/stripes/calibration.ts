@@ -54,19 +54,43 @@ function productsOf(
   return { squares, products, scatter };
 }
 
+/** From 0 to 1: that the steps' growth with brightness goes with the offsets. Also gives their regression's sums. */
+function evidenceOf(
+  offsets: Float64Array,
+  slopes: FloatArray,
+): Record<'belief' | 'squares' | 'products', number> {
+  const { squares, products, scatter } = productsOf(offsets, slopes, slopes.length);
+  // White's standard error, under which a few odd lines prove nothing.
+  const evidence = (products ** 2 / (scatter - products ** 2 / slopes.length + 1e-30)) ** 2;
+  return { squares, products, belief: evidence / (evidence + LINE_GAIN.doubt ** 4) || 0 };
+}
+
+/** Between each line of a slice and the one before. */
+function slopesOf({ slopes, lines }: Profiles, slice: number): FloatArray {
+  return slopes
+    .slice(slice * lines + 1, (slice + 1) * lines)
+    .map((slope) => Math.max(-1, Math.min(1, slope)));
+}
+
+/** Whether the stripes of most slices are of gain. */
+export async function areGains(profiles: Profiles, offsets: Float64Array): Promise<boolean> {
+  const beliefs = await new Pacer().map(
+    profiles.slices,
+    (slice) =>
+      evidenceOf(offsets.subarray(slice * profiles.lines), slopesOf(profiles, slice)).belief,
+  );
+  return mean(beliefs) > 1 / 2;
+}
+
 /**
  * The gain that comes with a unit of offset at the lines' usual brightness, by regressing the steps'
  * growth with brightness. Each line's offset was measured where it is `brighter` than that.
  */
-function gainPerOffset(offsets: Float64Array, given: FloatArray, brighter: FloatArray): number {
-  const slopes = given.slice(1).map((slope) => Math.max(-1, Math.min(1, slope)));
-  const { squares, products, scatter } = productsOf(offsets, slopes, slopes.length);
+function gainPerOffset(offsets: Float64Array, slopes: FloatArray, brighter: FloatArray): number {
+  const { belief, squares, products } = evidenceOf(offsets, slopes);
   const moments = slopes.map((slope, i) => slope * brighter[i + 1]);
   const moved = productsOf(offsets, moments, slopes.length).products;
-  // White's standard error, under which a few odd lines prove nothing.
-  const evidence = (products ** 2 / (scatter - products ** 2 / slopes.length + 1e-30)) ** 2;
-  const share = products / Math.max(squares - moved, LINE_GAIN.least * squares);
-  return (share * evidence) / (evidence + LINE_GAIN.doubt ** 4) || 0;
+  return (belief * products) / Math.max(squares - moved, LINE_GAIN.least * squares) || 0;
 }
 
 export async function calibrationOf(
@@ -74,13 +98,13 @@ export async function calibrationOf(
   values: Float64Array,
   strength: number,
 ): Promise<Calibration> {
-  const { course, lines, slices, slopes, means } = profiles;
+  const { course, lines, slices, means } = profiles;
   const [gains, offsets] = [new Float64Array(values.length), new Float64Array(values.length)];
   await new Pacer().map(slices, (slice) => {
     const [first, end] = [slice * lines, (slice + 1) * lines];
     const usual = mean(Float64Array.from(means.subarray(first, end)));
     const brighter = means.slice(first, end).map((brightness) => brightness - usual);
-    const share = gainPerOffset(values.subarray(first, end), slopes.subarray(first, end), brighter);
+    const share = gainPerOffset(values.subarray(first, end), slopesOf(profiles, slice), brighter);
     for (let line = first; line < end; line++) {
       const offset = strength * values[line];
       const own = share / Math.max(LINE_GAIN.least, 1 + share * brighter[line - first]);

@@ -54,6 +54,7 @@ export async function profilesOf(
   { session, shape, data }: LoadedTile,
   states: FloatArray,
   course: Course,
+  gains = false,
 ): Promise<Profiles> {
   const { along, slant } = course;
   const [lines, slices] = [slant?.lines ?? shape[1 - along], sliceCount(shape)];
@@ -75,6 +76,7 @@ export async function profilesOf(
       states,
       ...argumentsOf(session, course),
       width: STEP_WIDTH,
+      gains,
       ...arrays,
     },
   ]);

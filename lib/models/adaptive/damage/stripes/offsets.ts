@@ -70,7 +70,7 @@ function integrate(steps: FloatArray, lines: number, { stripes, scene }: Moments
       squares += steps[at] ** 2 / QUARTERS;
     }
     const own = Math.max(0, squares - step ** 2) / (QUARTERS - 1);
-    weights[line] = 1 / ((DRIFT * (scene + own)) / (2 * stripes) + 1e-6);
+    weights[line] = 1 / ((DRIFT.times * (scene + own)) / (2 * stripes) + DRIFT.least);
     right[line] += weights[line] * step;
     right[line - 1] -= weights[line] * step;
   }
@@ -182,9 +182,16 @@ class WienerFilter {
   }
 }
 
-function keepLarge(offsets: Float64Array): void {
+/** Gives the share of the squares that is kept. */
+function keepLarge(offsets: Float64Array): number {
   const least = SPARSE_STRIPES.medians * median(offsets.map(Math.abs));
-  offsets.forEach((offset, line) => (offsets[line] = Math.abs(offset) > least ? offset : 0));
+  let [kept, all] = [0, 0];
+  for (let line = 0; line < offsets.length; line++) {
+    all += offsets[line] ** 2;
+    if (Math.abs(offsets[line]) <= least) offsets[line] = 0;
+    kept += offsets[line] ** 2;
+  }
+  return kept / all || 0;
 }
 
 /** A stripe that some quarter lacks takes the offset that most have. The rest is left to be outliers. */
@@ -222,9 +229,10 @@ export async function estimateOffsets(
   await filter.learn(values, await filter.improve(values.slice()), eager);
   for (let round = 0; round < SPARSE_STRIPES.rounds; round++) {
     await filter.improve(values);
-    await new Pacer().map(slices, (slice) =>
+    const kept = await new Pacer().map(slices, (slice) =>
       keepLarge(values.subarray(slice * lines, (slice + 1) * lines)),
     );
+    if (largest(kept) < SPARSE_STRIPES.share) break;
   }
   if (await filter.learn(values, await filter.improve(values.slice()), false))
     await filter.improve(values);
