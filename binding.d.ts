@@ -409,13 +409,13 @@ interface OnLines extends WithStates {
   lines?: number;
 }
 
-/** Robust statistics of each line, and of its difference from the line before, mostly from where the scene is flat. */
+/** Robust statistics of each line, and of its difference from the line before. */
 interface Profiles extends OnLines {
   kernel: 'profiles';
   data: Floats;
   /** In mean deviations: a difference much farther from the typical one has no say. */
   width: number;
-  /** The difference is fitted as a line in the brightness, and given at the line's mean. */
+  /** The difference is fitted as a line in the brightness, mostly where the scene is flat, and given at the line's mean. */
   gains?: boolean;
   /** Out: the typical difference in each of a slice's four quarters, and its mean deviation. */
   steps: Floats;

@@ -173,14 +173,15 @@ describe('the options of denoising', () => {
   });
 
   it('measure the noise once for all tiles', async () => {
-    // Tiles of the right half alone would take its texture for more noise.
+    // The right part is noisier, and a tile that held only some of it could not tell how much.
     const rough = withNoise(noisy, 0.1, 7);
     const input = mapped(noisy, (value, i) => ((i >> 1) % 160 > 110 ? rough.data[i] : value));
     const [whole, cut] = await Promise.all(
       [undefined, 12_000].map((largest) => recover('denoise', input, {}, largest)),
     );
     expect(cut.report.tiles).to.be.above(3);
-    expect(cut.report.noiseLevel).to.be.closeTo(0.05, 0.008);
+    expect(cut.report.noiseLevel).to.be.closeTo(whole.report.noiseLevel, 0.008);
+    expect(whole.report.noiseLevel).to.be.closeTo(0.075, 0.012);
     expect(rmse(cut.tensor, whole.tensor)).to.be.below(0.02);
   });
 });

@@ -104,10 +104,10 @@ export const PLAIN_STRIPES = 6;
 export const MOST_COMPONENTS = 30;
 
 /**
- * The scene's steps add up along a slope, so they mislead so many times more than their variance says. Those that
+ * The scene's steps add up along a slope, so they mislead so many times more than their variance says, or more where a few lines are sought. Those that
  * all quarters share have no variance, so it counts as at least this share of the stripes' own.
  */
-export const DRIFT = { times: 2, least: 0.006 };
+export const DRIFT = { dense: 2, sparse: 4, least: 0.006 };
 
 /** Rounds of hard thresholding, which keep the lines beyond so many median offsets. They end if those have under this share in every slice. */
 export const SPARSE_STRIPES = { rounds: 10, medians: 4.5, share: 0.4 };
@@ -570,8 +570,11 @@ export const UNMIXING_ROUNDS = 4;
 /** The shares of all blocks that are the flattest, and fairly flat. */
 export const GRAIN_SHARES = [0.12, 0.36];
 
-/** The steeper a spectrum, the more of it lies below a block's frequencies: up to this factor, with a margin for the coarse blotches that the filters leave. */
-export const MOST_RISE = 5;
+/**
+ * A spectrum that still falls at a block's low frequencies is higher below them: by this power of its fall
+ * beyond a usual one, within a bound. The colours' is higher again, by a factor.
+ */
+export const RISE = { from: 1.6, power: 2.6, most: 5, colour: 2.5 };
 
 /** The colours' noise is coarser than blocks show, so it counts as at least this share of grey's. */
 export const LEAST_COLOUR = 0.6;
@@ -650,7 +653,7 @@ export const PRINT = { repeats: [0.3, 0.5], surely: [0.5, 0.7], steepness: [1.2,
 export const SOME_GRAIN = [0, 0.4] as const;
 
 /** A camera's noise is whitened by this much. It is blurred more, but detail pays for the rest. */
-export const CAMERA_GRAIN = 0.08;
+export const CAMERA_GRAIN = 0.13;
 
 /** Noise of fewer steps between values is that of counts, whose floor is their own and no clipping. */
 export const FINE_STEPS = 4;

@@ -1,4 +1,4 @@
-// How each line differs from the one before it. The entries count most where the scene is flattest.
+// How each line differs from the one before it. For gains, the flattest places count most.
 #include <array>
 #include <cmath>
 
@@ -11,7 +11,7 @@ namespace {
 template <class T>
 class Profiles {
   static constexpr Index kQuarters = 4;
-  static constexpr Index kRounds = 5;
+  static constexpr Index kRounds = 4;
   // Entries of a line that are looked at: more would cost time and tell little.
   static constexpr Index kLongest = 512;
   // The farthest that an entry looks back across gaps for one to compare with.
@@ -20,6 +20,8 @@ class Profiles {
   static constexpr T kFewest = 8;
   // Holds a line's gain to a few hundredths, unless its misses are far smaller than that explains.
   static constexpr T kRidge = 40;
+  // A steeper line would be drawn through an outlier.
+  static constexpr T kSteepest = 0.3;
   static constexpr T kLeastSlope = 0.3;
   // Entries of a line whose roughness is one number, and the share of the mean that is added to it.
   static constexpr Index kRun = 8;
@@ -52,7 +54,9 @@ class Profiles {
       const Scratch<T> memory(2 * taken * n_);
       work(Sample{taken, memory.data(), &memory[taken * n_], flatness.data()});
     };
-    withSample([&](const Sample& sample) { measureFlatness(sample, positions); });
+    // Under even weights, a line's noise cancels between its two steps.
+    std::fill_n(flatness.data(), divideUp(taken, kRun) * n_, 1);
+    if (gains_) withSample([&](const Sample& sample) { measureFlatness(sample, positions); });
     parallelItems(stack_.slices, 4 * stack_.plane, [&](Index slice) {
       withSample([&](const Sample& sample) {
         gather(sample, slice, positions);
@@ -223,7 +227,8 @@ class Profiles {
       fit.centre[j] += fit.mean(1, 0, j);
       fit.scale[j] = fit.mean(3, 2, j);
       const T ridge = kRidge * fit.scale[j] * fit.scale[j] * fit.sum(2, j) + T{1e-20};
-      if (gains_) fit.slope[j] += (fit.sum(4, j) - ridge * fit.slope[j]) / (fit.sum(5, j) + ridge);
+      const T move = (fit.sum(4, j) - ridge * fit.slope[j]) / (fit.sum(5, j) + ridge);
+      fit.slope[j] = gains_ ? clamped(fit.slope[j] + move, -kSteepest, kSteepest) : 0;
     }
   }
 

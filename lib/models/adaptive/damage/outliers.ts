@@ -61,7 +61,8 @@ export class Classifier {
     const named = settings.remove?.includes('outliers') ?? false;
     const alone = named && !volume && frames >= MAJORITY;
     const mixture = { shape, densities, ranges, quanta, photons, clipped, alone };
-    const evidence = { shape: view.shape, axis, volume, spectral, named };
+    const limits = ranges.subarray(0, 2 * bands * frames);
+    const evidence = { shape: view.shape, ranges: limits, axis, volume, spectral, named };
     this.#tile = tile;
     this.#inliers = inliers;
     this.#densities = densities;
@@ -70,7 +71,7 @@ export class Classifier {
       ...Array.from({ length }, (): Kernel => {
         return { kernel: 'classify', ...stacks, ...mixture, ...mode };
       }),
-      { kernel: 'vouch', data, x, inliers, ranges, suspects, ...evidence },
+      { kernel: 'vouch', data, x, inliers, suspects, ...evidence },
     ];
   }
 

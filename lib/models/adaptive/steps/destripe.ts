@@ -49,26 +49,25 @@ function refuse({ settings, log }: Denoising): undefined {
   if (!settings.remove) log.warnings.add(LEFT_ALONE);
 }
 
-/** Fitting gains too finds them over dark water, but only adds error to plain offsets. */
-async function firstLook(
-  tile: Denoising,
-  course: Course,
-  gains = true,
-): Promise<Calibration | undefined> {
+type Look = Calibration & { areGains: boolean };
+
+/** Fitting gains too finds them over dark water, but only adds error to plain offsets along an axis. */
+async function firstLook(tile: Denoising, course: Course, gains = true): Promise<Look | undefined> {
   const { session, states, shares } = tile;
   const profiles = await profilesOf(tile, states, course, gains);
   const offsets = await estimateOffsets(session, profiles, areNamed(tile));
   if (!offsets) return undefined;
   const { strength, drawn } = judgeOffsets(offsets, profiles, shares.repeats);
   if (strength === 0) return undefined;
-  if (gains && !(await areGains(profiles, offsets))) return firstLook(tile, course, false);
+  const arePlain = gains && !course.slant && !(await areGains(profiles, offsets));
+  if (arePlain) return firstLook(tile, course, false);
   // Most components of a spectrum have voted for a slant, as they do for no road.
   if (drawn && !course.slant && !areNamed(tile)) return refuse(tile);
-  return calibrationOf(profiles, offsets, strength);
+  return { ...(await calibrationOf(profiles, offsets, strength)), areGains: gains };
 }
 
 /** Without the outliers and the worst stripes, the others show better. Adds them to `first`. */
-async function secondLook(tile: Denoising, first: Calibration): Promise<Calibration | undefined> {
+async function secondLook(tile: Denoising, first: Look): Promise<Calibration | undefined> {
   const { session, view, states, each } = tile;
   const copy = { ...tile, data: session.floats(states.length), shares: { ...tile.shares } };
   await session.run([
@@ -78,7 +77,7 @@ async function secondLook(tile: Denoising, first: Calibration): Promise<Calibrat
   const isDoubtful = view.bands < SPECTRUM && !areNamed(tile);
   if (isDoubtful && (await drawsFringes(tile, copy.data, states))) return refuse(tile);
   await screenOutliers(copy);
-  const profiles = await profilesOf(copy, states, first.course);
+  const profiles = await profilesOf(copy, states, first.course, first.areGains);
   const offsets = await estimateOffsets(session, profiles, areNamed(tile));
   const second = offsets && (await calibrationOf(profiles, offsets, 1));
   second?.gains.forEach((gain, line) => {

@@ -10,7 +10,7 @@ import { Pacer } from '../../../../core/async/pacing.js';
 import type { Session } from '../../../../core/session.js';
 import { mean, smoothstep, sum } from '../../../../core/statistics.js';
 import type { FloatArray } from '../../../../core/tensor.js';
-import { GRAIN_SHARES, GRAIN_SIGNS, LEAST_COLOUR, MOST_RISE, TEXTURED } from '../../tuning.js';
+import { GRAIN_SHARES, GRAIN_SIGNS, LEAST_COLOUR, RISE, TEXTURED } from '../../tuning.js';
 import { Blocks, sampleBlocks, varianceOf, type Imputed } from './blocks.js';
 import { matrixOf } from '../components.js';
 
@@ -95,8 +95,8 @@ export async function grainOf(
       ? (n * fineChroma) / (flat.fine + (n - 1) * fineChroma)
       : unevennessOf('fine') ** -TEXTURED.power,
   );
-  const share = Math.min(1, Math.max(LEAST_COLOUR, (MOST_RISE / 2) * colour));
-  const rise = 1 + (MOST_RISE - 1) * smoothstep(steepness, [2, 7]);
+  const share = Math.min(1, Math.max(LEAST_COLOUR, RISE.colour * colour));
+  const rise = Math.min(RISE.most, Math.max(1, (fall / RISE.from) ** RISE.power)) || 1;
   return {
     belief,
     white: floor ** smoothstep(steepness, TEXTURED.steepness) || 1,

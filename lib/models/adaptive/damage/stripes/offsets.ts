@@ -58,7 +58,12 @@ function commonStripes(all: readonly Moments[]): number {
 }
 
 /** Overwrites the first quarter with the o that minimises Σ w (step − Δo)² + ‖o‖² / stripes. */
-function integrate(steps: FloatArray, lines: number, { stripes, scene }: Moments): void {
+function integrate(
+  steps: FloatArray,
+  lines: number,
+  { stripes, scene }: Moments,
+  drift: number,
+): void {
   const weights = new Float64Array(lines + 1);
   const right = new Float64Array(lines + 1);
   const diagonal = new Float64Array(lines);
@@ -70,7 +75,7 @@ function integrate(steps: FloatArray, lines: number, { stripes, scene }: Moments
       squares += steps[at] ** 2 / QUARTERS;
     }
     const own = Math.max(0, squares - step ** 2) / (QUARTERS - 1);
-    weights[line] = 1 / ((DRIFT.times * (scene + own)) / (2 * stripes) + DRIFT.least);
+    weights[line] = 1 / ((drift * (scene + own)) / (2 * stripes) + DRIFT.least);
     right[line] += weights[line] * step;
     right[line - 1] -= weights[line] * step;
   }
@@ -137,10 +142,10 @@ class WienerFilter {
   }
 
   /** Adds to the offsets what the steps still show. Gives the size of that in each slice. */
-  async improve(offsets: Float64Array): Promise<number[]> {
+  async improve(offsets: Float64Array, drift = DRIFT.dense): Promise<number[]> {
     const { lines } = this.#profiles;
     await this.#load(offsets);
-    await this.#each(this.#work, (own, k) => integrate(own, lines, this.#moments[k]));
+    await this.#each(this.#work, (own, k) => integrate(own, lines, this.#moments[k], drift));
     await this.#rotate(true);
     return this.#each(this.#work, (own, slice) => {
       let squares = 0;
@@ -228,7 +233,7 @@ export async function estimateOffsets(
   if (!(await filter.learn(values, undefined, eager))) return undefined;
   await filter.learn(values, await filter.improve(values.slice()), eager);
   for (let round = 0; round < SPARSE_STRIPES.rounds; round++) {
-    await filter.improve(values);
+    await filter.improve(values, DRIFT.sparse);
     const kept = await new Pacer().map(slices, (slice) =>
       keepLarge(values.subarray(slice * lines, (slice + 1) * lines)),
     );
