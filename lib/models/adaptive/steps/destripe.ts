@@ -15,7 +15,6 @@ import { areGains, calibrationOf, judgeOffsets } from '../damage/stripes/calibra
 import { drawsFringes } from '../damage/stripes/fringes.js';
 import { findSlant } from '../damage/stripes/slant.js';
 import { pack, unpack, type SceneModel, type Stripes } from '../model.js';
-import { SPECTRUM } from '../tuning.js';
 import { screenOutliers } from './outliers.js';
 import { resetStates, type Denoising } from './states.js';
 
@@ -59,23 +58,23 @@ async function firstLook(tile: Denoising, course: Course, gains = true): Promise
   if (!offsets) return undefined;
   const { strength, drawn } = judgeOffsets(offsets, profiles, shares.repeats);
   if (strength === 0) return undefined;
-  const arePlain = gains && !course.slant && !(await areGains(profiles, offsets));
-  if (arePlain) return firstLook(tile, course, false);
   // Most components of a spectrum have voted for a slant, as they do for no road.
-  if (drawn && !course.slant && !areNamed(tile)) return refuse(tile);
-  return { ...(await calibrationOf(profiles, offsets, strength)), areGains: gains };
+  const isScene = drawn && !course.slant;
+  const calibration = await calibrationOf(profiles, offsets, strength);
+  if (!areNamed(tile) && gains && (isScene || (await drawsFringes(tile, states, calibration))))
+    return refuse(tile);
+  const arePlain = gains && !course.slant && !(await areGains(profiles, offsets));
+  return arePlain ? firstLook(tile, course, false) : { ...calibration, areGains: gains };
 }
 
 /** Without the outliers and the worst stripes, the others show better. Adds them to `first`. */
-async function secondLook(tile: Denoising, first: Look): Promise<Calibration | undefined> {
-  const { session, view, states, each } = tile;
+async function secondLook(tile: Denoising, first: Look): Promise<Calibration> {
+  const { session, states, each } = tile;
   const copy = { ...tile, data: session.floats(states.length), shares: { ...tile.shares } };
   await session.run([
     each('copy', copy.data, tile.data),
     recalibration(tile, copy.data, states, first),
   ]);
-  const isDoubtful = view.bands < SPECTRUM && !areNamed(tile);
-  if (isDoubtful && (await drawsFringes(tile, copy.data, states))) return refuse(tile);
   await screenOutliers(copy);
   const profiles = await profilesOf(copy, states, first.course, first.areGains);
   const offsets = await estimateOffsets(session, profiles, areNamed(tile));

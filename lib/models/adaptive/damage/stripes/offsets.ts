@@ -75,7 +75,7 @@ function integrate(
       squares += steps[at] ** 2 / QUARTERS;
     }
     const own = Math.max(0, squares - step ** 2) / (QUARTERS - 1);
-    weights[line] = 1 / ((drift * (scene + own)) / (2 * stripes) + DRIFT.least);
+    weights[line] = 1 / ((drift * scene + DRIFT.dense * own) / (2 * stripes) + DRIFT.least);
     right[line] += weights[line] * step;
     right[line - 1] -= weights[line] * step;
   }
