@@ -552,15 +552,88 @@ interface Krige extends OnVariables, OnStack {
   level: number;
 }
 
-/** Sets frames of x between two frames of `source` each, along the optical flow. */
-interface Flow extends OnStack {
-  kernel: 'flow';
-  source: Floats;
+/* Motion and parallax */
+
+interface OnFrames {
+  shape: readonly number[];
   /** The stack has this many runs of frames, which move alike. */
   channels: number;
+}
+
+interface Warping extends OnFrames, OnData, OnStack {
+  /** The data with an estimate at its gaps. */
+  source: Floats;
+  /** Out, for each frame that is set: the mean square by which its sources differ from it. */
+  disagreements: Float64Array;
+}
+
+/** Sets frames of x between two frames of `source` each, along the optical flow. */
+interface Flow extends Warping {
+  kernel: 'flow';
   count: number;
   /** For each: the frame, the one before, the one after, and its share of the way between them. */
   triples: Float64Array;
+  /** Where the first flow leaves much unexplained, more are searched for, and blended. */
+  searches?: boolean;
+}
+
+/** The optical flow from the first frame to each. */
+interface Motion extends OnFrames, OnStack {
+  kernel: 'motion';
+  /** Out: two planes for each frame, down and across. */
+  flows: Floats;
+}
+
+/** Sets the `wanted` views of x from the nearest `known` ones. Both have a flag for each view. */
+interface Render extends Warping {
+  kernel: 'render';
+  /** For each view: how far down and across it shows a point of disparity 1. */
+  places: Float64Array;
+  known: Float64Array;
+  wanted: Float64Array;
+  /** The disparities that are searched. */
+  least: number;
+  most: number;
+  /** Out, a plane for each view that was used: its disparities, and how badly they match. */
+  maps: Floats;
+  costs: Floats;
+}
+
+/** Each frame is moved back by its shift, in whole entries down and across, and lies in the middle of a larger plane. */
+export interface Shearing extends OnFrames {
+  height: number;
+  width: number;
+  shifts: Float64Array;
+}
+
+/** target ← x, so aligned, with NaN where no entry lands. */
+interface Shear extends Shearing, OnStack {
+  kernel: 'shear';
+  target: Floats;
+}
+
+/** Adds an aligned stack to the weighted mean x. */
+interface Unshear extends Shearing, OnStack {
+  kernel: 'unshear';
+  source: Floats;
+  /** One aligned plane. */
+  weights: Floats;
+  /** In and out: the weights so far, a plane for each frame. */
+  cover: Floats;
+}
+
+/** Reads each frame of x a fraction of an entry further down and across, or `back`. */
+interface Nudge extends OnFrames, OnStack {
+  kernel: 'nudge';
+  fractions: Float64Array;
+  back: boolean;
+}
+
+/** The variance across the aligned frames of the observed entries near each place. */
+interface Misalignment extends Shearing, OnData {
+  kernel: 'misalignment';
+  /** Out: one aligned plane. */
+  costs: Floats;
 }
 
 /* Groups of patches */
@@ -793,6 +866,12 @@ export type Kernel =
   | Moments
   | Krige
   | Flow
+  | Motion
+  | Render
+  | Shear
+  | Unshear
+  | Nudge
+  | Misalignment
   | Groups
   | Wiener
   | Whiten

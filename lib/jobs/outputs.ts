@@ -103,7 +103,9 @@ export async function checkOutputs(
   { range, hasGaps }: Pick<OutputRequest, 'range' | 'hasGaps'> = {},
 ): Promise<Destination[]> {
   const { output, outliers, uncertainty, report, dtype, force, signal } = options;
-  const { metadata } = inputs.files[0];
+  const { absent, ...others } = inputs.files[0].metadata;
+  // A completion makes the views that a folder lacks.
+  const metadata = options.task === 'complete' ? others : { ...others, absent };
   const shape = reorder(inputs.files[0].shape, inputs.order.toOurs);
   const check = async (layer: number, path: string, own: OutputRequest): Promise<Destination> => {
     const toFile = await orderFor(path, inputs);

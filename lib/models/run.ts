@@ -29,6 +29,7 @@ const PHASES: Record<string, string> = {
   cluster: 'learn',
   krige: 'predict',
   flow: 'predict',
+  render: 'predict',
 };
 
 /** Equal observed values leave nothing to solve: every gap takes that value. */

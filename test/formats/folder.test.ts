@@ -57,13 +57,12 @@ describe('a folder of pictures', () => {
     }
   });
 
-  it('is refused if it is empty, lacks a view, or has pictures that differ', async () => {
+  it('has gaps for a view that it lacks, and is refused if it is empty or its pictures differ', async () => {
     await expectRefusal(readTensor(file()), 'UNSUPPORTED_FORMAT', /without PNG/);
-    await expectRefusal(
-      readPictures('v_0_0.png', 'v_0_1.png', 'v_1_1.png'),
-      'AMBIGUOUS_FILE',
-      /2 × 2 views/,
-    );
+    const { shape, data, metadata } = await readPictures('v_0_0.png', 'v_0_1.png', 'v_1_1.png');
+    expect(shape.slice(-2)).to.deep.equal([2, 2]);
+    expect(metadata.absent).to.deep.equal([2]);
+    expect(data[2]).to.be.NaN;
     await writeTensor(file('v_1_0.png'), pattern([5, 5]));
     await expectRefusal(readTensor(file()), 'AMBIGUOUS_FILE', /v_1_0.png is 5 × 5/);
   });

@@ -8,6 +8,7 @@ import { entryCount, sliceCount } from '../../lib/core/tensor.js';
 import { FILTERS } from '../../lib/solver/filters.js';
 import { difference } from './definitions.js';
 import { GAP_EXAMPLES } from './gap-examples.js';
+import { MOTION_EXAMPLES } from './motion-examples.js';
 import { NOISE_EXAMPLES } from './noise-examples.js';
 import { dot, expectClose, noise, plainTerm, systemOf, upload } from './support.js';
 import { SURVEY_EXAMPLES } from './survey-examples.js';
@@ -291,7 +292,7 @@ const EXAMPLES = {
   },
 };
 
-Object.assign(EXAMPLES, NOISE_EXAMPLES, GAP_EXAMPLES, SURVEY_EXAMPLES);
+Object.assign(EXAMPLES, NOISE_EXAMPLES, GAP_EXAMPLES, MOTION_EXAMPLES, SURVEY_EXAMPLES);
 
 export const KERNELS = Object.keys(EXAMPLES);
 

@@ -54,7 +54,8 @@ async function interpolate(session, pictures, shift, shares) {
   triples.set(shares.flatMap((share, i) => [i + 1, 0, frames - 1, share]));
   const [channels, count] = [pictures.length, shares.length];
   const shape = [ROWS, COLUMNS, channels, frames];
-  await session.run([{ kernel: 'flow', shape, source, x, channels, count, triples }]);
+  const stacks = { shape, source, data: source, x, disagreements: session.doubles(frames) };
+  await session.run([{ kernel: 'flow', ...stacks, channels, count, triples }]);
 
   return pictures.map((picture, channel) => {
     const made = (i) => x.slice((channel * frames + i) * PLANE, (channel * frames + i + 1) * PLANE);

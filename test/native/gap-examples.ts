@@ -85,13 +85,4 @@ export const GAP_EXAMPLES = {
       () => close(x, (at) => truth[at]),
     ];
   },
-  flow({ x, given, session, plane, slices, stack, doubles, close }) {
-    const triples = doubles(4);
-    triples.set([0, slices - 1, slices - 1, 0.5]);
-    const result = stack();
-    return [
-      { x: result, source: upload(session, Array.from(x)), channels: 1, count: 1, triples },
-      () => close(result, (at) => (at < plane ? given[(slices - 1) * plane + at] : 0)),
-    ];
-  },
 };

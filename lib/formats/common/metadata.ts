@@ -80,6 +80,8 @@ export interface Metadata {
   resolution?: [number, number];
   /** The pictures of a folder, in the tensor's order. */
   fileNames?: string[];
+  /** The views of a light field that its folder lacks, as indices into `fileNames`. They are read as gaps, and not written. */
+  absent?: number[];
   /** For each picture of a folder, the fields in which the pictures differ. */
   members?: Partial<Metadata>[];
   /** The dates of a time series, in days since 1970 where the file gives their unit. */

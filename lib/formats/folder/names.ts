@@ -41,11 +41,29 @@ export function orderPictures(files: readonly string[], folder: string): string[
   );
 }
 
-/** A grid with this share of its views is taken for a light field that lacks the others. */
-const NEARLY_FULL = 0.75;
+/** A grid with this share of its views is taken for a light field that lacks the others. Less will do if the names say "view". */
+const NEARLY_FULL = { any: 0.75, named: 0.5 };
 
-/** The rows and columns of views, where the names are those of a light field. */
-export function viewGrid(names: readonly string[], folder: string): number[] | undefined {
+export interface ViewGrid {
+  /** The rows and the columns. */
+  grid: number[];
+  /** Of every view, row by row. Those that the folder lacks are named like the others. */
+  names: string[];
+}
+
+/** The name with some of its numbers replaced, each as wide as it was if it had leading zeros. */
+function renumbered(name: string, numbers: ReadonlyMap<number, number>): string {
+  let field = 0;
+  return name.replace(/\d+/g, (digits) => {
+    const number = numbers.get(field++);
+    return number === undefined
+      ? digits
+      : String(number).padStart(digits.startsWith('0') ? digits.length : 1, '0');
+  });
+}
+
+/** Undefined unless the names are those of a light field. */
+export function viewGrid(names: readonly string[]): ViewGrid | undefined {
   const numbers = names.map((name) => (stemOf(name).match(/\d+/g) ?? []).map(Number));
   const varying = [...numbers[0].keys()]
     .filter((field) => numbers.some((it) => it[field] !== numbers[0][field]))
@@ -54,7 +72,9 @@ export function viewGrid(names: readonly string[], folder: string): number[] | u
     // The HCI benchmark numbers its cameras row by row.
     const side = Math.sqrt(names.length);
     const areCameras = names.every((name) => /(cam|view)[_-]?\d+$/i.test(stemOf(name)));
-    return areCameras && side > 1 && Number.isInteger(side) ? [side, side] : undefined;
+    return areCameras && side > 1 && Number.isInteger(side)
+      ? { grid: [side, side], names: [...names] }
+      : undefined;
   }
   const indices = varying.map((field) =>
     [...new Set(numbers.map((it) => it[field]))].sort((a, b) => a - b),
@@ -63,19 +83,22 @@ export function viewGrid(names: readonly string[], folder: string): number[] | u
   const counts = indices.every(
     (values) => values[0] <= 1 && values.every((value, i) => value === values[0] + i),
   );
-  const cells = new Set(numbers.map((it) => varying.map((field) => it[field]).join()));
-  const grid = indices.map((values) => values.length);
-  if (
-    !counts ||
-    /frame/i.test(names[0]) ||
-    cells.size < Math.max(names.length, NEARLY_FULL * entryCount(grid))
-  )
-    return undefined;
-  if (names.length === entryCount(grid)) return grid;
-  throw new TctvError(
-    'AMBIGUOUS_FILE',
-    `The names in ${folder} are those of ${grid.join(' × ')} views, but there are only ${names.length}. Add the missing views, or number the pictures in one series.`,
+  const cells = new Map(
+    numbers.map((it, i) => [varying.map((field) => it[field]).join(), names[i]]),
   );
+  const grid = indices.map((values) => values.length);
+  const least = NEARLY_FULL[/view/i.test(names[0]) ? 'named' : 'any'] * entryCount(grid);
+  if (!counts || /frame/i.test(names[0]) || cells.size < Math.max(names.length, least))
+    return undefined;
+  if (names.length === entryCount(grid)) return { grid, names: [...names] };
+  const nameAt = (_: unknown, view: number): string => {
+    const cell = positionOf(view, grid).map((place, axis) => indices[axis][place]);
+    return (
+      cells.get(cell.join()) ??
+      renumbered(names[0], new Map(varying.map((field, axis) => [field, cell[axis]])))
+    );
+  };
+  return { grid, names: Array.from({ length: entryCount(grid) }, nameAt) };
 }
 
 /** Names that read back as the same series or grid. */

@@ -2,7 +2,7 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { sortingOrder } from '../../core/statistics.js';
-import type { Kind } from '../../core/tensor.js';
+import { entryCount, type Kind } from '../../core/tensor.js';
 import { wholeWindow } from '../../core/window.js';
 import { gridOf } from '../carry/grid.js';
 import { refuseForeignFolder, SIGNATURE_BYTES } from '../common/foreign.js';
@@ -91,9 +91,12 @@ export const reader: Reader = {
     }
     const [{ shape: pictureShape, metadata: first }] = members;
 
-    const grid = times ? undefined : viewGrid(fileNames, folder);
+    const { grid, names: allNames = fileNames } = (times ? undefined : viewGrid(fileNames)) ?? {};
+    const byName = new Map(fileNames.map((name, index) => [name, members[index]]));
+    const absent = [...allNames.keys()].filter((index) => !byName.has(allNames[index]));
     const shape = [...pictureShape, ...(grid ?? [members.length])];
-    const masked = members.some(({ metadata }) => metadata.masked) || undefined;
+    const masked =
+      absent.length > 0 || members.some(({ metadata }) => metadata.masked) || undefined;
     const dtype = masked ? floatFor(first.dtype) : first.dtype;
     const pictureBytes = endOf({ shape: pictureShape, dtype });
     // A picture in its decoder, decoded, and as it is spooled.
@@ -104,13 +107,21 @@ export const reader: Reader = {
     const source = input.unpacked({ shape, dtype, order }, async ({ store }) => {
       const bytes = allocate(pictureBytes, folder);
       const outlines: number[][] = [];
-      for (const [index, { path }] of members.entries()) {
-        await withPicture(path, async (picture, own) => {
-          const tensor = await picture.source.read(wholeWindow(pictureShape));
-          input.warnings.push(...own.warnings);
-          if (mayBeUnrelated) outlines.push(await outlineOf(tensor, signal));
-          await new Encoder({ dtype }).encode(tensor.data, bytes, signal);
-        });
+      for (const [index, name] of allNames.entries()) {
+        const path = byName.get(name)?.path;
+        if (path === undefined)
+          await new Encoder({ dtype }).encode(
+            new Float32Array(entryCount(pictureShape)).fill(NaN),
+            bytes,
+            signal,
+          );
+        else
+          await withPicture(path, async (picture, own) => {
+            const tensor = await picture.source.read(wholeWindow(pictureShape));
+            input.warnings.push(...own.warnings);
+            if (mayBeUnrelated) outlines.push(await outlineOf(tensor, signal));
+            await new Encoder({ dtype }).encode(tensor.data, bytes, signal);
+          });
         await store.write(bytes, index * pictureBytes);
       }
       if (lookUnrelated(outlines))
@@ -123,7 +134,7 @@ export const reader: Reader = {
       : grid
         ? 'lightfield'
         : guessKind(fileNames[0], pictureShape, first);
-    const shared = pooled(members.map(({ metadata }) => metadata));
+    const shared = pooled(allNames.map((name) => byName.get(name)?.metadata ?? first));
     const { colour, alpha } = first;
     return {
       source,
@@ -135,7 +146,8 @@ export const reader: Reader = {
         alpha,
         masked,
         kind,
-        fileNames,
+        fileNames: allNames,
+        ...(absent.length > 0 && { absent }),
         times,
       },
     };

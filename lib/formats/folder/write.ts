@@ -79,6 +79,7 @@ export const writer: Writer = {
         ...capacity.metadata,
         fileNames: names,
         members: areOwn ? request.metadata?.members : undefined,
+        absent: areOwn ? request.metadata?.absent : undefined,
         colour: axes === 3 ? request.metadata?.colour : undefined,
       },
     };
@@ -99,6 +100,7 @@ export const writer: Writer = {
         ...metadata,
         ...members?.[index],
         members: undefined,
+        absent: undefined,
         kind: undefined,
         scaling: undefined,
         nodata,
@@ -110,6 +112,7 @@ export const writer: Writer = {
     const finish = async (): Promise<void> => {
       await mkdir(staging.pathFor(path));
       for (const [index, name] of names.entries()) {
+        if (metadata.absent?.includes(index)) continue;
         const start = [...pictureShape.map(() => 0), ...positionOf(index, stack)];
         const window = { start, shape: [...pictureShape, ...stack.map(() => 1)] };
         let data = await decodeValues(

@@ -113,6 +113,8 @@ export interface ErrorModel {
   regressions: ErrorRegression[];
   /** The factor on the squared error of a lost frame that lies between no others. */
   extrapolation: number;
+  /** Whether whole frames could be held out. */
+  hasHeldFrames: boolean;
 }
 
 export interface FillModel {

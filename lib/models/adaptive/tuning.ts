@@ -406,6 +406,60 @@ export const SMALLEST_PICTURE = 32;
 /** The square of the blur's width. */
 export const FILL_BLUR = 0.3;
 
+/* Motion and parallax */
+
+/**
+ * Measuring parallax: the pixels that are sampled, and the share left out at each end of their disparities; the
+ * shortest side of a view; the passes that fill one, as a prior and the colours' pooling; the logarithm of a ratio
+ * between the axes that still counts as 1; the margin of a search; the shift between two views, in pixels, from
+ * which it is followed, and up to which that works.
+ */
+export const PARALLAX = {
+  probes: 600,
+  tail: 0.03,
+  shortest: 24,
+  spreads: [
+    [3, 0],
+    [1, 1],
+  ],
+  square: 0.3,
+  margin: { least: 0.3, share: 0.25 },
+  far: 1.2,
+  reach: 8,
+};
+
+/**
+ * Aligning views: the choice of shears for t-CTV and for the filter; the most disparities that are tried, and the
+ * places where; the widest margin, as a share of a side. A shear counts by a power of its misalignment, above a
+ * floor that is a share of the usual one. t-CTV solves a window if that is within a factor of the least in a share of it.
+ */
+export const SHEARS = {
+  coarse: { step: 0.5, most: 3, gain: 0.04 },
+  fine: { step: 0.25, most: 6, gain: 0.015 },
+  tried: 32,
+  probes: 1000,
+  margin: 0.08,
+  power: 3,
+  floor: 0.1,
+  wanted: 1.2,
+  share: 0.1,
+};
+
+/** Its rounds; its first and last level, as shares of the error; how far each round goes on, and beyond the observations. */
+export const SHEARED_FILTER = { rounds: 9, levels: [0.9, 0.3], momentum: 0.8, overshoot: 1.7 };
+
+/** Where no view can be held out, the plane sweep's weight beside the flow's. It rises with the shift between known views. */
+export const SWEEP_PRIOR = { most: 0.8, shifts: [1.5, 6] } as const;
+
+/** Two frames lie in different shots if they correlate less than this, and differ so many times more than those beside them. A tile of more frames is not searched. */
+export const CUT = { correlation: 0.6, times: 2.5, probes: 200, frames: 2000 };
+
+/** The passes that spread a warped frame's misses round a hole into it, as priors. */
+export const RIM_PRIORS = [3, 1];
+
+/** A lost frame that nothing held out resembles errs by this many times the square by which its sources disagree. */
+export const DISAGREEMENT = 1.5;
+
 /* t-CTV on windows */
 
 /**

@@ -49,8 +49,20 @@ export function sequenceAxes(kind: Kind, order: number): number[] {
   return axesWith('sequence', kind, order);
 }
 
-/** Warns of an array whose rows and columns seem to be axes 1 and 2. */
+/** Whether two short axes come first, and two long ones lie side by side later. */
+function hasViewsFirst([first, second, ...rest]: readonly number[]): boolean {
+  const least = Math.max(1.5 * LEAST_PICTURE_SIDE, 2 * first, 2 * second);
+  const hasPlane = rest.some((length, axis) => Math.min(length, rest[axis + 1]) >= least);
+  return hasPlane && Math.max(first, second) <= MAX_VIEWS;
+}
+
+/** Warns of an array whose rows and columns seem to be other axes than 0 and 1. */
 export function axisWarnings(shape: readonly number[], kind: Kind): string[] {
+  if (shape.length <= 5 && hasViewsFirst(shape)) {
+    return [
+      `The shape ${formatShape(shape)} looks like a light field whose views come first, but axes 0 and 1 are taken for rows and columns. If so, transpose the array, or give the command the file's order, as in --axes view-rows,view-columns,rows,columns,channels.`,
+    ];
+  }
   if (shape.length < 3 || PROFILES[kind].abstract) return [];
   const [first, second, third] = shape;
   const side = Math.min(second, third);

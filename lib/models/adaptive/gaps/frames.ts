@@ -3,9 +3,10 @@ import { largest } from '../../../core/statistics.js';
 import { entryCount } from '../../../core/tensor.js';
 import type { LoadedTile } from '../../loaded.js';
 import { WELL_OBSERVED } from '../tuning.js';
+import { shotsOf } from '../motion/cuts.js';
 import type { GapCounts } from './counts.js';
 
-/** A frame, and up to two known ones either side of it along one axis, the nearest first. */
+/** A frame, and up to two known ones either side of it along one axis, the nearest first. At a cut both sides are the nearest of its own shot. */
 export interface Flanks {
   frame: number;
   before: number[];
@@ -22,10 +23,13 @@ export class Frames {
   readonly known: boolean[];
   /** The share of each frame. */
   readonly #observed: Float64Array;
+  /** The number of each frame's shot. */
+  readonly #shots: number[];
   readonly #axes: { step: number; length: number; times?: readonly number[] }[];
 
   /** Colours, and the bands of a time series, are lost together. Otherwise each slice is a frame. */
-  constructor({ shape, settings, given }: LoadedTile, counts: GapCounts) {
+  constructor(tile: LoadedTile, counts: GapCounts) {
+    const { shape, settings, given } = tile;
     const last = shape.length - 1;
     const channels = shape.length > 3 && !settings.directions.includes(2) ? shape[2] : 1;
     const count = counts.inSlices.length / channels;
@@ -36,6 +40,7 @@ export class Frames {
       this.known[slice % count] ||= !counts.isLost(slice);
       this.#observed[slice % count] += observed / counts.plane / channels;
     });
+    this.#shots = shotsOf(tile, this.known);
     this.#axes = settings.directions
       .filter((axis) => axis >= (channels > 1 ? 3 : 2))
       .toReversed()
@@ -77,14 +82,21 @@ export class Frames {
     return [...this.known.keys()].filter((frame) => !this.known[frame] && !reached.has(frame));
   }
 
+  hasGaps(frame: number): boolean {
+    return this.#observed[frame] < 1 - 1e-9;
+  }
+
+  /** Whether each frame has enough observations for others to be drawn from it. */
+  sources(): boolean[] {
+    const enough = WELL_OBSERVED * largest(this.#observed);
+    return Array.from(this.#observed, (share) => share >= enough);
+  }
+
   /** The same as a round, for the known frames that have gaps, which their neighbours may not have. */
   partial(): Flanks[] {
-    const enough = WELL_OBSERVED * largest(this.#observed);
-    const sources = Array.from(this.#observed, (share) => share >= enough);
-    const isPartial = (frame: number): boolean =>
-      this.known[frame] && this.#observed[frame] < 1 - 1e-9;
+    const sources = this.sources();
     return [...this.known.keys()]
-      .filter(isPartial)
+      .filter((frame) => this.known[frame] && this.hasGaps(frame))
       .flatMap((frame) => this.#bestFlanks(frame, sources) ?? []);
   }
 
@@ -100,13 +112,14 @@ export class Frames {
       return found;
     });
     const span = 2 / step / (1 / (frame - before[0]) + 1 / (after[0] - frame)) || Infinity;
-    return {
-      frame,
-      before,
-      after,
-      span,
-      timeOf: (other) => times?.[placeOf(other)] ?? placeOf(other),
-    };
+    const timeOf = (other: number): number => times?.[placeOf(other)] ?? placeOf(other);
+    const own = [before, after].map((side) =>
+      side.filter((other) => this.#shots[other] === this.#shots[frame]),
+    );
+    if (span === Infinity || own.every((side) => side.length > 0))
+      return { frame, before: own[0], after: own[1], span, timeOf };
+    const nearest = [own.flat().at(0) ?? before[0]];
+    return { frame, before: nearest, after: nearest, span, timeOf };
   }
 
   #bestFlanks(frame: number, known: readonly boolean[]): Flanks | undefined {

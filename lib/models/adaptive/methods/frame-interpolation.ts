@@ -22,9 +22,8 @@ function interpolate(
 ): Kernel[] {
   const plane = shape.slice(0, 2);
   const each = entrywise(plane);
-  const nodes = [before, after].flatMap((side) =>
-    side.slice(0, Math.min(curve === 'line' ? 1 : 2, before.length, after.length)),
-  );
+  const length = Math.min(curve === 'line' ? 1 : 2, before.length, after.length);
+  const nodes = [...new Set([before, after].flatMap((side) => side.slice(0, length)))];
   const weights = nodes.map((node) =>
     curve === 'mean'
       ? 1 / nodes.length

@@ -7,6 +7,8 @@ import type { Method } from './method.js';
 import { normalisedConvolution } from './normalised-convolution.js';
 import { opticalFlow } from './optical-flow.js';
 import { patchGroups } from './patch-groups.js';
+import { planeSweep } from './plane-sweep.js';
+import { shearedFilter } from './sheared-filter.js';
 import { tctv } from './tctv.js';
 
 export const METHODS: readonly Method[] = [
@@ -14,7 +16,9 @@ export const METHODS: readonly Method[] = [
   kriging,
   frameInterpolation,
   opticalFlow,
+  planeSweep,
   tctv,
+  shearedFilter,
   globalTctv,
   patchGroups,
   blur,

@@ -5,6 +5,7 @@ import { GAP, type GapCounts } from '../gaps/counts.js';
 import { learnCovariances } from '../gaps/covariance.js';
 import { Frames } from '../gaps/frames.js';
 import type { Covariance, FittedMethod, Gaps } from '../model.js';
+import { measureParallax, type Parallax } from '../motion/parallax.js';
 import type { Workspace } from '../workspace.js';
 import { METHODS } from './index.js';
 import type { Filling, Method } from './method.js';
@@ -23,7 +24,24 @@ export function fillingOf(
   const covariances = async (): Promise<Covariance[]> =>
     (known ??= await learnCovariances(tile, counts, tile.given.seams));
   const frames = new Frames(tile, counts);
-  return { ...tile, rate: counts.rate, gaps, counts, frames, before, spare, covariances, pass };
+  const { rate } = counts;
+  let measured: Promise<Parallax | undefined> | undefined;
+  const parallax: Filling['parallax'] = () =>
+    (measured ??= measureParallax({ ...tile, rate }, frames));
+  const disagreements = tile.session.doubles(frames.known.length);
+  return {
+    ...tile,
+    rate,
+    gaps,
+    counts,
+    frames,
+    before,
+    spare,
+    covariances,
+    parallax,
+    disagreements,
+    pass,
+  };
 }
 
 export function runMethod(

@@ -4,6 +4,7 @@ import type { Settings } from '../../problem.js';
 import type { GapCounts } from '../gaps/counts.js';
 import type { Frames } from '../gaps/frames.js';
 import type { Covariance, Gaps } from '../model.js';
+import type { Parallax } from '../motion/parallax.js';
 import type { Holdout } from '../validation/holdout.js';
 import type { Workspace } from '../workspace.js';
 
@@ -17,6 +18,10 @@ export interface Filling extends Workspace {
   spare: FloatArray;
   /** The scene's, or else the tile's own, which are learned when they are first asked for. */
   covariances: () => Promise<Covariance[]>;
+  /** Of a light field, measured when it is first asked for. */
+  parallax: () => Promise<Parallax | undefined>;
+  /** For each frame that was warped: the mean square by which its sources disagree. */
+  disagreements: Float64Array;
   /**
    * A tile that is its own sample is filled twice: in a `trial` with entries held out, and then
    * with all. Where that goes on from the trial's estimate, it is `resumed`.

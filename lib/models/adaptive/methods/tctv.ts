@@ -1,16 +1,32 @@
 /** t-CTV on the windows that have gaps, under a transform and weights that it learns from them. */
-import { medianFilters } from '../../start.js';
+import type { Convergence } from '../../loaded.js';
+import { interpolation, medianFilters } from '../../start.js';
 import { GAP } from '../gaps/counts.js';
+import { alignmentNumbers, alongParallax } from '../motion/alignment.js';
+import {
+  hasViews,
+  measureParallax,
+  movesFar,
+  type Parallax,
+  type ViewAxes,
+} from '../motion/parallax.js';
 import { axesWith } from '../profile.js';
-import { NOISE_SHARE, ROBUST, THOROUGH_COST, WARM_UP } from '../tuning.js';
+import { NOISE_SHARE, ROBUST, SHEARS, THOROUGH_COST, WARM_UP } from '../tuning.js';
 import { windowNumbers } from '../windows/grid.js';
 import { forCompletion } from '../windows/hyperparameters.js';
 import { robustStages } from '../windows/robust-stages.js';
 import { Sweeper, type StagePlan } from '../windows/sweep.js';
+import type { TileBuffers } from '../windows/window-solver.js';
 import type { Candidate, Filling, Method } from './method.js';
 
 /** Which warm-up it has. */
 type Start = keyof typeof WARM_UP;
+
+interface Setting {
+  start: Start;
+  /** Of a light field whose views are to be aligned. */
+  axes?: ViewAxes;
+}
 
 function startOf({ gaps, settings: { effort, kind }, shape }: Filling): Start {
   if (!gaps.predictable) return effort ?? (gaps.dense ? 'dense' : 'sparse');
@@ -31,49 +47,103 @@ function stagesOf({ gaps, counts: { rate } }: Filling, start: Start): StagePlan[
   return [...warmUp, { learn: true, hyperparameters: forCompletion(sparseness, 'last') }];
 }
 
-export const tctv: Method<Start> = {
+/** The stages that this pass takes, on some stacks. */
+async function solve(
+  tile: Filling,
+  start: Start,
+  stacks: Omit<TileBuffers, 'directions'>,
+): Promise<Convergence> {
+  const settings = {
+    ...tile.settings,
+    effort: start === 'fast' || start === 'best' ? start : undefined,
+  };
+  const { gaps, pass, log } = tile;
+  const stages = stagesOf(tile, start);
+  const buffers = { ...stacks, directions: settings.directions };
+  const earlier = pass === 'resumed' ? log.convergence.residuals : [];
+  const sweeper = new Sweeper({ ...tile, settings }, buffers, stages, earlier);
+  // A prior that is learned from noise would keep it.
+  if (gaps.noise > 0 && !gaps.predictable && pass !== 'resumed')
+    await tile.session.run(medianFilters(buffers));
+  if (gaps.predictable) await sweeper.sweep(stages);
+  else {
+    // One orientation warms up nearly as well as three, unless gaps lie along its plane.
+    const orientations = gaps.scattered && settings.effort !== 'best' ? 1 : Infinity;
+    if (pass !== 'resumed') await sweeper.sweep(stages.slice(0, -1), orientations);
+    if (pass !== 'trial' || !waits(tile)) await sweeper.sweep(stages.slice(-1));
+  }
+  return sweeper.outcome();
+}
+
+/** Whether the last stage waits for the held-out entries. */
+function waits({ gaps }: Filling): boolean {
+  return !gaps.predictable && !gaps.dense;
+}
+
+async function solveAligned(tile: Filling, start: Start, parallax: Parallax): Promise<Convergence> {
+  const { session, settings, rate, pass, log } = tile;
+  let outcome = log.convergence;
+  await alongParallax(
+    tile,
+    parallax,
+    SHEARS.coarse,
+    async (own, { shape, data, x, work, wanted }) => {
+      // The tile's own start has pooled views that were not aligned.
+      if (pass !== 'resumed')
+        await session.run(
+          interpolation({ shape, directions: settings.directions, data, rate, x, work }),
+        );
+      const next = await solve(own, start, { shape, data, x, wanted, next: work[0] });
+      if (outcome === log.convergence || next.status !== 'converged') outcome = next;
+    },
+  );
+  return outcome;
+}
+
+export const tctv: Method<Setting> = {
   name: 't-CTV',
   resumes: true,
 
-  applies(tile) {
+  async applies(tile) {
     const { types, predictable, extrapolated } = tile.gaps;
-    const usual = { name: 't-CTV', setting: startOf(tile), cost: 20 };
-    if (!predictable) return [{ ...usual, prior: 1, fixed: true }];
+    const usual = { name: 't-CTV', setting: { start: startOf(tile) }, cost: 20 };
+    const parallax = !predictable || extrapolated ? await tile.parallax() : undefined;
+    const axes = parallax && movesFar(parallax) ? parallax.axes : undefined;
+    if (!predictable) {
+      const aligned = { name: 'aligned t-CTV', setting: { ...usual.setting, axes } };
+      return [{ ...usual, ...(axes && aligned), prior: 1, fixed: true }];
+    }
     const hasGaps = types[GAP.pixel].share + types[GAP.entry].share > 0;
-    const candidates: Candidate<Start>[] = [];
-    if (hasGaps || extrapolated)
-      candidates.push({ ...usual, prior: 0.3, ...(extrapolated && { extrapolates: true }) });
+    // The plane sweep has done better.
+    const extrapolates = extrapolated && !axes;
+    const candidates: Candidate<Setting>[] = [];
+    if (hasGaps || extrapolates)
+      candidates.push({ ...usual, prior: 0.3, ...(extrapolates && { extrapolates }) });
     // On top of the usual one, so that it must do better than that.
     if (hasGaps && tile.settings.effort === 'best')
-      candidates.push({ name: 'long t-CTV', setting: 'best', prior: 0, cost: THOROUGH_COST });
+      candidates.push({
+        name: 'long t-CTV',
+        setting: { start: 'best' },
+        prior: 0,
+        cost: THOROUGH_COST,
+      });
     return candidates;
   },
 
-  memory: windowNumbers,
+  memory(shape, settings, threads) {
+    return (
+      windowNumbers(shape, settings, threads) +
+      (hasViews(shape, settings) ? alignmentNumbers(shape, 0) : 0)
+    );
+  },
 
-  async run(tile, start) {
-    const settings = {
-      ...tile.settings,
-      effort: start === 'fast' || start === 'best' ? start : undefined,
-    };
-    const { shape, data, gaps, pass, x, spare: next, log } = tile;
-    const stages = stagesOf(tile, start);
-    // The last stage waits for the held-out entries.
-    const waits = !gaps.predictable && !gaps.dense;
-    if (pass === 'resumed' && !waits) return;
-    const buffers = { shape, directions: settings.directions, data, x, next };
-    const earlier = pass === 'resumed' ? log.convergence.residuals : [];
-    const sweeper = new Sweeper({ ...tile, settings }, buffers, stages, earlier);
-    // A prior that is learned from noise would keep it.
-    if (gaps.noise > 0 && !gaps.predictable && pass !== 'resumed')
-      await tile.session.run(medianFilters(buffers));
-    if (gaps.predictable) await sweeper.sweep(stages);
-    else {
-      // One orientation warms up nearly as well as three, unless gaps lie along its plane.
-      const orientations = gaps.scattered && settings.effort !== 'best' ? 1 : Infinity;
-      if (pass !== 'resumed') await sweeper.sweep(stages.slice(0, -1), orientations);
-      if (pass !== 'trial' || !waits) await sweeper.sweep(stages.slice(-1));
-    }
-    log.convergence = sweeper.outcome();
+  async run(tile, { start, axes }) {
+    const { session, shape, data, x, before, spare: next, frames, pass, each, log } = tile;
+    if (pass === 'resumed' && !waits(tile)) return;
+    const parallax = axes && (await measureParallax(tile, frames, axes));
+    if (parallax) await session.run([each('copy', before, x)]);
+    log.convergence = await (parallax
+      ? solveAligned(tile, start, parallax)
+      : solve(tile, start, { shape, data, x, next }));
   },
 };

@@ -14,6 +14,7 @@ import type { ErrorModel, ErrorRegression } from '../model.js';
 import { axesWith } from '../profile.js';
 import {
   CHANGE_PROBES,
+  DISAGREEMENT,
   ERROR_MARGIN,
   ERROR_POWERS,
   EXTRAPOLATED,
@@ -169,7 +170,11 @@ export async function fitErrors(
     constant: 2 * Math.log(UNKNOWN_ERROR),
     powers: ERROR_POWERS.usual.map(() => 0),
   };
-  return { regressions: fitted.map((own) => own ?? otherwise), extrapolation };
+  return {
+    regressions: fitted.map((own) => own ?? otherwise),
+    extrapolation,
+    hasHeldFrames: fitted[GAP.slice] !== undefined,
+  };
 }
 
 /**
@@ -178,7 +183,7 @@ export async function fitErrors(
  */
 export async function estimateErrors(
   tile: Filling,
-  { regressions, extrapolation }: ErrorModel,
+  { regressions, extrapolation, hasHeldFrames }: ErrorModel,
   { places }: GapSample,
   moves?: FloatArray,
   measured?: number,
@@ -194,7 +199,11 @@ export async function estimateErrors(
   const errorAt = (place: number): number => {
     const type = counts.typeAt(place);
     const { constant, powers } = regressions[type];
-    const lost = factors[Math.floor(place / counts.plane)] || extrapolation;
+    const slice = Math.floor(place / counts.plane);
+    const disagreement = tile.disagreements[slice % tile.disagreements.length];
+    if (type === GAP.slice && disagreement > 0 && (!hasHeldFrames || Number.isNaN(factors[slice])))
+      return Math.sqrt(DISAGREEMENT * disagreement);
+    const lost = factors[slice] || extrapolation;
     return Math.sqrt(lost * Math.exp(constant + dot(powers, featuresAt(place, type))));
   };
   const expected = rootMeanSquare(
