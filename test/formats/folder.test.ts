@@ -62,7 +62,7 @@ describe('a folder of pictures', () => {
     const { shape, data, metadata } = await readPictures('v_0_0.png', 'v_0_1.png', 'v_1_1.png');
     expect(shape.slice(-2)).to.deep.equal([2, 2]);
     expect(metadata.absent).to.deep.equal([2]);
-    expect(data[2]).to.be.NaN;
+    expect(data[2]).to.deep.equal(NaN);
     await writeTensor(file('v_1_0.png'), pattern([5, 5]));
     await expectRefusal(readTensor(file()), 'AMBIGUOUS_FILE', /v_1_0.png is 5 × 5/);
   });

@@ -157,8 +157,8 @@ export interface DenoiseOptions extends RecoveryOptions {
    */
   noise?: number;
   /**
-   * The kinds of damage to remove; the others are not touched. Dead lines count as stripes. Only
-   * for the adaptive model.
+   * The kinds of damage to remove; the others are not touched. Dead lines count as stripes. Naming
+   * a kind also removes its doubtful cases, such as tracks in one frame. Only for the adaptive model.
    * @defaultValue all that are found
    */
   remove?: readonly Fault[];

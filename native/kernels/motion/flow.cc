@@ -113,9 +113,9 @@ class Flow {
     std::copy_n(measured, 2 * plane, flow);
     for (Index at = 0; share != 0 && at < 2 * plane; ++at) {
       const Index pixel = at % plane;
+      const Index row = pixel / film_.columns;
       flow[at] = Plane<T>{measured + at - pixel, film_.rows, film_.columns}.linearAt(
-          pixel / film_.columns - share * measured[pixel],
-          pixel % film_.columns - share * measured[plane + pixel]);
+          row - share * measured[pixel], pixel % film_.columns - share * measured[plane + pixel]);
     }
   }
 

@@ -101,13 +101,14 @@ class Render {
     const Scratch<T> depths(plane);
     const Scratch<T> sums(2 * views_.channels);
     double variance = 0;
-    std::vector<T> nearness;
-    for (const Index source : sources)
-      nearness.push_back(std::pow(views_.distance(source, view), -kNearness));
+    std::vector<T> nearness(count);
+    for (Index k = 0; k < count; ++k)
+      nearness[k] = std::pow(views_.distance(sources[k], view), -kNearness);
     checkpoint();
     vectorised([&] {
       for (Index at = 0; at < plane; ++at) {
         std::fill_n(sums.data(), 2 * views_.channels, 0);
+        const Index row = at / n;
         T total = 0;
         T depth = 0;
         for (Index k = 0; k < count; ++k) {
@@ -121,7 +122,7 @@ class Render {
           for (Index channel = 0; channel < views_.channels; ++channel) {
             const Plane<T> from{views_.source + views_.startOf(sources[k], channel), views_.rows,
                                 n};
-            const T value = from.at(at / n + disparity * down, at % n + disparity * across);
+            const T value = from.at(row + disparity * down, at % n + disparity * across);
             sums[2 * channel] += weight * value;
             sums[2 * channel + 1] += weight * value * value;
           }
