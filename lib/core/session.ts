@@ -21,20 +21,28 @@ export interface SessionOptions {
 
 const SIMD: readonly Simd[] = ['portable', 'avx2', 'avx512'];
 
+/** The sessions of a signal share one listener, since Node warns of a leak from the eleventh on. */
+const OPEN = new WeakMap<AbortSignal, Set<NativeSession>>();
+
+function closeAll(this: AbortSignal): void {
+  for (const native of OPEN.get(this) ?? []) native.close();
+}
+
 /** One call's native memory and threads. Its arrays are detached when it closes, as on an abort. */
 export class Session implements Disposable {
   readonly precision: Precision;
   readonly threads: number;
   readonly #native: NativeSession;
   readonly #signal?: AbortSignal;
-  readonly #close = (): void => this.#native.close();
 
   constructor(native: NativeSession, { precision, threads, signal }: SessionOptions) {
     this.#native = native;
     this.precision = precision;
     this.threads = threads;
     this.#signal = signal;
-    signal?.addEventListener('abort', this.#close);
+    if (!signal) return;
+    OPEN.set(signal, (OPEN.get(signal) ?? new Set<NativeSession>()).add(native));
+    signal.addEventListener('abort', closeAll);
   }
 
   static open(options: SessionOptions): Session {
@@ -46,8 +54,10 @@ export class Session implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    this.#signal?.removeEventListener('abort', this.#close);
-    this.#close();
+    const open = this.#signal && OPEN.get(this.#signal);
+    open?.delete(this.#native);
+    if (open?.size === 0) this.#signal?.removeEventListener('abort', closeAll);
+    this.#native.close();
   }
 
   /** What to throw for a failure of work in this session. */

@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { Worker } from 'node:worker_threads';
 import { expect } from 'chai';
+import { Session } from '../../lib/core/session.js';
 import { tensorSource } from '../../lib/core/source.js';
 import { complete, denoise } from '../../lib/recovery/index.js';
 import { READ_ENTRIES } from '../../lib/recovery/request/marking.js';
@@ -62,6 +63,17 @@ describe('aborting', () => {
     const { signal } = new AbortController();
     await complete(input, { signal });
     expect(getEventListeners(signal, 'abort')).to.deep.equal([]);
+  });
+
+  it('closes any number of sessions through one listener', () => {
+    const controller = new AbortController();
+    const options = { precision: 'single', threads: 1, signal: controller.signal };
+    const [first, ...others] = Array.from({ length: 12 }, () => Session.open(options));
+    const arrays = others.map((session) => session.floats(8));
+    first[Symbol.dispose]();
+    expect(getEventListeners(controller.signal, 'abort')).to.have.length(1);
+    controller.abort();
+    expect(arrays.map(({ length }) => length)).to.deep.equal(arrays.map(() => 0));
   });
 });
 
