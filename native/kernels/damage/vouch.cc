@@ -90,7 +90,8 @@ class Vouch {
   }
 
   [[nodiscard]] bool vouches(Witness witness, Index at, T miss) const {
-    if (witness == kSpectrum) return spectral_ && witnesses_.inSpectrum(at, miss);
+    if (witness == kSpectrum)
+      return spectral_ && (witnesses_.inSpectrum(at, miss) || witnesses_.isOfMaterial(at, miss));
     // What one band of a spectrum shows alone is the detector's, such as part of a stripe.
     if (spectral_ && !witnesses_.isShared(at, miss, stack_.bandStep, stack_.bands)) return false;
     // Of named outliers, what one frame shows alone is a track or a blot, whatever its shape.

@@ -20,6 +20,9 @@ class Witnesses {
   // A material's misses jump by this share in at most a third of the bands within this distance.
   static constexpr T kJump = 0.25;
   static constexpr Index kBands = 10;
+  // Or their steps hold under this share of their squares, and the entry is within so many steps.
+  static constexpr T kRough = 0.25;
+  static constexpr T kSteps = 2.5;
   // On both axes, the two wings of a point source add up to this share of its height.
   static constexpr T kWings = 0.2;
   // So many alike entries within this reach make a structure.
@@ -71,6 +74,34 @@ class Witnesses {
       }
     }
     return 3 * jumps <= steps;
+  }
+
+  // A pixel that misses smoothly and about as much in its other bands is of another material, whose
+  // spectrum may cross the ground's or touch an end of the range.
+  [[nodiscard]] bool isOfMaterial(Index at, T miss) const {
+    const Index band = at / stack.bandStep % stack.bands;
+    T steps = 0;
+    T roughness = 0;
+    T squares = 0;
+    T inRange = 0;
+    T nearest = INFINITY;
+    for (const Index way : {-1, 1}) {
+      const Index reach = std::min(kBands, way < 0 ? band : stack.bands - 1 - band);
+      const Index stride = way * stack.bandStep;
+      if (reach > 0) nearest = std::fmin(nearest, std::abs(missAt(at + stride) - miss));
+      for (Index apart = 2; apart <= reach; ++apart) {
+        const Index other = at + apart * stride;
+        const T own = missAt(other);
+        const T step = own - missAt(other - stride);
+        if (!isObserved(step)) continue;
+        steps++;
+        roughness += step * step;
+        squares += own * own;
+        inRange += isAtEnd(other) ? 0 : own * own;
+      }
+    }
+    return roughness < kRough * squares && nearest < kSteps * std::sqrt(roughness / steps) &&
+           std::abs(miss) < kSameMiss * std::sqrt(inRange / steps);
   }
 
   // Along bands or frames: whether either neighbour misses alike.

@@ -24,7 +24,7 @@ function measure(name: string, factor: number, folder: string): string[] {
     execFileSync(process.execPath, words, { encoding: 'utf8' }),
   ) as Phases;
   const total = sum([survey, fit, solve, finish].map(({ all }) => all));
-  // The survey and the end of the writing do one thing at a time, on whichever thread.
+  // The survey keeps few threads busy and the end of the writing one, so they count whole.
   const shares = [survey.all, fit.main, solve.main, finish.all].map((part) => part / total);
   const serial = sum(shares);
   return [

@@ -21,6 +21,16 @@ describe('what denoising keeps', () => {
     expect(rmse(tensor, truth, isSpike)).to.be.below(0.03);
   });
 
+  it("a rare material whose spectrum crosses the ground's", async () => {
+    const [side, depth] = [48, 60];
+    const isTarget = (i) => [300, 1111, 1900].includes(Math.floor(i / depth));
+    const truth = mapped(await cube(side, depth), (value, i) =>
+      isTarget(i) ? value + 0.4 * Math.sin((i % depth) / 3) : value,
+    );
+    const { tensor } = await denoise(withNoise(truth, 0.005), { kind });
+    expect(rmse(tensor, truth, isTarget)).to.be.below(0.01);
+  });
+
   for (const depth of [200, 500]) {
     it(`one pixel's spectral line, among ${depth} bands`, async () => {
       const line = (band, centre) => 1 / (1 + ((band - centre) / 2) ** 2);
