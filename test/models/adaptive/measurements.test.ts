@@ -58,6 +58,13 @@ describe('what denoising keeps', () => {
     expect(rmse(tensor, truth, isHot)).to.be.below(20);
   });
 
+  it('a dark ground, whose clipped noise is no pepper', async () => {
+    const truth = tabulate([96, 96, 3], (row, column) => (column < 70 ? 12 : 100 + row));
+    const bytes = mapped(withNoise(truth, 25), (value) => Math.round(Math.max(0, value)));
+    const { tensor } = await denoise(bytes, { kind: 'image' });
+    expect(rmse(tensor, truth)).to.be.below(3);
+  });
+
   it('a flash that is faint in each pixel', async () => {
     const isFlash = (row, column, frame) =>
       Math.hypot(row - 18, column - 21) < 7 && frame % 13 === 6;
