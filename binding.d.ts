@@ -427,6 +427,42 @@ interface Profiles extends OnLines {
   repeats: Floats;
 }
 
+/** The steps between lines: four rows, one for each quarter of a line, and a column for each line. */
+interface OnSteps extends OnStack {
+  /** One for each line of each slice, and one for each slice. */
+  offsets?: Float64Array;
+  scales: Float64Array;
+}
+
+/** x ← (step − Δ offset) / scale. Without offsets: the difference of the two quarters in each half. */
+interface Remainder extends OnSteps {
+  kernel: 'remainder';
+  steps: Floats;
+}
+
+/** Compares the two halves of each line of such steps. */
+interface Halves extends OnStack {
+  kernel: 'halves';
+  /** Out, for each slice, as sums over its inner lines: −(one half's step · the other's next), its square, and (half their difference)². */
+  moments: Float64Array;
+}
+
+/** Overwrites the first quarter with the o that minimises Σ w (step − Δo)² + ‖o‖². */
+interface Integrate extends OnStack {
+  kernel: 'integrate';
+  /** For each slice, a and b of 1 / w = a + b · the variance of the step's mean. o is 0 unless a is finite. */
+  doubts: Float64Array;
+}
+
+/** Adds the first quarter, times its scale, to the offsets. */
+interface Accrue extends Required<OnSteps> {
+  kernel: 'accrue';
+  /** If not 0, offsets within so many of their median size then become 0. */
+  medians: number;
+  /** Out, for each slice: the root mean square of what was added or, with `medians`, the share of the squares that is kept. */
+  sizes: Float64Array;
+}
+
 /** For each slice: the largest share, in any of its lines, of the neighbours along it that are equal. */
 interface Repeats {
   kernel: 'repeats';
@@ -768,7 +804,8 @@ interface Tally extends OnStack {
 /** A range of the user's tensor, in row-major order. */
 export interface Chunked {
   shape: readonly number[];
-  chunk: Float64Array;
+  /** In either precision, whatever the session's. */
+  chunk: Floats;
   /** The length of `chunk`. */
   capacity: number;
   /** The first entry's index in the tensor, and the number of entries. */
@@ -783,11 +820,13 @@ interface InUnits extends Chunked {
 
 /**
  * Adds each value, in those units, to one of 2048 bins (count, least, greatest), by its exponent, or
- * to another that no empty bin parts from that one.
+ * to another that no break parts from that one.
  */
 interface Extent extends InUnits {
   kernel: 'extent';
   bins: Float64Array;
+  /** Bins in use that lie farther apart have a break between them. */
+  reach: number;
   /** In and out: the least and the greatest of each slice. */
   ends: Float64Array;
 }
@@ -816,10 +855,8 @@ interface Store extends InUnits {
   /** Non-zero at the outliers, and NaN where an observed value must stay as it is. */
   outlying?: Floats;
   /** Out, like `chunk`: value − result at the outliers, else zero. */
-  outliers?: Float64Array;
-  /** The largest size that the result's own type can hold. */
-  largest: number;
-  /** Two numbers, to which are added the counts of the outliers and of the numbers beyond that size. */
+  outliers?: Floats;
+  /** Two numbers, to which are added the counts of the outliers and of the numbers that overflowed. */
   found: Float64Array;
 }
 
@@ -853,6 +890,10 @@ export type Kernel =
   | Vouch
   | Flat
   | Profiles
+  | Remainder
+  | Halves
+  | Integrate
+  | Accrue
   | Repeats
   | Radon
   | Recalibrate

@@ -68,7 +68,6 @@ export async function storeStack(session: Session, stack: Stack): Promise<Tensor
       greatest: Infinity,
       low: -Infinity,
       high: Infinity,
-      largest: Infinity,
       found: session.doubles(2),
     },
     (begin, count) => tensor.data.set(buffers.chunk.subarray(0, count), begin),

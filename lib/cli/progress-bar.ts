@@ -1,5 +1,4 @@
 /** Shows progress on standard error: a bar on a terminal, lines in a log. */
-import { SingleBar } from 'cli-progress';
 import type { FileProgress } from '../recovery/progress.js';
 import { tell } from './print.js';
 
@@ -35,6 +34,7 @@ export async function withProgress<Result>(
     });
   }
 
+  const { SingleBar } = await import('cli-progress');
   const bar = new SingleBar({
     format: '{bar} {status}',
     barsize: 24,

@@ -34,6 +34,9 @@ export class Session implements Disposable {
   readonly threads: number;
   readonly #native: NativeSession;
   readonly #signal?: AbortSignal;
+  /** What `reserve` set aside, and how many of those are in use. */
+  #reserved: FloatArray[] = [];
+  #taken = 0;
 
   constructor(native: NativeSession, { precision, threads, signal }: SessionOptions) {
     this.#native = native;
@@ -67,7 +70,21 @@ export class Session implements Disposable {
 
   /** Zeros, in the session's precision. */
   floats(length: number): FloatArray {
-    if (this.precision === 'double') return this.doubles(length);
+    const spare = this.#reserved.at(this.#taken);
+    if (spare && length <= spare.length && 2 * length > spare.length)
+      return this.#reserved[this.#taken++].subarray(0, length).fill(0);
+    return this.precision === 'double' ? this.doubles(length) : this.singles(length);
+  }
+
+  /**
+   * Sets aside arrays that `floats` hands out again after each `briefly`. New ones would cost a fault
+   * for every page, and V8 a whole collection. Clearing them holds the event loop, so it is for worker threads.
+   */
+  reserve(count: number, length: number): void {
+    this.#reserved = Array.from({ length: count }, () => this.floats(length));
+  }
+
+  singles(length: number): Float32Array {
     return new Float32Array(this.#native.allocate(length * Float32Array.BYTES_PER_ELEMENT));
   }
 
@@ -89,9 +106,10 @@ export class Session implements Disposable {
 
   /** Frees every array and program that `work` makes, when it ends. Nothing else may be running. */
   async briefly<Result>(work: () => Promise<Result>): Promise<Result> {
-    const mark = this.#native.mark();
+    const [mark, taken] = [this.#native.mark(), this.#taken];
     const result = await work();
     this.#native.release(mark);
+    this.#taken = taken;
     return result;
   }
 

@@ -115,6 +115,7 @@ export async function measureExtent(
     ...chunks.buffers,
     ...units,
     bins: counts,
+    reach: EXTREME_VOID,
     ends,
   });
   const bins = binsInUse(counts);

@@ -1,6 +1,6 @@
 /** What the models are given and what they give back: one tile, already checked. */
 import type { Transform } from '../algebra/transform.js';
-import type { Precision } from '../core/session.js';
+import type { Precision, Session } from '../core/session.js';
 import type { FloatArray, Kind, Tensor } from '../core/tensor.js';
 
 export type Task = 'complete' | 'denoise';
@@ -85,6 +85,8 @@ export interface Control {
   threads: number;
   /** The most threads at work on this tile and the others in flight, if fewer than the machine has. */
   cores?: number;
+  /** One that outlasts the tile, to use in the place of a new one. */
+  session?: Session;
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
 }

@@ -1,4 +1,5 @@
 /** One tile, from the user's units through a model and back. */
+import type { Statistics } from '../../binding.js';
 import { withSession, type Session } from '../core/session.js';
 import { apply } from './adaptive/apply.js';
 import type { SceneModel } from './adaptive/model.js';
@@ -43,8 +44,10 @@ function solveConstant({ session, data, extent, settings }: LoadedTile): Solutio
 }
 
 /** Windows overlap in time, so the kernels' seconds are scaled to fit the time that has passed. */
-function phasesOf(session: Session, elapsed: number): Record<string, number> {
-  const kernels = Object.entries(session.statistics().seconds);
+function phasesOf(before: Statistics, after: Statistics, elapsed: number): Record<string, number> {
+  const kernels = Object.entries(after.seconds).map(
+    ([kernel, seconds]) => [kernel, seconds - (before.seconds[kernel] ?? 0)] as const,
+  );
   const share = Math.min(1, elapsed / kernels.reduce((sum, [, seconds]) => sum + seconds, 0));
   const phases: Record<string, number> = {};
   for (const [kernel, seconds] of kernels) {
@@ -61,10 +64,10 @@ export function runModel(
   control: Control,
   scene: SceneModel = {},
 ): Promise<Summary> {
-  const { onProgress, ...resources } = control;
+  const { onProgress, session: kept, ...resources } = control;
   const isAdaptive = settings.model === 'adaptive';
-  return withSession({ precision: settings.precision, ...resources }, async (session) => {
-    const began = performance.now();
+  const run = async (session: Session): Promise<Summary> => {
+    const [began, before] = [performance.now(), session.statistics()];
     const loaded = isAdaptive
       ? (await normalise(session, given, settings, scene)).tile
       : await loadTile(session, given, settings, await paperScaling(given.tensor.data, settings));
@@ -74,11 +77,12 @@ export function runModel(
     const { estimate, warnings = [], ...outcome } = await solve(tile, scene);
 
     const outliers = await storeTile(tile, estimate);
+    const after = session.statistics();
     return {
       ...outcome,
       iterations: outcome.residuals.length,
-      phases: phasesOf(session, (performance.now() - began) / 1000),
-      flops: session.statistics().flops,
+      phases: phasesOf(before, after, (performance.now() - began) / 1000),
+      flops: after.flops - before.flops,
       warnings,
       observed,
       missing: tile.data.length - observed - (given.left?.count ?? 0),
@@ -90,5 +94,11 @@ export function runModel(
         ),
       }),
     };
-  });
+  };
+  if (!kept) return withSession({ precision: settings.precision, ...resources }, run);
+  return kept
+    .briefly(() => run(kept))
+    .catch((error: unknown) => {
+      throw kept.explain(error);
+    });
 }

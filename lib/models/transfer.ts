@@ -1,7 +1,7 @@
 /** Into the solver's units and layout, and back. */
 import { ChunkStream } from '../core/chunk-stream.js';
 import { TctvError } from '../core/errors.js';
-import { FLOAT32_MAX, floatOf } from '../core/floats.js';
+import { floatOf } from '../core/floats.js';
 import type { Session } from '../core/session.js';
 import { sliceCount } from '../core/tensor.js';
 import { measureExtent } from './extent.js';
@@ -47,7 +47,7 @@ export async function loadTile(
   for (let slice = 0; slice < scales.length; slice++)
     ({ offset: offsets[slice], scale: scales[slice] } = scaling.ofSlice(slice));
   const data = session.floats(tensor.data.length);
-  const chunks = new ChunkStream(session, shape);
+  const chunks = new ChunkStream(session, shape, floatOf(tensor.data));
   const rough = await measureExtent(session, chunks, tensor, units, settings.task);
 
   const { offset, scale } = scaling.ofAll(rough);
@@ -80,11 +80,10 @@ export async function storeTile(
   const [low, high] = (bounds ?? [-Infinity, Infinity]).map((bound) =>
     Math.abs(bound) < Number.MAX_VALUE ? bound : bound * Infinity,
   );
-  const chunks = new ChunkStream(session, shape);
+  const chunks = new ChunkStream(session, shape, floatOf(tensor.data));
   const { chunk, capacity } = chunks.buffers;
-  const [outliers, found] = [given.outliers && session.doubles(capacity), session.doubles(2)];
-  const largest = floatOf(tensor.data) === 'float32' ? FLOAT32_MAX : Number.MAX_VALUE;
-  const store = { kernel: 'store', ...chunks.buffers, ...units, outliers, found, largest } as const;
+  const [outliers, found] = [given.outliers && chunks.allocate(capacity), session.doubles(2)];
+  const store = { kernel: 'store', ...chunks.buffers, ...units, outliers, found } as const;
   await chunks.stream(
     tensor,
     { ...store, ...reachOf(extent), low, high, x, replace, outlying },

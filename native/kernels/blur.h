@@ -6,6 +6,18 @@
 
 namespace tctv {
 
+// A plane of more entries is shared with idle threads, since it may be a tile's only one.
+constexpr Index kSharedPlane = 16 * kGrain;
+
+// As forEntries, over a plane.
+template <class Entry>
+void forPlane(Index count, const Entry& entry) {
+  if (count <= kSharedPlane) return forEntries(count, entry);
+  parallelRanges(count, kSharedPlane, [&](Index begin, Index end) {
+    forEntries(end - begin, [=](Index i) { entry(begin + i); });
+  });
+}
+
 // Blurs a plane by [½ 1 ½] on both axes, with zeros outside. A sample counts once, where it lies.
 template <class T>
 void blur(T* plane, Index rows, Index columns) {
@@ -14,13 +26,13 @@ void blur(T* plane, Index rows, Index columns) {
   T* across = &padded[columns];
   std::fill_n(padded.data(), columns, 0);
   std::fill_n(across + count, columns, 0);
-  forEntries(count - 2,
-             [=](Index i) { across[i + 1] = plane[i + 1] + (plane[i] + plane[i + 2]) / 2; });
+  forPlane(count - 2,
+           [=](Index i) { across[i + 1] = plane[i + 1] + (plane[i] + plane[i + 2]) / 2; });
   for (Index first = 0, last = columns - 1; first < count; first += columns, last += columns) {
     across[first] = plane[first] + (columns > 1 ? plane[first + 1] / 2 : 0);
     across[last] = plane[last] + (columns > 1 ? plane[last - 1] / 2 : 0);
   }
-  forEntries(count, [=](Index i) {
+  forPlane(count, [=](Index i) {
     plane[i] = across[i] + (across[i - columns] + across[i + columns]) / 2;
   });
 }
@@ -54,15 +66,18 @@ void smooth(T* plane, Index rows, Index columns, T a) {
   constexpr Index kBand = 64;  // rows that are turned on their side and done together
   const FlushSubnormals flush;
   smoothColumns(plane, rows, columns, a);
-  for (Index first = 0; first < rows && columns > 1; first += kBand) {
-    const ScratchMatrix<T> band(std::min(kBand, rows - first), columns);
-    const ScratchMatrix<T> turned(columns, band.rows);
-    band.load(plane + first * columns, columns);
-    transpose<T>(turned, band);
-    smoothColumns(turned.data, columns, turned.stride, a);
-    transpose<T>(band, turned);
-    band.store(plane + first * columns, columns);
-  }
+  if (columns == 1) return;
+  const Index step = roundUp(divideUp(kSharedPlane, columns), kBand);
+  parallelRanges(rows, step, [&](Index begin, Index end) {
+    const FlushSubnormals flushHere;
+    for (Index first = begin; first < end; first += kBand) {
+      const Index count = std::min(kBand, end - first);
+      const ScratchMatrix<T> turned(columns, count);
+      transpose(turned.data, turned.stride, plane + first * columns, columns, count, columns);
+      smoothColumns(turned.data, columns, turned.stride, a);
+      transpose(plane + first * columns, columns, turned.data, turned.stride, columns, count);
+    }
+  });
 }
 
 }  // namespace tctv

@@ -5,48 +5,112 @@
 #include <limits>
 
 #include "kernels/stack.h"
+#include "math/matrix.h"
 
 namespace tctv {
 namespace {
 
+// Its passes run in the chunk's own order, where they vectorise whatever the number of slices.
 class Chunk {
+  // The units are repeated to at least this length.
+  static constexpr Index kLeastPeriod = 512;
+
  public:
   explicit Chunk(const Spec& spec)
       : stack(spec),
         capacity(spec.size("capacity")),
-        values(spec.array<double>("chunk", capacity)),
-        offsets(spec.array<double>("offsets", stack.slices)),
-        scales(spec.array<double>("scales", stack.slices)),
+        period(roundUp(kLeastPeriod, stack.slices)),
+        singles_(spec.holds<float>("chunk")),
+        values_(arrayOf(spec, "chunk")),
+        offsets_(spec.array<double>("offsets", stack.slices)),
+        scales_(spec.array<double>("scales", stack.slices)),
         range_(spec.array<double>("range", 2)) {}
 
-  // Calls visit(slice, at, first, end) on runs of one slice's entries, which lie side by side from
-  // `at` in the stack, and a pixel apart from `first` to `end` in the chunk.
+  // An array of the chunk's type and length.
+  [[nodiscard]] void* arrayOf(const Spec& spec, const char* name) const {
+    if (singles_) return spec.array<float>(name, capacity);
+    return spec.array<double>(name, capacity);
+  }
+
+  // Calls visit(values), with a pointer of their own type, once the range and the units are read.
   template <class Visit>
-  void forEach(const Visit& visit) const {
-    const Index begin = checkedIndex(range_[0], 0, stack.count);
-    const Index count = checkedIndex(range_[1], 0, std::min(capacity, stack.count - begin));
-    const Index slices = stack.slices;
-    parallelRanges(count, std::max(kGrain, 64 * slices), [&](Index from, Index end) {
-      for (Index first = from; first < std::min(from + slices, end); ++first) {
-        const Index slice = (begin + first) % slices;
-        visit(slice, slice * stack.plane + (begin + first) / slices, first, end);
-      }
+  void open(const Visit& visit) {
+    begin_ = checkedIndex(range_[0], 0, stack.count);
+    count = checkedIndex(range_[1], 0, std::min(capacity, stack.count - begin_));
+    units_.resize(period > stack.slices ? 2 * period : 0);
+    for (Index i = 0; i < std::ssize(units_); ++i)
+      units_[i] = (i < period ? offsets_ : scales_)[i % stack.slices];
+    if (singles_) return visit(static_cast<float*>(values_));
+    visit(static_cast<double*>(values_));
+  }
+
+  // Calls visit(from, end) on stretches of the chunk that fit in cache, on all threads.
+  template <class Visit>
+  void forStretches(const Visit& visit) const {
+    parallelRanges(count, std::max(kGrain, 64 * stack.slices), visit);
+  }
+
+  // Entries side by side, the place of the first in the period, and their units.
+  struct Run {
+    Index first;
+    Index length;
+    Index phase;
+    const double* offsets;
+    const double* scales;
+  };
+
+  template <class Visit>
+  void forRuns(Index from, Index end, const Visit& visit) const {
+    const double* offsets = units_.empty() ? offsets_ : units_.data();
+    const double* scales = units_.empty() ? scales_ : units_.data() + period;
+    while (from < end) {
+      const Index phase = (begin_ + from) % period;
+      const Index length = std::min(end - from, period - phase);
+      visit(Run{from, length, phase, offsets + phase, scales + phase});
+      from += length;
+    }
+  }
+
+  // Between a stack and the entries of a stretch.
+  template <class T>
+  void scatter(T* x, const T* entries, Index from, Index end) const {
+    forBoxes(from, end, [&](Index first, Index at, Index pixels, Index slices) {
+      transpose(x + at, stack.plane, entries + first - from, stack.slices, pixels, slices);
     });
   }
 
-  [[nodiscard]] Index firstSlice() const {
-    return checkedIndex(range_[0], 0, stack.count) % stack.slices;
+  template <class T>
+  void gather(T* entries, const T* x, Index from, Index end) const {
+    forBoxes(from, end, [&](Index first, Index at, Index pixels, Index slices) {
+      transpose(entries + first - from, stack.slices, x + at, stack.plane, slices, pixels);
+    });
   }
-  [[nodiscard]] Index count() const { return checkedIndex(range_[1], 0, capacity); }
 
   const Stack stack;
   const Index capacity;
-  double* const values;
-  const double* const offsets;
-  const double* const scales;
+  const Index period;
+  Index count = 0;
 
  private:
+  // The end of one pixel, whole pixels, and the start of another.
+  template <class Visit>
+  void forBoxes(Index from, Index end, const Visit& visit) const {
+    while (from < end) {
+      const Index slice = (begin_ + from) % stack.slices;
+      const Index slices = std::min(end - from, stack.slices - slice);
+      const Index pixels = slices == stack.slices ? (end - from) / slices : 1;
+      visit(from, slice * stack.plane + (begin_ + from) / stack.slices, pixels, slices);
+      from += pixels * slices;
+    }
+  }
+
+  bool singles_;
+  void* values_;
+  const double* offsets_;
+  const double* scales_;
   const double* range_;
+  Index begin_ = 0;
+  std::vector<double> units_;
 };
 
 // Adds each observed value, in the stack's units, to the bin of its binary exponent. A bin holds a
@@ -60,28 +124,37 @@ class Extent {
  public:
   explicit Extent(const Spec& spec)
       : chunk_(spec),
+        reach_(spec.integer("reach", 1, kExponents)),
         bins_(spec.array<double>("bins", 3 * kExponents)),
         ends_(spec.array<double>("ends", 2 * chunk_.stack.slices)) {}
 
   void operator()() {
-    const Index count = chunk_.count();
-    const Index slices = chunk_.stack.slices;
-    const Index stretch = std::max(kGrain, 64 * slices);
-    const Scratch<double> run(divideUp(stretch, slices));
-    for (Index from = 0; from < count; from += stretch) {
-      const Index end = std::min(count, from + stretch);
-      for (Index first = from; first < std::min(from + slices, end); ++first) {
-        const Index slice = (chunk_.firstSlice() + first) % slices;
-        const Index length = divideUp(end - first, slices);
-        forEntries(length, [=, to = run.data(), values = chunk_.values + first,
-                            offset = chunk_.offsets[slice], scale = chunk_.scales[slice]](Index i) {
+    chunk_.open([&](const auto* values) {
+      const Index period = chunk_.period;
+      const Scratch<double> memory(3 * period);
+      double* lows = &memory[period];
+      double* highs = lows + period;
+      std::fill_n(lows, period, kInfinity);
+      std::fill_n(highs, period, -kInfinity);
+      chunk_.forRuns(0, chunk_.count, [&](const Chunk::Run& run) {
+        forEntries(run.length, [run, to = memory.data(), from = values + run.first,
+                                lows = lows + run.phase, highs = highs + run.phase](Index i) {
+          const double given = from[i];
+          const double value = (given - run.offsets[i]) / run.scales[i];
           // An infinite value may have given the units, and must not pass for a gap.
-          const double value = (values[i * slices] - offset) / scale;
-          to[i] = isObserved(value) == isObserved(values[i * slices]) ? value : kInfinity;
+          const double kept = isObserved(value) | !isObserved(given) ? value : kInfinity;
+          lows[i] = lesser(kept, lows[i]);
+          highs[i] = greater(kept, highs[i]);
+          to[i] = kept;
         });
-        addRun(run.data(), length, ends_ + 2 * slice);
+        addRun(memory.data(), run.length);
+      });
+      for (Index i = 0; i < period; ++i) {
+        double* ends = ends_ + 2 * (i % chunk_.stack.slices);
+        ends[0] = lesser(ends[0], lows[i]);
+        ends[1] = greater(ends[1], highs[i]);
       }
-    }
+    });
   }
 
  private:
@@ -97,7 +170,7 @@ class Extent {
     if (exponent > 0 && bin[0] > bins_[3 * fullest_]) fullest_ = exponent;
   }
 
-  void addRun(const double* values, Index length, double* ends) {
+  void addRun(const double* values, Index length) {
     double least = kInfinity;
     double greatest = -kInfinity;
     std::array<double, 3> counts{};
@@ -119,8 +192,6 @@ class Extent {
       greatest = high;
       counts = {observed, usual, zeros};
     });
-    ends[0] = lesser(ends[0], least);
-    ends[1] = greater(ends[1], greatest);
     if (counts[0] == counts[1] + counts[2]) {
       if (counts[1] > 0) add(fullest_, counts[1], least, greatest);
       if (counts[2] > 0) add(0, counts[2], 0, 0);
@@ -131,8 +202,11 @@ class Extent {
       add(std::bit_cast<std::uint64_t>(values[i]) >> 52 & (kExponents - 1), 1, values[i],
           values[i]);
     }
-    for (first_ = fullest_; first_ > 1 && bins_[3 * (first_ - 1)] > 0;) --first_;
-    for (end_ = fullest_; end_ < kExponents - 1 && bins_[3 * end_] > 0;) ++end_;
+    first_ = end_ = fullest_;
+    for (Index bin = fullest_; bin > 0 && bin >= first_ - reach_; --bin)
+      first_ = bins_[3 * bin] > 0 ? bin : first_;
+    for (Index bin = fullest_; bin < kExponents - 1 && bin < end_ + reach_; ++bin)
+      end_ = bins_[3 * bin] > 0 ? bin + 1 : end_;
   }
 
   // The bins in use, without a break, round the fullest.
@@ -140,6 +214,7 @@ class Extent {
   Index first_ = 1;
   Index end_ = 1;
   Chunk chunk_;
+  Index reach_;
   double* bins_;
   double* ends_;
 };
@@ -155,18 +230,22 @@ class Load {
         greatest_(spec.number("greatest")),
         drop_(spec.flag("drop")) {}
 
-  void operator()() const {
-    chunk_.forEach([&](Index slice, Index at, Index first, Index end) {
-      const Index step = chunk_.stack.slices;
-      forEntries(divideUp(end - first, step),
-                 [=, x = x_ + at, values = chunk_.values + first, least = least_,
-                  greatest = greatest_, offset = chunk_.offsets[slice],
-                  scale = chunk_.scales[slice], outside = drop_ ? NAN : 0.0](Index i) {
-                   const double value = (values[i * step] - offset) / scale;
-                   // In this order NaN stays.
-                   const double held = lesser(greatest, greater(least, value));
-                   x[i] = held + (held != value ? outside : 0);
-                 });
+  void operator()() {
+    chunk_.open([&](const auto* values) {
+      chunk_.forStretches([&](Index from, Index end) {
+        const Scratch<T> entries(end - from);
+        chunk_.forRuns(from, end, [&](const Chunk::Run& run) {
+          forEntries(run.length,
+                     [run, to = &entries[run.first - from], given = values + run.first,
+                      least = least_, greatest = greatest_, outside = drop_ ? NAN : 0.0](Index i) {
+                       const double value = (given[i] - run.offsets[i]) / run.scales[i];
+                       // In this order NaN stays.
+                       const double held = lesser(greatest, greater(least, value));
+                       to[i] = held + (held != value ? outside : 0);
+                     });
+        });
+        chunk_.scatter(x_, entries.data(), from, end);
+      });
     });
   }
 
@@ -189,76 +268,90 @@ class Store {
         x_(spec.array<T>("x", chunk_.stack.count)),
         replace_(spec.choice("replace", {"gaps", "outliers", "all"})),
         flags_(spec.optionalArray<T>("outlying", chunk_.stack.count)),
-        outliers_(spec.optionalArray<double>("outliers", chunk_.capacity)),
+        outliers_(spec.buffers.contains("outliers") ? chunk_.arrayOf(spec, "outliers") : nullptr),
         found_(spec.array<double>("found", 2)),
-        largest_(spec.number("largest")),
         low_(spec.number("low")),
         high_(spec.number("high")),
         least_(spec.number("least")),
         greatest_(spec.number("greatest")) {}
 
-  void operator()() const {
+  void operator()() {
     std::atomic<Index> found = 0;
     std::atomic<Index> beyond = 0;
-    chunk_.forEach([&](Index slice, Index at, Index first, Index end) {
-      const Index step = chunk_.stack.slices;
-      const Index count = divideUp(end - first, step);
-      const Scratch<double> run(2 * count);
-      double* values = run.data();
-      double* outliers = values + count;
-      for (Index i = 0; i < count; ++i) values[i] = chunk_.values[first + i * step];
-      const std::array<int, 2> counts = replace(values, outliers, count, slice, at);
-      for (Index i = 0; i < count; ++i) chunk_.values[first + i * step] = values[i];
-      for (Index i = 0; outliers_ != nullptr && i < count; ++i)
-        outliers_[first + i * step] = outliers[i];
-      if (counts[0] > 0) found += counts[0];
-      if (counts[1] > 0) beyond += counts[1];
+    chunk_.open([&]<class V>(V* values) {
+      chunk_.forStretches([&](Index from, Index end) {
+        const Index count = end - from;
+        const Scratch<T> entries(2 * count);
+        const Scratch<V> results(2 * count);
+        const Stretch<V> stretch{
+            values + from, results.data(),
+            outliers_ == nullptr ? &results[count] : static_cast<V*>(outliers_) + from,
+            entries.data(), &entries[count]};
+        chunk_.gather(stretch.x, x_, from, end);
+        if (flags_ == nullptr) std::fill_n(stretch.flags, count, 0);
+        if (flags_ != nullptr) chunk_.gather(stretch.flags, flags_, from, end);
+        chunk_.forRuns(from, end, [&](const Chunk::Run& run) { convert(stretch, run, from); });
+        found += static_cast<Index>(replace(stretch, count));
+        beyond += static_cast<Index>(sumEntries(count, [=](Index i) {
+          constexpr V kLargest = std::numeric_limits<V>::max();
+          const V size = std::abs(stretch.values[i]);
+          return (size <= kLargest) & (std::abs(stretch.outliers[i]) <= kLargest) ? V{0} : V{1};
+        }));
+      });
     });
     found_[0] += static_cast<double>(found);
     found_[1] += static_cast<double>(beyond);
   }
 
  private:
-  // Returns the counts of the outliers and of the overflows.
-  std::array<int, 2> replace(double* values, double* outliers, Index count, Index slice,
-                             Index at) const {
-    std::array<int, 2> counts{};
-    const double offset = chunk_.offsets[slice];
-    const double scale = chunk_.scales[slice];
-    vectorised([=, &counts, x = x_ + at, flags = (flags_ == nullptr ? x_ : flags_) + at,
-                flagged = flags_ != nullptr, least = offset + scale * least_,
-                greatest = offset + scale * greatest_, low = low_, high = high_, largest = largest_,
-                replace = replace_] {
-      int found = 0;
-      int beyond = 0;
-      TCTV_SIMD_SUM(found, beyond)
-      for (Index i = 0; i < count; ++i) {
-        const double given = values[i];
-        const double result = clamped(offset + scale * x[i], low, high);
-        const double read = flags[i];
-        const double flag = flagged ? read : 0;
-        const double removed = std::abs(flag) > 0 ? given - result : 0;
-        const double outlier = isObserved(given) & (std::abs(flag) > 0) ? 1 : 0;
-        // The model never saw a value that was held on loading.
-        const double seen = isObserved(flag) & (given >= least) & (given <= greatest) ? 1 : 0;
-        const double replaced = (replace == kGaps ? 0 : outlier) + (replace == kAll ? seen : 0);
-        values[i] = isObserved(given) & (replaced == 0) ? given : result;
-        outliers[i] = outlier > 0 ? removed : 0;
-        found += static_cast<int>(outlier);
-        beyond += (std::abs(values[i]) <= largest) & (std::abs(outliers[i]) <= largest) ? 0 : 1;
-      }
-      counts = {found, beyond};
+  template <class V>
+  struct Stretch {
+    V* values;
+    V* results;
+    V* outliers;
+    T* x;
+    T* flags;
+  };
+
+  // Sets the results, in the user's units. Then x marks the values that were held on loading, which
+  // the model never saw.
+  template <class V>
+  void convert(const Stretch<V>& stretch, const Chunk::Run& run, Index from) const {
+    forEntries(run.length, [run, to = stretch.results + run.first - from,
+                            x = stretch.x + run.first - from, low = low_, high = high_](Index i) {
+      to[i] = clamped(run.offsets[i] + run.scales[i] * x[i], low, high);
     });
-    return counts;
+    if (replace_ != kAll) return;
+    forEntries(run.length, [run, given = stretch.values + run.first - from, least = least_,
+                            greatest = greatest_, held = stretch.x + run.first - from](Index i) {
+      const double below = run.offsets[i] + run.scales[i] * least - given[i];
+      const double above = given[i] - (run.offsets[i] + run.scales[i] * greatest);
+      held[i] = (below > 0) | (above > 0) ? 1.0 : 0.0;
+    });
+  }
+
+  // Returns the count of the outliers.
+  template <class V>
+  [[nodiscard]] double replace(const Stretch<V>& stretch, Index count) const {
+    return sumEntries(
+        count, [stretch, outliers = V(replace_ != kGaps), all = V(replace_ == kAll)](Index i) {
+          const V given = stretch.values[i];
+          const V result = stretch.results[i];
+          const T flag = stretch.flags[i];
+          const V outlier = isObserved(given) & (std::abs(flag) > 0) ? 1 : 0;
+          const V seen = isObserved(flag) & (stretch.x[i] == 0) ? all : 0;
+          stretch.values[i] = isObserved(given) & (outliers * outlier + seen == 0) ? given : result;
+          stretch.outliers[i] = outlier > 0 ? given - result : 0;
+          return outlier;
+        });
   }
 
   Chunk chunk_;
   const T* x_;
   int replace_;
   const T* flags_;
-  double* outliers_;
+  void* outliers_;
   double* found_;
-  double largest_;
   double low_;
   double high_;
   double least_;

@@ -28,8 +28,7 @@ struct Square {
     Vector rows[kLanes];
     Vector next[kLanes];
     TCTV_UNROLL
-    for (Index i = 0; i < kLanes; ++i)
-      rows[i] = *reinterpret_cast<const Vector*>(source + i * stride);
+    for (Index i = 0; i < kLanes; ++i) __builtin_memcpy(&rows[i], source + i * stride, kBytes);
     TCTV_UNROLL
     for (int round = 0; round < kRounds; ++round) {
       TCTV_UNROLL
@@ -42,7 +41,8 @@ struct Square {
     }
     TCTV_UNROLL
     for (Index i = 0; i < kLanes; ++i) {
-      *reinterpret_cast<Vector*>(target + i * targetStride) = rows[i] * scale;
+      const Vector row = rows[i] * scale;
+      __builtin_memcpy(target + i * targetStride, &row, kBytes);
     }
   }
 };
@@ -112,6 +112,39 @@ void transpose(const Matrix<T>& target, const Matrix<T>& source) {
   });
 }
 
+// The last square of each side overlaps the one before it.
+template <class T>
+void transpose(T* target, Index targetStep, const T* source, Index sourceStep, Index rows,
+               Index columns) {
+  if (targetStep == 1 && rows == 1) return void(std::copy_n(source, columns, target));
+  if (sourceStep == 1 && columns == 1) return void(std::copy_n(source, rows, target));
+  // The inner loop runs along the side whose rows lie far apart in memory.
+  const bool down = targetStep > sourceStep;
+  const Index outer = down ? columns : rows;
+  const Index inner = down ? rows : columns;
+  vectorised([=](auto bytes) {
+    using Block = Square<T, std::min<int>(bytes, 32)>;
+    constexpr Index kLanes = Block::kLanes;
+    if (lesser(rows, columns) < kLanes) {
+      for (Index k = 0; k < outer; ++k) {
+        for (Index l = 0; down && l < inner; ++l)
+          target[k * targetStep + l] = source[l * sourceStep + k];
+        for (Index l = 0; !down && l < inner; ++l)
+          target[l * targetStep + k] = source[k * sourceStep + l];
+      }
+      return;
+    }
+    for (Index k = 0; k < outer; k += kLanes) {
+      for (Index l = 0; l < inner; l += kLanes) {
+        const Index i = lesser(down ? l : k, rows - kLanes);
+        const Index j = lesser(down ? k : l, columns - kLanes);
+        Block::transpose(target + j * targetStep + i, targetStep, source + i * sourceStep + j,
+                         sourceStep, 1);
+      }
+    }
+  });
+}
+
 // Blocks on the diagonal are left alone: a product computes them whole.
 template <class T>
 void mirror(const Matrix<T>& matrix, T sign) {
@@ -129,6 +162,8 @@ template struct Matrix<float>;
 template struct Matrix<double>;
 template void transpose(const Matrix<float>&, const Matrix<float>&);
 template void transpose(const Matrix<double>&, const Matrix<double>&);
+template void transpose(float*, Index, const float*, Index, Index, Index);
+template void transpose(double*, Index, const double*, Index, Index, Index);
 template void mirror(const Matrix<float>&, float);
 template void mirror(const Matrix<double>&, double);
 

@@ -66,6 +66,11 @@ void multiply(const Matrix<T>& c, const Matrix<T>& a, const Matrix<T>& b,
 template <class T>
 void transpose(const Matrix<T>& target, const Matrix<T>& source);
 
+// Of so many rows and columns of the source, without padding on either side.
+template <class T>
+void transpose(T* target, Index targetStep, const T* source, Index sourceStep, Index rows,
+               Index columns);
+
 // Fills the upper triangle with `sign` times the transpose of the lower.
 template <class T>
 void mirror(const Matrix<T>& matrix, T sign);

@@ -51,6 +51,11 @@ class Spec {
   }
 
   template <class T>
+  [[nodiscard]] bool holds(const std::string& name) const {
+    return buffers.contains(name) && buffers.at(name).entryBytes == sizeof(T);
+  }
+
+  template <class T>
   [[nodiscard]] T* optionalArray(const std::string& name, Index length) const {
     return buffers.contains(name) ? array<T>(name, length) : nullptr;
   }

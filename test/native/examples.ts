@@ -10,6 +10,7 @@ import { difference } from './definitions.js';
 import { GAP_EXAMPLES } from './gap-examples.js';
 import { MOTION_EXAMPLES } from './motion-examples.js';
 import { NOISE_EXAMPLES } from './noise-examples.js';
+import { STRIPE_EXAMPLES } from './stripe-examples.js';
 import { dot, expectClose, noise, plainTerm, systemOf, upload } from './support.js';
 import { SURVEY_EXAMPLES } from './survey-examples.js';
 
@@ -249,7 +250,7 @@ const EXAMPLES = {
       values.reduce((a, b) => Math.max(a, b)),
     ];
     return [
-      { ...staged(), ...units, bins, ends },
+      { ...staged(), ...units, bins, ends, reach: 1 },
       () => {
         expect([...bins.subarray(3 * 1022, 3 * 1023)]).to.deep.equal([count, ...endsOf(moved)]);
         const last = moved.filter((_, i) => i % slices === slices - 1);
@@ -266,7 +267,7 @@ const EXAMPLES = {
   },
   store({ x, given, staged, rowMajor, stack, doubles, count, slices, close }) {
     const [range, outliers, found] = [staged(), doubles(count), doubles(2)];
-    const limits = { least: -9, greatest: 9, low: -9, high: 9, largest: 2.5 };
+    const limits = { least: -9, greatest: 9, low: -9, high: 9 };
     const units = { offsets: doubles(slices, 1), scales: doubles(slices, 2) };
     return [
       {
@@ -285,14 +286,20 @@ const EXAMPLES = {
           (at) => 1 + 2 * given[at],
         );
         close(outliers, (i) => given[i] - range.chunk[i]);
-        const isBeyond = (value, i) => value > 2.5 || outliers[i] < -2.5;
-        expect([...found]).to.deep.equal([count, range.chunk.filter(isBeyond).length]);
+        expect([...found]).to.deep.equal([count, 0]);
       },
     ];
   },
 };
 
-Object.assign(EXAMPLES, NOISE_EXAMPLES, GAP_EXAMPLES, MOTION_EXAMPLES, SURVEY_EXAMPLES);
+Object.assign(
+  EXAMPLES,
+  NOISE_EXAMPLES,
+  STRIPE_EXAMPLES,
+  GAP_EXAMPLES,
+  MOTION_EXAMPLES,
+  SURVEY_EXAMPLES,
+);
 
 export const KERNELS = Object.keys(EXAMPLES);
 

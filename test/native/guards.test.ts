@@ -19,6 +19,7 @@ const OPTIONAL = {
   giveBack: ['places'],
   surroundings: ['moves'],
   blend: ['moves'],
+  remainder: ['offsets'],
   store: ['outlying', 'outliers'],
   entrywise: ['amount'],
 };
@@ -77,7 +78,9 @@ for (const kernel of KERNELS) {
             }
             if (!ArrayBuffer.isView(sound)) continue;
             for (const [what, array] of Object.entries(wrongArrays(session, other, sound))) {
-              expectRefused(field, array, what);
+              // A chunk may have either, which any outliers must then share.
+              const isFree = field[1] === 'chunk' && !call.outliers && what.endsWith('precision');
+              if (!isFree) expectRefused(field, array, what);
             }
           }
           const huge = [2 ** 29, 2 ** 29, 2 ** 29];

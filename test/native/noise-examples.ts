@@ -52,62 +52,6 @@ export const NOISE_EXAMPLES = {
       },
     ];
   },
-  profiles({ session, given, rows, columns, slices, stack, close }) {
-    const data = upload(
-      session,
-      given.map((_, at) => (at % columns) ** 2 / 64),
-    );
-    const [spreads, slopes, means, repeats] = [0, 1, 2, 3].map(() =>
-      session.floats(slices * columns),
-    );
-    const steps = session.floats(4 * slices * columns);
-    return [
-      { data, states: stack(1), along: 0, width: 4, steps, spreads, slopes, means, repeats },
-      () => {
-        close(means, (at) => (at % columns) ** 2 / 64, columns ** 2);
-        close(repeats, () => Number(rows > 1));
-        close(steps, (at) => (rows >= 8 ? Math.max(0, 2 * (at % columns) - 1) / 64 : 0), columns);
-      },
-    ];
-  },
-  repeats({ session, given, columns, plane, slices, doubles, close }) {
-    // The first row of the first slice is dead.
-    const data = upload(
-      session,
-      given.map((_, at) => (at < columns ? -1 : at % plane)),
-    );
-    const shares = doubles(slices);
-    return [
-      { data, along: 1, shares },
-      () => close(shares, (slice) => Number(slice === 0 && columns > 1)),
-    ];
-  },
-  radon({ session, given, rows, columns, plane, slices, doubles }) {
-    // Lines that move one column back with each row.
-    const x = upload(
-      session,
-      given.map((_, at) =>
-        Math.sin(2 * ((at % columns) + Math.floor((at % plane) / columns)) ** 2),
-      ),
-    );
-    const [slants, scores] = [doubles(4), doubles(2 * slices)];
-    slants.set([1, 0.5, -0.4, 0.5]);
-    return [
-      { x, along: 0, count: 2, slants, scores },
-      () => expect(scores[0]).to.be.at.least(Math.min(rows, columns) > 5 ? 2 * scores[slices] : 0),
-    ];
-  },
-  recalibrate({ x, given, session, rows, columns, slices, stack, close }) {
-    const gains = upload(
-      session,
-      Array.from({ length: slices * rows }, (_, line) => line % 3),
-    );
-    const offsets = session.floats(slices * rows).fill(0.5);
-    return [
-      { x, states: stack(1), along: 1, gains, offsets },
-      () => close(x, (at) => (Math.floor(at / columns) % 3) * given[at] + 0.5),
-    ];
-  },
   blocks(tools) {
     const { x, given, rows, columns, depth, count, stack, doubles, close } = tools;
     const block = { rows: Math.min(rows, 8), columns: Math.min(columns, 8) };

@@ -12,6 +12,7 @@ import {
   toHalf,
   viewOf,
   type Dtype,
+  type NumberArray,
 } from '../storage/numbers.js';
 import type { Metadata } from './metadata.js';
 
@@ -94,14 +95,19 @@ function nextStored(value: number, dtype: Dtype, upwards: boolean): number {
   return value + (upwards ? 1 : -1) * Math.max(step, Math.abs(value) * Number.EPSILON);
 }
 
-/** Rounds values until one lies outside the bounds, and gives its place. Math.round is several times slower. */
-function roundFrom(values: Float64Array, first: number, least: number, most: number): number {
-  const top = Math.min(most, 2 ** 51);
-  const bottom = Math.max(least, -(2 ** 51));
-  let i = first;
-  for (; i < values.length && values[i] >= bottom && values[i] <= top; i++)
-    values[i] = Math.floor(values[i] + 0.5);
-  return i;
+/** Gives the count of the values that it clamped, or −1 at a NaN. Math.round is several times slower. */
+function roundInto(to: NumberArray, from: FloatArray, least: number, most: number): number {
+  let clamped = 0;
+  for (let i = 0; i < from.length; i++) {
+    const value = Math.floor(from[i] + 0.5);
+    if (value >= least && value <= most) to[i] = value;
+    else if (Number.isNaN(value)) return -1;
+    else {
+      to[i] = value < least ? least : most;
+      clamped++;
+    }
+  }
+  return clamped;
 }
 
 /** Turns values into stored numbers, and counts those that do not fit. */
@@ -120,14 +126,21 @@ export class Encoder {
       return;
     }
     const stored = viewOf(bytes, dtype);
+    const { least, most } = NUMBER_TYPES[dtype];
+    const isPlain = !isFloat(dtype) && !isCoded(this.coding);
     const store = (values: Float64Array, begin: number): void => {
-      this.quantise(values);
       if (stored instanceof BigInt64Array || stored instanceof BigUint64Array) {
+        this.quantise(values);
         // The greatest integers, which often mark gaps, round up to a double that would wrap round.
         const beyond = dtype === 'int64' ? 2 ** 63 : 2 ** 64;
         for (let i = 0; i < values.length; i++)
           stored[begin + i] = values[i] < beyond ? BigInt(values[i]) : BigInt(beyond) - 1n;
-      } else stored.set(dtype === 'float16' ? values.map(toHalf) : values, begin);
+        return;
+      }
+      const clamped = isPlain ? roundInto(stored.subarray(begin), values, least, most) : -1;
+      if (clamped >= 0) return void (this.clamped += clamped);
+      this.quantise(values);
+      stored.set(dtype === 'float16' ? values.map(toHalf) : values, begin);
     };
     await forEachChunk(data, store, signal);
   }
@@ -142,10 +155,7 @@ export class Encoder {
     const single = dtype === 'float32';
     const within = Math.min(type.most, Math.max(type.least, nodata));
     const gap = single && Number.isFinite(nodata) ? Math.fround(within) : nodata;
-    const isPlain = rounds && !isCoded(this.coding);
     for (let i = 0; i < values.length; i++) {
-      if (isPlain) i = roundFrom(values, i, least, most);
-      if (i === values.length) return;
       let value = scaling ? (values[i] - intercept) / slope : values[i];
       if (Number.isNaN(value)) {
         const lost = rounds && Number.isNaN(gap);

@@ -67,6 +67,7 @@ export class Staging {
   /** An array in the file that will become `path`, after a header. */
   async array(path: string, layout: Layout, header?: Uint8Array): Promise<RawArray> {
     const store = await FileStore.open(this.pathFor(path), endOf(layout));
+    store.flushesEarly = true;
     return this.adopt(store, layout, header);
   }
 
@@ -98,7 +99,7 @@ export class Staging {
   }
 
   async remove(): Promise<void> {
-    await this.closeStores();
+    await Promise.allSettled([this.closeStores()]);
     await rm(this.folder, { recursive: true, force: true });
   }
 

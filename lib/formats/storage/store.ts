@@ -74,7 +74,15 @@ export class MemoryStore extends Store {
   }
 }
 
+/** A file that is to be kept goes to the disk after so many bytes, so that little is left to wait for at its end. */
+const FLUSH_BYTES = 8 << 20;
+
 export class FileStore extends Store {
+  /** Set for a file that will be synced once it is whole. */
+  flushesEarly = false;
+  private unflushed = 0;
+  private flushing?: Promise<void>;
+
   private constructor(
     path: string,
     size: number,
@@ -120,10 +128,17 @@ export class FileStore extends Store {
       const length = Math.min(bytes.length - done, SMALL_BYTES);
       done += (await this.handle.write(bytes, done, length, position + done)).bytesWritten;
     }
+    this.unflushed += bytes.length;
+    if (!this.flushesEarly || this.flushing || this.unflushed < FLUSH_BYTES) return;
+    this.unflushed = 0;
+    // The system reports a failure only once, so it is kept for `close`.
+    this.flushing = this.handle.datasync().then(() => void (this.flushing = undefined));
+    this.flushing.catch(() => undefined);
   }
 
-  close(): Promise<void> {
-    return this.handle.close();
+  async close(): Promise<void> {
+    await this.handle.close();
+    await this.flushing;
   }
 }
 

@@ -778,7 +778,7 @@ export const SUBSPACE_MARGIN = 1.1;
  * The Wiener filter: its pilot's threshold, in deviations of the noise; the most frames, or else bands, whose
  * components are found together; the shortest side of a plane; its time over that of a round of patch groups.
  */
-export const WIENER = { threshold: 2.6, frames: 32, together: 4, side: 8, time: 0.2 };
+export const WIENER = { threshold: 2.6, frames: 32, together: 16, side: 8, time: 0.2 };
 
 /**
  * For each round of patch groups: the share of what the estimate has lost of the data that it is given
@@ -812,8 +812,18 @@ export const RECORRUPTION = 0.4;
 /** At the best effort: factors on the stride and on a wide search, the group of the smaller patches, and these rounds' share of the result. */
 export const THOROUGH = { stride: 0.6, far: 1.5, near: 0.5, size: 32, share: 0.6 };
 
-/** A spectrum's components are filtered so many together, and patches are matched on so many. */
-export const SPECTRAL_SETS = { together: 4, guides: 2 };
+/**
+ * From each rank on, so many of a spectrum's components are filtered together, in groups of this size. A high
+ * rank means little noise: few patches are then alike within it, but a place's components have much in common.
+ */
+export const SPECTRAL_SETS = [
+  { from: 0, together: 4, size: 48 },
+  { from: 16, together: 8, size: 32 },
+  { from: 32, together: 12, size: 16 },
+];
+
+/** Patches are matched on so many of them. */
+export const SPECTRAL_GUIDES = 2;
 
 /** Where less of the noise than this is removed in every band, the user is told. */
 export const FAINT_STRENGTH = 0.75;

@@ -2,7 +2,10 @@
 import { parentPort } from 'node:worker_threads';
 import { addon } from '../../core/addon.js';
 import { TctvError } from '../../core/errors.js';
+import { Session } from '../../core/session.js';
+import { entryCount } from '../../core/tensor.js';
 import type { Progress } from '../../models/problem.js';
+import { largestTile } from '../tiles/cut.js';
 import type { Plan } from '../tiles/plan.js';
 import { buffersOf, inline } from './executor.js';
 import type { Order, Reply } from './thread.js';
@@ -10,7 +13,12 @@ import type { Order, Reply } from './thread.js';
 /** Each report wakes the host's thread, which serves all the others too. */
 const REPORT_MILLISECONDS = 20;
 
+/** Every model holds at least so many stacks of a tile's size, and one more to denoise. */
+const STACKS = 4;
+
 let plan: Plan | undefined;
+/** One session serves all the tiles of the thread's job. */
+let session: Session | undefined;
 let reported = 0;
 
 function send(reply: Reply, buffers?: ArrayBuffer[]): void {
@@ -23,10 +31,19 @@ function onProgress(progress: Progress): void {
   send({ progress });
 }
 
+function openSession(plan: Plan, resources: Pick<Order, 'threads' | 'cores'>): Session {
+  const { precision, task } = plan.settings;
+  const opened = Session.open({ precision, ...resources });
+  opened.reserve(STACKS + Number(task === 'denoise'), entryCount(largestTile(plan)));
+  return opened;
+}
+
 async function serve({ name, input, ...resources }: Order): Promise<void> {
   if ('plan' in input) plan = input.plan;
   try {
-    const output = await inline.run(name, { plan, ...input }, { ...resources, onProgress });
+    if (plan) session ??= openSession(plan, resources);
+    const control = { ...resources, session, onProgress };
+    const output = await inline.run(name, { plan, ...input }, control);
     send({ output }, buffersOf(output));
   } catch (error) {
     const { code, message } =

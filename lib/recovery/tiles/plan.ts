@@ -1,7 +1,9 @@
 /** The plan of a recovery: its settings, its tiles, and what the survey learned. */
 import type { Float } from '../../core/floats.js';
+import { discard } from '../../core/session.js';
+import { tensorSource } from '../../core/source.js';
 import { entryCount, type FloatArray } from '../../core/tensor.js';
-import type { Source } from '../../core/window.js';
+import { wholeWindow, type Source } from '../../core/window.js';
 import type { StripFitter } from '../../models/adaptive/fit.js';
 import { REVISION, type SceneModel } from '../../models/adaptive/model.js';
 import { PROFILES } from '../../models/adaptive/profile.js';
@@ -103,10 +105,16 @@ export async function withSceneModel(
   const { signal } = control;
   // Their threads start while the model is fitted.
   await helpers.open(tileCount(plan));
-  const marked = tiledSource(plan, markedSource(values, gapRules, signal, LEFT), signal);
+  let marked = tiledSource(plan, markedSource(values, gapRules, signal, LEFT), signal);
+  // Each crop of a mosaic is many reads, and a lone tile has its memory to spare.
+  const whole =
+    plan.mosaic && tileCount(plan) === 1 && (await marked.read(wholeWindow(plan.shape)));
+  if (whole) marked = tensorSource(whole);
   const samples = samplesOf({ plan, marked, map: plan.mosaic ? undefined : gaps?.map, signal });
   const { fit } = await import('../../models/adaptive/fit.js');
-  return { ...revised, scene: await fit(samples, plan.settings, control, helpers.fitStrips) };
+  const scene = await fit(samples, plan.settings, control, helpers.fitStrips);
+  if (whole) discard(whole.data);
+  return { ...revised, scene };
 }
 
 /** Surveys the data and decides its tiles, of at most `largest` entries where the shape allows. */

@@ -150,12 +150,15 @@ class Temper {
   // ceiling.
   static void declip(T* x, Index count, T bound, T deviation) {
     constexpr T kAtBound = 0.399;
-    for (Index i = 0; i < count; ++i) {
+    forEntries(count, [=](Index i) {
       const T mean = (x[i] - bound) / deviation;
-      if (mean > 4) continue;
-      const T push = kAtBound * std::exp(T{-2.33} * greater<T>(mean - kAtBound, 0));
-      x[i] = bound + deviation * greater<T>(mean - push, 0);
-    }
+      // exp(8 z), in a form that vectorises.
+      const T z = T{2.33} / 8 * clamped<T>(mean - kAtBound, 0, 4);
+      const T root = 1 + z * (1 + z / 2);
+      const T square = root * root * (root * root);
+      const T push = kAtBound / (square * square);
+      x[i] = mean > 4 ? x[i] : bound + deviation * greater<T>(mean - push, 0);
+    });
   }
 
   Noise<T> noise_;

@@ -102,6 +102,7 @@ class System {
 
   // p ← keep · p − z, and image ← A p. Returns pᵀ A p.
   double turn(T keep) {
+    if (field_.n == 1) return turnAlone(keep);
     sumPixels([&]<class Vector>(Index i, T* spare) {
       const Index vectors = field_.width / kLanes<Vector>;
       const std::vector<int>& lost = lostOf(i);
@@ -138,6 +139,15 @@ class System {
 
   // Moves along p, and sets z ← M⁻¹ r. Returns rᵀ z.
   double advance(T step) {
+    if (field_.n == 1) {
+      return sumGaps([step, moves = moves_, p = p_, r = r_, z = z_, image = image_,
+                      inverse = *inverses_](Index i) {
+        moves[i] += step * p[i];
+        r[i] += step * image[i];
+        z[i] = inverse * r[i];
+        return r[i] * z[i];
+      });
+    }
     return sumPixels([&]<class Vector>(Index i, T* spare) {
       const Index first = firsts_[i];
       const Index m = firsts_[i + 1] - first;
@@ -172,6 +182,38 @@ class System {
  private:
   [[nodiscard]] const std::vector<int>& lostOf(Index i) const {
     return patterns_.lost[ofPixels_[i]];
+  }
+
+  // With one slice, a pixel is a gap, and neighbouring ones fill a vector.
+  double turnAlone(T keep) {
+    sumGaps([keep, p = p_, z = z_, pulls = pulls_, gradient = *field_.gradients](Index i) {
+      p[i] = keep * p[i] - z[i];
+      pulls[i] = gradient * p[i];
+      return T{0};
+    });
+    // The slope's term is the Laplacian of the pulls, which the bends hold.
+    forRuns(region_.near, [&](Index begin, Index end) { laplacians(bends_, pulls_, begin, end); });
+    if (field_.curvature != 0)
+      forRuns(region_.inner,
+              [&](Index begin, Index end) { laplacians(image_, bends_, begin, end); });
+    return sumGaps([p = p_, image = image_, bends = bends_, value = *field_.values,
+                    slope = field_.slope, curvature = field_.curvature](Index i) {
+      image[i] = value * p[i] + slope * bends[i] + curvature * image[i];
+      return p[i] * image[i];
+    });
+  }
+
+  void laplacians(T* __restrict to, const T* __restrict from, Index begin, Index end) const {
+    const FlushSubnormals flush;
+    for (Index i = begin; i < end; ++i) region_.laplacian(to[i], from, 1, i);
+  }
+
+  template <class Entry>
+  double sumGaps(const Entry& entry) const {
+    return sumRuns([&](Index begin, Index end) {
+      const FlushSubnormals flush;
+      return sumEntries(end - begin, [=](Index i) { return entry(begin + i); });
+    });
   }
 
   // Returns the count of the gaps.
@@ -227,20 +269,27 @@ class System {
     parallelRanges(pixels, runLength(), body);
   }
 
-  // Sums body(i, spare) over the pixels with gaps, in an order that no number of threads changes.
+  // Over the pixels with gaps, in an order that no number of threads changes.
+  template <class Body>
+  double sumRuns(const Body& body) const {
+    std::vector<double> sums(divideUp(region_.inner, runLength()));
+    forRuns(region_.inner,
+            [&](Index begin, Index end) { sums[begin / runLength()] = body(begin, end); });
+    return std::accumulate(sums.begin(), sums.end(), 0.0);
+  }
+
+  // Sums body(i, spare).
   template <class Body>
   double sumPixels(const Body& body) const {
-    std::vector<double> sums(divideUp(region_.inner, runLength()));
-    forRuns(region_.inner, [&](Index begin, Index end) {
+    return sumRuns([&](Index begin, Index end) {
       const Scratch<T> spare(field_.width);
+      double total = 0;
       withVector([&]<class Vector>() {
-        double total = 0;
         for (Index i = begin; i < end; ++i)
           total += body.template operator()<Vector>(i, spare.data());
-        sums[begin / runLength()] = total;
       });
+      return total;
     });
-    return std::accumulate(sums.begin(), sums.end(), 0.0);
   }
 
   const Field<T> field_;

@@ -125,32 +125,42 @@ class Flow {
     const Index plane = film_.plane;
     const Index columns = film_.columns;
     const auto share = static_cast<T>(triple[3]);
-    std::fill_n(misses, plane, 0);
-    for (Index channel = 0; channel < film_.channels; ++channel) {
-      const std::array starts{film_.startOf(triple[1], channel), film_.startOf(triple[2], channel)};
-      checkpoint();
-      vectorised([&] {
-        for (Index i = 0, at = 0; i < film_.rows; ++i) {
-          for (Index j = 0; j < columns; ++j, ++at) {
+    const std::array starts{film_.startOf(triple[1], 0), film_.startOf(triple[2], 0)};
+    checkpoint();
+    vectorised([=, rows = film_.rows, channels = film_.channels, step = film_.frames * plane,
+                source = film_.source, data = data_] {
+      const Plane<T> grid{source, rows, columns};
+      for (Index i = 0, at = 0; i < rows; ++i) {
+        for (Index j = 0; j < columns; ++j, ++at) {
+          std::array<typename Plane<T>::Taps, 2> taps;
+          std::array<Index, 2> nearest{};
+          TCTV_UNROLL
+          for (Index side = 0; side < 2; ++side) {
+            const T row = i + (side - share) * flow[at];
+            const T column = j + (side - share) * flow[plane + at];
+            taps[side] = grid.tapsAt(row, column);
+            nearest[side] = grid.holds(row, column) ? grid.nearest(row, column) : -1;
+          }
+          T miss = 0;
+          for (Index channel = 0; channel < channels; ++channel) {
             std::array<T, 2> values{};
             std::array<T, 2> weights{1 - share, share};
-            for (const Index side : {0, 1}) {
-              const Plane<T> end{film_.source + starts[side], film_.rows, columns};
-              const T row = i + (side - share) * flow[at];
-              const T column = j + (side - share) * flow[plane + at];
-              const bool isSeen = end.holds(row, column) &&
-                                  isObserved(data_[starts[side] + end.nearest(row, column)]);
-              values[side] = end.at(row, column);
-              weights[side] *= isSeen ? 1 : kUnseen;
+            TCTV_UNROLL
+            for (Index side = 0; side < 2; ++side) {
+              const Index start = starts[side] + channel * step;
+              values[side] = Plane<T>{source + start, rows, columns}.at(taps[side]);
+              weights[side] *=
+                  nearest[side] >= 0 && isObserved(data[start + nearest[side]]) ? 1 : kUnseen;
             }
             const T change = values[1] - values[0];
             warped[channel * plane + at] =
                 values[0] + weights[1] / (weights[0] + weights[1]) * change;
-            misses[at] += change * change;
+            miss += change * change;
           }
+          misses[at] = miss;
         }
-      });
-    }
+      }
+    });
     return sumEntries(plane, [=](Index i) { return misses[i]; });
   }
 

@@ -88,15 +88,15 @@ class OpticalFlow {
     const Index rows = ends[0].rows;
     const Index columns = ends[0].columns;
     checkpoint();
-    vectorised([&] {
+    vectorised([=, share = share_] {
       for (Index i = 0; i < rows; ++i) {
         const T* line = flow + clamped<Index>(i + offer.apart[0], 0, rows - 1) * columns;
         for (Index j = 0; j < columns; ++j) {
           const T* own = line + clamped<Index>(j + offer.apart[1], 0, columns - 1);
           const std::array<T, 2> move{own[0] + offer.more[0], own[rows * columns] + offer.more[1]};
           const auto read = [&](Index side) {
-            const T row = i + (side - share_) * move[0];
-            const T column = j + (side - share_) * move[1];
+            const T row = i + (side - share) * move[0];
+            const T column = j + (side - share) * move[1];
             return kCubic ? ends[side].at(row, column) : ends[side].linearAt(row, column);
           };
           visit(i * columns + j, move, read(0), read(1));
@@ -156,19 +156,28 @@ class OpticalFlow {
       sums[at] = after - before;
     });
     const T usual = 1e-12 + sumOfSquares(sums, plane) / plane;
+    const Scratch<T> line(columns + 2);
     for (Index i = 0; i < rows; ++i) {
-      for (Index j = 0, at = i * columns; j < columns; ++j, ++at) {
-        const T down =
-            (mean[i < rows - 1 ? at + columns : at] - mean[i > 0 ? at - columns : at]) / 2;
-        const T across = (mean[j < columns - 1 ? at + 1 : at] - mean[j > 0 ? at - 1 : at]) / 2;
+      const T* own = mean + i * columns;
+      std::copy_n(own, columns, &line[1]);
+      line[0] = own[0];
+      line[columns + 1] = own[columns - 1];
+      forEntries(columns, [=, above = own - (i > 0 ? columns : 0),
+                           below = own + (i < rows - 1 ? columns : 0), beside = line.data(),
+                           to = sums + i * columns, move = flow + i * columns,
+                           robust = searches_ ? kMiss : 0](Index j) {
+        const T down = (below[j] - above[j]) / 2;
+        const T across = (beside[j + 2] - beside[j]) / 2;
         // What is hidden in one plane must not outvote its window.
-        const T weight = 1 / (usual + (searches_ ? kMiss * sums[at] * sums[at] : 0));
+        const T weight = 1 / (usual + robust * to[j] * to[j]);
         // The whole flow is solved for, so that the window smooths it and not just its change.
-        const T change = down * flow[at] + across * flow[plane + at] - sums[at];
-        const std::array terms{down * down, down * across, across * across, down * change,
-                               across * change};
-        for (Index k = 0; k < 5; ++k) sums[k * plane + at] = weight * terms[k];
-      }
+        const T change = down * move[j] + across * move[plane + j] - to[j];
+        to[j] = weight * down * down;
+        to[plane + j] = weight * down * across;
+        to[2 * plane + j] = weight * across * across;
+        to[3 * plane + j] = weight * down * change;
+        to[4 * plane + j] = weight * across * change;
+      });
     }
     for (Index k = 0; k < 5; ++k) smooth(sums + k * plane, rows, columns, aperture_);
     for (const Index k : {0, 1}) smooth(flow + k * plane, rows, columns, aperture_);

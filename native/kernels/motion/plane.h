@@ -14,29 +14,58 @@ struct Plane {
   Index rows;
   Index columns;
 
-  // Catmull and Rom's cubic, with the edges repeated.
-  [[nodiscard]] T at(T row, T column) const {
-    const auto taps = [](T place, Index length, std::array<Index, 4>& indices) {
+  using Four = typename VectorOf<T, 4 * sizeof(T)>::Value;
+
+  // Where a place lies among four rows and four columns, and their weights in Catmull and Rom's
+  // cubic. It serves any plane of this size.
+  struct Taps {
+    Index row;
+    Index column;
+    Four down;
+    Four across;
+  };
+
+  [[nodiscard]] Taps tapsAt(T row, T column) const {
+    const auto weigh = [](Four& weights, T place, Index length) {
       place = lesser<T>(greater<T>(place, 0), length - 1);
-      const auto whole = static_cast<Index>(place);
-      for (Index k = 0; k < 4; ++k) indices[k] = clamped<Index>(whole + k - 1, 0, length - 1);
+      const auto whole = static_cast<int>(place);
       const T t = place - whole;
-      const T s = 1 - t;
-      return std::array<T, 4>{-t * s * s / 2, s * (1 + t - 3 * t * t / 2),
-                              t * (1 + s - 3 * s * s / 2), -s * t * t / 2};
+      weights =
+          ((Four{-0.5, 1.5, -1.5, 0.5} * t + Four{1, -2.5, 2, -0.5}) * t + Four{-0.5, 0, 0.5, 0}) *
+              t +
+          Four{0, 1, 0, 0};
+      return Index{whole} - 1;
     };
-    std::array<Index, 4> i{};
-    std::array<Index, 4> j{};
-    const std::array<T, 4> down = taps(row, rows, i);
-    const std::array<T, 4> across = taps(column, columns, j);
-    T sum = 0;
-    for (Index k = 0; k < 4; ++k) {
-      const T* line = data + i[k] * columns;
-      sum += down[k] * (across[0] * line[j[0]] + across[1] * line[j[1]] + across[2] * line[j[2]] +
-                        across[3] * line[j[3]]);
-    }
-    return sum;
+    Taps taps;
+    taps.row = weigh(taps.down, row, rows);
+    taps.column = weigh(taps.across, column, columns);
+    return taps;
   }
+
+  // The edges are repeated.
+  [[nodiscard]] T at(const Taps& taps) const {
+    Four sum{};
+    if (taps.row >= 0 && taps.column >= 0 && taps.row + 4 <= rows && taps.column + 4 <= columns) {
+      TCTV_UNROLL
+      for (Index k = 0; k < 4; ++k) {
+        Four line;
+        __builtin_memcpy(&line, data + (taps.row + k) * columns + taps.column, sizeof line);
+        sum += taps.down[k] * line;
+      }
+    } else {
+      for (Index k = 0; k < 4; ++k) {
+        const T* line = data + clamped<Index>(taps.row + k, 0, rows - 1) * columns;
+        const auto read = [&](Index j) {
+          return line[clamped<Index>(taps.column + j, 0, columns - 1)];
+        };
+        sum += taps.down[k] * Four{read(0), read(1), read(2), read(3)};
+      }
+    }
+    sum *= taps.across;
+    return (sum[0] + sum[2]) + (sum[1] + sum[3]);
+  }
+
+  [[nodiscard]] T at(T row, T column) const { return at(tapsAt(row, column)); }
 
   [[nodiscard]] T linearAt(T row, T column) const {
     row = clamped<T>(row, 0, rows - 1);

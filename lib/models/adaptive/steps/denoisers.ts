@@ -2,7 +2,7 @@
 import type { Kernel } from '../../../../binding.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import { finer, patchesFor, type Geometry } from '../patches.js';
-import { SPECTRAL_SETS, SPECTRUM, THOROUGH, WIENER } from '../tuning.js';
+import { SPECTRAL_GUIDES, SPECTRAL_SETS, SPECTRUM, THOROUGH, WIENER } from '../tuning.js';
 import type { View } from '../view.js';
 import type { Workspace } from '../workspace.js';
 
@@ -41,9 +41,11 @@ export function denoisersOf(
   { rank, variances, result }: Components,
 ): Denoisers {
   const stacks = { shape: view.shape, axis: view.axis, x, variances, result };
-  const { gain, ...usual } = patchesFor(view, settings.kind);
+  const { gain, ...geometry } = patchesFor(view, settings.kind);
   const spectral = view.bands >= SPECTRUM;
-  const together = spectral ? Math.ceil(rank / Math.ceil(rank / SPECTRAL_SETS.together)) : 1;
+  const set = spectral ? SPECTRAL_SETS.findLast(({ from }) => rank >= from) : undefined;
+  const together = set ? Math.ceil(rank / Math.ceil(rank / set.together)) : 1;
+  const usual = { ...geometry, size: set?.size ?? geometry.size };
   const coverOf = (bands: number): number => (Math.ceil(bands / together) * x.length) / view.bands;
   const cover = session.floats(coverOf(rank));
   return {
@@ -64,7 +66,7 @@ export function denoisersOf(
       bands,
       ...(turn === undefined ? usual : thorough(usual, turn)),
       together,
-      guides: spectral ? SPECTRAL_SETS.guides : 1,
+      guides: spectral ? SPECTRAL_GUIDES : 1,
       strength: strength * gain,
     }),
   };
