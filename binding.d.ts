@@ -635,34 +635,62 @@ interface Render extends Warping {
   costs: Floats;
 }
 
-/** Each frame is moved back by its shift, in whole entries down and across, and lies in the middle of a larger plane. */
+/** Each frame is moved back by its shift, in whole entries down and across, from the middle of a larger plane, round whose edges it wraps. */
 export interface Shearing extends OnFrames {
   height: number;
   width: number;
   shifts: Float64Array;
 }
 
-/** target ← x, so aligned, with NaN where no entry lands. */
+/** aligned ← x, with NaN where no entry lands, or `back` from there. */
 interface Shear extends Shearing, OnStack {
   kernel: 'shear';
-  target: Floats;
-}
-
-/** Adds an aligned stack to the weighted mean x. */
-interface Unshear extends Shearing, OnStack {
-  kernel: 'unshear';
-  source: Floats;
-  /** One aligned plane. */
-  weights: Floats;
-  /** In and out: the weights so far, a plane for each frame. */
-  cover: Floats;
-}
-
-/** Reads each frame of x a fraction of an entry further down and across, or `back`. */
-interface Nudge extends OnFrames, OnStack {
-  kernel: 'nudge';
-  fractions: Float64Array;
+  aligned: Floats;
   back: boolean;
+}
+
+/** The velocity of the `wanted` frames, in entries a frame, from the frames up to so far `apart` from each. */
+interface Velocity extends OnFrames, OnStack, Pick<Tracks, 'down' | 'across'> {
+  kernel: 'velocity';
+  wanted: Float64Array;
+  apart: number;
+}
+
+/** The `maps` of `render`, for the `wanted` views. */
+interface Sweep extends Omit<Render, 'kernel' | 'x' | 'costs' | 'disagreements'> {
+  kernel: 'sweep';
+}
+
+/** A point of frame f lies in frame g further down by `down` · (g's first place − f's), and across likewise. */
+export interface Tracks {
+  /** Two for each frame. */
+  places: Float64Array;
+  /** A plane for each frame: its velocities, or its disparities in both. */
+  down: Floats;
+  across: Floats;
+  /** The farthest that a point is followed, down and across. */
+  reach: number;
+}
+
+/**
+ * Follows the 8 × 8 patches of a few frames along their tracks, and shrinks the DCT of each such stack
+ * of patches. The result must not be x.
+ */
+interface Aligned extends OnFrames, OnStack, Tracks {
+  kernel: 'aligned';
+  result: Floats;
+  /** To work in: a plane for each frame. */
+  cover: Floats;
+  /** The frames lie on a grid of so many columns, and a stack of patches spans so many of its rows and columns. */
+  width: number;
+  span: readonly number[];
+  /** For each of `count` runs of frames: its first frame, and the one whose patches are followed. */
+  runs: Float64Array;
+  count: number;
+  /** The step between patches, and where the first starts before the corner, down and across. */
+  stride: number;
+  phase: readonly number[];
+  threshold: number;
 }
 
 /** The variance across the aligned frames of the observed entries near each place. */
@@ -674,8 +702,8 @@ interface Misalignment extends Shearing, OnData {
 
 /* Groups of patches */
 
-/** Shrinks the singular values of groups of similar patches, in the leading `bands` of x. */
-interface Groups extends OnStack, Banded {
+/** Shrinks the singular values of groups of similar patches, in the leading `bands` of x. The search follows any tracks. */
+interface Groups extends OnStack, Banded, Partial<Tracks> {
   kernel: 'groups';
   /** Of the noise, or 1 if absent. No group is made for a patch where they are all 0. */
   variances?: Floats;
@@ -910,8 +938,9 @@ export type Kernel =
   | Motion
   | Render
   | Shear
-  | Unshear
-  | Nudge
+  | Velocity
+  | Sweep
+  | Aligned
   | Misalignment
   | Groups
   | Wiener

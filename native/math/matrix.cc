@@ -2,50 +2,12 @@
 #include "math/matrix.h"
 
 #include <array>
-#include <bit>
-#include <utility>
 
 #include "math/simd.h"
+#include "math/square.h"
 
 namespace tctv {
 namespace {
-
-// A square of vectors, transposed in registers by rounds of perfect shuffles.
-template <class T, int kBytes>
-struct Square {
-  using Vector = typename VectorOf<T, kBytes>::Type;
-  static constexpr int kLanes = kBytes / sizeof(T);
-  static constexpr int kRounds = std::countr_zero(unsigned{kLanes});
-
-  template <int kFrom, int... kLane>
-  static void interleave(Vector& out, const Vector& a, const Vector& b,
-                         std::integer_sequence<int, kLane...> /*lanes*/) {
-    out = __builtin_shufflevector(a, b, (kFrom + kLane / 2 + (kLane % 2) * kLanes)...);
-  }
-
-  static void transpose(T* target, Index targetStride, const T* source, Index stride, T scale) {
-    constexpr auto kAll = std::make_integer_sequence<int, kLanes>{};
-    Vector rows[kLanes];
-    Vector next[kLanes];
-    TCTV_UNROLL
-    for (Index i = 0; i < kLanes; ++i) __builtin_memcpy(&rows[i], source + i * stride, kBytes);
-    TCTV_UNROLL
-    for (int round = 0; round < kRounds; ++round) {
-      TCTV_UNROLL
-      for (Index i = 0; i < kLanes / 2; ++i) {
-        interleave<0>(next[2 * i], rows[i], rows[i + kLanes / 2], kAll);
-        interleave<kLanes / 2>(next[2 * i + 1], rows[i], rows[i + kLanes / 2], kAll);
-      }
-      TCTV_UNROLL
-      for (Index i = 0; i < kLanes; ++i) rows[i] = next[i];
-    }
-    TCTV_UNROLL
-    for (Index i = 0; i < kLanes; ++i) {
-      const Vector row = rows[i] * scale;
-      __builtin_memcpy(target + i * targetStride, &row, kBytes);
-    }
-  }
-};
 
 // Whole vectors, then one more that overlaps them, in place of a scalar tail.
 template <class T>

@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
+import { entryCount } from '../../lib/core/tensor.js';
 import { slabs, wholeWindow } from '../../lib/core/window.js';
 import { createTensor, readTensor } from '../../lib/formats/index.js';
 import type { Task } from '../../lib/models/problem.js';
@@ -46,7 +47,28 @@ export async function inFolder<Result>(work: (folder: string) => Promise<Result>
   return work(folder).finally(() => rm(folder, { recursive: true, force: true }));
 }
 
-/** Writes a scene mirrored to a shape, of which a random share is kept. */
+/** Writes a tensor a row at a time, and keeps a random share of it. */
+export async function writeRows(
+  input: string,
+  shape: number[],
+  rowAt: (row: number) => Float32Array,
+  kept: number,
+): Promise<void> {
+  const writer = await createTensor(input, { shape, dtype: 'float32', force: true });
+  let random = 1;
+  for (const row of slabs(wholeWindow(shape), entryCount(shape.slice(1)))) {
+    const data = rowAt(row.start[0]).map((value) => {
+      // The generator of Park and Miller.
+      random = (random * 48271) % 0x7fffffff;
+      return random < kept * 0x7fffffff ? value : NaN;
+    });
+    await writer.write(row, { data, shape: row.shape });
+  }
+  await writer.finish();
+  await writer.publish();
+}
+
+/** The same, of a scene that is mirrored to a shape. */
 export async function writeInput(
   input: string,
   name: string,
@@ -56,18 +78,9 @@ export async function writeInput(
   const scene = await readTensor(join(SHARED, 'scenes', `${name}.npy`));
   const [rows, ...others] = mirrorOffsets(scene.shape, shape);
   const withinRow = others.reduce((outer, inner) => outer.flatMap((a) => inner.map((b) => a + b)));
-  const writer = await createTensor(input, { shape, dtype: 'float32', force: true });
-  let random = 1;
-  for (const row of slabs(wholeWindow(shape), withinRow.length)) {
-    const data = Float32Array.from(withinRow, (offset) => {
-      // The generator of Park and Miller.
-      random = (random * 48271) % 0x7fffffff;
-      return random < kept * 0x7fffffff ? Number(scene.data[rows[row.start[0]] + offset]) : NaN;
-    });
-    await writer.write(row, { data, shape: row.shape });
-  }
-  await writer.finish();
-  await writer.publish();
+  const rowAt = (row: number): Float32Array =>
+    Float32Array.from(withinRow, (offset) => Number(scene.data[rows[row] + offset]));
+  await writeRows(input, shape, rowAt, kept);
 }
 
 export function complete(input: string, output: string, ...options: string[]): Promise<Run> {

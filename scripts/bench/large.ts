@@ -1,6 +1,6 @@
 /**
- * The benchmark of large jobs, through the compiled command. The inputs are the shared scenes,
- * mirrored along each axis until they have the size wanted.
+ * The benchmark of large jobs, through the compiled command. The cubes are a shared scene,
+ * mirrored along each axis until it has the size wanted, and the light field is drawn.
  *
  *     npm run bench:large -- [cube] [lightfield] [workers] [--scale 0.2] [--folder FOLDER]
  *
@@ -14,7 +14,8 @@ import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { parseArgs } from 'node:util';
 import { entryCount, formatShape } from '../../lib/core/tensor.js';
-import { complete, onWorkers, writeInput, type Run } from './command.js';
+import { lightField } from '../lightfield.js';
+import { complete, onWorkers, writeInput, writeRows, type Run } from './command.js';
 
 const { values: flags, positionals } = parseArgs({
   options: { scale: { type: 'string', default: '1' }, folder: { type: 'string' } },
@@ -56,15 +57,15 @@ async function cube(): Promise<void> {
 
 async function lightfield(): Promise<void> {
   const run = async (label: string, shape: number[]): Promise<Run> => {
-    await writeInput(input, 'dinosaur', shape, 0.1);
-    return logged(label, '--kind', 'lightfield', '--memory', '1900M');
+    await writeRows(input, shape, await lightField(shape, 1.5), 0.1);
+    return logged(label, '--kind', 'lightfield', '--memory', '1G');
   };
   const perEntry = ({ report }: Run): number => report.seconds / entryCount(report.shape);
-  const small = await run('dinosaur, 10% kept', [96, 96, 3, 5, 5]);
-  const large = await run('The light field', scaled([216, 324, 3, 17, 17]));
-  judge('peak memory in MB', large.peakBytes / 1e6, 'at most', 2000);
+  const small = await run('A small light field', [96, 96, 3, 5, 5]);
+  const large = await run('The light field', scaled([434, 625, 3, 15, 15]));
+  judge('peak memory in MiB', large.peakBytes / 2 ** 20, 'at most', 1024);
   judge(
-    "recovery time an entry, over dinosaur's",
+    "recovery time an entry, over the small one's",
     perEntry(large) / perEntry(small),
     'at most',
     1.5,

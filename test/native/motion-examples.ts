@@ -72,23 +72,50 @@ export const MOTION_EXAMPLES = {
       ];
       return place >= 0 && place < plane ? given[slice * plane + place] : NaN;
     });
-    return [{ ...shearing(tools), x, target }, () => expect([...target]).to.deep.equal(expected)];
-  },
-  unshear(tools) {
-    const { session, x, given, columns, plane, slices, stack, close } = tools;
-    const aligned = plane + 2 * columns;
-    const [source, weights] = [slices, 1].map((count) => session.floats(count * aligned).fill(1));
     return [
-      { ...shearing(tools), x, source, weights, cover: stack(3) },
-      () => close(x, (at) => (3 * given[at] + 1) / 4),
+      { ...shearing(tools), x, aligned: target, back: false },
+      () => expect([...target]).to.deep.equal(expected),
     ];
   },
-  nudge({ x, given, columns, slices, doubles, close }) {
-    const fractions = doubles(2 * slices);
-    for (let frame = 0; frame < slices; frame++) fractions[2 * frame + 1] = 1;
+  velocity(tools) {
+    const [down, across] = [tools.stack(), tools.stack()];
+    const wanted = tools.doubles(tools.slices, 1);
     return [
-      { x, channels: 1, fractions, back: true },
-      () => close(x, (at) => given[at % columns > 0 ? at - 1 : at], 4),
+      { x: still(tools), channels: 1, down, across, wanted, apart: 1 },
+      () => tools.close(down, () => 0),
+    ];
+  },
+  sweep(tools) {
+    const { plane, slices, stack, doubles, close } = tools;
+    const [places, known, wanted] = [doubles(2 * slices), doubles(slices, 1), doubles(slices)];
+    for (let view = 0; view < slices; view++) places[2 * view + 1] = view;
+    wanted[0] = 1;
+    const [source, maps] = [still(tools), stack(9)];
+    return [
+      { source, data: source, channels: 1, places, known, wanted, maps, least: 2, most: 2 },
+      () => close(maps, (at) => (at >= plane ? 9 : slices > 1 ? 2 : 0)),
+    ];
+  },
+  aligned(tools) {
+    const { x, given, slices, stack, doubles } = tools;
+    const places = doubles(2 * slices);
+    places.set(places.map((_, i) => i >> 1));
+    const tracks = { places, down: stack(0.4), across: stack(-1.3), reach: 9 };
+    const span = [1, Math.min(3, slices)];
+    const runs = { width: slices, span, runs: doubles(2), count: 1, stride: 4, phase: [2, 3] };
+    const result = stack();
+    const roughness = (values) =>
+      given
+        .slice(1, tools.plane)
+        .reduce((sum, _, at) => sum + (values[at + 1] - values[at]) ** 2, 0);
+    return [
+      { x, channels: 1, result, cover: stack(), ...tracks, ...runs, threshold: 3 },
+      () => {
+        // White noise goes from the run's frames, and the others stay.
+        expect(roughness(result)).to.be.at.most((tools.plane > 100 ? 0.1 : 1) * roughness(given));
+        const rest = span[1] * tools.plane;
+        expect([...result.subarray(rest)]).to.deep.equal(given.slice(rest));
+      },
     ];
   },
   misalignment(tools) {

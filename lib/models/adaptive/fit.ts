@@ -6,8 +6,10 @@ import { classesOf } from './damage/classes.js';
 import { dropoutWarnings } from './damage/dropouts.js';
 import { GapCounts } from './gaps/counts.js';
 import { learnCovariances } from './gaps/covariance.js';
+import { Frames } from './gaps/frames.js';
 import { sampleGaps, shapesOfGaps } from './gaps/shapes.js';
 import { stretchOf, type SceneModel, type StretchModel, type Stripes } from './model.js';
+import { measureParallax, shiftOf } from './motion/parallax.js';
 import { destripe, dropDeadLines, fitStripes } from './steps/destripe.js';
 import { fill } from './steps/fill.js';
 import { fitFilter, fitSubspace } from './steps/filter.js';
@@ -23,6 +25,8 @@ export type Sample = () => Promise<Tile | undefined>;
 export interface Samples {
   /** Many small crops, which meet most kinds of ground, with all the slices. */
   specks: Sample;
+  /** Of a light field: one crop without seams, with all the slices. */
+  middle?: Sample;
   /** A few crops that are large enough to be solved, for each stretch of slices that tiles have. */
   blocks: (isTable: boolean) => Sample[];
   /**
@@ -67,6 +71,12 @@ async function fitGaps(tile: Workspace, { covariances }: StretchModel): Promise<
   const found = await sampleGaps(tile, counts);
   if (found.places.length === 0) return {};
   return { fill: (await fitFill(tile, counts, found, covariances, false)).model };
+}
+
+/** A pixel is drawn from views at least two steps away. */
+async function fitShift(tile: Workspace): Promise<number | undefined> {
+  const parallax = await measureParallax(tile, new Frames(tile, await GapCounts.of(tile)));
+  return parallax && shiftOf({ ...parallax, baseline: Math.max(2, parallax.baseline) });
 }
 
 async function fitDenoising(tile: Denoising, scene: SceneModel): Promise<StretchModel> {
@@ -134,6 +144,8 @@ export async function fit(
   });
   if (!scene.levels) return scene;
   const table = scene.table === true;
+  if (samples.middle && !(denoises && settings.effort === 'fast'))
+    await on(samples.middle, async (tile) => void (scene.shift = await fitShift(tile)));
   for (const along of denoises && !table ? ([0, 1] as const) : []) {
     const strips = samples.strips(along);
     const fitted = strips && (await fitStrips(strips, { settings, scene, along }));

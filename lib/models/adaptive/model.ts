@@ -4,7 +4,7 @@
  */
 
 /** Raise it with any change that alters what a model means, or what a tile makes of it. */
-export const REVISION = 2;
+export const REVISION = 3;
 
 /** Numbers as little-endian bytes, in base64. */
 export type Packed = string;
@@ -183,6 +183,8 @@ export interface SceneModel extends StretchModel {
   levels?: Levels;
   /** For denoising: the values of data that is labels, in the user's units, or none. */
   classes?: number[];
+  /** Of a light field: how far points move between the views that a pixel is drawn from, in pixels. */
+  shift?: number;
   /** Of the columns and of the rows. Null where each tile fits its own. */
   stripes?: (Stripes[] | null)[];
   /** Where tiles cut the slices, the parts of each stretch of them, by `stretchOf`. */

@@ -116,3 +116,7 @@ export function axesWith(wanted: RoleName | keyof Role, kind: Kind, order: numbe
     role === wanted || wanted in ROLES[role] ? [index + 2] : [],
   );
 }
+
+export function hasViews(shape: readonly number[], { kind }: { kind: Kind }): boolean {
+  return axesWith('views', kind, shape.length).length > 0;
+}

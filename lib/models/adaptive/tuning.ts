@@ -14,6 +14,9 @@ export const SAMPLE_BLOCKS = {
   denoise: { pixels: 512 ** 2, entries: 2e6, across: 6, side: 24 },
 };
 
+/** The side of the crop on which a light field's parallax is measured for its tiles. */
+export const MIDDLE_SIDE = 160;
+
 /** A sample may have so many entries, however small the tiles are. */
 export const LEAST_SAMPLE = 2 ** 17;
 
@@ -429,24 +432,42 @@ export const PARALLAX = {
 };
 
 /**
- * Aligning views: the choice of shears for t-CTV and for the filter; the most disparities that are tried, and the
- * places where; the widest margin, as a share of a side. A shear counts by a power of its misalignment, above a
- * floor that is a share of the usual one. t-CTV solves a window if that is within a factor of the least in a share of it.
+ * Aligning frames: the step between the disparities that are tried, and the most of them; the least move
+ * that is worth it, in pixels; the widest margin, as a share of a side.
  */
-export const SHEARS = {
-  coarse: { step: 0.5, most: 3, gain: 0.04 },
-  fine: { step: 0.25, most: 6, gain: 0.015 },
-  tried: 32,
-  probes: 1000,
-  margin: 0.08,
-  power: 3,
-  floor: 0.1,
-  wanted: 1.2,
-  share: 0.1,
+export const SHEARS = { step: 0.5, tried: 24, least: 1.5, margin: 0.08 };
+
+/**
+ * The aligned filter: its rounds, and the share of them that is run again once the held-out entries are back, over the share of those; its first
+ * and last threshold, over the error that it starts from; how far each round goes on, and beyond the observations; the step
+ * between patches; the rounds after which the tracks are measured again.
+ */
+export const ALIGNED_FILTER = {
+  rounds: { fast: 8, normal: 20, best: 50 },
+  resumed: 5.5,
+  levels: [1.8, 0.35],
+  momentum: 0.8,
+  overshoot: 1.9,
+  stride: 6,
+  again: 7,
 };
 
-/** Its rounds; its first and last level, as shares of the error; how far each round goes on, and beyond the observations. */
-export const SHEARED_FILTER = { rounds: 9, levels: [0.9, 0.3], momentum: 0.8, overshoot: 1.7 };
+/**
+ * Its runs of frames, by turns: their side, and where the frame lies whose patches are followed, as shares of it.
+ * Long runs pool more observations, short ones meet fewer occlusions, and each corner sees what the others hide.
+ */
+export const ALIGNED_RUNS = {
+  views: [
+    { side: 5, followed: [0.5, 0.5] },
+    { side: 3, followed: [0.5, 0.5] },
+    { side: 5, followed: [0, 0] },
+    { side: 5, followed: [1, 1] },
+  ],
+  frames: [{ side: 7, followed: [0, 0.5] }],
+};
+
+/** A video's motion: the frames that are tried; the speed, in pixels a frame, from which it is followed, and the share of a frame that must have it. */
+export const VIDEO_MOTION = { frames: 2, speed: 0.7, share: 0.25, apart: 1, reach: 48 };
 
 /** Where no view can be held out, the plane sweep's weight beside the flow's. It rises with the shift between known views. */
 export const SWEEP_PRIOR = { most: 0.8, shifts: [1.5, 6] } as const;

@@ -4,8 +4,15 @@ import { inChunks, Pacer } from '../../core/async/pacing.js';
 import { entryCount, sliceCount, type FloatArray } from '../../core/tensor.js';
 import { wholeWindow, type Source, type Window } from '../../core/window.js';
 import type { Sample, Samples } from '../../models/adaptive/fit.js';
+import { hasViews } from '../../models/adaptive/profile.js';
 import { mayBeTable } from '../../models/adaptive/table.js';
-import { LEAST_SAMPLE, SAMPLE_BLOCKS, SPECKS, STRIPS } from '../../models/adaptive/tuning.js';
+import {
+  LEAST_SAMPLE,
+  MIDDLE_SIDE,
+  SAMPLE_BLOCKS,
+  SPECKS,
+  STRIPS,
+} from '../../models/adaptive/tuning.js';
 import type { Bounds, Settings, Tile } from '../../models/problem.js';
 import { largestTile, tileCount, tileWindow, type Span, type Tiling } from '../tiles/cut.js';
 import { collage, type Inset } from '../tiles/insets.js';
@@ -152,6 +159,15 @@ function specksOf(scene: Scene): Promise<Tile | undefined> {
   return readGrid(scene, runs, wholeWindow(shape), [1, 0]);
 }
 
+function middleOf(scene: Scene): Promise<Tile | undefined> {
+  const { shape } = scene.plan;
+  const pixels = Math.min(MIDDLE_SIDE ** 2, mostEntries(scene.plan) / sliceCount(shape));
+  const runs = sidesFor(pixels, shape).map((side, axis) =>
+    runsAbout([shape[axis] / 2], side, shape[axis]),
+  );
+  return readGrid(scene, runs, wholeWindow(shape), [0, 0]);
+}
+
 function sharesSlices({ spans }: Sampled, isTable: boolean): boolean {
   return spans.slice(isTable ? 1 : 2).every(({ length }) => length === 1);
 }
@@ -165,6 +181,8 @@ function blocksOf(scene: Scene, isTable: boolean, window: Window): Promise<Tile 
   const wanted = Math.min(pixels, Math.min(entries, mostEntries(plan)) / depth);
   const sides = sidesFor(wanted, isTable ? [shape[0], 1] : shape);
   const count = Math.max(1, Math.min(across, Math.round(Math.max(...sides) / least)));
+  // One crop of a light field shows too few of its depths, so each tile must fit its own fill.
+  if (count === 1 && hasViews(shape, settings)) return Promise.resolve(undefined);
   const anchors = map?.anchors(count, settings.task === 'complete');
   const runs = sides.map((side, axis) => {
     if (axis === 1 && isTable) return [spanOf(window, axis)];
@@ -210,6 +228,7 @@ function stripsOf(scene: Scene, along: 0 | 1): Sample[] | undefined {
 
 export function samplesOf(scene: Scene): Samples {
   return {
+    middle: hasViews(scene.plan.shape, scene.plan.settings) ? () => middleOf(scene) : undefined,
     specks: () => specksOf(scene),
     blocks: (isTable) => stretchesOf(scene, isTable),
     strips: (along) => stripsOf(scene, along),

@@ -31,6 +31,9 @@ const PAPER_TILE_PIXELS = 264 ** 2;
 /** Shared rows and columns: wider hides a seam better, and is solved twice. */
 const PLANE_OVERLAP = 8;
 
+/** For parallax it grows up to this share of a side, which solves the data nearly twice. */
+const MOST_OVERLAP = 1 / 4;
+
 /** Below this side, overlap costs over a fifth of the work, so frames and views are cut first. */
 const GOOD_SIDE = 80;
 
@@ -99,6 +102,19 @@ export function cutShape(
     }
   }
   return shape.map((length, axis) => evenSpans(length, counts[axis], overlaps[axis]));
+}
+
+/**
+ * The same tiles in more places, where their points move by `shift` from view to view: each then lies in some
+ * tile with the points that it is drawn from. No tile grows, so neither does the memory.
+ */
+export function withRoomFor(shift: number, { spans }: Tiling): Tiling['spans'] {
+  return spans.map((own, axis) => {
+    const [length, side] = [own[own.length - 1][1], largestTile({ spans })[axis]];
+    const overlap = Math.floor(Math.min(2 * shift, MOST_OVERLAP * side));
+    if (axis >= 2 || own.length === 1 || overlap <= PLANE_OVERLAP) return own;
+    return evenSpans(length, Math.ceil((length - overlap) / (side - overlap)), overlap);
+  });
 }
 
 /** The number of spans along each axis. */

@@ -16,7 +16,7 @@ import { CoarseMeans } from '../survey/coarse-means.js';
 import type { GapMap } from '../survey/gap-map.js';
 import { samplesOf } from '../survey/samples.js';
 import { survey } from '../survey/survey.js';
-import { cutShape, largestTile, TILE_ENTRIES, tileCount, type Tiling } from './cut.js';
+import { cutShape, largestTile, TILE_ENTRIES, tileCount, withRoomFor, type Tiling } from './cut.js';
 import { LEFT } from './left.js';
 import { gathered, planMosaic, type Mosaic } from './mosaic.js';
 import { unlinkedAxes } from './paper.js';
@@ -149,5 +149,6 @@ export async function makePlan(
     plan.guide = await makeCoarseFill(coarse, settings, control);
   }
   const share = missing / entryCount(values.shape);
-  return withSceneModel(plan, values, request, control, helpers, { map, share });
+  const fitted = await withSceneModel(plan, values, request, control, helpers, { map, share });
+  return { ...fitted, spans: withRoomFor(fitted.scene?.shift ?? 0, fitted) };
 }

@@ -68,7 +68,9 @@ class Groups {
         cover_(spec.array<T>("cover", sets_ * volume_)),
         guideRows_(patches_.rowOffsets(std::min(bands_, spec.size("guides")))),
         rows_(patches_.rowOffsets(together_)),
-        taper_(taperOf<T>(patches_.sides, together_)) {}
+        taper_(taperOf<T>(patches_.sides, together_)) {
+    if (spec.buffers.contains("places")) tracks_.emplace(spec, stack_, stack_.frames);
+  }
 
   void operator()() const {
     std::fill_n(cover_, sets_ * volume_, 0);
@@ -76,7 +78,8 @@ class Groups {
     // Regions of one colour on a chessboard of eight write to different entries.
     Triple regions{};
     for (int k = 0; k < 3; ++k) {
-      const Index reach = patches_.search[k] + patches_.sides[k];
+      const Index reach =
+          patches_.search[k] + patches_.sides[k] + (tracks_ && k < 2 ? 2 * tracks_->reach() : 0);
       regions[k] = std::max<Index>(1, referenceCount(k) / (divideUp(reach, strides_[k]) + 1));
     }
     for (Index colour = 0; colour < 8; ++colour) {
@@ -132,7 +135,7 @@ class Groups {
         for (int k = 0; k < 3; ++k)
           corner[k] = std::min(corner[k] * strides_[k], patches_.corners[k] - 1);
         if (!isWanted(patches_.offset(corner))) continue;
-        matchPatches(&groups[size_ * count++], size_, x_, corner, patches_, guideRows_);
+        matchPatches(&groups[size_ * count++], size_, x_, corner, patches_, guideRows_, tracks_);
       }
     }
     parallelFor(sets_, [&](Index set) {
@@ -326,6 +329,7 @@ class Groups {
   std::vector<Index> guideRows_;
   std::vector<Index> rows_;
   std::vector<T> taper_;
+  std::optional<Tracks<T>> tracks_;
 };
 
 const auto kGroups = Registration::of<Groups>("groups");

@@ -4,8 +4,10 @@
 #include <array>
 #include <cmath>
 #include <numeric>
+#include <optional>
 
 #include "kernels/bands.h"
+#include "kernels/motion/tracks.h"
 
 namespace tctv {
 
@@ -110,18 +112,27 @@ T boundOfNearest(const T* distances, Index count, Index size) {
 }
 
 // Writes the offsets of the `size` patches most like the reference, which is always one of them.
+// In each frame the search is centred on the reference's track, if there are any.
 template <class T>
 void matchPatches(Index* group, Index size, const T* x, const Triple& reference,
-                  const Patches& patches, const std::vector<Index>& rows) {
+                  const Patches& patches, const std::vector<Index>& rows,
+                  const std::optional<Tracks<T>>& tracks) {
   const Triple& search = patches.search;
-  Triple first{};
-  for (int k = 0; k < 3; ++k)
-    first[k] = clamped<Index>(reference[k] - search[k] / 2, 0, patches.corners[k] - search[k]);
+  const auto startOf = [&](int k, Index shift) {
+    return clamped<Index>(reference[k] + shift - search[k] / 2, 0, patches.corners[k] - search[k]);
+  };
+  const Triple first{startOf(0, 0), startOf(1, 0), startOf(2, 0)};
+  const Index middle =
+      patches.offset({reference[0] + patches.sides[0] / 2, reference[1] + patches.sides[1] / 2, 0});
+  const Scratch<Index> starts(search[2]);
   const Scratch<T> distances(patches.candidates);
   for (Index frame = 0; frame < search[2]; ++frame) {
+    std::array<T, 2> shift{};
+    if (tracks) shift = tracks->shift(reference[2], middle, first[2] + frame);
+    starts[frame] = patches.offset(
+        {startOf(0, std::lround(shift[0])), startOf(1, std::lround(shift[1])), first[2] + frame});
     patchDistances(&distances[frame * search[0] * search[1]], x + patches.offset(reference),
-                   x + patches.offset({first[0], first[1], first[2] + frame}), search[0], search[1],
-                   patches, rows);
+                   x + starts[frame], search[0], search[1], patches, rows);
   }
   const T bound = boundOfNearest(distances.data(), patches.candidates, size);
   const Scratch<int> near(patches.candidates);
@@ -141,8 +152,7 @@ void matchPatches(Index* group, Index size, const T* x, const Triple& reference,
   const int down = search[0];
   for (Index k = 0; k < size; ++k) {
     const int line = near[k] / across;
-    group[k] = patches.offset(
-        {first[0] + line % down, first[1] + near[k] % across, first[2] + line / down});
+    group[k] = starts[line / down] + patches.offset({line % down, near[k] % across, 0});
   }
 }
 

@@ -192,6 +192,41 @@ class Motion {
   T* flows_;
 };
 
+// The velocity of the wanted frames, from the flow between the frames on either side.
+template <class T>
+class Velocity {
+ public:
+  explicit Velocity(const Spec& spec)
+      : film_(spec, "x"),
+        apart_(spec.size("apart")),
+        wanted_(spec.array<double>("wanted", film_.frames)),
+        moves_{spec.array<T>("down", film_.frames * film_.plane),
+               spec.array<T>("across", film_.frames * film_.plane)} {}
+
+  void operator()() const {
+    parallelFor(film_.frames, [&](Index frame) {
+      const Index from = std::max<Index>(0, frame - apart_);
+      const Index to = std::min(film_.frames - 1, frame + apart_);
+      if (!(wanted_[frame] > 0) || from == to) return;
+      const Scratch<T> flow(2 * film_.plane);
+      const T unit = T{1} / (to - from);
+      film_.measure(flow.data(), from, to, {unit * (frame - from), T(3 * kAperture), false});
+      for (const Index axis : {0, 1}) {
+        forEntries(film_.plane,
+                   [=, to = moves_[axis] + frame * film_.plane,
+                    own = &flow[axis * film_.plane]](Index i) { to[i] = unit * own[i]; });
+      }
+    });
+  }
+
+ private:
+  Film<T> film_;
+  Index apart_;
+  const double* wanted_;
+  std::array<T*, 2> moves_;
+};
+
+const auto kVelocity = Registration::of<Velocity>("velocity");
 const auto kFlow = Registration::of<Flow>("flow");
 const auto kMotion = Registration::of<Motion>("motion");
 

@@ -189,6 +189,34 @@ class Render {
   T most_;
 };
 
+// The disparities of the wanted views alone.
+template <class T>
+class Sweep {
+ public:
+  explicit Sweep(const Spec& spec)
+      : views_(spec),
+        wanted_(spec.array<double>("wanted", views_.views)),
+        maps_(spec.array<T>("maps", views_.views * views_.plane)),
+        least_(clamped(spec.number("least"), -1e3, 1e3)),
+        most_(clamped(spec.number("most"), -1e3, 1e3)) {}
+
+  void operator()() const {
+    parallelFor(views_.views, [&](Index view) {
+      if (!(wanted_[view] > 0)) return;
+      const Scratch<T> costs(views_.plane);
+      Disparity<T>(views_, view).measure(maps_ + view * views_.plane, costs.data(), least_, most_);
+    });
+  }
+
+ private:
+  Views<T> views_;
+  const double* wanted_;
+  T* maps_;
+  T least_;
+  T most_;
+};
+
+const auto kSweep = Registration::of<Sweep>("sweep");
 const auto kRender = Registration::of<Render>("render");
 
 }  // namespace

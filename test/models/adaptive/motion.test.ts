@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { complete, denoise } from '../../../lib/recovery/index.js';
 import { expectSameBytes, rmse, withGaps, without } from '../../recovery/support.js';
-import { decibels, photograph, tabulate } from '../support.js';
+import { decibels, photograph, tabulate, withNoise } from '../support.js';
 
 describe('parallax and motion', () => {
   let near;
@@ -60,16 +60,53 @@ describe('parallax and motion', () => {
     const input = withGaps(truth, 0.9);
     const [one, many] = await Promise.all([1, 4].map((threads) => complete(input, { threads })));
     const unaligned = await complete(input, { kind: 'generic', directions: [0, 1, 3, 4] });
-    expect(one.report.methods.map(({ name }) => name)).to.include('aligned t-CTV');
+    expect(one.report.methods.map(({ name }) => name)).to.include('aligned filter');
     expect(decibels(one.tensor, truth, input)).to.be.above(
-      decibels(unaligned.tensor, truth, input) + 2,
+      decibels(unaligned.tensor, truth, input) + 3,
     );
+    expect(one.report.estimatedError / gapError(one.tensor, truth, input)).to.be.within(0.7, 1.4);
     expectSameBytes(one.tensor, many.tensor);
   });
 
-  it('does not align views that hardly move', async () => {
-    const { report } = await complete(withGaps(views(plain, [0, 0]), 0.8));
-    expect(report.methods.map(({ name }) => name)).to.include('t-CTV');
+  it('makes a lost row of views that hardly move', async () => {
+    const truth = views((down, across) => [down, across], [1, 0]);
+    const input = without(truth, ([, , , down]) => down === 0);
+    const neighbour = { data: truth.data.map((_, i) => truth.data[i + 5]) };
+    expect(gapError((await complete(input)).tensor, truth, input)).to.be.below(
+      0.5 * gapError(neighbour, truth, input),
+    );
+  });
+
+  const pan = (speed) =>
+    tabulate([56, 56, 3, 10], (row, column, channel, frame) =>
+      far(row - speed * frame, column + 2 * speed * frame - 30, channel),
+    );
+
+  it('fills the scattered gaps of a pan along it, and aligns no still video', async () => {
+    const [moving, still] = [pan(3), pan(0)];
+    const input = withGaps(moving, 0.85);
+    const { tensor } = await complete(input);
+    const unaligned = await complete(input, { kind: 'generic', directions: [0, 1, 3] });
+    expect(decibels(tensor, moving, input)).to.be.above(
+      decibels(unaligned.tensor, moving, input) + 4,
+    );
+    const { report } = await complete(withGaps(still, 0.85));
+    expect(report.methods.map(({ name }) => name)).not.to.include('aligned filter');
+  });
+
+  it('denoises moving frames and views nearly as well as still ones', async () => {
+    for (const [moving, still] of [
+      [pan(3), pan(0)],
+      [views(plain, [5, 5]), views(plain, [0, 0])],
+    ]) {
+      const errorOf = async (truth, threads) => {
+        const { tensor } = await denoise(withNoise(truth, 0.1), { threads });
+        return rmse(tensor, truth);
+      };
+      const error = await errorOf(moving, 1);
+      expect(error).to.be.below(1.45 * (await errorOf(still, 1)));
+      expect(await errorOf(moving, 4)).to.equal(error);
+    }
   });
 
   it('warns of a parallax that is out of reach', async () => {

@@ -7,6 +7,7 @@ import {
   largestTile,
   TILE_ENTRIES,
   tileCount,
+  withRoomFor,
 } from '../../../lib/recovery/tiles/cut.js';
 
 const cut = (shape, settings, largest = undefined) => ({
@@ -20,6 +21,17 @@ function overhead({ spans }, shape) {
 }
 
 describe('cutting into tiles', () => {
+  it('overlaps by twice the parallax, in tiles that are no larger', () => {
+    const usual = cut([434, 625, 3, 9, 9], { kind: 'lightfield' });
+    const spans = withRoomFor(10, usual);
+    for (const axis of [0, 1]) {
+      expect(largestTile({ spans })[axis]).to.be.at.most(largestTile(usual)[axis]);
+      expect(spans[axis].at(-1)[1]).to.equal(usual.spans[axis].at(-1)[1]);
+      spans[axis].slice(1).forEach(([start], i) => expect(spans[axis][i][1] - start).to.equal(20));
+    }
+    expect(withRoomFor(3, usual)).to.deep.equal(usual.spans);
+  });
+
   const cases = [
     ['hyperspectral', [1500, 1800, 50], [2], 1.06],
     ['hyperspectral', [700, 600, 2151], [2], 1.45],

@@ -1,4 +1,5 @@
 /** The methods that fill gaps, from cheap to dear. Each starts from the blend of those before it. */
+import { alignedFilter } from './aligned-filter.js';
 import { blur } from './blur.js';
 import { frameInterpolation } from './frame-interpolation.js';
 import { globalTctv } from './global-tctv.js';
@@ -8,7 +9,6 @@ import { normalisedConvolution } from './normalised-convolution.js';
 import { opticalFlow } from './optical-flow.js';
 import { patchGroups } from './patch-groups.js';
 import { planeSweep } from './plane-sweep.js';
-import { shearedFilter } from './sheared-filter.js';
 import { tctv } from './tctv.js';
 
 export const METHODS: readonly Method[] = [
@@ -18,7 +18,7 @@ export const METHODS: readonly Method[] = [
   opticalFlow,
   planeSweep,
   tctv,
-  shearedFilter,
+  alignedFilter,
   globalTctv,
   patchGroups,
   blur,

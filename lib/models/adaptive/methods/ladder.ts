@@ -5,7 +5,9 @@ import { GAP, type GapCounts } from '../gaps/counts.js';
 import { learnCovariances } from '../gaps/covariance.js';
 import { Frames } from '../gaps/frames.js';
 import type { Covariance, FittedMethod, Gaps } from '../model.js';
-import { measureParallax, type Parallax } from '../motion/parallax.js';
+import { withCheckedRatio } from '../motion/alignment.js';
+import { measureParallax, type Parallax, type ViewAxes } from '../motion/parallax.js';
+import { isMoving, type Motion } from '../motion/tracks.js';
 import type { Workspace } from '../workspace.js';
 import { METHODS } from './index.js';
 import type { Filling, Method } from './method.js';
@@ -26,8 +28,23 @@ export function fillingOf(
   const frames = new Frames(tile, counts);
   const { rate } = counts;
   let measured: Promise<Parallax | undefined> | undefined;
-  const parallax: Filling['parallax'] = () =>
-    (measured ??= measureParallax({ ...tile, rate }, frames));
+  const measure = async (axes?: ViewAxes): Promise<Parallax | undefined> => {
+    const found = await measureParallax({ ...tile, rate }, frames, axes);
+    return found && !axes && !gaps.predictable
+      ? withCheckedRatio(tile, frames.channels, found)
+      : found;
+  };
+  const parallax: Filling['parallax'] = (axes) => (measured ??= measure(axes));
+  let moving: Promise<Motion | undefined> | undefined;
+  const findMotion = async (): Promise<Motion | undefined> => {
+    if (gaps.predictable) return undefined;
+    const axes = (await parallax())?.axes;
+    return axes
+      ? { axes }
+      : (await isMoving(tile, { shape: tile.shape, x: tile.x, channels: frames.channels }))
+        ? {}
+        : undefined;
+  };
   const disagreements = tile.session.doubles(frames.known.length);
   return {
     ...tile,
@@ -39,6 +56,7 @@ export function fillingOf(
     spare,
     covariances,
     parallax,
+    motion: () => (moving ??= findMotion()),
     disagreements,
     pass,
   };

@@ -4,7 +4,8 @@ import type { Settings } from '../../problem.js';
 import type { GapCounts } from '../gaps/counts.js';
 import type { Frames } from '../gaps/frames.js';
 import type { Covariance, Gaps } from '../model.js';
-import type { Parallax } from '../motion/parallax.js';
+import type { Parallax, ViewAxes } from '../motion/parallax.js';
+import type { Motion } from '../motion/tracks.js';
 import type { Holdout } from '../validation/holdout.js';
 import type { Workspace } from '../workspace.js';
 
@@ -18,8 +19,10 @@ export interface Filling extends Workspace {
   spare: FloatArray;
   /** The scene's, or else the tile's own, which are learned when they are first asked for. */
   covariances: () => Promise<Covariance[]>;
-  /** Of a light field, measured when it is first asked for. */
-  parallax: () => Promise<Parallax | undefined>;
+  /** Of a light field, measured when it is first asked for, along the scene's axes if they are known. */
+  parallax: (axes?: ViewAxes) => Promise<Parallax | undefined>;
+  /** Undefined unless narrow gaps lie in a light field, or in a video that moves. */
+  motion: () => Promise<Motion | undefined>;
   /** For each frame that was warped: the mean square by which its sources disagree. */
   disagreements: Float64Array;
   /**

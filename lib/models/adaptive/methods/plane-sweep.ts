@@ -2,15 +2,8 @@
 import { smoothstep } from '../../../core/statistics.js';
 import { entryCount } from '../../../core/tensor.js';
 import { GAP } from '../gaps/counts.js';
-import {
-  hasViews,
-  measureParallax,
-  movesFar,
-  placesOf,
-  rangeOf,
-  shiftOf,
-  type ViewAxes,
-} from '../motion/parallax.js';
+import { movesFar, placesOf, rangeOf, shiftOf, type ViewAxes } from '../motion/parallax.js';
+import { hasViews } from '../profile.js';
 import { SWEEP_PRIOR } from '../tuning.js';
 import type { Method } from './method.js';
 import { mendRims } from './optical-flow.js';
@@ -22,7 +15,7 @@ export const planeSweep: Method<ViewAxes> = {
     const { wide, extrapolated, types } = tile.gaps;
     const parallax =
       wide && types[GAP.slice].share + types[GAP.entry].share > 0 && (await tile.parallax());
-    if (!parallax || !movesFar(parallax)) return [];
+    if (!parallax || !(extrapolated || movesFar(parallax))) return [];
     const prior = SWEEP_PRIOR.most * smoothstep(shiftOf(parallax), SWEEP_PRIOR.shifts);
     const candidate = { name: 'plane sweep', setting: parallax.axes, prior, cost: 5 };
     return [extrapolated ? { ...candidate, extrapolates: true } : candidate];
@@ -34,7 +27,7 @@ export const planeSweep: Method<ViewAxes> = {
 
   async run(tile, axes) {
     const { session, shape, data, x, before: source, frames, disagreements } = tile;
-    const parallax = await measureParallax(tile, frames, axes);
+    const parallax = await tile.parallax(axes);
     if (!parallax) return;
     const { channels, known: isKnown } = frames;
     const [places, known, wanted] = [2, 1, 1].map((count) =>

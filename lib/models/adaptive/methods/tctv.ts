@@ -2,16 +2,10 @@
 import type { Convergence } from '../../loaded.js';
 import { interpolation, medianFilters } from '../../start.js';
 import { GAP } from '../gaps/counts.js';
-import { alignmentNumbers, alongParallax } from '../motion/alignment.js';
-import {
-  hasViews,
-  measureParallax,
-  movesFar,
-  type Parallax,
-  type ViewAxes,
-} from '../motion/parallax.js';
-import { axesWith } from '../profile.js';
-import { NOISE_SHARE, ROBUST, SHEARS, THOROUGH_COST, WARM_UP } from '../tuning.js';
+import { alignmentNumbers, findShearing, whileAligned } from '../motion/alignment.js';
+import { isVideo, type Motion } from '../motion/tracks.js';
+import { axesWith, hasViews } from '../profile.js';
+import { NOISE_SHARE, ROBUST, THOROUGH_COST, WARM_UP } from '../tuning.js';
 import { windowNumbers } from '../windows/grid.js';
 import { forCompletion } from '../windows/hyperparameters.js';
 import { robustStages } from '../windows/robust-stages.js';
@@ -24,8 +18,8 @@ type Start = keyof typeof WARM_UP;
 
 interface Setting {
   start: Start;
-  /** Of a light field whose views are to be aligned. */
-  axes?: ViewAxes;
+  /** Of frames that are to be aligned. The aligned filter then goes on from here. */
+  motion?: Motion;
 }
 
 function startOf({ gaps, settings: { effort, kind }, shape }: Filling): Start {
@@ -50,7 +44,7 @@ function stagesOf({ gaps, counts: { rate } }: Filling, start: Start): StagePlan[
 /** The stages that this pass takes, on some stacks. */
 async function solve(
   tile: Filling,
-  start: Start,
+  { start, motion }: Setting,
   stacks: Omit<TileBuffers, 'directions'>,
 ): Promise<Convergence> {
   const settings = {
@@ -70,34 +64,27 @@ async function solve(
     // One orientation warms up nearly as well as three, unless gaps lie along its plane.
     const orientations = gaps.scattered && settings.effort !== 'best' ? 1 : Infinity;
     if (pass !== 'resumed') await sweeper.sweep(stages.slice(0, -1), orientations);
-    if (pass !== 'trial' || !waits(tile)) await sweeper.sweep(stages.slice(-1));
+    if (pass !== 'trial' || !waits(tile, motion)) await sweeper.sweep(stages.slice(-1));
   }
   return sweeper.outcome();
 }
 
 /** Whether the last stage waits for the held-out entries. */
-function waits({ gaps }: Filling): boolean {
-  return !gaps.predictable && !gaps.dense;
+function waits({ gaps }: Filling, motion?: Motion): boolean {
+  return !gaps.predictable && !gaps.dense && !motion;
 }
 
-async function solveAligned(tile: Filling, start: Start, parallax: Parallax): Promise<Convergence> {
-  const { session, settings, rate, pass, log } = tile;
-  let outcome = log.convergence;
-  await alongParallax(
-    tile,
-    parallax,
-    SHEARS.coarse,
-    async (own, { shape, data, x, work, wanted }) => {
-      // The tile's own start has pooled views that were not aligned.
-      if (pass !== 'resumed')
-        await session.run(
-          interpolation({ shape, directions: settings.directions, data, rate, x, work }),
-        );
-      const next = await solve(own, start, { shape, data, x, wanted, next: work[0] });
-      if (outcome === log.convergence || next.status !== 'converged') outcome = next;
-    },
-  );
-  return outcome;
+async function solveAligned(tile: Filling, setting: Setting): Promise<Convergence | undefined> {
+  const { session, settings, frames, rate } = tile;
+  const axes = setting.motion?.axes;
+  const parallax = axes && (await tile.parallax(axes));
+  const shearing = (parallax ?? !axes) && (await findShearing(tile, frames.channels, parallax));
+  if (!shearing) return undefined;
+  return whileAligned(tile, shearing, async ({ work, ...stacks }) => {
+    // The tile's own start has pooled frames that were not aligned.
+    await session.run(interpolation({ ...stacks, directions: settings.directions, rate, work }));
+    return solve({ ...tile, shape: stacks.shape }, setting, { ...stacks, next: work[0] });
+  });
 }
 
 export const tctv: Method<Setting> = {
@@ -107,15 +94,14 @@ export const tctv: Method<Setting> = {
   async applies(tile) {
     const { types, predictable, extrapolated } = tile.gaps;
     const usual = { name: 't-CTV', setting: { start: startOf(tile) }, cost: 20 };
-    const parallax = !predictable || extrapolated ? await tile.parallax() : undefined;
-    const axes = parallax && movesFar(parallax) ? parallax.axes : undefined;
     if (!predictable) {
-      const aligned = { name: 'aligned t-CTV', setting: { ...usual.setting, axes } };
-      return [{ ...usual, ...(axes && aligned), prior: 1, fixed: true }];
+      const motion = await tile.motion();
+      const start = motion?.axes && tile.settings.effort !== 'best' ? 'fast' : usual.setting.start;
+      return [{ ...usual, setting: { start, motion }, prior: 1, fixed: true }];
     }
     const hasGaps = types[GAP.pixel].share + types[GAP.entry].share > 0;
     // The plane sweep has done better.
-    const extrapolates = extrapolated && !axes;
+    const extrapolates = extrapolated && !(await tile.parallax());
     const candidates: Candidate<Setting>[] = [];
     if (hasGaps || extrapolates)
       candidates.push({ ...usual, prior: 0.3, ...(extrapolates && { extrapolates }) });
@@ -133,17 +119,15 @@ export const tctv: Method<Setting> = {
   memory(shape, settings, threads) {
     return (
       windowNumbers(shape, settings, threads) +
-      (hasViews(shape, settings) ? alignmentNumbers(shape, 0) : 0)
+      (hasViews(shape, settings) || isVideo(shape, settings) ? alignmentNumbers(shape) : 0)
     );
   },
 
-  async run(tile, { start, axes }) {
-    const { session, shape, data, x, before, spare: next, frames, pass, each, log } = tile;
-    if (pass === 'resumed' && !waits(tile)) return;
-    const parallax = axes && (await measureParallax(tile, frames, axes));
-    if (parallax) await session.run([each('copy', before, x)]);
-    log.convergence = await (parallax
-      ? solveAligned(tile, start, parallax)
-      : solve(tile, start, { shape, data, x, next }));
+  async run(tile, setting) {
+    const { shape, data, x, spare: next, pass, log } = tile;
+    if (pass === 'resumed' && !waits(tile, setting.motion)) return;
+    log.convergence =
+      (setting.motion && (await solveAligned(tile, setting))) ??
+      (await solve(tile, setting, { shape, data, x, next }));
   },
 };

@@ -1,154 +1,136 @@
 /**
- * Runs a method on a light field's views once they are aligned by whole pixels, so that they are of
- * low rank again. Each shear suits one depth. A few are run, and blended by how well each aligns a place.
+ * Aligns the frames by whole pixels, so that most of the scene stands still in them and the tensor is
+ * of low rank again. In a light field that is a shear, and in a video it follows the camera.
  */
-import type { Kernel, Shearing } from '../../../../binding.js';
-import { entrywise } from '../../../core/entrywise.js';
-import { median, sum } from '../../../core/statistics.js';
+import type { Shearing } from '../../../../binding.js';
+import { largest, median, sum } from '../../../core/statistics.js';
 import { entryCount, type FloatArray } from '../../../core/tensor.js';
-import { withProgress } from '../../loaded.js';
-import type { Filling } from '../methods/method.js';
 import { SHEARS } from '../tuning.js';
-import { placesOf, rangeOf, type Parallax } from './parallax.js';
+import type { Workspace } from '../workspace.js';
+import { placesOf, probesOf, rangeOf, type Parallax } from './parallax.js';
+import { trackerOf } from './tracks.js';
 
-/** The stacks of one shear. `wanted` is a plane, and not 0 where its result counts. */
+/** The stacks of the aligned frames. */
 export interface Aligned {
   shape: readonly number[];
   data: FloatArray;
   x: FloatArray;
   work: readonly [FloatArray, FloatArray];
-  wanted: Uint8Array;
-  /** For each view, what is left of its shift down and across. */
-  fractions: Float64Array;
 }
 
-interface Shear {
-  shearing: Shearing;
-  fractions: Float64Array;
-  /** The variance across the views at each place of the aligned plane. */
-  costs: FloatArray;
+/** The numbers that `whileAligned` holds. */
+export function alignmentNumbers(shape: readonly number[]): number {
+  return 4 * (1 + 2 * SHEARS.margin) ** 2 * entryCount(shape);
 }
 
-/** The step between disparities, the most shears, and the share of the misalignment that each must remove. */
-type Choice = Record<'step' | 'most' | 'gain', number>;
-
-/** The numbers that `alongParallax` holds, with so many more aligned stacks. */
-export function alignmentNumbers(shape: readonly number[], more: number): number {
-  return ((4 + more) * (1 + 2 * SHEARS.margin) ** 2 + 1) * entryCount(shape);
-}
-
-async function shearsOf(tile: Filling, parallax: Parallax, choice: Choice): Promise<Shear[]> {
-  const { session, shape, data, frames } = tile;
-  const places = placesOf(parallax.axes, shape);
-  const [least, most] = rangeOf(parallax);
-  const step = Math.max(choice.step, (most - least) / SHEARS.tried);
+function shearingOf(
+  { session, shape }: Workspace,
+  channels: number,
+  moves: readonly number[],
+): Shearing {
+  const shifts = session.doubles(moves.length);
+  shifts.set(moves.map(Math.round));
   const [height, width] = [0, 1].map((axis) => {
-    const farthest = Math.max(...places.filter((_, i) => i % 2 === axis).map(Math.abs));
-    const margin = Math.min(
-      farthest * Math.max(-parallax.least, parallax.most),
-      SHEARS.margin * shape[axis],
-    );
-    return shape[axis] + 2 * Math.floor(margin);
+    const farthest = largest(shifts.filter((_, i) => i % 2 === axis).map(Math.abs));
+    return shape[axis] + 2 * Math.floor(Math.min(farthest, SHEARS.margin * shape[axis]));
   });
-  const first = Math.ceil(least / step);
-  const shears = Array.from({ length: Math.floor(most / step) + 1 - first }, (_, k): Shear => {
-    const [shifts, fractions] = [0, 1].map(() => session.doubles(places.length));
-    places.forEach((place, i) => {
-      shifts[i] = Math.round(place * (first + k) * step);
-      fractions[i] = place * (first + k) * step - shifts[i];
-    });
-    const shearing = { shape, channels: frames.channels, height, width, shifts };
-    return { shearing, fractions, costs: session.floats(height * width) };
-  });
-  await session.run(
-    shears.map(({ shearing, costs }) => ({ kernel: 'misalignment', ...shearing, data, costs })),
-  );
-  return shears;
+  return { shape, channels, height, width, shifts };
 }
 
-/** Greedily, the few that lower the sum of each place's least cost most. */
-function chosenOf(shears: readonly Shear[], floor: number, choice: Choice): Shear[] {
-  const { length } = shears[0].costs;
-  const sampled = shears.map(({ costs }) =>
-    Array.from({ length: SHEARS.probes }, (_, probe) =>
-      Math.sqrt(floor + costs[Math.floor(((probe * Math.SQRT2) % 1) * length)]),
-    ),
-  );
-  const chosen: Shear[] = [];
-  let best = sampled[0].map(() => Infinity);
-  while (chosen.length < choice.most) {
-    const options = sampled.map((costs) => costs.map((cost, i) => Math.min(cost, best[i])));
-    const totals = options.map(sum);
-    const index = totals.indexOf(Math.min(...totals));
-    if (!(totals[index] < (1 - choice.gain) * sum(best))) break;
-    chosen.push(shears[index]);
-    best = options[index];
-  }
-  return chosen;
-}
-
-function weigh(
-  weights: FloatArray,
-  wanted: Uint8Array,
-  own: Shear,
-  all: readonly Shear[],
-  floor: number,
-): void {
-  for (let i = 0; i < weights.length; i++) {
-    let least = own.costs[i];
-    for (const { costs } of all) least = Math.min(least, costs[i]);
-    weights[i] = (floor / (floor + own.costs[i])) ** SHEARS.power;
-    wanted[i] = Number(floor + own.costs[i] < SHEARS.wanted * (floor + least));
-  }
-}
-
-/** Sets x. Each shear's x starts as the tile's, with zeros in its margins. */
-export async function alongParallax(
-  tile: Filling,
+/** For each disparity that is tried: how much the observations of some places differ between the views, once it aligns them. */
+function misalignments(
+  tile: Workspace,
+  channels: number,
   parallax: Parallax,
-  choice: Choice,
-  solve: (own: Filling, aligned: Aligned) => Promise<void>,
-): Promise<void> {
-  const { session, data, x, before, frames, each } = tile;
-  const shears = await shearsOf(tile, parallax, choice);
-  const { height, width } = shears[0].shearing;
-  const usual = shears.map(({ costs }) =>
-    median(Array.from({ length: 99 }, (_, i) => costs[Math.floor((i / 99) * costs.length)])),
-  );
-  const floor = SHEARS.floor * Math.min(...usual) + 1e-12;
-  const chosen = chosenOf(shears, floor, choice);
-  const shape = [height, width, ...tile.shape.slice(2)];
-  const [own, estimate, ...work] = [0, 1, 2, 3].map(() => session.floats(entryCount(shape)));
-  const [weights, cover] = [
-    session.floats(height * width),
-    session.floats(x.length / frames.channels),
-  ];
-  const wanted = new Uint8Array(height * width);
-  for (const [index, shear] of chosen.entries()) {
-    const { shearing, fractions } = shear;
-    const align = (source: FloatArray, target: FloatArray): Kernel => ({
-      kernel: 'shear',
-      ...shearing,
-      x: source,
-      target,
+): Promise<{ moves: number[]; costs: number[] }[]> {
+  const { session, shape, data } = tile;
+  const [[least, most], places] = [rangeOf(parallax), placesOf(parallax.axes, shape)];
+  const step = Math.max(SHEARS.step, (most - least) / SHEARS.tried);
+  const first = Math.floor(least / step);
+  return session.briefly(async () => {
+    const shears = Array.from({ length: Math.ceil(most / step) + 1 - first }, (_, k) => {
+      const moves = places.map((place) => place * (first + k) * step);
+      const shearing = { ...shearingOf(tile, channels, moves), height: shape[0], width: shape[1] };
+      return { moves, shearing, costs: session.floats(shape[0] * shape[1]) };
     });
-    weigh(weights, wanted, shear, chosen, floor);
-    const inPlane = entrywise(shape);
-    await session.run([
-      align(data, own),
-      align(before, work[0]),
-      inPlane('clear', estimate),
-      inPlane('impose', estimate, work[0]),
-    ]);
-    const part = withProgress(
-      { ...tile, shape },
-      index / chosen.length,
-      (index + 1) / chosen.length,
+    await session.run(
+      shears.map(({ shearing, costs }) => ({ kernel: 'misalignment', ...shearing, data, costs })),
     );
-    await session.briefly(() =>
-      solve(part, { shape, data: own, x: estimate, work: [work[0], work[1]], wanted, fractions }),
-    );
-    await session.run([{ kernel: 'unshear', ...shearing, x, source: estimate, weights, cover }]);
-  }
-  await session.run([each('impose', x, data)]);
+    const probes = probesOf(tile);
+    return shears.map(({ moves, costs }) => ({
+      moves,
+      costs: probes.map((pixel) => Math.sqrt(costs[pixel])),
+    }));
+  });
+}
+
+/** The flow between sparse views can misjudge the ratio of their axes. It stands only if it aligns them better than a ratio of 1. */
+export async function withCheckedRatio(
+  tile: Workspace,
+  channels: number,
+  measured: Parallax,
+): Promise<Parallax> {
+  const square = { ...measured, axes: measured.axes.map((axis) => axis.map(Math.sign)) };
+  if (measured.axes.flat().every(Number.isInteger)) return measured;
+  const misfitOf = async (parallax: Parallax): Promise<number> => {
+    const shears = await misalignments(tile, channels, parallax);
+    return sum(shears[0].costs.map((_, i) => Math.min(...shears.map(({ costs }) => costs[i]))));
+  };
+  return (await misfitOf(measured)) < (await misfitOf(square)) ? measured : square;
+}
+
+/** The moves of the disparity that aligns the most. */
+async function bestShear(tile: Workspace, channels: number, parallax: Parallax): Promise<number[]> {
+  const shears = await misalignments(tile, channels, parallax);
+  const totals = shears.map(({ costs }) => sum(costs));
+  return shears[totals.indexOf(Math.min(...totals))].moves;
+}
+
+/** The sum of each frame's median velocity, from the middle frame on. x holds an estimate. */
+function cameraPath(tile: Workspace, channels: number): Promise<number[]> {
+  const { session, shape, x } = tile;
+  const [plane, count] = [shape[0] * shape[1], shape[shape.length - 1]];
+  return session.briefly(async () => {
+    const tracker = trackerOf(session, { shape, x, channels });
+    await session.run([tracker.measure(new Array(count).keys())]);
+    const probes = probesOf(tile);
+    const [down, across] = [tracker.tracks.down, tracker.tracks.across].map((velocities) => {
+      const speeds = Array.from({ length: count }, (_, frame) =>
+        median(probes.map((pixel) => velocities[frame * plane + pixel])),
+      );
+      let place = 0;
+      const path = speeds.map((speed, frame) => (place += (speed + (speeds[frame - 1] ?? 0)) / 2));
+      return path.map((at) => at - path[count >> 1]);
+    });
+    return down.flatMap((at, frame) => [at, across[frame]]);
+  });
+}
+
+/** For a video, give no `parallax`. Undefined where aligning would move no frame. */
+export async function findShearing(
+  tile: Workspace,
+  channels: number,
+  parallax?: Parallax,
+): Promise<Shearing | undefined> {
+  const moves = await (parallax ? bestShear(tile, channels, parallax) : cameraPath(tile, channels));
+  return largest(moves.map(Math.abs)) >= SHEARS.least
+    ? shearingOf(tile, channels, moves)
+    : undefined;
+}
+
+/** Sets x from the estimate that `solve` makes of the aligned data. */
+export async function whileAligned<Result>(
+  { session, data, x, each }: Workspace,
+  shearing: Shearing,
+  solve: (aligned: Aligned) => Promise<Result>,
+): Promise<Result> {
+  const shape = [shearing.height, shearing.width, ...shearing.shape.slice(2)];
+  const [own, estimate, ...work] = [0, 1, 2, 3].map(() => session.floats(entryCount(shape)));
+  await session.run([{ kernel: 'shear', ...shearing, x: data, aligned: own, back: false }]);
+  const result = await solve({ shape, data: own, x: estimate, work: [work[0], work[1]] });
+  await session.run([
+    { kernel: 'shear', ...shearing, x, aligned: estimate, back: true },
+    each('impose', x, data),
+  ]);
+  return result;
 }

@@ -5,7 +5,6 @@
 import type { Kernel } from '../../../../binding.js';
 import { median } from '../../../core/statistics.js';
 import { entryCount, type FloatArray } from '../../../core/tensor.js';
-import type { Settings } from '../../problem.js';
 import type { Frames } from '../gaps/frames.js';
 import { axesWith } from '../profile.js';
 import { PARALLAX } from '../tuning.js';
@@ -22,14 +21,19 @@ export interface Parallax {
   baseline: number;
 }
 
+type Views = Pick<Frames, 'channels' | 'known' | 'slicesOf'>;
+
 const OUT_OF_REACH = `Some points move more than ${PARALLAX.reach} pixels from one view to the next, which is too far to follow well. Expect blur and ghosts there.`;
 
-export function hasViews(shape: readonly number[], { kind }: Settings): boolean {
-  return axesWith('views', kind, shape.length).length > 0;
+/** Pixels that are spread over the plane, away from a sample's seams. */
+export function probesOf({ shape, given }: Workspace): number[] {
+  return Array.from({ length: PARALLAX.probes }, (_, probe) =>
+    Math.floor(((probe * Math.SQRT2) % 1) * shape[0] * shape[1]),
+  ).filter((pixel) => !given.seams?.[pixel]);
 }
 
 /** A known view near the middle, then the nearest known one along each axis, or itself. */
-function viewsToCompare([down, across]: readonly number[], { known }: Frames): number[] {
+function viewsToCompare([down, across]: readonly number[], { known }: Views): number[] {
   const offCentre = (view: number): number =>
     Math.hypot(Math.floor(view / across) - (down - 1) / 2, (view % across) - (across - 1) / 2);
   const views = [...known.keys()].filter((view) => known[view]);
@@ -45,7 +49,7 @@ function viewsToCompare([down, across]: readonly number[], { known }: Frames): n
 /** From the first view to each: down, then across. Each view is filled on its own, so that no other shows in it. */
 async function flowsOf(
   tile: Workspace,
-  frames: Frames,
+  frames: Views,
   views: readonly number[],
 ): Promise<FloatArray> {
   const { session, data, rate } = tile;
@@ -112,10 +116,10 @@ function axesOf(moves: readonly number[][][]): ViewAxes {
 /** Undefined unless it is a light field. The scene's `axes` are measured if they are not given. */
 export function measureParallax(
   tile: Workspace,
-  frames: Frames,
+  frames: Views,
   axes?: ViewAxes,
 ): Promise<Parallax | undefined> {
-  const { session, settings, shape, given, log } = tile;
+  const { session, settings, shape, log } = tile;
   const grid = axesWith('views', settings.kind, shape.length).map((axis) => shape[axis]);
   const isGrid = grid.length === 2 && entryCount(grid) === frames.known.length;
   if (!isGrid || Math.min(shape[0], shape[1]) < PARALLAX.shortest || !frames.known.includes(true))
@@ -126,9 +130,7 @@ export function measureParallax(
     if (!steps.some(Boolean)) return undefined;
     const flows = await flowsOf(tile, frames, views);
     const plane = shape[0] * shape[1];
-    const pixels = Array.from({ length: PARALLAX.probes }, (_, probe) =>
-      Math.floor(((probe * Math.SQRT2) % 1) * plane),
-    ).filter((pixel) => !given.seams?.[pixel]);
+    const pixels = probesOf(tile);
     const moves = steps.map((step, axis) =>
       [0, 1].map((way) =>
         pixels.map((pixel) => step && flows[(2 * axis + 2 + way) * plane + pixel] / step),

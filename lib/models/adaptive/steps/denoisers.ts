@@ -1,6 +1,7 @@
 /** The two filters of dense noise, as kernels from a tile's x, in its subspace, to another stack. */
-import type { Kernel } from '../../../../binding.js';
+import type { Kernel, Tracks } from '../../../../binding.js';
 import type { FloatArray } from '../../../core/tensor.js';
+import { tracksOf } from '../motion/tracks.js';
 import { finer, patchesFor, type Geometry } from '../patches.js';
 import { SPECTRAL_GUIDES, SPECTRAL_SETS, SPECTRUM, THOROUGH, WIENER } from '../tuning.js';
 import type { View } from '../view.js';
@@ -20,6 +21,8 @@ export interface Denoisers {
   wiener(factor: number): Kernel;
   /** On so many components: the others' results stay as they are. The best effort's own rounds have a `turn`. */
   groups(bands: number, strength: number, turn?: number): Kernel;
+  /** From then on groups are sought along the motion or parallax, if the result shows any. */
+  follow(): Promise<void>;
 }
 
 /** The mirror image of a thinner plane would repeat its noise within a patch. */
@@ -36,10 +39,8 @@ function thorough(usual: Geometry, turn: number): Geometry {
   return { ...finer(usual), stride, search: search(THOROUGH.near), size: THOROUGH.size };
 }
 
-export function denoisersOf(
-  { session, settings, view, x }: Workspace,
-  { rank, variances, result }: Components,
-): Denoisers {
+export function denoisersOf(tile: Workspace, { rank, variances, result }: Components): Denoisers {
+  const { session, settings, view, x } = tile;
   const stacks = { shape: view.shape, axis: view.axis, x, variances, result };
   const { gain, ...geometry } = patchesFor(view, settings.kind);
   const spectral = view.bands >= SPECTRUM;
@@ -48,8 +49,17 @@ export function denoisersOf(
   const usual = { ...geometry, size: set?.size ?? geometry.size };
   const coverOf = (bands: number): number => (Math.ceil(bands / together) * x.length) / view.bands;
   const cover = session.floats(coverOf(rank));
+  let tracks: Tracks | undefined;
   return {
     together,
+    async follow() {
+      // The frames in which a reference patch starts, at any effort.
+      const last = Math.max(0, view.frames - usual.patch[2]);
+      const frames = Array.from({ length: view.frames }, (_, i) =>
+        Math.min(i * usual.stride[2], last),
+      );
+      tracks = await tracksOf(tile, result.subarray(0, x.length / view.bands), frames);
+    },
     wiener: (factor) => ({
       kernel: 'wiener',
       ...stacks,
@@ -62,6 +72,7 @@ export function denoisersOf(
     groups: (bands, strength, turn) => ({
       kernel: 'groups',
       ...stacks,
+      ...tracks,
       cover: cover.subarray(0, coverOf(bands)),
       bands,
       ...(turn === undefined ? usual : thorough(usual, turn)),

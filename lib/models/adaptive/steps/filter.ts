@@ -202,6 +202,7 @@ async function runFilters(
   let [hasEstimate, done] = [suitsWiener(view), 0];
   if (hasEstimate) {
     await log.time('Wiener filter', () => session.run([denoisers.wiener(tails), ...inverse]));
+    if (rounds.length > 0) await log.time('patch-group filter', () => denoisers.follow());
     report(0);
   }
   const runRound = async ([share, strength]: number[], turn?: number): Promise<void> => {

@@ -9,7 +9,6 @@ import { iterate, type Limits, type Outcome } from '../../../solver/admm.js';
 import { bindSteps, fastSchedule, type Steps } from '../../../solver/fast-schedule.js';
 import { Solver } from '../../../solver/solver.js';
 import { measureEnergies } from '../../../solver/steps.js';
-import { SHEARS } from '../tuning.js';
 import { place, type WindowGrid } from './grid.js';
 import type { Hyperparameters } from './hyperparameters.js';
 import { cosineEnergyRatios, setPrior, type Fidelity } from './prior.js';
@@ -24,8 +23,6 @@ export interface TileBuffers {
   /** The estimate that windows start from, and the sum of their results. */
   x: FloatArray;
   next: FloatArray;
-  /** A flag for each pixel. If given, windows that have few of them stay as they are. */
-  wanted?: Uint8Array;
 }
 
 /** Some iterations under one prior. */
@@ -129,7 +126,6 @@ export class WindowSolver {
     await this.#programs.cut();
     // With every entry held to its data, there is nothing to solve.
     if (!solver.problem.entryWeights && !solver.problem.data.includes(NaN)) return [];
-    if (!this.#isWanted()) return [];
     const outcomes: Outcome[] = [];
     for (const [i, stage] of stages.entries()) {
       // The loss's multiplier carries over from a learned prior, since the next is much like it.
@@ -148,19 +144,5 @@ export class WindowSolver {
       outcomes.push(await iterate(solver, fastSchedule(solver, this.#steps, pace), stage));
     }
     return outcomes;
-  }
-
-  #isWanted(): boolean {
-    const [{ wanted, shape }, [top, left], [rows, columns]] = [
-      this.#buffers,
-      this.#origin,
-      this.#grid.shape,
-    ];
-    if (!wanted) return true;
-    let count = 0;
-    for (let row = top; row < top + rows; row++)
-      for (let at = row * shape[1] + left; at < row * shape[1] + left + columns; at++)
-        count += wanted[at];
-    return count > SHEARS.share * rows * columns;
   }
 }
