@@ -705,6 +705,8 @@ interface Misalignment extends Shearing, OnData {
 /** Shrinks the singular values of groups of similar patches, in the leading `bands` of x. The search follows any tracks. */
 interface Groups extends OnStack, Banded, Partial<Tracks> {
   kernel: 'groups';
+  /** Where the variances differ between frames: the factor on each frame's deviation. */
+  levels?: Float64Array;
   /** Of the noise, or 1 if absent. No group is made for a patch where they are all 0. */
   variances?: Floats;
   /** If given, groups are made only for patches where this has a NaN. */
@@ -729,6 +731,8 @@ interface Groups extends OnStack, Banded, Partial<Tracks> {
 /** Filters the leading `bands` of x in the DCT of its patches, on the principal components of each block. */
 interface Wiener extends OnStack, Banded {
   kernel: 'wiener';
+  /** Where the variances differ between frames: the factor on each frame's deviation. */
+  levels?: Float64Array;
   /** Of the noise, or 1 if absent. */
   variances?: Floats;
   result: Floats;

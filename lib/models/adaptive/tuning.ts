@@ -703,7 +703,7 @@ export const VARIATION = {
   bands: 8,
   probes: 12,
   doubt: 2,
-  least: 2.5,
+  least: 3,
   shortest: 32,
   centre: 3.5,
   white: 0.6,

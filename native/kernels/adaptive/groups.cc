@@ -63,6 +63,7 @@ class Groups {
         strength_(spec.number("strength")),
         x_(spec.array<T>("x", stack_.count)),
         variances_(spec.optionalArray<T>("variances", stack_.count)),
+        levels_(spec.optionalArray<double>("levels", stack_.frames)),
         gaps_(spec.optionalArray<T>("gaps", stack_.count)),
         result_(spec.array<T>("result", stack_.count)),
         cover_(spec.array<T>("cover", sets_ * volume_)),
@@ -195,6 +196,26 @@ class Groups {
     forEntries(length, [=](Index i) { deviations[i] = std::sqrt(greater(deviations[i], least)); });
   }
 
+  // Each patch's noise over the group's, and its share in the mean patch. Scaling a row of the
+  // group keeps its rank.
+  void measureLevels(T* levels, T* shares, const Index* group) const {
+    std::fill_n(levels, size_, 1);
+    std::fill_n(shares, size_, T{1} / size_);
+    if (levels_ == nullptr) return;
+    const Index samples = std::min(size_, kVarianceSamples);
+    for (Index k = 0; k < size_; ++k) {
+      const double* own = levels_ + group[k] / stack_.frameStep;
+      shares[k] = 1 / (std::inner_product(own, own + patches_.sides[2], own, 0.0) + 1e-12);
+    }
+    T usual = 0;
+    for (Index k = 0; k < samples; ++k) usual += 1 / shares[k * size_ / samples] / samples;
+    const T total = std::accumulate(shares, shares + size_, T{0});
+    for (Index k = 0; k < size_; ++k) {
+      levels[k] = 1 / std::sqrt(shares[k] * usual);
+      shares[k] /= total;
+    }
+  }
+
   void filterGroup(const Index* group, Index set) const {
     const Index first = set * together_ * stack_.bandStep;
     const auto perBand = patches_.sides[0] * patches_.sides[2];
@@ -210,6 +231,12 @@ class Groups {
     T* deviations = mean + from.stride;
     std::fill(deviations + length, deviations + from.stride, 1);
     measureDeviations(deviations, group, first, rows);
+    const Scratch<T> ofPatches(3 * size);
+    T* levels = ofPatches.data();
+    T* shares = levels + size;
+    T* units = shares + size;
+    measureLevels(levels, shares, group);
+    for (Index k = 0; k < size; ++k) units[k] = 1 / levels[k];
 
     withWidth([=, x = x_ + first, offsets = rows_.data()](auto width) {
       for (Index k = 0; k < size; ++k) {
@@ -221,12 +248,13 @@ class Groups {
     });
     forColumns(from, [=]<class Vector>(Index j) {
       Vector sum{};
-      for (Index k = 0; k < size; ++k) sum += *reinterpret_cast<Vector*>(from.row(k) + j);
-      const Vector centre = *reinterpret_cast<Vector*>(mean + j) = sum / static_cast<T>(size);
+      for (Index k = 0; k < size; ++k)
+        sum += shares[k] * *reinterpret_cast<Vector*>(from.row(k) + j);
+      const Vector centre = *reinterpret_cast<Vector*>(mean + j) = sum;
       const Vector unit = 1 / *reinterpret_cast<Vector*>(deviations + j);
       for (Index k = 0; k < size; ++k) {
         Vector& entries = *reinterpret_cast<Vector*>(from.row(k) + j);
-        entries = (entries - centre) * unit;
+        entries = (entries - centre) * unit * units[k];
       }
     });
     const T weight = 1 / std::sqrt(1 + shrink(to, from));
@@ -236,7 +264,7 @@ class Groups {
       taper *= weight;
       for (Index k = 0; k < size; ++k) {
         Vector& entries = *reinterpret_cast<Vector*>(to.row(k) + j);
-        entries = taper * (entries * *reinterpret_cast<Vector*>(deviations + j) +
+        entries = taper * (levels[k] * entries * *reinterpret_cast<Vector*>(deviations + j) +
                            *reinterpret_cast<Vector*>(mean + j));
       }
     });
@@ -323,6 +351,7 @@ class Groups {
   double strength_;
   const T* x_;
   const T* variances_;
+  const double* levels_;
   const T* gaps_;
   T* result_;
   T* cover_;

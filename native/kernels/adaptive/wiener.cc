@@ -53,6 +53,7 @@ class Wiener {
         strength_(spec.number("strength")),
         x_(spec.array<T>("x", stack_.count)),
         variances_(spec.optionalArray<T>("variances", stack_.count)),
+        levels_(spec.optionalArray<double>("levels", stack_.frames)),
         result_(spec.array<T>("result", stack_.count)) {}
 
   void operator()() const {
@@ -85,6 +86,7 @@ class Wiener {
       means[k] = x_[slices[k] + rows.begin * stack_.columns + columns.begin];
       gather(given.row(k), x_ + slices[k], rows, columns, means[k]);
       means[k] += centre(given.row(k), rows, columns);
+      rescale(given.row(k), entries, slices[k], -1);
     }
     findBasis(basis, given, rows);
     multiply<T>(components, basis, given);
@@ -93,7 +95,10 @@ class Wiener {
     if (variances_ != nullptr) {
       const ScratchMatrix<T> squares(n, n);
       for (Index i = 0; i < basis.extent(); ++i) squares.data[i] = basis.data[i] * basis.data[i];
-      for (Index k = 0; k < n; ++k) gather(given.row(k), variances_ + slices[k], rows, columns, 0);
+      for (Index k = 0; k < n; ++k) {
+        gather(given.row(k), variances_ + slices[k], rows, columns, 0);
+        rescale(given.row(k), entries, slices[k], -2);
+      }
       multiply<T>(variances, squares, given);
     }
     const Dct dct;
@@ -106,8 +111,17 @@ class Wiener {
       dct.filter(pilot, components.row(k), pilot, noise, strength_, rows.padded, columns.padded);
     }
     multiply<T>(components, basis, given, {.transposeLeft = true});
-    for (Index k = 0; k < n; ++k)
+    for (Index k = 0; k < n; ++k) {
+      rescale(components.row(k), entries, slices[k], 1);
       scatter(result_ + slices[k], components.row(k), rows, columns, means[k]);
+    }
+  }
+
+  // By a power of its frame's level, so that the components are those of equal noise.
+  void rescale(T* block, Index entries, Index slice, int power) const {
+    if (levels_ == nullptr) return;
+    const double level = greater(levels_[slice / stack_.frameStep % stack_.frames], 1e-6);
+    forEntries(entries, [=, factor = T(std::pow(level, power))](Index i) { block[i] *= factor; });
   }
 
   // Less a level. The columns that are not in use are zero.
@@ -183,6 +197,7 @@ class Wiener {
   T strength_;
   const T* x_;
   const T* variances_;
+  const double* levels_;
   T* result_;
 };
 

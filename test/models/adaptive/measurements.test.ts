@@ -168,6 +168,23 @@ describe('what denoising finds', () => {
     }
   });
 
+  it('noise that grows toward the outer views', async () => {
+    const { data } = await photograph('coffee', 64);
+    const [white, truth] = [
+      normal(3, 0),
+      tabulate(
+        [64, 64, 3, 5, 5],
+        (row, column, channel) => data[(row * 64 + column) * 3 + channel],
+      ),
+    ];
+    const levelOf = (i) =>
+      0.01 + 0.012 * ((Math.floor((i % 25) / 5) - 2) ** 2 + ((i % 5) - 2) ** 2);
+    const noisy = mapped(truth, (value, i) => value + levelOf(i) * white(i));
+    const isCorner = (i) => i % 25 === 0;
+    const { tensor } = await denoise(noisy);
+    expect(rmse(tensor, truth, isCorner)).to.be.below(0.25 * rmse(noisy, truth, isCorner));
+  });
+
   it('dim photons in an even scene, under a gain and read noise', async () => {
     const light = mapped(picture(), (value) => 1.5 + value / 400);
     const [truth, counts] = [light, poisson(light)].map((it) =>

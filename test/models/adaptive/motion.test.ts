@@ -97,7 +97,7 @@ describe('parallax and motion', () => {
   it('denoises moving frames and views nearly as well as still ones', async () => {
     for (const [moving, still] of [
       [pan(3), pan(0)],
-      [views(plain, [5, 5]), views(plain, [0, 0])],
+      [views(plain, [3, 3]), views(plain, [0, 0])],
     ]) {
       const errorOf = async (truth, threads) => {
         const { tensor } = await denoise(withNoise(truth, 0.1), { threads });

@@ -11,6 +11,8 @@ import type { Workspace } from '../workspace.js';
 export interface Components {
   rank: number;
   variances?: FloatArray;
+  /** The factor on the deviation in each frame, which the variances already hold. */
+  levels?: Float64Array;
   result: FloatArray;
 }
 
@@ -39,19 +41,27 @@ function thorough(usual: Geometry, turn: number): Geometry {
   return { ...finer(usual), stride, search: search(THOROUGH.near), size: THOROUGH.size };
 }
 
-export function denoisersOf(tile: Workspace, { rank, variances, result }: Components): Denoisers {
+export function denoisersOf(
+  tile: Workspace,
+  { rank, variances, levels, result }: Components,
+): Denoisers {
   const { session, settings, view, x } = tile;
-  const stacks = { shape: view.shape, axis: view.axis, x, variances, result };
-  const { gain, ...geometry } = patchesFor(view, settings.kind);
+  const stacks = { shape: view.shape, axis: view.axis, x, variances, levels, result };
+  const { gain, ...usual } = patchesFor(view, settings.kind);
   const spectral = view.bands >= SPECTRUM;
-  const set = spectral ? SPECTRAL_SETS.findLast(({ from }) => rank >= from) : undefined;
-  const together = set ? Math.ceil(rank / Math.ceil(rank / set.together)) : 1;
-  const usual = { ...geometry, size: set?.size ?? geometry.size };
-  const coverOf = (bands: number): number => (Math.ceil(bands / together) * x.length) / view.bands;
-  const cover = session.floats(coverOf(rank));
+  const setsFor = (least: number): { together: number; size: number } => {
+    const set = spectral ? SPECTRAL_SETS.findLast(({ from }) => least >= from) : undefined;
+    if (!set) return { together: 1, size: usual.size };
+    return { together: Math.ceil(rank / Math.ceil(rank / set.together)), size: set.size };
+  };
+  const coverOf = (bands: number, together: number): number =>
+    (Math.ceil(bands / together) * x.length) / view.bands;
+  // By turns, the best effort's own rounds take the narrowest sets, which err in other ways.
+  const [own, narrow] = [setsFor(rank), setsFor(settings.effort === 'best' ? 0 : rank)];
+  const cover = session.floats(coverOf(rank, narrow.together));
   let tracks: Tracks | undefined;
   return {
-    together,
+    together: own.together,
     async follow() {
       // The frames in which a reference patch starts, at any effort.
       const last = Math.max(0, view.frames - usual.patch[2]);
@@ -69,16 +79,19 @@ export function denoisersOf(tile: Workspace, { rank, variances, result }: Compon
       threshold: WIENER.threshold * Math.sqrt(factor),
       strength: factor,
     }),
-    groups: (bands, strength, turn) => ({
-      kernel: 'groups',
-      ...stacks,
-      ...tracks,
-      cover: cover.subarray(0, coverOf(bands)),
-      bands,
-      ...(turn === undefined ? usual : thorough(usual, turn)),
-      together,
-      guides: spectral ? SPECTRAL_GUIDES : 1,
-      strength: strength * gain,
-    }),
+    groups(bands, strength, turn) {
+      const { together, size } = (turn ?? 0) % 2 === 1 ? narrow : own;
+      return {
+        kernel: 'groups',
+        ...stacks,
+        ...tracks,
+        cover: cover.subarray(0, coverOf(bands, together)),
+        bands,
+        ...(turn === undefined ? { ...usual, size } : thorough({ ...usual, size }, turn)),
+        together,
+        guides: spectral ? SPECTRAL_GUIDES : 1,
+        strength: strength * gain,
+      };
+    },
   };
 }

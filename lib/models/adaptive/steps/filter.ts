@@ -154,7 +154,10 @@ async function project(tile: Denoising, noise: Noise, subspace: Subspace): Promi
       : []),
     ...forward,
   ]);
-  return { rank: subspace.rank, variances, result, reinject, forward, inverse, model };
+  const byFrame = noise.variation?.frames;
+  const levels = byFrame && session.doubles(view.frames);
+  levels?.forEach((_, frame) => (levels[frame] = Math.sqrt(byFrame?.[frame] ?? 1)));
+  return { rank: subspace.rank, variances, levels, result, reinject, forward, inverse, model };
 }
 
 /** At the normal effort, the leading components on which patch groups pay. x is overwritten. */
@@ -175,7 +178,7 @@ function roundsOf({ settings: { effort }, view, x }: Denoising, grouped?: number
   if (!suitsWiener(view)) return FILTER_ROUNDS.alone;
   if (effort === 'fast' || grouped === 0) return [];
   const isLarge = grouped !== undefined || x.length > SAMPLE_BLOCKS.denoise.entries;
-  return FILTER_ROUNDS[isLarge && effort !== 'best' ? 'single' : 'normal'];
+  return FILTER_ROUNDS[isLarge ? 'single' : 'normal'];
 }
 
 /** In: an estimate of the imputed entries in x. Out: the result. Gives what `temper` does. */

@@ -227,13 +227,13 @@ async function regressed(
   return { ...reading, own };
 }
 
-/** What the next frame, or else the next channel, leaves of a picture. It has twice the noise's variance. */
+/** What the next channel, or else the next frame, leaves of a picture. It has twice the noise's variance. */
 async function differenced(
   { session }: LoadedTile,
   { view, x }: Imputed,
   meter: Meter,
 ): Promise<Residual> {
-  const axis = view.frames > 1 ? 5 - view.axis : view.axis;
+  const axis = view.bands > 1 ? view.axis : 5 - view.axis;
   const { shape } = view;
   await session.run([
     { kernel: 'differ', shape, target: meter.work, source: x, axis, adjoint: false },

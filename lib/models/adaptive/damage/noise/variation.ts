@@ -63,14 +63,23 @@ class Nodes {
   }
 
   /** All that the high frequencies hold bounds the noise from above, and their white part from below. Undefined if the factors hardly vary. */
-  factors(): number[] | undefined {
+  factors(aroundOf: (node: number) => number[]): number[] | undefined {
     const [weights, middles, fines] = this.#sums;
-    const factors = Array.from(weights, (weight, node) => {
+    const logs = Array.from(weights, (weight, node) => {
       const [middle, fine] = [middles, fines].map((sums) => Math.exp(sums[node] / weight));
       const white =
         whiteVariance({ middle, fine }) ** smoothstep(middle / fine, VARIATION.steepness);
-      const proven = Math.min(fine, Math.max(1, white));
-      return proven ** (weight / (weight + VARIATION.doubt)) || 1;
+      return Math.log(Math.min(fine, Math.max(1, white))) || 0;
+    });
+    // A node with few blocks takes after those round it.
+    const factors = logs.map((log, node) => {
+      const round = aroundOf(node).filter((other) => other >= 0 && other < logs.length);
+      const prior =
+        sum(round.map((other) => weights[other] * logs[other])) /
+        (sum(round.map((other) => weights[other])) + VARIATION.doubt);
+      return Math.exp(
+        (weights[node] * log + VARIATION.doubt * prior) / (weights[node] + VARIATION.doubt),
+      );
     });
     return largest(factors) > VARIATION.least * Math.min(...factors) ? factors : undefined;
   }
@@ -92,7 +101,7 @@ function byFrame(probes: readonly Probe[], frames: number): number[] | undefined
   const reach = Math.max(1, (VARIATION.probes * frames) / probes.length);
   for (const probe of probes)
     forNodes(probe.place[2], frames, reach, (node, nearness) => nodes.add(node, nearness, probe));
-  return nodes.factors();
+  return nodes.factors((frame) => [frame - 1, frame, frame + 1]);
 }
 
 function byPlace(probes: readonly Probe[], lines: Lines): Variation['grid'] {
@@ -110,7 +119,11 @@ function byPlace(probes: readonly Probe[], lines: Lines): Variation['grid'] {
       ),
     );
   }
-  const factors = nodes.factors();
+  const factors = nodes.factors((node) =>
+    [-1, 0, 1]
+      .filter((across) => Math.floor((node + across) / side) === Math.floor(node / side))
+      .flatMap((across) => [-side, 0, side].map((down) => node + down + across)),
+  );
   return factors && { ends, factors };
 }
 
