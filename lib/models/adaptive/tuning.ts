@@ -202,8 +202,8 @@ export const PREDICTED = { suspects: 0.01, error: 0.4 };
 export const FEW_OUTLIERS = 0.001;
 
 /** The first rounds are repeated, at most so often, until the odds keep this share of their value. */
-export const MOST_TURNS = 3;
-export const SETTLED_ODDS = 0.7;
+export const MOST_TURNS = 10;
+export const SETTLED_ODDS = 0.8;
 
 /** Values at the ends of the range may be clipped noise, until they are too many for that. */
 export const CLIPPED_ENDS = { mass: 0.8, share: [0.2, 0.12] } as const;
