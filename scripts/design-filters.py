@@ -22,11 +22,11 @@ CHAINS = [(2,), (4,), (6,), (2, 4), (4, 4), (6, 4), (6, 6), (2, 4, 4), (4, 4, 4)
           (6, 6, 4), (4, 4, 4, 4)]
 
 
-def basis(x, degree):
+def basis(x: np.ndarray, degree: int) -> np.ndarray:
     return chebyshev.chebvander(x, 2 * degree + 1)[:, 1::2]
 
 
-def minimax(x, target, allowed, degree):
+def minimax(x: np.ndarray, target: np.ndarray, allowed: np.ndarray, degree: int) -> tuple[np.ndarray, float]:
     """The odd Chebyshev series with the least largest error, in units of the error allowed."""
     rows, ones = basis(x, degree), allowed[:, None]
     found = linprog(np.eye(degree + 2)[-1], np.block([[rows, -ones], [-rows, -ones]]),
@@ -34,7 +34,7 @@ def minimax(x, target, allowed, degree):
     return found[:-1], found[-1]
 
 
-def design(chain, reach, errors):
+def design(chain: tuple[int, ...], reach: float, errors: tuple[float, float]) -> tuple[list[np.ndarray], float]:
     low = np.linspace(0, 1, 100)
     s = np.concatenate([low, np.geomspace(1, min(reach, 2), 100)])
     x, stages = s / reach, []
@@ -50,7 +50,7 @@ def design(chain, reach, errors):
     return stages + [series], error
 
 
-def widest(chain, errors):
+def widest(chain: tuple[int, ...], errors: tuple[float, float]) -> float:
     low, high = 1.1 * 2 ** (len(chain) - 1), np.prod([2 * degree + 1.0 for degree in chain])
     while high / low > 1.02:
         middle = np.sqrt(low * high)
@@ -58,11 +58,11 @@ def widest(chain, errors):
     return low
 
 
-def monomials(series, scale):
+def monomials(series: np.ndarray, scale: float) -> str:
     full = np.zeros(2 * len(series))
     full[1::2] = series
     scaled = chebyshev.cheb2poly(full) * scale ** np.arange(len(full))
-    return "{ coefficients: [%s] }," % ", ".join(f"{c:.9g}" for c in scaled[1::2])
+    return "{ coefficients: [" + ", ".join(f"{c:.9g}" for c in scaled[1::2]) + "] },"
 
 
 print("// Printed by scripts/design-filters.py, which explains the method.")

@@ -2,7 +2,7 @@
 # Every static check, on a checkout that is already built. Runs them all before it fails.
 set -uo pipefail
 cd "$(dirname "$0")/.."
-PATH=$PWD/node_modules/.bin:$PATH
+PATH=$PWD/node_modules/.bin:$PATH:$PWD/build/python-tools/bin
 
 status=0
 check() {
@@ -26,6 +26,8 @@ for project in . lib/report/page scripts examples; do
   check "tsc in $project" tsc --noEmit --project "$project"
 done
 check ESLint eslint --max-warnings 0 .
+check ruff ruff check --quiet --no-cache
+check mypy mypy --no-error-summary scripts
 check clang-format clang_format
 check clang-tidy clang_tidy
 exit $status

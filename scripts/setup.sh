@@ -27,7 +27,7 @@ case $purpose in
     fedora+=(clang libcxx-devel)
     tools+=(clang++)
     ;;
-  test)
+  test | lint)
     debian+=(git clang-format clang-tidy openssl redis-server ffmpeg chromium python3-numpy)
     fedora+=(git clang-tools-extra openssl redis ffmpeg-free chromium python3-numpy)
     homebrew+=(llvm redis ffmpeg chromium numpy)
@@ -42,7 +42,7 @@ case $purpose in
     tools+=(python3)
     ;;
   *)
-    echo "Usage: scripts/setup.sh build|demo|test|bench|experiments|pack|prebuilds|clang"
+    echo "Usage: scripts/setup.sh build|demo|test|lint|bench|experiments|pack|prebuilds|clang"
     exit 2
     ;;
 esac
@@ -82,6 +82,17 @@ advise() {
   exit 1
 }
 
+# Debian has no ruff.
+install_python_tools() {
+  hash ruff mypy 2>/dev/null || [[ -x build/python-tools/bin/ruff ]] && return
+  if ! command -v micromamba >/dev/null; then
+    say "the checks of Python need ruff and mypy. Put them on the path, or install micromamba."
+    exit 1
+  fi
+  say "installing ruff and mypy in build/python-tools"
+  micromamba create --yes --quiet --prefix "$PWD/build/python-tools" --channel conda-forge ruff mypy
+}
+
 install_npm_dependencies() {
   [[ package-lock.json -nt node_modules/.package-lock.json || ! -x node_modules/.bin/tsc ]] || return 0
   say "installing the npm dependencies"
@@ -118,3 +129,4 @@ else
   build_addon build
   compile_typescript
 fi
+if [[ $purpose == lint ]]; then install_python_tools; fi

@@ -5,33 +5,35 @@
 import json
 import sys
 import time
+from collections.abc import Callable
+from types import SimpleNamespace
 
 import numpy as np
 
 
-def timed(work):
+def timed(work: Callable[[], np.ndarray]) -> tuple[np.ndarray, float]:
     start = time.perf_counter()
     result = work()
     return result, time.perf_counter() - start
 
 
-def sgemm_rate(side=2048):
+def sgemm_rate(side: int = 2048) -> float:
     a = np.random.default_rng(0).random((side, side), dtype="f4")
     return 2 * side**3 / min(timed(lambda: a @ a)[1] for _ in range(6))
 
 
-def tools(case):
+def tools(case: SimpleNamespace) -> dict[str, Callable[[], np.ndarray]]:
     import cv2
     from scipy import ndimage
     from skimage import restoration
 
-    def by_slice(repair):
+    def by_slice(repair: Callable[[tuple], np.ndarray]) -> np.ndarray:
         result = np.empty(case.data.shape)
         for index in np.ndindex(case.data.shape[2:]):
             result[(..., *index)] = repair((..., *index))
         return result
 
-    def telea(at):  # its floating-point path assumes the range of 8 bits
+    def telea(at: tuple) -> np.ndarray:  # its floating-point path assumes the range of 8 bits
         gaps = (~case.observed[at]).astype("u1")
         return cv2.inpaint((255 * case.data[at]).astype("f4"), gaps, 3, cv2.INPAINT_TELEA) / 255
 
@@ -48,7 +50,7 @@ def tools(case):
     }
 
 
-def compare(name):
+def compare(name: str) -> dict[str, dict[str, float]]:
     import cases
 
     case = cases.load(name)

@@ -7,6 +7,7 @@ Each runs once, at one usual setting. The scores in field.json are each rival's 
 import json
 import sys
 import time
+from collections.abc import Callable
 
 import cv2
 import field
@@ -25,7 +26,7 @@ picture = (255 * np.nan_to_num(unit)).astype("u1")
 channels = {"channel_axis": -1} if data.ndim == 3 else {}
 
 
-def fill_nodata():
+def fill_nodata() -> None:
     for plane in holed:
         raster = gdal.GetDriverByName("MEM").Create("", *plane.shape[::-1], 1, gdal.GDT_Float32)
         band = raster.GetRasterBand(1)
@@ -34,19 +35,19 @@ def fill_nodata():
         gdal.FillNodata(band, None, max(plane.shape), 0)
 
 
-def linear():
+def linear() -> None:
     for line in unit.reshape(-1, data.shape[-1]):
         seen = ~np.isnan(line)
         if seen.any() and not seen.all():
             np.interp(np.flatnonzero(~seen), np.flatnonzero(seen), line[seen])
 
 
-def fsr():
+def fsr() -> None:
     observed = ~np.isnan(data).reshape(*data.shape[:2], -1).any(axis=2)
     cv2.xphoto.inpaint(picture, observed.astype("u1"), picture.copy(), cv2.xphoto.INPAINT_FSR_FAST)
 
 
-RIVALS = {
+RIVALS: dict[str, Callable[[], object]] = {
     "GDAL": fill_nodata,
     "linear": linear,
     "biharmonic": lambda: [restoration.inpaint_biharmonic(np.nan_to_num(plane), np.isnan(plane))
@@ -58,7 +59,7 @@ RIVALS = {
 }
 
 
-def seconds(work):
+def seconds(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()
     return time.perf_counter() - start

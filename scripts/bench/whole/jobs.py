@@ -7,12 +7,13 @@
 import json
 import sys
 from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import cv2
 import numpy as np
 from numpy.random import Generator
 
-Array = np.ndarray
+Array: TypeAlias = np.ndarray
 Shape = Sequence[int]
 Damage = Callable[[Array, Generator], Array]
 
@@ -82,10 +83,10 @@ def read_scene(job: dict) -> Array:
 
 def write(job: dict) -> None:
     scene = read_scene(job)
-    shape = [wanted or own for wanted, own in zip(job["shape"], scene.shape)]
+    shape = [wanted or own for wanted, own in zip(job["shape"], scene.shape, strict=False)]
     # A mirror would turn the parallax round.
     mode = "wrap" if job["kind"] == "lightfield" else "symmetric"
-    margins = [(0, max(0, wanted - own)) for wanted, own in zip(shape, scene.shape)]
+    margins = [(0, max(0, wanted - own)) for wanted, own in zip(shape, scene.shape, strict=False)]
     truth = np.pad(scene, margins, mode)[tuple(map(slice, shape))]
     np.save("truth.npy", truth)
     np.save("in.npy", DAMAGES[job["damage"]](truth, np.random.default_rng(1)))

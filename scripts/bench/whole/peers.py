@@ -7,10 +7,11 @@ Each imports only what it needs, since its start-up is timed.
 import subprocess
 import sys
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
-Array = np.ndarray
+Array: TypeAlias = np.ndarray
 
 
 def linear(data: Array, axis: int = -1) -> Array:
