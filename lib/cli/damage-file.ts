@@ -4,7 +4,13 @@ import { TctvError } from '../core/errors.js';
 import { tensorSource } from '../core/source.js';
 import { stridesOf, type Tensor } from '../core/tensor.js';
 import { damage, type DamageOptions } from '../evaluation/index.js';
-import { checkOutput, companionMetadata, readTensor, surveyValues } from '../formats/index.js';
+import {
+  alphaChannelOf,
+  checkOutput,
+  companionMetadata,
+  readTensor,
+  surveyValues,
+} from '../formats/index.js';
 import type { Dtype, NumberArray, OutputRequest } from '../formats/index.js';
 import { save, type Saved, type Saving } from './files.js';
 
@@ -35,10 +41,14 @@ function checkRequest(input: string, request: DamageRequest): void {
   }
 }
 
-function restoreAlpha(damaged: Tensor, { data, shape }: Tensor<NumberArray>): void {
+function restoreAlpha(
+  damaged: Tensor,
+  { data, shape }: Tensor<NumberArray>,
+  channel: number,
+): void {
   const [, pixelLength, channelLength] = stridesOf(shape);
-  for (let end = pixelLength; end <= data.length; end += pixelLength) {
-    damaged.data.set(data.subarray(end - channelLength, end), end - channelLength);
+  for (let start = channel * channelLength; start < data.length; start += pixelLength) {
+    damaged.data.set(data.subarray(start, start + channelLength), start);
   }
 }
 
@@ -60,7 +70,8 @@ export async function damageFile(
   const truth = await readTensor(input, { variable, signal });
   const { shape, metadata } = truth;
   const damaged = await damage(truth, harms);
-  if (metadata.alpha) restoreAlpha(damaged, truth);
+  const alpha = alphaChannelOf(metadata, shape);
+  if (alpha !== undefined) restoreAlpha(damaged, truth, alpha);
 
   const { gaps, hasGaps } = await surveyValues(tensorSource(damaged), signal);
   const { range } = await surveyValues(tensorSource(truth), signal);

@@ -2,16 +2,18 @@
 import { mkdir, readdir, stat } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
 import { TctvError } from '../core/errors.js';
-import { foreignByName } from '../formats/common/foreign.js';
+import { isGdalSidecar } from '../formats/carry/sidecars.js';
+import { foreignByName, SIGNATURE_BYTES } from '../formats/common/foreign.js';
 import { findHeader } from '../formats/common/header-pair.js';
-import { extensionOf, formatByExtension } from '../formats/common/recognise.js';
+import { extensionOf, formatByExtension, formatBySignature } from '../formats/common/recognise.js';
 import { NATURAL } from '../formats/folder/names.js';
 import { guarded } from '../formats/storage/failures.js';
+import { headOf } from '../formats/storage/store.js';
 import type { FileOptions, FileReport } from '../jobs/options.js';
 import { classify } from './failure.js';
 import { interruptionSignal } from './interruption.js';
 import { PIPE } from './pipes.js';
-import { printResult, tell, type JsonFlag } from './print.js';
+import { printResult, tell, warn, type JsonFlag } from './print.js';
 
 type Options = Omit<FileOptions, 'input'>;
 
@@ -47,6 +49,27 @@ async function dataIn(folder: string): Promise<string[]> {
     if (format !== 'envi' || ((await findHeader(path)) ?? path) === path) paths.push(path);
   }
   return paths;
+}
+
+/** Names the files that hold data by their content, but whose names could not be those of outputs. */
+async function passedOver(folder: string): Promise<string[]> {
+  const names: string[] = [];
+  for (const name of await readdir(folder)) {
+    if (
+      name.startsWith('.') ||
+      (formatByExtension(name) ?? 'folder') !== 'folder' ||
+      isGdalSidecar(name)
+    )
+      continue;
+    const path = join(folder, name);
+    const isFile = (await stat(path).catch(() => undefined))?.isFile();
+    if (isFile && formatBySignature(await headOf(path, SIGNATURE_BYTES).catch(() => '')))
+      names.push(path);
+  }
+  return names.map(
+    (path) =>
+      `${path} is passed over, as its extension names no format. Recover it by itself, with an output that has one.`,
+  );
 }
 
 async function listInputs(
@@ -152,6 +175,9 @@ export async function recoverEach(
   const listings: Listings = new Map();
   const results: object[] = [];
   const warnings: string[] = [];
+  for (const path of each ? given : [])
+    if (await isFolder(path)) warnings.push(...(await passedOver(path)));
+  warnings.forEach(warn);
   const failures: { input: string; status: number }[] = [];
   for (const [index, input] of inputs.entries()) {
     tell(`${index + 1} of ${inputs.length}: ${input}`);

@@ -3,7 +3,7 @@ export { companionMetadata } from './carry/extras.js';
 export { createTensor, stageTensor } from './create.js';
 export type { Output, OutputRequest, TensorFile, TensorWriter } from './common/format.js';
 export { openMask, type MaskOptions } from './mask.js';
-export { CHANNEL_AXIS, type FormatName, type Metadata } from './common/metadata.js';
+export { alphaChannelOf, CHANNEL_AXIS, type FormatName, type Metadata } from './common/metadata.js';
 export { DTYPES, type Dtype, type NumberArray } from './storage/numbers.js';
 export { openTensor } from './open.js';
 export { checkOutput } from './output.js';

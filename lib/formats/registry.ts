@@ -7,7 +7,7 @@ import { refuseForeign, SIGNATURE_BYTES } from './common/foreign.js';
 import type { Reader, Writer } from './common/format.js';
 import { findHeader } from './common/header-pair.js';
 import type { FormatName, Metadata } from './common/metadata.js';
-import { extensionOf, FORMAT_NAMES, formatByExtension, SIGNATURES } from './common/recognise.js';
+import { extensionOf, formatByExtension, formatBySignature } from './common/recognise.js';
 import { unsupported } from './storage/failures.js';
 import { headOf } from './storage/store.js';
 
@@ -58,7 +58,7 @@ async function detect(path: string): Promise<FormatName> {
   }
   const head = await headOf(path, SIGNATURE_BYTES);
   refuseForeign(path, head);
-  const signed = FORMAT_NAMES.find((name) => SIGNATURES[name]?.test(head));
+  const signed = formatBySignature(head);
   // An animated PNG starts as any other does, and Octave can put HDF5 under the name of a MAT file.
   if ((named === 'video' && signed === 'png') || (named === 'mat' && signed === 'hdf5'))
     return named;

@@ -2,17 +2,25 @@
 import { existsSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { TctvError } from '../core/errors.js';
-import { withoutLast } from '../core/source.js';
+import { without } from '../core/source.js';
 import { sortingOrder } from '../core/statistics.js';
 import type { Kind } from '../core/tensor.js';
 import type { Source } from '../core/window.js';
-import { aligned } from '../formats/carry/alignment.js';
-import { CHANNEL_AXIS, openMask, openTensor, readTensor } from '../formats/index.js';
+import { aligned, type compareGrids } from '../formats/carry/alignment.js';
+import {
+  alphaChannelOf,
+  CHANNEL_AXIS,
+  openMask,
+  openTensor,
+  readTensor,
+} from '../formats/index.js';
 import type { MaskOptions, TensorFile } from '../formats/index.js';
+import { withAxes } from '../formats/netcdf/axes.js';
 import { checkMask, type CheckedMask } from '../recovery/request/mask.js';
 import { OPTION_NAMES, type UncheckedOptions } from '../recovery/request/options.js';
 import { checkRequest, type Request } from '../recovery/request/request.js';
 import { resolveAxes, type AxisOrder } from './axes.js';
+import { packedNodata } from './nodata.js';
 import type { FileOptions } from './options.js';
 import {
   ALPHA,
@@ -40,8 +48,10 @@ export interface Inputs extends AsyncDisposable {
 
 /** Departures from the usual way to read an input and its masks. */
 export interface Reading extends Pick<MaskOptions, 'skip' | 'findMarks'> {
-  /** Whether a mask's axes are turned to run as the data's do. True by default. */
-  alignMasks?: boolean;
+  /** Finds the axes of a mask that are turned to run as the data's do. */
+  compare?: typeof compareGrids;
+  /** `nodata` marks only entries of exactly that value, even in packed data. */
+  exactNodata?: boolean;
 }
 
 /** A mask with k axes covers our first k, in the order in which the file has them. */
@@ -57,8 +67,9 @@ function arrangeMask(
   const places = flags.shape.map((_, axis) => toOurs[axis] ?? axis);
   const ours = transposed(flags, sortingOrder(sortingOrder(places)), signal);
   const channels = toFile[CHANNEL_AXIS];
-  const coversAlpha = file.metadata.alpha && ours.shape[channels] === file.shape[CHANNEL_AXIS];
-  return coversAlpha ? withoutLast(ours, channels) : ours;
+  const alpha = alphaChannelOf(file.metadata, file.shape);
+  const coversAlpha = alpha !== undefined && ours.shape[channels] === file.shape[CHANNEL_AXIS];
+  return coversAlpha ? without(ours, channels, alpha) : ours;
 }
 
 /** `variable` picks the input's array, so the usual advice on a file of several would mislead. */
@@ -110,7 +121,7 @@ async function watch(files: readonly TensorFile[]): Promise<() => Promise<void>>
 export async function openInputs(
   options: FileOptions,
   scratch: string,
-  { skip, findMarks, alignMasks = true }: Reading = {},
+  { skip, findMarks, compare, exactNodata }: Reading = {},
 ): Promise<Inputs> {
   const { task, input, variable, axes, signal } = options;
   const how = {
@@ -130,7 +141,9 @@ export async function openInputs(
   try {
     const order = resolveAxes(axes ?? [...file.shape.keys()], file.shape);
     const whole = transposed(file, order.toOurs, signal);
-    const values = file.metadata.alpha ? withoutLast(whole, order.toFile[CHANNEL_AXIS]) : whole;
+    const opacity = alphaChannelOf(file.metadata, file.shape);
+    const values =
+      opacity === undefined ? whole : without(whole, order.toFile[CHANNEL_AXIS], opacity);
 
     const given: UncheckedOptions = Object.fromEntries(
       OPTION_NAMES.map((name) => [name, options[name]]),
@@ -138,6 +151,8 @@ export async function openInputs(
     given.transform = await readMatrices(options.transform, signal);
     const warnings: string[] = [];
     const warn = (warning: string): void => void warnings.push(warning);
+    if (typeof options.nodata === 'number' && !exactNodata)
+      given.nodata = await packedNodata(options.nodata, file, file.metadata, warn, signal);
     let alphaUse: Inputs['alphaUse'];
     for (const name of ['observed', 'missing', 'leave'] as const) {
       let mask = options[name];
@@ -156,9 +171,7 @@ export async function openInputs(
         const maskOptions = { ...how, findMarks, marksObserved, warn };
         const maskFile = await openMask(mask, file.shape, maskOptions).catch(redirectToConvert);
         files.push(maskFile);
-        const placed = alignMasks
-          ? aligned(maskFile, maskFile.metadata, file.metadata, signal)
-          : maskFile;
+        const placed = aligned(maskFile, maskFile.metadata, file.metadata, signal, compare);
         if (!placed)
           warn(
             `The mask ${mask} and the data lie on different grids. It is applied entry for entry. If that is wrong, resample it to the data's grid, as gdalwarp does.`,
@@ -174,8 +187,9 @@ export async function openInputs(
       (options.kind ?? hint) === 'timeseries' &&
       (options.model ?? 'adaptive') === 'adaptive' &&
       options.schedule !== 'paper';
-    if (isDated && order.toOurs.at(-1) === file.shape.length - 1)
-      given.times ??= file.metadata.times;
+    const staysLast = order.toOurs.at(-1) === file.shape.length - 1;
+    if (isDated && (staysLast || file.metadata.dataset?.dimensions.length === file.shape.length))
+      given.times ??= withAxes(file.metadata, order.toOurs).times;
     const request = await checkRequest(task, values.shape, given, hint);
     request.warnings.push(...warnings);
     const checkUnchanged = await watch(files);

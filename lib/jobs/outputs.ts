@@ -5,17 +5,20 @@ import { TctvError } from '../core/errors.js';
 import { borrowRoom } from '../core/room.js';
 import { mapped } from '../core/source.js';
 import type { FloatArray } from '../core/tensor.js';
-import { slabs, wholeWindow, type Source } from '../core/window.js';
+import { slabs, wholeWindow, type Source, type Window } from '../core/window.js';
 import {
+  CHANNEL_AXIS,
   checkOutput,
   companionMetadata,
   surveyValues,
   type FormatName,
+  type Metadata,
   type Output,
   type OutputRequest,
   type TensorWriter,
 } from '../formats/index.js';
 import { isCoded } from '../formats/common/values.js';
+import { withAxes } from '../formats/netcdf/axes.js';
 import { writerFor } from '../formats/registry.js';
 import { floatFor, isFloat, NUMBER_TYPES } from '../formats/storage/numbers.js';
 import { markedSource, READ_ENTRIES } from '../recovery/request/marking.js';
@@ -57,14 +60,20 @@ function isUnsigned({ dtype }: Output): boolean {
 
 /** Outliers and errors are differences: fractional, and with no alpha, no-data value or scaling. */
 function differenceRequest(
-  { files: [file], values }: Inputs,
+  metadata: Metadata,
+  { shape }: Source,
   range: Range,
   hasGaps?: boolean,
-): OutputRequest {
-  const dtype = floatFor(file.metadata.dtype);
+): OutputRequest & { metadata: Metadata } {
+  const dtype = floatFor(metadata.dtype);
   return {
-    shape: values.shape,
-    metadata: { ...companionMetadata(file.metadata, 'differences'), dtype, alpha: undefined },
+    shape,
+    metadata: {
+      ...companionMetadata(metadata, 'differences'),
+      dtype,
+      alpha: undefined,
+      alphaChannel: undefined,
+    },
     isCompanion: true,
     hasGaps,
     range: range && [0, range[1] - range[0]],
@@ -107,16 +116,30 @@ export async function checkOutputs(
   // A completion makes the views that a folder lacks.
   const metadata = options.task === 'complete' ? others : { ...others, absent };
   const shape = reorder(inputs.files[0].shape, inputs.order.toOurs);
-  const check = async (layer: number, path: string, own: OutputRequest): Promise<Destination> => {
+  const check = async (
+    layer: number,
+    path: string,
+    own: OutputRequest & { metadata: Metadata },
+  ): Promise<Destination> => {
     const toFile = await orderFor(path, inputs);
-    const request = { ...own, shape: reorder(own.shape, toFile), force, signal };
+    const request = {
+      ...own,
+      shape: reorder(own.shape, toFile),
+      metadata: withAxes(own.metadata, reorder(inputs.order.toOurs, toFile)),
+      force,
+      signal,
+    };
     return { layer, toFile, request, output: await checkOutput(path, request) };
   };
   const destinations = [
     await check(RESULT_LAYER, output, { shape, metadata, dtype, range, hasGaps }),
   ];
   if (outliers !== undefined) {
-    const destination = await check(SECOND_LAYER, outliers, differenceRequest(inputs, range));
+    const destination = await check(
+      SECOND_LAYER,
+      outliers,
+      differenceRequest(metadata, inputs.values, range),
+    );
     if (isUnsigned(destination.output)) {
       destination.output.warnings.push(
         `${outliers} cannot hold negative numbers, so it shows the size of each outlier. Write .npy or .tif to keep the signs.`,
@@ -129,7 +152,7 @@ export async function checkOutputs(
       await check(
         SECOND_LAYER,
         uncertainty,
-        differenceRequest(inputs, range, options.maxDistance !== undefined),
+        differenceRequest(metadata, inputs.values, range, options.maxDistance !== undefined),
       ),
     );
   const paths = destinations.map((destination) => destination.output.files);
@@ -205,6 +228,24 @@ function repairedView(store: TileReader, output: Output, inputs: Inputs): Source
   return scattered(mosaic, inputs.values, stored, signal);
 }
 
+/** The channels before an alpha channel and those after it, which lie one further on in the file. */
+function partsAround(
+  shape: readonly number[],
+  axis: number,
+  alpha = Infinity,
+): { part: Window; shift: number }[] {
+  const whole = wholeWindow(shape);
+  if (!(alpha < shape[axis])) return [{ part: whole, shift: 0 }];
+  const after = {
+    start: whole.start.with(axis, alpha),
+    shape: shape.with(axis, shape[axis] - alpha),
+  };
+  return [
+    { part: { ...whole, shape: shape.with(axis, alpha) }, shift: 0 },
+    { part: after, shift: 1 },
+  ];
+}
+
 /** Blends a layer of the tiles into an output. Gives the warnings. */
 export async function fillOutput(
   writer: TensorWriter,
@@ -221,15 +262,18 @@ export async function fillOutput(
   const rounding = isDenoised
     ? Rounding.of(writer.output, inputs.files[0].metadata.dtype)
     : undefined;
+  const alpha = layer === RESULT_LAYER ? await inputs.transparency() : undefined;
   using room = borrowRoom();
   // Slabs in our order lie in long runs within the tiles, whatever the order of the file.
-  for (const slab of slabs(wholeWindow(ours.shape), READ_ENTRIES)) {
-    const window = reorderWindow(slab, toFile);
-    const tensor = await theirs.read(window, room.bytes);
-    rounding?.add(tensor.data);
-    await writer.write(window, tensor);
+  for (const { part, shift } of partsAround(ours.shape, toFile[CHANNEL_AXIS], alpha?.channel)) {
+    for (const slab of slabs(part, READ_ENTRIES)) {
+      const window = reorderWindow(slab, toFile);
+      const tensor = await theirs.read(window, room.bytes);
+      rounding?.add(tensor.data);
+      const start = window.start.map((at, axis) => (axis === CHANNEL_AXIS ? at + shift : at));
+      await writer.write({ ...window, start }, tensor);
+    }
   }
-  const alpha = layer === RESULT_LAYER && (await inputs.transparency());
   if (alpha) {
     const marked = transposed(markedLayer(store, layer, inputs), toFile, signal);
     await writeAlpha(writer, alpha, inputs.alphaUse === 'gaps' ? marked : undefined);

@@ -2,6 +2,7 @@
 import { cropped, mapped } from '../core/source.js';
 import { slabs, wholeWindow, type Source } from '../core/window.js';
 import {
+  alphaChannelOf,
   CHANNEL_AXIS,
   surveyValues,
   type TensorFile,
@@ -18,6 +19,7 @@ export const ALPHA_ADVICE = `To fill the transparent pixels and make them opaque
 export interface Transparency {
   /** The alpha channel, with its axis of length 1. */
   opacity: Source;
+  channel: number;
   range: [number, number];
 }
 
@@ -25,16 +27,13 @@ export async function transparencyOf(
   file: TensorFile,
   signal?: AbortSignal,
 ): Promise<Transparency | undefined> {
-  const { alpha, nodata = 0 } = file.metadata;
-  if (!alpha) return undefined;
+  const { nodata = 0 } = file.metadata;
+  const channel = alphaChannelOf(file.metadata, file.shape);
+  if (channel === undefined) return undefined;
   // An opacity that equals the no-data value is read as a gap.
   const restore = (value: number): number => (Number.isNaN(value) ? nodata : value);
-  const opacity = mapped(
-    cropped(file, CHANNEL_AXIS, file.shape[CHANNEL_AXIS] - 1, 1),
-    restore,
-    signal,
-  );
-  return { opacity, range: (await surveyValues(opacity, signal)).range };
+  const opacity = mapped(cropped(file, CHANNEL_AXIS, channel, 1), restore, signal);
+  return { opacity, channel, range: (await surveyValues(opacity, signal)).range };
 }
 
 /** Set where a pixel is transparent. Premultiplied colours are dimmed wherever it is not opaque. */
@@ -45,7 +44,7 @@ export function transparentPixels(
   signal?: AbortSignal,
 ): Source {
   const least =
-    file.metadata.tiff?.samples?.extra.at(-1) === EXTRA_SAMPLE.premultiplied
+    file.metadata.tiff?.samples?.extra.findLast(Boolean) === EXTRA_SAMPLE.premultiplied
       ? range[1]
       : Number.MIN_VALUE;
   return mapped(opacity, (value) => Number(value < least !== isInverse), signal, Uint8Array);
@@ -54,10 +53,10 @@ export function transparentPixels(
 /** Writes the alpha channel. With `unfilled`, whose channel 0 is infinite where nothing was filled, the rest is opaque. */
 export async function writeAlpha(
   writer: TensorWriter,
-  { opacity, range }: Transparency,
+  { opacity, channel, range }: Transparency,
   unfilled?: Source,
 ): Promise<void> {
-  const { shape, metadata } = writer.output;
+  const { metadata } = writer.output;
   for (const slab of slabs(wholeWindow(opacity.shape), READ_ENTRIES)) {
     const marks = (await unfilled?.read(slab))?.data;
     const data = ((await opacity.read(slab)).data as Float64Array).map((value, i) => {
@@ -65,7 +64,7 @@ export async function writeAlpha(
       return own === metadata.nodata ? NaN : own;
     });
     await writer.write(
-      { ...slab, start: slab.start.with(CHANNEL_AXIS, shape[CHANNEL_AXIS] - 1) },
+      { ...slab, start: slab.start.with(CHANNEL_AXIS, channel) },
       { data, shape: slab.shape },
     );
   }

@@ -41,7 +41,9 @@ function listMetadata(metadata: Metadata): string[][] {
     wavelengths: wavelengths && `${wavelengths[0]} to ${wavelengths.at(-1)} ${wavelengthUnits}`,
     'not applied': calibration && `${calibration.scales[0]} × value + ${calibration.offsets[0]}`,
     'frame rate': frameRate,
-    alpha: metadata.alpha ? 'the last channel' : undefined,
+    alpha: metadata.alpha
+      ? 'the last channel'
+      : metadata.alphaChannel && `channel ${metadata.alphaChannel}`,
   };
   return Object.entries(rows).flatMap(([name, value]) =>
     value === undefined ? [] : [[name, String(value)]],

@@ -16,6 +16,7 @@ const FACTS = {
   frameRate: 'the frame rate',
   colourProfile: 'the colour profile',
   alpha: 'that the last channel is opacity',
+  alphaChannel: 'which channel is opacity',
   resolution: 'the resolution',
   members: "each file's own metadata",
 } satisfies Partial<Record<keyof Metadata, string>>;

@@ -1,40 +1,23 @@
 /** Where a raster lies on the map. Each format keeps its own account, and this translates them. */
-import type { Dimension, Metadata } from '../common/metadata.js';
+import type { Metadata } from '../common/metadata.js';
+import { datasetGrid, WGS84, type Grid } from './coordinates.js';
+import {
+  definitionOf,
+  KEY,
+  metresInKeys,
+  metresPerUnit,
+  USER_DEFINED,
+  wktOfKeys,
+} from './projection.js';
 
 type Tags = Record<string, string | number[]>;
 
-export interface Grid {
-  /** As in GDAL: the corner's x, its steps across and down, and then the same for y. */
-  transform?: number[];
-  /** Equal for equal coordinate systems of one format. */
-  system?: string;
-  epsg?: number;
-  isGeographic?: boolean;
-  wkt?: string;
-}
-
-/** EPSG codes. Those of UTM add the zone. */
-export const WGS84 = { degrees: 4326, north: 32600, south: 32700 };
-
-const KEY = {
-  model: 1024,
-  raster: 1025,
-  geographic: 2048,
-  projected: 3072,
-  citation: 3073,
-  units: 3076,
-};
 const MODEL = { projected: 1, geographic: 2 };
-const USER_DEFINED = 32767;
 const PIXEL_IS_POINT = 2;
-const METRE = 9001;
 const IN_TAG = { doubles: 34736, text: 34737 };
 
 /** How GDAL and ArcGIS put a projection for which GeoTIFF has no keys. */
 const ESRI_PREFIX = 'ESRI PE String = ';
-
-/** Grids that drift apart by less than this share of a pixel are the same. */
-export const PIXEL_TOLERANCE = 0.01;
 
 function numbersIn(tags: Tags, name: string): number[] {
   return Array.isArray(tags[name]) ? tags[name] : [];
@@ -62,14 +45,16 @@ function tiffGrid(tags: Tags): Grid {
 
   // A projected system names the geographic one beneath it too, so the model decides.
   const isGeographic = keys.get(KEY.model) === MODEL.geographic;
-  const isProjected =
-    (keys.get(KEY.model) ?? MODEL.projected) === MODEL.projected &&
-    (keys.get(KEY.units) ?? METRE) === METRE;
+  const isProjected = (keys.get(KEY.model) ?? MODEL.projected) === MODEL.projected;
   const code =
     isGeographic || isProjected ? keys.get(KEY[isGeographic ? 'geographic' : 'projected']) : 0;
-  const epsg = code && code < USER_DEFINED ? code : undefined;
-  const wkt = String(tags.GeoAsciiParams).split(ESRI_PREFIX).at(1)?.split('|')[0];
-  const system = epsg ? `EPSG:${epsg}` : (wkt ?? ([...keys].join() || undefined));
+  // A unit other than the code's own makes it another system.
+  const metres = isGeographic ? 1 : (metresInKeys(keys) ?? 1);
+  const isAsCoded = metres === 1 || Math.abs(metres / metresPerUnit(definitionOf(code)) - 1) < 1e-9;
+  const epsg = code && code < USER_DEFINED && isAsCoded ? code : undefined;
+  const cited = String(tags.GeoAsciiParams).split(ESRI_PREFIX).at(1)?.split('|')[0];
+  const system = epsg ? `EPSG:${epsg}` : (cited ?? ([...keys].join() || undefined));
+  const wkt = cited ?? (system && !epsg ? wktOfKeys(keys, isGeographic) : undefined);
   return { transform, system, epsg, isGeographic, wkt };
 }
 
@@ -101,36 +86,6 @@ function enviGrid(fields: Partial<Record<string, string>>): Grid {
   return { transform: isUpright ? transform : undefined, system, epsg, isGeographic, wkt };
 }
 
-/** The first edge and the step of coordinates that are evenly spaced. */
-function evenSteps({ coordinates = [] }: Dimension): [number, number] | undefined {
-  const [first] = coordinates;
-  const step = (coordinates[coordinates.length - 1] - first) / (coordinates.length - 1);
-  const isEven = coordinates.every(
-    (value, index) => Math.abs(value - first - index * step) < PIXEL_TOLERANCE * Math.abs(step),
-  );
-  return isEven && coordinates.length > 1 ? [first - step / 2, step] : undefined;
-}
-
-function datasetGrid({ dimensions, mapping }: NonNullable<Metadata['dataset']>): Grid {
-  const [down, across] = dimensions;
-  const isGeographic = /^degrees?_?e/i.test(String(across.attributes?.units));
-  const isMap = isGeographic || across.attributes?.standard_name === 'projection_x_coordinate';
-  const [x, y] = [across, down].map(evenSteps);
-  if (!x || !y || !(isMap || mapping)) return {};
-  const text = mapping?.crs_wkt ?? mapping?.spatial_ref;
-  const wkt = typeof text === 'string' ? text : undefined;
-  // A system's own code comes last, after those of its parts.
-  const code = /^(?:PROJ|GEOG).*\["EPSG", ?"?(\d+)"?\]\]\s*$/s.exec(wkt ?? '')?.[1];
-  const epsg = code ? Number(code) : isGeographic && !mapping ? WGS84.degrees : undefined;
-  return {
-    transform: [x[0], x[1], 0, y[0], 0, y[1]],
-    system: epsg ? `EPSG:${epsg}` : (wkt ?? JSON.stringify(mapping)),
-    epsg,
-    isGeographic: wkt ? wkt.startsWith('GEOG') : isGeographic,
-    wkt,
-  };
-}
-
 /** In GDAL's order: its own sidecar, then the file, then a world file. */
 export function gridOf({ tiff, envi, dataset, extras = [] }: Partial<Metadata>): Grid | undefined {
   const sidecar = (suffix: RegExp): string =>
@@ -159,22 +114,8 @@ export function gridOf({ tiff, envi, dataset, extras = [] }: Partial<Metadata>):
   return (grid.transform ?? grid.system) ? grid : undefined;
 }
 
-/** How two rasters of one size differ in where they lie, if they do. */
-export function gridDifference(
-  a: Grid | undefined,
-  b: Grid | undefined,
-  [rows, columns]: readonly number[],
-): string | undefined {
-  if (!a?.transform !== !b?.transform) return 'only one of them is georeferenced';
-  if (a?.system !== b?.system) return 'their projections differ';
-  if (!a?.transform || !b?.transform) return undefined;
-  const [first, second] = [a.transform, b.transform];
-  const reach = [1, columns, rows];
-  const allowed = PIXEL_TOLERANCE * Math.hypot(first[1], first[4]);
-  const off = first.findIndex(
-    (value, i) => !(Math.abs(value - second[i]) * reach[i % 3] <= allowed),
-  );
-  return off < 0 ? undefined : `their ${off % 3 === 0 ? 'origins' : 'pixel sizes'} differ`;
+export function wktOf({ wkt, epsg }: Grid = {}): string | undefined {
+  return wkt ?? definitionOf(epsg);
 }
 
 /** A grid in a format's own terms, and the parts of it that this keeps. */
@@ -203,10 +144,9 @@ export function gridAsTiff({ transform, epsg, isGeographic, wkt }: Grid = {}): T
   return { fields, keeps: ['grid', 'projection'] };
 }
 
-/** ENVI names a system by its WKT, which an EPSG code gives only for UTM and degrees on WGS 84. */
-export function gridAsEnvi({ transform = [], epsg = 0, wkt }: Grid = {}): Translation<
-  Record<string, string>
-> {
+/** ENVI names a system by its WKT, which UTM and degrees on WGS 84 can do without. */
+export function gridAsEnvi(grid: Grid = {}): Translation<Record<string, string>> {
+  const { transform = [], epsg = 0 } = grid;
   const [x, a, b, y, d, e] = transform;
   if (b !== 0 || d !== 0 || e >= 0) return { fields: {}, keeps: [] };
   const place = [1, 1, x, y, a, -e].join(', ');
@@ -217,6 +157,7 @@ export function gridAsEnvi({ transform = [], epsg = 0, wkt }: Grid = {}): Transl
       ? `{Geographic Lat/Lon, ${place}, WGS-84}`
       : hemisphere && zone <= 60 && `{UTM, ${place}, ${zone}, ${hemisphere}, WGS-84}`;
   const fields: Record<string, string> = { 'map info': known || `{Arbitrary, ${place}}` };
+  const wkt = known ? grid.wkt : wktOf(grid);
   // ENVI knows only the first version of WKT.
   const isNamed = /^(PROJ|GEOG)CS\[/.test(wkt ?? '');
   if (isNamed) fields['coordinate system string'] = `{${wkt}}`;

@@ -3,7 +3,7 @@ import { inChunks } from '../../core/async/pacing.js';
 import { entryCount, sameShape } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
 import type { ReaderFor, Stored } from '../common/format.js';
-import { CHANNEL_AXIS } from '../common/metadata.js';
+import { alphaChannelOf, CHANNEL_AXIS } from '../common/metadata.js';
 import { corrupt, guarded } from '../storage/failures.js';
 import { Input } from '../storage/input.js';
 import { includesType } from '../storage/numbers.js';
@@ -24,7 +24,7 @@ export function withMask(stored: Stored, mask: Source, input: Input, hidden = 0)
     const flags = (await mask.read({ start: own(window.start), shape: own(window.shape) })).data;
     const channels = window.shape.at(CHANNEL_AXIS) ?? 1;
     const pages = entryCount(window.shape.slice(CHANNEL_AXIS + 1));
-    const alpha = metadata.alpha ? shape[CHANNEL_AXIS] - 1 - window.start[CHANNEL_AXIS] : -1;
+    const alpha = (alphaChannelOf(metadata, shape) ?? NaN) - window.start[CHANNEL_AXIS];
     const values = new Floats(data.length);
     const apply = (begin: number, end: number): void => {
       for (let i = begin; i < end; i++) {
@@ -55,6 +55,31 @@ export function colourKeyMask(
           if (pixels.data[i] !== key[i % key.length]) data[Math.floor(i / key.length)] = 1;
       };
       await inChunks(pixels.data.length, mark, signal);
+      return { data, shape };
+    },
+  };
+}
+
+/** A mask of the data's shape that is zero where all the bands along an axis are. */
+export function blankPixelMask(source: Source, axis: number, signal?: AbortSignal): Source {
+  const bands = source.shape[axis];
+  return {
+    shape: source.shape,
+    async read({ start, shape }) {
+      const spectra = { start: start.with(axis, 0), shape: shape.with(axis, bands) };
+      const values = (await source.read(spectra)).data;
+      const step = entryCount(shape.slice(axis + 1));
+      const data = new Uint8Array(entryCount(shape));
+      const mark = (begin: number, end: number): void => {
+        for (let pixel = begin; pixel < end; pixel++) {
+          const [outer, inner] = [Math.floor(pixel / step), pixel % step];
+          let band = 0;
+          while (band < bands && values[(outer * bands + band) * step + inner] === 0) band++;
+          if (band === bands) continue;
+          for (let i = 0; i < shape[axis]; i++) data[(outer * shape[axis] + i) * step + inner] = 1;
+        }
+      };
+      await inChunks(data.length / shape[axis], mark, signal);
       return { data, shape };
     },
   };

@@ -27,6 +27,10 @@ export function isRaster(format?: FormatName): boolean {
   return format !== undefined && format in WORLD_FILES;
 }
 
+export function isGdalSidecar(name: string): boolean {
+  return [AUXILIARY, MASK, OVERVIEWS].some((suffix) => name.toLowerCase().endsWith(suffix));
+}
+
 /** Those that are copied. */
 function suffixesFor(format: FormatName): string[] {
   const worlds = WORLD_FILES[format];

@@ -90,6 +90,8 @@ export interface Stored {
   metadata: Metadata;
   /** Whether a writer needs the file itself, to keep its extras. */
   isOrigin?: boolean;
+  /** In days since 1970, where the file says that it holds one moment. */
+  date?: number;
 }
 
 export type ReaderFor = (path: string) => Promise<Reader>;

@@ -40,6 +40,8 @@ export interface Dimension {
   name: string;
   coordinates?: number[];
   attributes?: Attributes;
+  /** More can be appended along it. */
+  unlimited?: boolean;
 }
 
 /** What a file says besides its numbers, as plain JSON. Writing keeps what the new format can hold. */
@@ -53,8 +55,12 @@ export interface Metadata {
   colour?: boolean;
   /** The last channel of axis 2 is opacity, which a recovery must leave untouched. */
   alpha?: boolean;
+  /** The channel that is opacity, where that is not the last. A recovery leaves it untouched too. */
+  alphaChannel?: number;
   /** The stored number that marks a gap. Such entries are read as NaN. */
   nodata?: number;
+  /** The file declares NaN as its no-data value. */
+  nodataIsNan?: boolean;
   /** Further stored numbers that mark a gap. */
   otherNodata?: number[];
   /** Stored numbers outside this range are gaps. */
@@ -107,6 +113,10 @@ export interface Metadata {
     tile?: [number, number];
     bigEndian?: boolean;
     big?: boolean;
+    /** By how much each overview is reduced. */
+    overviews?: number[];
+    /** It declares the layout of a cloud-optimised GeoTIFF. */
+    cloudOptimised?: boolean;
     /** What the samples mean. Their `bits` are given where they fill no whole bytes. */
     samples?: { count: number; photometric: number; extra: number[]; bits?: number };
   };
@@ -153,5 +163,13 @@ export interface Metadata {
   };
 }
 
-/** Where pictures have their channels, of which alpha is the last. */
+/** Where pictures have their channels. */
 export const CHANNEL_AXIS = 2;
+
+/** The channel that is opacity, if one is. */
+export function alphaChannelOf(
+  { alpha, alphaChannel }: Partial<Metadata>,
+  shape: readonly number[],
+): number | undefined {
+  return alpha ? shape[CHANNEL_AXIS] - 1 : alphaChannel;
+}

@@ -45,3 +45,7 @@ export const SIGNATURES: Partial<Record<FormatName, RegExp>> = {
   webp: /^RIFF.{4}WEBP/s,
   bmp: /^BM.{4}\0{4}/s,
 };
+
+export function formatBySignature(head: string): FormatName | undefined {
+  return FORMAT_NAMES.find((name) => SIGNATURES[name]?.test(head));
+}

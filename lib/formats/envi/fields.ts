@@ -2,6 +2,7 @@
 import { bandFlags, extraOf } from '../carry/extras.js';
 import { gridAsEnvi, gridOf } from '../carry/grid.js';
 import type { Metadata } from '../common/metadata.js';
+import { isFloat, type Dtype } from '../storage/numbers.js';
 import type { Layout } from '../storage/raw-array.js';
 import { formatList, type EnviHeader } from './header.js';
 
@@ -72,6 +73,7 @@ export function describe(
     kind: shape.length === 3 ? 'hyperspectral' : 'image',
     ...described,
     nodata: described.nodata ?? unusualNodata({ envi }),
+    nodataIsNan: /nan/i.test(envi.fields[NODATA] ?? '') || undefined,
     extras: extraOf('envi', 'header fields', others),
     envi,
   };
@@ -87,6 +89,7 @@ export function translatedGrid(metadata: Partial<Metadata> = {}): ReturnType<typ
 export function descriptiveFields(
   metadata: Partial<Metadata>,
   bands: number,
+  dtype: Dtype,
 ): Record<string, string | number> {
   const { nodata, calibration, envi } = metadata;
   const kept: Partial<Record<string, string>> = envi?.fields ?? {};
@@ -109,6 +112,7 @@ export function descriptiveFields(
   ].filter((field): field is [string, string | number] => field[1] !== undefined);
   return {
     'file type': 'ENVI Standard',
+    ...(metadata.nodataIsNan && isFloat(dtype) && { [NODATA]: 'nan' }),
     ...translatedGrid(metadata).fields,
     ...envi?.fields,
     ...Object.fromEntries(own),

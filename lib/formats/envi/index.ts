@@ -189,7 +189,7 @@ export const writer: Writer = {
     };
     const text = formatHeader({
       ...layout,
-      ...descriptiveFields(metadata, layout.bands),
+      ...descriptiveFields(metadata, layout.bands, dtype),
       ...layout,
     });
     // No other program reads a header in UTF-16.

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { TctvError } from '../../core/errors.js';
 import { formatShape } from '../../core/tensor.js';
-import { gridDifference, gridOf } from '../carry/grid.js';
+import { gridDifference } from '../carry/alignment.js';
 import type { Metadata } from '../common/metadata.js';
 
 export interface Member {
@@ -28,7 +28,7 @@ export function checkAlike(first: Member, other: Member, isStrict: boolean): voi
     );
   }
   if (!isStrict) return;
-  const difference = gridDifference(gridOf(first.metadata), gridOf(other.metadata), first.shape);
+  const difference = gridDifference(first.shape, first.metadata, other.metadata);
   if (difference)
     throw refusal(`${both} lie on different grids: ${difference}. Put them on one with gdalwarp`);
   if (!isDeepStrictEqual(first.metadata.calibration, other.metadata.calibration))

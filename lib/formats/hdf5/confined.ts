@@ -1,11 +1,14 @@
 /** Opens HDF5 with access to one file alone. */
 import { resolve } from 'node:path';
-import h5wasm from 'h5wasm/node';
+import type { File } from 'h5wasm/node';
+import type { TctvError } from '../../core/errors.js';
 import { unsupported } from '../storage/failures.js';
+import { loadHdf5 } from './library.js';
 
-/** EACCES and O_CREAT | O_EXCL, as Emscripten numbers them. */
+/** EACCES, O_CREAT | O_EXCL and O_DIRECTORY, as Emscripten numbers them. */
 const ACCESS_DENIED = 2;
 const NEW_FILE = 0o300;
+const FOLDER = 0o200000;
 
 /** The part of Emscripten's file system through which HDF5 opens every file. */
 interface FileSystem {
@@ -14,12 +17,21 @@ interface FileSystem {
   ErrnoError: new (errno: number) => Error;
 }
 
+export function refersElsewhere(path: string): TctvError {
+  return unsupported(path, 'it refers to other files', 'Save the array itself in it');
+}
+
 /**
- * Runs synchronous `work` on a file, and refuses the file if HDF5 tries to open another.
+ * Runs synchronous `work` on a file. If HDF5 tries to open another, which it is never let do, the
+ * result is that of `otherwise`: by default, a refusal.
  * External links and external storage can name any path, and h5wasm does not reveal the latter.
  */
-export async function confined<Result>(path: string, work: () => Result): Promise<Result> {
-  const hdf5 = await h5wasm.ready;
+export async function confined<Result>(
+  path: string,
+  work: () => Result,
+  otherwise?: () => Result,
+): Promise<Result> {
+  const hdf5 = await (await loadHdf5()).ready;
   // Otherwise HDF5 prints its errors and carries on.
   hdf5.activate_throwing_error_handler();
   const system = hdf5.FS as unknown as FileSystem;
@@ -30,7 +42,8 @@ export async function confined<Result>(path: string, work: () => Result): Promis
   system.open = (other, flags, mode) => {
     const isOwn = other === resolve(path);
     if (!isOwn && (flags & NEW_FILE) !== NEW_FILE) {
-      attempts++;
+      // After any failure to open a file, HDF5 looks through its folders of plug-ins.
+      if (!(flags & FOLDER)) attempts++;
       throw new system.ErrnoError(ACCESS_DENIED);
     }
     const stream = open.call(system, other, flags, mode);
@@ -46,14 +59,16 @@ export async function confined<Result>(path: string, work: () => Result): Promis
     system.open = open;
     for (const stream of temporaries) system.close(stream);
   }
-  throw unsupported(path, 'it refers to other files', 'Save the array itself in it');
+  if (otherwise) return otherwise();
+  throw refersElsewhere(path);
 }
 
 /** An `ordered` file keeps the order of creation, without which NetCDF cannot change it. */
-export function openHdf5(
+export async function openHdf5(
   path: string,
   mode: 'r' | 'a' | 'w',
   ordered = false,
-): Promise<InstanceType<typeof h5wasm.File>> {
+): Promise<File> {
+  const h5wasm = await loadHdf5();
   return confined(path, () => new h5wasm.File(resolve(path), mode, { track_order: ordered }));
 }

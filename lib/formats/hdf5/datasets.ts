@@ -9,7 +9,7 @@ import type { Input } from '../storage/input.js';
 import { bytesOf, findDtype, NUMBER_TYPES, viewOf, type Dtype } from '../storage/numbers.js';
 import { endOf, inFileOrder, RawArray, type Layout } from '../storage/raw-array.js';
 import { allocate, MemoryStore, SMALL_BYTES, type Store } from '../storage/store.js';
-import { confined } from './confined.js';
+import { confined, refersElsewhere } from './confined.js';
 
 export const HDF5_CLASS = { integer: 0, float: 1, text: 3, compound: 6, enumeration: 8 };
 
@@ -76,6 +76,14 @@ function typeOf(dataset: Dataset): Dtype | undefined {
   return findDtype(type === HDF5_CLASS.float ? 'float' : signed ? 'int' : 'uint', size);
 }
 
+/** h5wasm writes no enumeration, such as h5py's booleans, though its bytes are those of integers. */
+function writable(dataset: Dataset): Dataset {
+  const { metadata } = dataset;
+  if (metadata.type !== HDF5_CLASS.enumeration) return dataset;
+  const value = { ...metadata, type: HDF5_CLASS.integer };
+  return Object.create(dataset, { metadata: { value } }) as Dataset;
+}
+
 export function slicesOf(dataset: Dataset, path: string, signal?: AbortSignal): Slices {
   const dtype = typeOf(dataset) ?? 'uint8';
   const chunk = dataset.metadata.chunks ?? (dataset.shape ?? []).map(() => 1);
@@ -108,7 +116,7 @@ export function slicesOf(dataset: Dataset, path: string, signal?: AbortSignal): 
     write: (window, bytes) =>
       inPieces(window, bytes, async (piece, array, place) => {
         const values = viewOf(await array.readBytes(place), dtype);
-        await confined(path, () => dataset.write_slice(rangesOf(piece), values));
+        await confined(path, () => writable(dataset).write_slice(rangesOf(piece), values));
       }),
   };
 }
@@ -117,8 +125,7 @@ export function slicesOf(dataset: Dataset, path: string, signal?: AbortSignal): 
 export function checkDataset(dataset: Dataset, file: Store): Dtype {
   const { type, chunks, shape, virtual_sources: elsewhere } = dataset.metadata;
   if (type === HDF5_CLASS.compound) throw complexNumbers(file.path);
-  if (elsewhere)
-    throw unsupported(file.path, 'it refers to other files', 'Save the array itself in it');
+  if (elsewhere) throw refersElsewhere(file.path);
   const dtype = typeOf(dataset);
   if (!dtype || dtype === 'float16')
     throw unsupported(file.path, 'its numbers have an unusual width', 'Save them as float32');
@@ -153,12 +160,13 @@ export function datasetSource(dataset: Dataset, layout: Layout, input: Input): S
   });
 }
 
-/** A new dataset with the numbers of a row-major array. */
+/** A new dataset with the numbers of a row-major array. It can grow along the `unlimited` axes. */
 export async function createDataset(
   group: Group,
   name: string,
   array: RawArray,
   signal?: AbortSignal,
+  unlimited: readonly number[] = [],
 ): Promise<Dataset> {
   const pieces = [...slabs(wholeWindow(array.shape), CHUNK)];
   const load = async (piece: Window): Promise<Float64Array> =>
@@ -170,7 +178,7 @@ export async function createDataset(
     name,
     data,
     shape: chunks,
-    maxshape: [...array.shape],
+    maxshape: array.shape.map((length, axis) => (unlimited.includes(axis) ? null : length)),
     chunks,
   });
   dataset.resize([...array.shape]);

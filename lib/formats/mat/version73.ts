@@ -1,12 +1,13 @@
 // Version 7.3 is HDF5 after 512 bytes of header. HDF5 is row-major, so it lists the axes reversed.
 import { createReadStream } from 'node:fs';
-import h5wasm, { type Dataset, type Group } from 'h5wasm/node';
+import type { Dataset, Group } from 'h5wasm/node';
 import { entryCount } from '../../core/tensor.js';
 import { unkept } from '../carry/extras.js';
 import type { Draft, Output, Stored } from '../common/format.js';
 import type { Variable } from '../common/variables.js';
 import { confined, openHdf5 } from '../hdf5/confined.js';
 import { checkDataset, createDataset, datasetSource, HDF5_CLASS } from '../hdf5/datasets.js';
+import { isDataset, isGroup } from '../hdf5/library.js';
 import type { Input } from '../storage/input.js';
 import type { Dtype } from '../storage/numbers.js';
 import { columnMajor, inFileOrder, type RawArray } from '../storage/raw-array.js';
@@ -47,16 +48,15 @@ function arraysIn(group: Group, names: readonly string[], file: Store, input: In
     .flatMap((key): Variable[] => {
       const entity = group.get(key);
       const name = [...names, key].join('.');
-      if (entity instanceof h5wasm.Group) {
+      if (isGroup(entity)) {
         if (!('MATLAB_sparse' in entity.attrs))
           return arraysIn(entity, [...names, key], file, input);
         const columnStarts = entity.get('jc');
-        const columns =
-          columnStarts instanceof h5wasm.Dataset ? entryCount(columnStarts.shape ?? []) - 1 : 0;
+        const columns = isDataset(columnStarts) ? entryCount(columnStarts.shape ?? []) - 1 : 0;
         const shape = [Number(entity.attrs.MATLAB_sparse.value), columns];
         return [{ name, shape, open: () => Promise.reject(sparseMatrix(file.path)) }];
       }
-      if (!(entity instanceof h5wasm.Dataset) || !NUMERIC.includes(entity.metadata.type)) return [];
+      if (!isDataset(entity) || !NUMERIC.includes(entity.metadata.type)) return [];
       const { attrs } = entity;
       if (
         'MATLAB_object_decode' in attrs ||

@@ -1,10 +1,11 @@
 /** What the dimensions of a variable mean, after chapter 4 of the CF conventions and common names. */
 import type { Kind } from '../../core/tensor.js';
-import type { Dimension } from '../common/metadata.js';
+import type { Dimension, Metadata } from '../common/metadata.js';
+import { datesAlong } from './times.js';
 
 /** In our order of axes. */
 const ROLES = ['y', 'x', 'band', 'z', 'other', 'time'] as const;
-type Role = (typeof ROLES)[number];
+export type Role = (typeof ROLES)[number];
 
 const NAMES: Partial<Record<Role, RegExp>> = {
   y: /^(n|num_?|number_of_)?(y[ct]?|j|r?lat(itude)?s?|rows?|(scan)?lines?|down_?track|along_?track|northing|south_north|y_?dim)(_?\d+|_[a-z]+)?$/,
@@ -14,35 +15,14 @@ const NAMES: Partial<Record<Role, RegExp>> = {
   time: /time|^(t|dates?|days?|months?|years?|frames?)$/,
 };
 
-const DAYS: Partial<Record<string, number>> = {
-  ns: 1 / 86_400e9,
-  nanosecond: 1 / 86_400e9,
-  microsecond: 1 / 86_400e6,
-  ms: 1 / 86_400e3,
-  millisecond: 1 / 86_400e3,
-  s: 1 / 86_400,
-  sec: 1 / 86_400,
-  second: 1 / 86_400,
-  min: 1 / 1440,
-  minute: 1 / 1440,
-  h: 1 / 24,
-  hr: 1 / 24,
-  hour: 1 / 24,
-  d: 1,
-  day: 1,
-  week: 7,
-  month: 365.242198781 / 12,
-  year: 365.242198781,
-};
-
 /** Up to this many bands, a variable is a picture with channels. */
 const MOST_CHANNELS = 4;
 
-function roleOf({ name, attributes = {} }: Dimension): Role {
+export function roleOf({ name, attributes = {} }: Dimension): Role {
   const [axis, standard, units] = [attributes.axis, attributes.standard_name, attributes.units].map(
     (it) => String(it ?? '').toLowerCase(),
   );
-  if (axis === 't' || / since /.test(units)) return 'time';
+  if (axis === 't' || / since | as %y/.test(units)) return 'time';
   if (axis === 'y' || /^degrees?_?n/.test(units) || /latitude|projection_y/.test(standard))
     return 'y';
   if (axis === 'x' || /^degrees?_?e/.test(units) || /longitude|projection_x/.test(standard))
@@ -72,15 +52,23 @@ export interface Arrangement {
   /** The tensor's axes of bands and of time. */
   band?: number;
   time?: number;
+  /** Whether other axes might as well be the rows and columns. */
+  isGuess?: boolean;
 }
 
-/** Puts the axes of a variable in our order, and leaves out those of length 1. */
+/** Bare arrays mostly have the plane first. Its sides are then the longest, or are equal. */
+function startsWithPlane([rows, columns, ...rest]: readonly number[]): boolean {
+  return rows === columns || Math.min(rows, columns) >= Math.max(...rest);
+}
+
+/** Puts the axes of a variable in our order, and leaves out those of length 1. `known` roles outrank the dimensions. */
 export function arrange(
   dimensions: readonly Dimension[],
   shape: readonly number[],
   asStored = false,
+  known: readonly (Role | undefined)[] = [],
 ): Arrangement {
-  const roles = dimensions.map(roleOf);
+  const roles = dimensions.map((dimension, axis) => known[axis] ?? roleOf(dimension));
   const all = [...shape.keys()];
   const long = all.filter(
     (axis) =>
@@ -97,7 +85,14 @@ export function arrange(
       time: time === order.length - 1 ? time : undefined,
     };
   };
-  if (asStored || roles.every((role) => role === 'other')) return described(all);
+  if (asStored) return described(all);
+  if (roles.every((role) => role === 'other')) {
+    const isBare = dimensions.every(({ name }) => name === '');
+    return { ...described(all), isGuess: long.length > 2 && !(isBare && startsWithPlane(shape)) };
+  }
+  const count = (role: Role): number => long.filter((axis) => roles[axis] === role).length;
+  const lacking = Number(count('y') === 0) + Number(count('x') === 0);
+  const isGuess = lacking > 0 && count('other') > lacking;
   // Unnamed rows and columns are the last axes that are nothing else, as CF recommends.
   for (const role of ['x', 'y'] as const) {
     const named = long.filter((axis) => roles[axis] === role);
@@ -110,31 +105,41 @@ export function arrange(
     return described(long.length < 2 ? all : long, 'generic');
   const order = long.sort((a, b) => ROLES.indexOf(roles[a]) - ROLES.indexOf(roles[b]) || b - a);
   const trailing = order.slice(2).map((axis) => roles[axis]);
-  return described(
-    order,
-    kindOf(trailing, shape[order[2]], dimensions[order[order.length - 1]].name),
-  );
+  const kind = kindOf(trailing, shape[order[2]], dimensions[order[order.length - 1]].name);
+  return { ...described(order, kind), isGuess };
 }
 
 /** Days since 1970, or the coordinates themselves where they have no such unit. They must rise or fall. */
-export function timesOf({ coordinates, attributes }: Dimension): number[] | undefined {
+export function timesOf(dimension: Dimension): number[] | undefined {
+  const { coordinates } = dimension;
   const way = coordinates ? Math.sign(coordinates[1] - coordinates[0]) : NaN;
   if (!coordinates?.every((time, i) => i === 0 || way * (time - coordinates[i - 1]) > 0))
     return undefined;
-  const [unit, start] = String(attributes?.units)
-    .toLowerCase()
-    .trim()
-    .split(/\s+since\s+/);
-  const days = DAYS[unit] ?? DAYS[unit.replace(/s$/, '')];
-  const [year, month = 1, day = 1, hour = 0, minute = 0, second = 0] =
-    /^[\d\-t :.]*/
-      .exec(start ?? '')?.[0]
-      .match(/\d+(\.\d+)?/g)
-      ?.map(Number) ?? [];
-  const epoch =
-    new Date(0).setUTCFullYear(year, month - 1, day) / 86_400e3 +
-    (hour + minute / 60 + second / 3600) / 24;
-  return days && Number.isFinite(epoch)
-    ? coordinates.map((time) => epoch + time * days)
-    : coordinates;
+  return datesAlong(dimension) ?? coordinates;
+}
+
+/** The coordinates of a dimension of bands, if they are wavelengths. */
+export function spectrumOf(bands?: Dimension): Pick<Metadata, 'wavelengths' | 'wavelengthUnits'> {
+  const units = bands?.attributes?.units;
+  const isSpectrum =
+    /wave|^wl$/i.test(bands?.name ?? '') || /^(nm|[uµ]m|nano|micro)/i.test(String(units));
+  return {
+    wavelengths: isSpectrum ? bands?.coordinates : undefined,
+    wavelengthUnits: isSpectrum && typeof units === 'string' ? units : undefined,
+  };
+}
+
+/** The metadata of a variable whose axis `axes[i]` has become axis i. */
+export function withAxes(metadata: Metadata, axes: readonly number[]): Metadata {
+  const { dataset } = metadata;
+  if (dataset?.dimensions.length !== axes.length || axes.every((axis, place) => axis === place))
+    return metadata;
+  const dimensions = axes.map((axis) => dataset.dimensions[axis]);
+  const last = dimensions[axes.length - 1];
+  return {
+    ...metadata,
+    ...spectrumOf(dimensions.at(2)),
+    times: roleOf(last) === 'time' ? timesOf(last) : undefined,
+    dataset: { ...dataset, dimensions, order: axes.map((axis) => dataset.order[axis]) },
+  };
 }

@@ -11,6 +11,8 @@ export interface Entry {
   shape: number[];
   /** The name of each axis, which is also that of its coordinates. Empty where it has none. */
   dimensions: string[];
+  /** The axes that can grow. */
+  unlimited: number[];
   /** Undefined for those that are neither text nor plain numbers. */
   attributes: Attributes;
   /** Those of the attributes whose numbers are floating point. */
@@ -30,6 +32,8 @@ export interface Catalogue {
   entries: Entry[];
   /** Variables of text, which is what GDAL makes of a grid mapping. */
   others: Pick<Entry, 'name' | 'attributes'>[];
+  /** The names that stand for something in another file. */
+  links: string[];
   /** The names of the attributes of the file and its groups. */
   attributes: string[];
 }

@@ -229,6 +229,7 @@ export async function listClassic(file: Store, input: Input): Promise<Catalogue>
         name,
         shape,
         dimensions: axes.map((axis) => dimensions[axis].name),
+        unlimited: hasRecords(variable) ? [0] : [],
         attributes,
         reals,
         dtype: () => Promise.resolve(dtype),
@@ -243,5 +244,5 @@ export async function listClassic(file: Store, input: Input): Promise<Catalogue>
     ];
   });
   const others = variables.filter(({ type }) => type === TEXT_TYPE);
-  return { format: 'netcdf', entries, others, attributes: header.attributes };
+  return { format: 'netcdf', entries, others, links: [], attributes: header.attributes };
 }

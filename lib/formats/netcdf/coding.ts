@@ -1,4 +1,5 @@
-/** How a variable's numbers stand for values, after sections 2.5.1 and 8.1 of the CF conventions. */
+/** How a variable's numbers stand for values, after sections 2.2, 2.5.1 and 8.1 of the CF conventions. */
+import type { Metadata } from '../common/metadata.js';
 import type { Coding } from '../common/values.js';
 import { findDtype, isFloat, NUMBER_TYPES, type Dtype } from '../storage/numbers.js';
 import type { Entry } from './catalogue.js';
@@ -25,7 +26,32 @@ export function packingPerBand({ attributes }: Entry): string[] {
   });
 }
 
-export function codingOf(entry: Entry, stored: Dtype, isNetcdf: boolean): Coding {
+export interface CodingHints {
+  /** Further attributes that hold no-data values. */
+  marks?: readonly string[];
+  /** See `SkippedSteps`. */
+  skipsUnsigned?: boolean;
+}
+
+/** Whether a valid range makes sense only of unsigned numbers. The ends may be in the signed type too. */
+function isUnsignedRange(
+  low: number,
+  high: number,
+  { bytes, most }: (typeof NUMBER_TYPES)[Dtype],
+): boolean {
+  // A short without a lower end may well hold negative numbers.
+  if (bytes > 4 || (low < 0 && (bytes > 1 || low > -Number.MAX_VALUE))) return false;
+  return high < 0
+    ? low >= 0 && high + 256 ** bytes > Math.max(low, most)
+    : high > most && high < 256 ** bytes;
+}
+
+export function codingOf(
+  entry: Entry,
+  stored: Dtype,
+  isNetcdf: boolean,
+  hints: CodingHints = {},
+): Coding & Pick<Metadata, 'nodataIsNan'> {
   const { attributes, reals } = entry;
   const numbers = (name: string): number[] => {
     const value = attributes[name] ?? [];
@@ -34,36 +60,12 @@ export function codingOf(entry: Entry, stored: Dtype, isNetcdf: boolean): Coding
       : value;
   };
   const { bytes, least, most } = NUMBER_TYPES[stored];
-  // The classic formats have only signed integers.
-  const isUnsigned = /^true$/i.test(String(attributes._Unsigned)) && stored.startsWith('int');
-  const dtype = (isUnsigned && findDtype('uint', bytes)) || stored;
-  const asStored = (value: number): number =>
-    isUnsigned && value < 0
-      ? value + 256 ** bytes
-      : dtype === 'float32'
-        ? Math.fround(value)
-        : value;
-
   const [[slope = 1], [intercept = 0]] = PACKING.map(numbers);
   const isPacked =
     (slope !== 1 || intercept !== 0) &&
     slope !== 0 &&
     packingPerBand(entry).length === 0 &&
     Number.isFinite(slope + intercept);
-
-  const fill = numbers('_FillValue');
-  const unwritten = isNetcdf && fill.length === 0 ? (DEFAULT_FILLS[stored] ?? []) : [];
-  const fits = (value: number): boolean =>
-    isFloat(stored)
-      ? Number.isFinite(value)
-      : Number.isInteger(value) && value >= least && value <= 2 * most + 1;
-  const marks = [
-    ...new Set([fill, numbers('missing_value'), unwritten].flat().filter(fits).map(asStored)),
-  ];
-  // Where NaN is the fill value, gaps stay NaN.
-  const nodata = fill.some(Number.isNaN)
-    ? undefined
-    : (fill.find((it) => Math.abs(it) === Infinity) ?? marks.shift());
 
   const hasRange = numbers('valid_range').length === 2;
   const [low = -Number.MAX_VALUE, high = Number.MAX_VALUE] = hasRange
@@ -72,6 +74,39 @@ export function codingOf(entry: Entry, stored: Dtype, isNetcdf: boolean): Coding
   // A range in another type than the packed numbers' is one of values, as older files have it.
   const isOfValues =
     isPacked && !isFloat(stored) && reals.some((name) => name.startsWith('valid_'));
+
+  // The classic formats have only signed integers.
+  const declared = String(attributes._Unsigned).toLowerCase();
+  const isImplied =
+    isNetcdf &&
+    !hints.skipsUnsigned &&
+    declared !== 'false' &&
+    !isOfValues &&
+    isUnsignedRange(low, high, NUMBER_TYPES[stored]);
+  const isUnsigned = (declared === 'true' || isImplied) && stored.startsWith('int');
+  const dtype = (isUnsigned && findDtype('uint', bytes)) || stored;
+  const asStored = (value: number): number =>
+    isUnsigned && value < 0
+      ? value + 256 ** bytes
+      : dtype === 'float32'
+        ? Math.fround(value)
+        : value;
+
+  const fill = numbers('_FillValue');
+  // The default fill of a signed type lies in the middle of the unsigned one.
+  const hasDefault = isNetcdf && fill.length === 0 && (!isUnsigned || hints.skipsUnsigned);
+  const named = ['missing_value', ...(hints.marks ?? [])].flatMap(numbers);
+  const unwritten = hasDefault ? (DEFAULT_FILLS[stored] ?? []) : [];
+  const fits = (value: number): boolean =>
+    isFloat(stored)
+      ? Number.isFinite(value)
+      : Number.isInteger(value) && value >= least && value <= 2 * most + 1;
+  const marks = [...new Set([fill, named, unwritten].flat().filter(fits).map(asStored))];
+  // Where NaN is the fill value, gaps stay NaN.
+  const nodata = fill.some(Number.isNaN)
+    ? undefined
+    : (fill.find((it) => Math.abs(it) === Infinity) ?? marks.shift());
+
   const ends = [low, high].map((end) => {
     if (Math.abs(end) >= Number.MAX_VALUE)
       return Math.sign(isOfValues ? end * slope : end) * Number.MAX_VALUE;
@@ -84,6 +119,7 @@ export function codingOf(entry: Entry, stored: Dtype, isNetcdf: boolean): Coding
   return {
     dtype,
     nodata,
+    nodataIsNan: fill.some(Number.isNaN) || undefined,
     otherNodata: marks.length > 0 ? marks : undefined,
     validRange: isLimited ? [from, to] : undefined,
     scaling: isPacked ? { slope, intercept } : undefined,

@@ -2,13 +2,14 @@
 import type { Dataset } from 'h5wasm/node';
 import type { Kind } from '../../core/tensor.js';
 import { sharedCalibration } from '../carry/extras.js';
-import { gridOf, WGS84 } from '../carry/grid.js';
+import { gridOf, wktOf } from '../carry/grid.js';
+import { mappingOfWkt, metresPerUnit } from '../carry/projection.js';
 import type { Output } from '../common/format.js';
 import type { Attributes, Dimension, Metadata } from '../common/metadata.js';
 import { encodedGap } from '../common/values.js';
 import { openHdf5 } from '../hdf5/confined.js';
 import { createDataset } from '../hdf5/datasets.js';
-import { viewOf } from '../storage/numbers.js';
+import { isFloat, viewOf } from '../storage/numbers.js';
 import type { RawArray } from '../storage/raw-array.js';
 import { lastName } from './catalogue.js';
 import { BARE_DIMENSION } from './enhanced.js';
@@ -25,6 +26,13 @@ const TRAILING: Partial<Record<Kind, string[]>> = {
   timeseries: ['band', 'time'],
   video: ['channel', 'frame'],
 };
+
+/** By their metres. */
+const LENGTH_UNITS = new Map([
+  ['1.0000000', 'm'],
+  ['0.3048000', 'ft'],
+  ['0.3048006', 'US_survey_foot'],
+]);
 
 function trailingNames({ shape, metadata: { kind, wavelengths } }: Described): string[] {
   const count = shape.length - 2;
@@ -45,9 +53,13 @@ function trailingNames({ shape, metadata: { kind, wavelengths } }: Described): s
 function invented(output: Described): Design {
   const { shape, metadata } = output;
   const { times, wavelengths, wavelengthUnits: units } = metadata;
-  const { transform: [x, a, b, y, d, e] = [], epsg, wkt } = gridOf(metadata) ?? {};
+  const grid = gridOf(metadata);
+  const [x, a, b, y, d, e] = grid?.transform ?? [];
   const isPlaced = b === 0 && d === 0;
-  const isDegrees = epsg === WGS84.degrees;
+  const wkt = isPlaced ? wktOf(grid) : undefined;
+  const isDegrees = /^GEO[GD]/.test(wkt ?? '');
+  const metres = metresPerUnit(wkt);
+  const length = wkt && (LENGTH_UNITS.get(metres.toFixed(7)) ?? `${metres} m`);
   const along = (axis: 0 | 1, start: number, step: number): Dimension => {
     const name = 'yx'[axis];
     if (!isPlaced) return { name };
@@ -56,15 +68,34 @@ function invented(output: Described): Design {
       ? {
           name: ['lat', 'lon'][axis],
           coordinates,
-          attributes: { units: ['degrees_north', 'degrees_east'][axis] },
+          attributes: {
+            standard_name: ['latitude', 'longitude'][axis],
+            units: ['degrees_north', 'degrees_east'][axis],
+          },
         }
       : {
           name,
           coordinates,
-          attributes: { standard_name: `projection_${name}_coordinate`, axis: name.toUpperCase() },
+          attributes: {
+            standard_name: `projection_${name}_coordinate`,
+            axis: name.toUpperCase(),
+            units: length,
+          },
         };
   };
-  const keeps = isPlaced ? ['grid', ...(isDegrees || wkt ? ['projection'] : [])] : [];
+  // The files of a series have the dimensions of a plane, to which the dates are added.
+  const { dataset } = metadata;
+  const isPlane =
+    dataset?.dimensions.length === 2 &&
+    dataset.dimensions.every(
+      ({ name, coordinates }, axis) => name && coordinates?.length === shape[axis],
+    );
+  const plane = isPlane ? dataset : undefined;
+  const keeps = plane
+    ? ['dataset', 'grid', 'projection']
+    : isPlaced
+      ? ['grid', ...(wkt ? ['projection'] : [])]
+      : [];
   const trailing = trailingNames(output).map((name, axis): Dimension => {
     if (name === 'time' && times?.length === shape[axis + 2]) {
       keeps.push('times');
@@ -78,10 +109,10 @@ function invented(output: Described): Design {
     axis < 2 ? shape.length - 2 + axis : shape.length - 1 - axis,
   );
   return {
-    dimensions: [along(0, y, e), along(1, x, a), ...trailing],
+    dimensions: [...(plane?.dimensions ?? [along(0, y, e), along(1, x, a)]), ...trailing],
     order,
     attributes: {},
-    mapping: wkt && !isDegrees ? { crs_wkt: wkt, spatial_ref: wkt } : undefined,
+    mapping: plane ? plane.mapping : wkt ? mappingOfWkt(wkt) : undefined,
     keeps,
   };
 }
@@ -131,39 +162,47 @@ export async function writePlain(
   const { dimensions, order, attributes, mapping } = designOf(output);
   const places = order.toSorted((a, b) => a - b);
   const scaling = metadata.scaling ?? sharedCalibration(metadata);
-  const taken = new Set(['crs']);
-  const unique = (name: string): string => {
+  const groups = (metadata.variable ?? 'data').split('/').slice(0, -1);
+  // The dimensions and the mapping lie in the root group, so only there can names clash.
+  const taken = new Set(mapping ? ['crs'] : []);
+  const unique = (name: string, depth = 0): string => {
+    if (depth > 0) return name;
     while (taken.has(name)) name += '_';
     return (taken.add(name), name);
   };
   const file = await openHdf5(path, 'w', true);
   try {
-    const scales = dimensions.map(({ name: given, coordinates, attributes: own }, axis) => {
-      if (!given) return undefined;
-      const name = unique(given);
-      const scale = file.create_dataset({
-        name,
-        data: Float64Array.from(coordinates ?? { length: shape[axis] }, (it, i) => it ?? i),
-      });
-      scale.make_scale(coordinates ? name : `${BARE_DIMENSION}${String(shape[axis]).padStart(10)}`);
-      annotate(scale, own);
-      return scale;
-    });
-    const groups = (metadata.variable ?? 'data').split('/').slice(0, -1);
+    const scales = dimensions.map(
+      ({ name: given, coordinates, attributes: own, unlimited }, axis) => {
+        if (!given) return undefined;
+        const name = unique(given);
+        const scale = file.create_dataset({
+          name,
+          data: Float64Array.from(coordinates ?? { length: shape[axis] }, (it, i) => it ?? i),
+          ...(unlimited && { maxshape: [null], chunks: [shape[axis]] }),
+        });
+        scale.make_scale(
+          coordinates ? name : `${BARE_DIMENSION}${String(shape[axis]).padStart(10)}`,
+        );
+        annotate(scale, own);
+        return scale;
+      },
+    );
     const group = groups.reduce<Parameters<typeof createDataset>[0]>(
-      (parent, name) => parent.create_group(unique(name), true),
+      (parent, name, depth) => parent.create_group(unique(name, depth), true),
       file,
     );
     const dataset = await createDataset(
       group,
-      unique(lastName(metadata.variable ?? 'data')),
+      unique(lastName(metadata.variable ?? 'data'), groups.length),
       array,
       signal,
+      dimensions.flatMap(({ unlimited }, axis) => (unlimited ? places.indexOf(order[axis]) : [])),
     );
     scales.forEach(
       (scale, axis) => scale && dataset.attach_scale(places.indexOf(order[axis]), scale.path),
     );
-    if (metadata.nodata !== undefined) {
+    if (metadata.nodata !== undefined || (metadata.nodataIsNan && isFloat(dtype))) {
       const fill = await encodedGap(dtype, metadata.nodata);
       dataset.create_attribute('_FillValue', viewOf(fill, dtype) as Float64Array);
     }

@@ -1,18 +1,24 @@
 /** Reads one variable of a NetCDF or HDF5 file. */
 import { sortingOrder } from '../../core/statistics.js';
+import { formatShape } from '../../core/tensor.js';
 import { extra, extraOf } from '../carry/extras.js';
+import { blankPixelMask, withMask } from '../carry/masked.js';
 import type { Reader, Stored } from '../common/format.js';
 import type { Attributes, Dimension } from '../common/metadata.js';
 import { SIGNATURES } from '../common/recognise.js';
 import { SLAB_ENTRIES } from '../common/values.js';
 import { openVariable } from '../common/variables.js';
+import { refersElsewhere } from '../hdf5/confined.js';
 import { corrupt } from '../storage/failures.js';
 import type { Input } from '../storage/input.js';
 import type { Store } from '../storage/store.js';
-import { arrange, timesOf } from './axes.js';
+import { arrange, roleOf, spectrumOf, timesOf } from './axes.js';
 import { CODING, lastName, REFERENCES, type Catalogue, type Entry } from './catalogue.js';
 import { listClassic } from './classic.js';
 import { codingOf, packingPerBand } from './coding.js';
+import { knowledgeOf, NO_KNOWLEDGE } from './products.js';
+import { coordinatesFor, mappingOf } from './scope.js';
+import { datesAlong } from './times.js';
 
 /** HDF5 may start after a block of the user's, of this many bytes or a power of two times as many. */
 const LEAST_USER_BLOCK = 512;
@@ -46,10 +52,9 @@ function describing(attributes: Attributes): Attributes {
 async function dimensionOf(
   name: string,
   length: number,
-  { entries }: Catalogue,
+  entry: Entry | undefined,
   input: Input,
 ): Promise<Dimension> {
-  const entry = entries.find((it) => it.name === name && it.shape.length === 1);
   if (!entry || entry.shape[0] < length || entry.shape[0] > SLAB_ENTRIES)
     return { name: lastName(name) };
   if (entry.shape[0] > length)
@@ -72,16 +77,29 @@ async function dimensionOf(
 
 async function openEntry(entry: Entry, catalogue: Catalogue, input: Input): Promise<Stored> {
   const { format, entries } = catalogue;
-  const coding = codingOf(entry, await entry.dtype(), format === 'netcdf');
+  const { skip, fileOrder, keepNodata } = input.options;
+  const { roles, marks, hasBlankPixels } = skip?.products ? NO_KNOWLEDGE : knowledgeOf(entry);
+  const hints = { marks, skipsUnsigned: skip?.unsignedRanges };
+  const coding = codingOf(entry, await entry.dtype(), format === 'netcdf', hints);
   const perBand = packingPerBand(entry);
   if (perBand.length > 0)
     input.warnings.push(
       `The scale or offset in ${input.path} is a list, so it is not applied: the numbers are read as they are stored.`,
     );
   const stored: Dimension[] = [];
-  for (const [axis, name] of entry.dimensions.entries())
-    stored.push(await dimensionOf(name, entry.shape[axis], catalogue, input));
-  const { order, kind, band, time } = arrange(stored, entry.shape, input.options.fileOrder);
+  const axes = entry.dimensions.map((name) =>
+    coordinatesFor(name, entry.name, entries, !skip?.sidewaysSearch),
+  );
+  for (const [axis, name] of entry.dimensions.entries()) {
+    const dimension = await dimensionOf(name, entry.shape[axis], axes[axis], input);
+    stored.push({ ...dimension, unlimited: entry.unlimited.includes(axis) || undefined });
+  }
+  const { order, kind, band, time, isGuess } = arrange(stored, entry.shape, fileOrder, roles);
+  // A mask's axes are checked against the data's.
+  if (isGuess && !keepNodata)
+    input.warnings.push(
+      `${input.path} does not say which axes of ${entry.name} (${formatShape(entry.shape)}) are rows and columns, so axes ${order[0]} and ${order[1]} are taken. If that is wrong, give the file's order, as in --axes rows,bands,columns.`,
+    );
   const dimensions = order.map((axis) => stored[axis]);
   const source = entry.source({
     shape: order.map((axis) => entry.shape[axis]),
@@ -94,13 +112,8 @@ async function openEntry(entry: Entry, catalogue: Catalogue, input: Input): Prom
     input.warnings.push(
       `The times of ${input.path} neither rise nor fall throughout, so even steps are assumed. Sort them, or give times (--times).`,
     );
-  const bands = band === 2 ? dimensions[band] : undefined;
-  const units = bands?.attributes?.units;
-  const isSpectrum =
-    /wave|^wl$/i.test(bands?.name ?? '') || /^(nm|[uµ]m|nano|micro)/i.test(String(units));
   const everything = [...entries, ...catalogue.others];
-  const mapped = lastName(String(entry.attributes.grid_mapping).split(':')[0]);
-  const mapping = everything.find(({ name }) => lastName(name) === mapped);
+  const mapping = mappingOf(entry, everything);
   const attributes = describing(entry.attributes);
   const unread = Object.keys(entry.attributes).filter(
     (name) =>
@@ -108,19 +121,19 @@ async function openEntry(entry: Entry, catalogue: Catalogue, input: Input): Prom
       perBand.includes(name),
   );
   const others = everything.filter(
-    (it) =>
-      it !== entry && it !== mapping && !order.some((axis) => entry.dimensions[axis] === it.name),
+    (it) => it !== entry && it !== mapping && !order.some((axis) => axes[axis] === it),
   );
-  return {
+  const instant = stored.find((it, axis) => entry.shape[axis] === 1 && roleOf(it) === 'time');
+  const opened: Stored = {
     source,
     isOrigin: true,
+    date: instant && datesAlong(instant)?.[0],
     metadata: {
       format,
       ...coding,
       kind,
       times,
-      wavelengths: isSpectrum ? bands?.coordinates : undefined,
-      wavelengthUnits: isSpectrum && typeof units === 'string' ? units : undefined,
+      ...spectrumOf(band === 2 ? dimensions[band] : undefined),
       dataset: {
         dimensions,
         order,
@@ -132,11 +145,10 @@ async function openEntry(entry: Entry, catalogue: Catalogue, input: Input): Prom
         ...(dimensions.some(({ coordinates }) => coordinates)
           ? [extra('dataset', 'the coordinates')]
           : []),
-        ...extraOf(
-          'origin',
-          'the other variables',
-          others.map(({ name }) => name),
-        ),
+        ...extraOf('origin', 'the other variables', [
+          ...others.map(({ name }) => name),
+          ...catalogue.links,
+        ]),
         ...extraOf('origin', 'the attributes', unread),
         ...extraOf(
           'origin',
@@ -146,12 +158,22 @@ async function openEntry(entry: Entry, catalogue: Catalogue, input: Input): Prom
       ],
     },
   };
+  if (!hasBlankPixels || band === undefined) return opened;
+  return withMask(opened, blankPixelMask(source, band, input.signal), input);
 }
 
 export const reader: Reader = {
   async open(input) {
     const catalogue = await listFile(await input.open(), input);
-    const { entries } = catalogue;
+    const { entries, links } = catalogue;
+    const wanted = input.options.variable;
+    const isLinked = (link: string): boolean => `/${wanted}/`.includes(`/${link}/`);
+    const hasArrays = entries.some(({ shape }) => shape.length > 1);
+    if (
+      links.some((link) => !hasArrays || isLinked(link)) &&
+      !entries.some(({ name }) => name === wanted)
+    )
+      throw refersElsewhere(input.path);
     const named = new Set(
       entries.flatMap(({ attributes }) =>
         REFERENCES.flatMap((name) => String(attributes[name] ?? '').split(/[\s/]+/)),

@@ -29,7 +29,8 @@ async function copiable(
   const isSame =
     fields.every((field) => isDeepStrictEqual(metadata[field], own[field])) &&
     (dtype ?? own.dtype) === own.dtype;
-  if (!isSame || (hasGaps && !isFloat(own.dtype) && own.nodata === undefined)) return undefined;
+  const marksGaps = isFloat(own.dtype) || own.nodata !== undefined || own.masked;
+  if (!isSame || (hasGaps && !marksGaps)) return undefined;
   if (formatByExtension(path) === own.format) return origin;
   // NetCDF-4 is HDF5 too.
   const file = await FileStore.open(origin.path);
@@ -108,6 +109,8 @@ export const writer: Writer = {
       dtypes: [origin.metadata.dtype],
       recordsNodata: true,
       recordsScaling: true,
+      // Such a variable's gaps are its blank pixels, and a gap without a mark is stored as zero.
+      recordsMask: origin.metadata.masked,
       origin,
       keeps: () => true,
     };
@@ -132,6 +135,8 @@ export const writer: Writer = {
       );
       await plain?.writePlain(staging.pathFor(path), stored, output, staging.signal);
     };
-    return { array, finish };
+    const isMasked = output.hasGaps && origin?.metadata.masked;
+    const gaps = isMasked ? await staging.spool({ shape, dtype: 'uint8', order }) : undefined;
+    return { array, gaps, finish };
   },
 };

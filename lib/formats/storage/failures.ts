@@ -41,6 +41,12 @@ function translate(error: unknown, action: 'read' | 'write', path: string): Tctv
   if (code === 'ENOSPC' || code === 'EDQUOT') {
     return failure('DISK_FULL', 'the disk is full. Free some space and try again');
   }
+  if (/^WebAssembly.*allocate/.test(reason)) {
+    return failure(
+      'OUT_OF_MEMORY',
+      'its decoder could not reserve 10 GB of address space. Raise ulimit -v, or set NODE_OPTIONS=--disable-wasm-trap-handler, with which it needs no such reserve',
+    );
+  }
   if (/allocation failed/i.test(reason)) {
     return failure('OUT_OF_MEMORY', 'there is not enough memory. Free some and try again');
   }
@@ -54,7 +60,14 @@ function translate(error: unknown, action: 'read' | 'write', path: string): Tctv
   }
   if (error instanceof Error && 'syscall' in error) return failure('IO_FAILED', reason);
   // What remains is a decoder or a bounds check that objects to the file's bytes.
-  if (reason.startsWith('HDF5')) return corrupt(path, 'HDF5 cannot decode it', error);
+  if (reason.startsWith('HDF5')) {
+    const [, size, declared] =
+      /truncated file: eof = (\d+).*stored_eof = (\d+)/.exec(String(error)) ?? [];
+    const fault = size
+      ? `it is cut off after ${size} of its ${declared} bytes`
+      : 'HDF5 cannot decode it';
+    return corrupt(path, fault, error);
+  }
   return corrupt(path, error instanceof RangeError ? 'it ends too early' : reason, error);
 }
 

@@ -19,6 +19,16 @@ export interface SkippedSteps {
   gridAndScaleCheck?: boolean;
   /** Converting a video's colours with accurate rounding, which FFmpeg does not do by default. */
   accurateColours?: boolean;
+  /** Taking a NetCDF variable for unsigned by its valid range, and giving unsigned ones no default fill. */
+  unsignedRanges?: boolean;
+  /** Seeking a dimension's coordinates in other groups than the one that declares it. */
+  sidewaysSearch?: boolean;
+  /** Taking axes and no-data marks from what is known of a product. */
+  products?: boolean;
+  /** Knowing a TIFF's alpha channel where it is not the last. */
+  innerAlpha?: boolean;
+  /** Sorting a folder's files into bands, dates and quality layers, and reading one of NetCDF files. */
+  scenes?: boolean;
 }
 
 export interface OpenOptions {

@@ -1,7 +1,8 @@
 /** A hidden folder beside an output, where its files are made before they are moved into place. */
-import { createWriteStream } from 'node:fs';
+import { createWriteStream, type Stats } from 'node:fs';
 import {
   chmod,
+  chown,
   constants,
   copyFile,
   mkdtemp,
@@ -26,16 +27,34 @@ function isRunning(pid: number): boolean {
   }
 }
 
-async function moveIntoPlace(staged: string, path: string): Promise<void> {
+/** A file that replaces another is open to those whom that was open to, and to no others. */
+async function inheritAccess(staged: string, { mode, uid, gid }: Stats): Promise<void> {
+  // Only root may give a file away, and only a member may give it to a group.
+  await chown(staged, uid, gid)
+    .catch(() => chown(staged, -1, gid))
+    .catch(() => undefined);
+  const isSameGroup = (await stat(staged)).gid === gid;
+  const allowed = isSameGroup ? 0o777 : 0o707 | ((mode & 0o007) << 3);
+  // Some file systems have no modes to set.
+  await chmod(staged, mode & allowed).catch((error: unknown) => {
+    if (!/^E(PERM|NOTSUP|NOSYS)$/.test(systemCode(error) ?? '')) throw error;
+  });
+}
+
+async function moveIntoPlace(staged: string, path: string, isSynced = false): Promise<void> {
   const existing = await stat(path).catch(() => undefined);
   if (existing?.isDirectory()) {
-    // Whatever else the user keeps in the folder stays.
-    for (const name of await readdir(staged)) await rename(join(staged, name), join(path, name));
+    // Whatever else the user keeps in the folder stays. Its new files were synced as they were made.
+    for (const name of await readdir(staged))
+      await moveIntoPlace(join(staged, name), join(path, name), true);
     return;
   }
-  // Otherwise a power cut could leave the new name on data that never reached the disk.
-  const handle = await open(staged);
-  await handle.sync().finally(() => handle.close());
+  if (!isSynced) {
+    // Otherwise a power cut could leave the new name on data that never reached the disk.
+    const handle = await open(staged);
+    await handle.sync().finally(() => handle.close());
+  }
+  if (existing) await inheritAccess(staged, existing);
   await rename(staged, path);
 }
 

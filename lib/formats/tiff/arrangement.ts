@@ -34,6 +34,8 @@ export type Described = Pick<Output, 'path' | 'shape' | 'dtype' | 'metadata' | '
 /** Readers fetch a strip at a time. Smaller ones would lengthen the header. */
 const STRIP_BYTES = 1 << 18;
 
+const OVERVIEW_TILE = 128;
+
 export const MOST_SAMPLES = 65535;
 
 /** The denominator of a resolution that comes from another format. */
@@ -55,6 +57,7 @@ export interface Storage {
   tiled: boolean;
   blockRows: number;
   blockColumns: number;
+  isOverview?: boolean;
 }
 
 function descriptionFor({ shape, metadata }: OutputRequest): TagValue | undefined {
@@ -154,10 +157,22 @@ export function storageOf(output: Described, pageAxes: number): Storage {
   };
 }
 
+/** An overview is always tiled, as GDAL makes it. */
+export function overviewOf(storage: Storage, factor: number): Storage {
+  const [rows, columns] = [storage.rows, storage.columns].map((it) => Math.ceil(it / factor));
+  const tiles = storage.tiled
+    ? {}
+    : { tiled: true, blockRows: OVERVIEW_TILE, blockColumns: OVERVIEW_TILE };
+  return { ...storage, ...tiles, rows, columns, isOverview: true };
+}
+
 export function structuralTags(storage: Storage, offsets: number[], byteCounts: number[]): Tags {
   const { samples, blockRows, predictor } = storage;
+  const subfile =
+    (storage.photometric === PHOTOMETRIC.mask ? SUBFILE.mask : 0) |
+    (storage.isOverview ? SUBFILE.overview : 0);
   return {
-    NewSubfileType: storage.photometric === PHOTOMETRIC.mask ? [SUBFILE.mask] : [],
+    NewSubfileType: subfile ? [subfile] : [],
     ImageWidth: [storage.columns],
     ImageLength: [storage.rows],
     BitsPerSample: new Array<number>(samples).fill(storage.bits),
@@ -202,6 +217,7 @@ export function descriptiveTags(output: Described, storage: Storage): Tags {
     tags.GDAL_NODATA = String(levelsOf(storage)?.toSample(nodata) ?? nodata);
   else if (!isFloat(dtype)) delete tags.GDAL_NODATA;
   else if (output.hasGaps && nodata === undefined && metadata.masked) tags.GDAL_NODATA = 'nan';
+  else if (metadata.nodataIsNan) tags.GDAL_NODATA ??= 'nan';
   tags.GDAL_METADATA = withBandItems(metadata, storage.samples, String(tags.GDAL_METADATA ?? ''));
   if (resolution && !tags.XResolution) {
     [tags.XResolution, tags.YResolution] = resolution.map((dots) => [

@@ -116,6 +116,7 @@ export function describe(
   pages: readonly Page[],
   stack: readonly StackAxis[],
   shape: readonly number[],
+  pyramid: Pick<NonNullable<Metadata['tiff']>, 'overviews' | 'cloudOptimised'>,
 ): Metadata {
   const [page] = pages;
   const { photometric, samples, bits, form } = page;
@@ -132,6 +133,8 @@ export function describe(
   const latin1 = NAMED_TAGS.filter((name) => page.isLatin1(name));
   const extraSamples = page.numbers('ExtraSamples');
   const alpha = samples > 1 && (extraSamples.at(-1) ?? 0) > 0;
+  const opacity = extraSamples.findLastIndex((meaning) => meaning > 0);
+  const inner = samples - extraSamples.length + opacity;
   const isExpanded = isPalette || photometric === PHOTOMETRIC.yCbCr;
   const isRgb = (isExpanded || photometric === PHOTOMETRIC.rgb) && channelsOf(page) >= 3;
   const predictor = predictorOf(page);
@@ -141,7 +144,9 @@ export function describe(
     kind: guessKind(page, stack),
     colour: isRgb || (alpha && samples === 2) || undefined,
     alpha: alpha || undefined,
+    alphaChannel: !alpha && opacity >= 0 && inner > 0 && !isExpanded ? inner : undefined,
     nodata: isPalette ? undefined : nodataOf(page),
+    nodataIsNan: /nan/i.test(page.text('GDAL_NODATA')) || undefined,
     colourProfile: page.directory.get(TAGS.ICCProfile[0])?.bytes.toString('base64'),
     resolution: resolutionIn(page.directory),
     ...readBandItems(page.text('GDAL_METADATA'), samples),
@@ -155,6 +160,7 @@ export function describe(
       compressed: page.compression !== COMPRESSION.none || undefined,
       predictor: predictor === PREDICTOR.none ? undefined : predictor,
       tile: page.tiled ? [page.blockRows, page.blockColumns] : undefined,
+      ...pyramid,
       big: form.big || undefined,
       bigEndian: form.bigEndian || undefined,
       samples: {

@@ -162,11 +162,17 @@ export class DirectoryReader {
   }
 }
 
-/** The start of a file whose first directory comes straight after. */
-export function signatureOf({ big, bigEndian }: Form = {}): Buffer {
+/** The start of a file, up to its first directory. */
+export function signatureOf(
+  { big, bigEndian }: Form = {},
+  preamble: Uint8Array = Buffer.alloc(0),
+): Buffer {
   const classic = bigEndian ? '4d4d002a00000008' : '49492a0008000000';
   const wide = bigEndian ? '4d4d002b000800000000000000000010' : '49492b00080000001000000000000000';
-  return Buffer.from(big ? wide : classic, 'hex');
+  const start = Buffer.concat([Buffer.from(big ? wide : classic, 'hex'), preamble]);
+  if (bigEndian) start.writeUInt32BE(start.length, big ? 12 : 4);
+  else start.writeUInt32LE(start.length, big ? 8 : 4);
+  return start;
 }
 
 /** A directory at `position`, followed by its long values, and then by the next one unless it is the last. */

@@ -116,6 +116,11 @@ export function colourKeyIn(xml: string): number[] | undefined {
   return /<Item name="NODATA_VALUES">([^<]+)/.exec(xml)?.[1].trim().split(/\s+/).map(Number);
 }
 
+/** Whether the overviews were made by picking entries, as suits classes, instead of by mixing them. */
+export function overviewsPick(xml: string): boolean {
+  return /RESAMPLING"[^>]*>(NEAREST|MODE)/i.test(xml);
+}
+
 /** GDAL's no-data value, which is text. NaN if there is none. */
 export function parseNodata(text: unknown): number {
   return parseFloat(

@@ -14,6 +14,7 @@ import { channelsOf, checkBlocks, decodeBlock, isAbsent, isPlain } from './block
 import { describe, nodataOf } from './describe.js';
 import { colourKeyIn, parseNodata } from './gdal.js';
 import { Page, readPages } from './pages.js';
+import { readPreamble } from './preamble.js';
 import {
   describedAxes,
   fileOrder,
@@ -125,10 +126,17 @@ function sourceOf(pages: readonly Page[], stack: readonly StackAxis[], input: In
 
 export const reader: Reader = {
   async open(input) {
-    const { pages, masks } = await readPages(await input.open(), input.signal);
+    const { pages, masks, overviews } = await readPages(await input.open(), input.signal);
     const stack = stackOf(pages, input);
     const source = sourceOf(pages, stack, input);
-    let stored: Stored = { source, metadata: describe(pages, stack, source.shape) };
+    const preamble = await readPreamble(pages[0].file, pages[0].form);
+    const metadata = describe(pages, stack, source.shape, {
+      overviews: stack.length === 0 && overviews.length > 0 ? overviews : undefined,
+      cloudOptimised: preamble.cloudOptimised,
+    });
+    metadata.extras?.push(...preamble.extras);
+    if (input.options.skip?.innerAlpha) delete metadata.alphaChannel;
+    let stored: Stored = { source, metadata };
     if (input.options.skip?.nodataConversion && stored.metadata.nodata !== undefined)
       stored.metadata.nodata = parseNodata(pages[0].text('GDAL_NODATA'));
 

@@ -151,25 +151,36 @@ export class Page {
   }
 }
 
-/** The full-size images of a TIFF, and their masks. */
+/** The full-size images of a TIFF, their masks, and by how much its overviews are reduced. */
 export async function readPages(
   file: Store,
   signal?: AbortSignal,
-): Promise<{ pages: Page[]; masks: Page[] }> {
+): Promise<{ pages: Page[]; masks: Page[]; overviews: number[] }> {
   const reader = await DirectoryReader.open(file);
   const [pages, masks]: Page[][] = [[], []];
+  const reduced: number[][] = [];
   const seen = new Set<number>();
   const pacer = new Pacer(signal);
   while (reader.next !== 0) {
     if (seen.has(reader.next)) throw corrupt(file.path, 'its pages form a loop');
     seen.add(reader.next);
     const directory = await reader.read();
-    const field = directory.get(TAGS.NewSubfileType[0]);
-    const subfile = field ? numbersOf(field)[0] : 0;
+    const [subfile, ...sides] = (['NewSubfileType', 'ImageLength', 'ImageWidth'] as const).map(
+      (name) => {
+        const field = directory.get(TAGS[name][0]);
+        return field ? numbersOf(field)[0] : 0;
+      },
+    );
+    if (subfile === SUBFILE.overview) reduced.push(sides);
     if (subfile & SUBFILE.overview) continue;
     (subfile & SUBFILE.mask ? masks : pages).push(new Page(directory, reader.form, file));
     if (pacer.due) await pacer.rest();
   }
   if (pages.length === 0) throw corrupt(file.path, 'it has no full-size image');
-  return { pages, masks };
+  const side = Math.max(pages[0].rows, pages[0].columns);
+  const factors = reduced.map((sides) => Math.round(side / Math.max(...sides)));
+  const overviews = [...new Set(factors)]
+    .filter((it) => it > 1 && it <= side)
+    .sort((a, b) => a - b);
+  return { pages, masks, overviews };
 }

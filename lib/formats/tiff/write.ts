@@ -4,6 +4,7 @@ import { entryCount } from '../../core/tensor.js';
 import type { Window } from '../../core/window.js';
 import { among, PER_BAND } from '../carry/extras.js';
 import type { Draft, Output, Writer } from '../common/format.js';
+import { alphaChannelOf } from '../common/metadata.js';
 import { cannotHold } from '../storage/failures.js';
 import { DTYPES, isFloat } from '../storage/numbers.js';
 import { endOf, type Layout, type RawArray } from '../storage/raw-array.js';
@@ -12,6 +13,7 @@ import { FileStore } from '../storage/store.js';
 import {
   descriptiveTags,
   MOST_SAMPLES,
+  overviewOf,
   pagesOf,
   storageOf,
   structuralTags,
@@ -21,19 +23,22 @@ import {
 } from './arrangement.js';
 import { carriedFields } from './carried.js';
 import { encodeDirectory, fieldsOf, signatureOf, type Directory } from './directory.js';
-import { blocksOf, encodeBlock, rowBytesOf } from './encode.js';
-import { parseNodata } from './gdal.js';
+import { blocksOf, encodeBlock, rowBytesOf } from './output/encode.js';
+import { reduced, type Level } from './output/overviews.js';
+import { overviewsPick, parseNodata } from './gdal.js';
 import { levelsOf } from './levels.js';
+import { COG_FRAME_BYTES, cogFramed, cogPreamble } from './preamble.js';
 import { fileOrder, lengthsOf, windowOfBlock, type Block } from './stack.js';
 import { PHOTOMETRIC, PREDICTOR } from './tags.js';
 
 /** Classic TIFF ends at 4 GiB, of which this leaves some for the header and for masks. */
 const MOST_CLASSIC_BYTES = 2 ** 32 - 2 ** 29;
 
-/** A page, or the mask of one, with the sizes of its blocks. These follow each other in the file. */
+/** A page, or a mask or an overview of one, with its blocks. Their positions count from the header's end. */
 interface Image {
   page: number;
   storage: Storage;
+  positions: number[];
   byteCounts: number[];
 }
 
@@ -41,6 +46,9 @@ class TiffPlan {
   readonly storage: Storage;
   readonly layout: Layout;
   readonly pages: number[];
+  /** By how much each overview is reduced. */
+  readonly overviews: number[];
+  readonly isCog: boolean;
   private readonly pageAxes: number;
   private readonly stack: NonNullable<ReturnType<typeof pagesOf>['stack']>;
 
@@ -54,6 +62,10 @@ class TiffPlan {
       order: fileOrder(this.pageAxes, this.storage.planar, this.stack),
     };
     this.pages = [...new Array<number>(entryCount(lengthsOf(this.stack))).keys()];
+    const { overviews = [], cloudOptimised = false } = output.metadata.tiff ?? {};
+    const factors = overviews.filter((factor) => factor > 1).sort((a, b) => a - b);
+    this.overviews = this.stack.length === 0 ? factors : [];
+    this.isCog = cloudOptimised && this.stack.length === 0 && this.storage.tiled;
   }
 
   windowOf(page: number, block: Block, { planar }: Storage): Window {
@@ -64,17 +76,22 @@ class TiffPlan {
   async header(images: readonly Image[], signal?: AbortSignal): Promise<Buffer> {
     const { output, storage, layout } = this;
     const { tiff } = output.metadata;
-    const isLarge = endOf(layout) + 256 * images.length > MOST_CLASSIC_BYTES;
+    const share = this.overviews.reduce((sum, factor) => sum + factor ** -2, 1);
+    const isLarge = share * endOf(layout) + 256 * images.length > MOST_CLASSIC_BYTES;
     const form = { big: isLarge || tiff?.big, bigEndian: tiff?.bigEndian };
     const carried = await carriedFields(output.metadata);
     const first = fieldsOf(descriptiveTags(output, storage), form, tiff?.latin1);
+    const interleavesMask =
+      images.some(
+        (it) => it.storage.photometric === PHOTOMETRIC.mask && it.storage.samples === 1,
+      ) && !storage.planar;
     const pacer = new Pacer(signal);
-    const encode = async (offset: number): Promise<Buffer> => {
-      const signature = signatureOf(form);
+    const encode = async (length: number): Promise<Buffer> => {
+      const signature = signatureOf(form, this.isCog ? cogPreamble(interleavesMask) : undefined);
       let position = signature.length;
       const directories = await pacer.map(images.length, (index) => {
-        const { page, storage: own, byteCounts } = images[index];
-        const offsets = byteCounts.map((count) => (offset += count) - count);
+        const { page, storage: own, positions, byteCounts } = images[index];
+        const offsets = positions.map((at) => length + at);
         const directory: Directory = new Map([
           ...((own === storage && carried.get(page)) || []),
           ...(index === 0 ? first : []),
@@ -98,10 +115,14 @@ export async function describeArray(
   const plan = new TiffPlan(output);
   const { storage } = plan;
   const byteCounts = blocksOf(storage).map(({ rows }) => rows * rowBytesOf(storage));
-  const header = await plan.header(
-    plan.pages.map((page) => ({ page, storage, byteCounts })),
-    signal,
-  );
+  let end = 0;
+  const images = plan.pages.map((page) => ({
+    page,
+    storage,
+    positions: byteCounts.map((count) => (end += count) - count),
+    byteCounts,
+  }));
+  const header = await plan.header(images, signal);
   return [
     { ...plan.layout, offset: header.length, bigEndian: output.metadata.tiff?.bigEndian },
     header,
@@ -109,7 +130,7 @@ export async function describeArray(
 }
 
 /** One mask for all bands, which every reader knows, unless the bands' gaps differ. */
-async function maskStorage(plan: TiffPlan, gaps: RawArray, hasAlpha: boolean): Promise<Storage> {
+async function maskStorage(plan: TiffPlan, gaps: RawArray, alpha?: number): Promise<Storage> {
   const { storage } = plan;
   const { samples } = storage;
   const mask = {
@@ -122,7 +143,7 @@ async function maskStorage(plan: TiffPlan, gaps: RawArray, hasAlpha: boolean): P
     predictor: PREDICTOR.none,
   };
   const differs = (flag: number, i: number, flags: Uint8Array): boolean =>
-    flag !== flags[i - (i % samples)] && !(hasAlpha && i % samples === samples - 1);
+    flag !== flags[i - (i % samples)] && i % samples !== alpha;
   for (const page of plan.pages) {
     for (const block of blocksOf(mask)) {
       if ((await gaps.readBytes(plan.windowOf(page, block, mask))).some(differs))
@@ -132,42 +153,88 @@ async function maskStorage(plan: TiffPlan, gaps: RawArray, hasAlpha: boolean): P
   return { ...mask, samples: 1, extraSamples: [] };
 }
 
+/** The bytes of a window of a level, or of its mask. */
+async function bytesIn(
+  { array, gaps }: Level,
+  window: Window,
+  { samples, photometric }: Storage,
+): Promise<Buffer> {
+  if (!gaps || photometric !== PHOTOMETRIC.mask) return array.readBytes(window);
+  const flags = await gaps.readBytes(window);
+  const step = flags.length / (window.shape[0] * window.shape[1] * samples);
+  return Buffer.from(
+    new Uint8Array(flags.length / step).map((_, i) => (flags[i * step] ? 0 : 255)),
+  );
+}
+
+/** The images whose blocks alternate in the file: a page or an overview, and its mask. */
+interface Layer {
+  level: Level;
+  images: Image[];
+}
+
+async function layersOf(
+  plan: TiffPlan,
+  draft: Draft,
+  { shape, dtype, metadata }: Output,
+  staging: Staging,
+): Promise<Layer[]> {
+  const mask = draft.gaps && (await maskStorage(plan, draft.gaps, alphaChannelOf(metadata, shape)));
+  const storages = mask ? [plan.storage, mask] : [plan.storage];
+  const imageOf = (page: number, storage: Storage): Image => {
+    const zeros = blocksOf(storage).map(() => 0);
+    return { page, storage, positions: zeros, byteCounts: [...zeros] };
+  };
+  const layers: Layer[] = plan.pages.map((page) => ({
+    level: draft,
+    images: storages.map((it) => imageOf(page, it)),
+  }));
+  const picks = overviewsPick(String(metadata.tiff?.tags.GDAL_METADATA ?? ''));
+  for (const factor of plan.overviews) {
+    const images = storages.map((it) => imageOf(0, overviewOf(it, factor)));
+    const { rows, columns } = images[0].storage;
+    const coding = { dtype, nodata: metadata.nodata, picks };
+    layers.push({
+      images,
+      level: await reduced(layers[layers.length - 1].level, [rows, columns], coding, staging),
+    });
+  }
+  return layers;
+}
+
 async function writeBlocks(
   plan: TiffPlan,
-  { array, gaps }: Draft,
+  draft: Draft,
   output: Output,
   staging: Staging,
 ): Promise<void> {
-  const { nodata, alpha = false, tiff } = output.metadata;
-  const storages = gaps ? [plan.storage, await maskStorage(plan, gaps, alpha)] : [plan.storage];
-  const images = plan.pages.flatMap((page) =>
-    storages.map((storage) => ({ page, storage, byteCounts: blocksOf(storage).map(() => 0) })),
-  );
-  const valuesOf = async (window: Window, { samples, photometric }: Storage): Promise<Buffer> => {
-    if (!gaps || photometric !== PHOTOMETRIC.mask) return array.readBytes(window);
-    const flags = await gaps.readBytes(window);
-    const step = plan.storage.samples / samples;
-    return Buffer.from(
-      new Uint8Array(flags.length / step).map((_, i) => (flags[i * step] ? 0 : 255)),
-    );
-  };
+  const { nodata, tiff } = output.metadata;
+  const layers = await layersOf(plan, draft, output, staging);
+  const all = layers.flatMap(({ images }) => images);
   const pacer = new Pacer(staging.signal);
   const file = await FileStore.open(staging.pathFor(output.path), 0);
   try {
-    let position = (await plan.header(images, staging.signal)).length;
-    for (const { page, storage, byteCounts } of images) {
-      const coding = {
-        nodata: storage === plan.storage ? nodata : undefined,
-        bigEndian: tiff?.bigEndian,
-      };
-      for (const [index, block] of blocksOf(storage).entries()) {
-        const values = await valuesOf(plan.windowOf(page, block, storage), storage);
-        const bytes = await encodeBlock(values, block, storage, coding, pacer);
-        await file.write(bytes, position);
-        position += byteCounts[index] = bytes.length;
+    const start = (await plan.header(all, staging.signal)).length;
+    let position = 0;
+    // The smallest overview comes first, so that the start of a download shows the whole scene.
+    for (const { level, images } of plan.overviews.length > 0 ? layers.toReversed() : layers) {
+      const blocks = images.map(({ storage }) => blocksOf(storage));
+      for (const index of blocks[0].keys()) {
+        for (const [which, { page, storage, positions, byteCounts }] of images.entries()) {
+          const block = blocks[which].at(index);
+          if (!block) continue;
+          const values = await bytesIn(level, plan.windowOf(page, block, storage), storage);
+          const coding = { nodata: which === 0 ? nodata : undefined, bigEndian: tiff?.bigEndian };
+          const bytes = await encodeBlock(values, block, storage, coding, pacer);
+          const framed = plan.isCog ? cogFramed(bytes) : bytes;
+          await file.write(framed, start + position);
+          positions[index] = position + (plan.isCog ? COG_FRAME_BYTES : 0);
+          byteCounts[index] = bytes.length;
+          position += framed.length;
+        }
       }
     }
-    await file.write(await plan.header(images, staging.signal), 0);
+    await file.write(await plan.header(all, staging.signal), 0);
   } finally {
     await file.close();
   }
@@ -190,7 +257,7 @@ export const writer: Writer = {
       nodata: Math.abs(declared) === Infinity ? declared : undefined,
       recordsMask: metadata.masked,
       keeps: among(
-        ...['tiff', 'alpha', 'exif', 'xmp', 'colourProfile', 'resolution'],
+        ...['tiff', 'alpha', 'alphaChannel', 'exif', 'xmp', 'colourProfile', 'resolution'],
         ...(hasBands ? PER_BAND : []),
         ...translatedGrid(metadata).keeps,
       ),
@@ -201,7 +268,8 @@ export const writer: Writer = {
     const plan = new TiffPlan(output);
     const { storage, layout } = plan;
     const hasMask = hasGaps && metadata.masked && metadata.nodata === undefined && !isFloat(dtype);
-    if (!storage.compressed && !storage.tiled && !levelsOf(storage) && !hasMask)
+    const isRaw = !storage.compressed && !storage.tiled && !levelsOf(storage);
+    if (isRaw && !hasMask && plan.overviews.length === 0)
       return { array: await staging.array(path, ...(await describeArray(output, staging.signal))) };
     const draft: Draft = {
       array: await staging.spool(layout),

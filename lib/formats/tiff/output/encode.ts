@@ -1,12 +1,12 @@
 /** Encodes the strips or tiles of a page: the inverse of blocks.ts, with Deflate as the one codec. */
 import { promisify } from 'node:util';
 import { deflate } from 'node:zlib';
-import type { Pacer } from '../../core/async/pacing.js';
-import { swapBytes } from '../storage/numbers.js';
-import type { Storage } from './arrangement.js';
-import { levelsOf } from './levels.js';
-import type { Block } from './stack.js';
-import { PREDICTOR } from './tags.js';
+import type { Pacer } from '../../../core/async/pacing.js';
+import { swapBytes } from '../../storage/numbers.js';
+import type { Storage } from '../arrangement.js';
+import { levelsOf } from '../levels.js';
+import type { Block } from '../stack.js';
+import { PREDICTOR } from '../tags.js';
 
 /** Within a few percent of the default level's size on measured data, in a third of its time. */
 const LEVEL = 3;
