@@ -5,7 +5,12 @@ import { TctvError } from '../core/errors.js';
 import { isGdalSidecar } from '../formats/carry/sidecars.js';
 import { foreignByName, SIGNATURE_BYTES } from '../formats/common/foreign.js';
 import { findHeader } from '../formats/common/header-pair.js';
-import { extensionOf, formatByExtension, formatBySignature } from '../formats/common/recognise.js';
+import {
+  descriptorFor,
+  extensionOf,
+  formatByExtension,
+  formatBySignature,
+} from '../formats/common/recognise.js';
 import { NATURAL } from '../formats/folder/names.js';
 import { guarded } from '../formats/storage/failures.js';
 import { headOf } from '../formats/storage/store.js';
@@ -100,7 +105,8 @@ async function listInputs(
 async function nameFor(input: string): Promise<string> {
   const name = basename(resolve(input));
   if (await isFolder(input)) return `${name}/`;
-  return formatByExtension(name) === 'bmp' ? `${stemOf(name)}.png` : name;
+  const { writtenAs } = descriptorFor(name);
+  return writtenAs ? stemOf(name) + writtenAs : name;
 }
 
 async function checkFolders(

@@ -38,7 +38,10 @@ export function kindFlag(): Option {
 }
 
 export function variableFlag(): Option {
-  return new Option('--variable <name>', 'the array to read from an npz, MAT, NetCDF or HDF5 file');
+  return new Option(
+    '--variable <name>',
+    'the array to read from an npz, MAT, NetCDF or HDF5 file, or the bands of a folder',
+  );
 }
 
 export function dtypeFlag(): Option {

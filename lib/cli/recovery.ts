@@ -88,6 +88,10 @@ export function recoveryCommand(task: Task): Command {
       'a mask of what is no part of the scene, "outside" for a no-data collar, or "alpha"',
     )
     .addOption(variableFlag())
+    .option(
+      '--mask-variable <name>',
+      "the array or layer to take from the mask's file or folder, which may be the input",
+    )
     .option('--axes <names>', "the file's order of axes, such as bands,rows,columns")
     .addOption(kindFlag())
     .option(

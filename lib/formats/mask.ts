@@ -1,9 +1,10 @@
 /** Reads a mask from a file, however it was painted or saved. */
 import { sameShape } from '../core/tensor.js';
 import type { Source } from '../core/window.js';
+import { FORMATS } from './common/descriptors.js';
 import type { TensorFile } from './common/format.js';
 import { openTensor } from './open.js';
-import { LOSSY_FORMATS, marksOf, type PaintOptions } from './paint.js';
+import { marksOf, type PaintOptions } from './paint.js';
 import type { OpenOptions } from './storage/input.js';
 
 export interface MaskOptions extends OpenOptions, PaintOptions {
@@ -38,13 +39,12 @@ export async function openMask(
   try {
     const { colour, format } = file.metadata;
     const { findMarks = marksOf } = options;
-    const isPainted = colour === true || LOSSY_FORMATS.includes(format);
+    const isPainted = colour === true || FORMATS[format].isLossy;
     let marks = isPainted ? await findMarks(file, path, dataShape, options) : file;
     if (colour && marks.shape[2] === 1) marks = withChannelAxis(marks, false);
     // Grey frames for colour frames: the same marks in every channel.
     const { shape } = marks;
-    const hasFrames =
-      shape.length > 2 && (format === 'folder' || format === 'video' || file.metadata.tiff?.pages);
+    const hasFrames = shape.length > 2 && (FORMATS[format].hasFrames ?? file.metadata.tiff?.pages);
     if (hasFrames && sameShape(shape.slice(2), dataShape.slice(3))) {
       marks = withChannelAxis(marks, true);
     }

@@ -1,7 +1,8 @@
 /** Opens an input of any format. */
 import { expected, TctvError } from '../core/errors.js';
 import { Turns } from '../core/async/turns.js';
-import { rememberOrigin } from './carry/origin.js';
+import { rememberOrigin, rememberOriginals } from './carry/origin.js';
+import { listFormats } from './common/descriptors.js';
 import type { TensorFile } from './common/format.js';
 import { decodeValues } from './common/values.js';
 import { readerFor } from './registry.js';
@@ -20,13 +21,16 @@ export async function openTensor(path: string, options: OpenOptions = {}): Promi
   const { signal, variable } = options;
   const input = new Input(path, options);
   try {
-    const { source, metadata, isOrigin } = await guarded('read', path, signal, async () =>
-      (await readerFor(path)).open(input, readerFor),
+    const { source, metadata, isOrigin, originals } = await guarded(
+      'read',
+      path,
+      signal,
+      async () => (await readerFor(path)).open(input, readerFor),
     );
     if (variable !== undefined && metadata.variable === undefined) {
       throw new TctvError(
         'INVALID_OPTION',
-        `${path} has no variables; only npz, MAT, NetCDF and HDF5 files do. Leave out variable (--variable).`,
+        `${path} has no variables; only folders and ${listFormats((it) => it.hasVariables)} files do. Leave out variable (--variable).`,
       );
     }
     const { dtype, scaling } = metadata;
@@ -36,6 +40,7 @@ export async function openTensor(path: string, options: OpenOptions = {}): Promi
     const plain = JSON.parse(JSON.stringify({ ...metadata, nodata })) as typeof metadata;
     if (isOrigin)
       await guarded('read', path, signal, () => rememberOrigin(path, source.shape, plain));
+    if (originals) await guarded('read', path, signal, () => rememberOriginals(originals, plain));
     // A job reads for its tiles and for its output at once, and some readers keep a position.
     const reads = new Turns();
     return {

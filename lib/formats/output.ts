@@ -7,25 +7,14 @@ import { checkShape } from '../core/tensor.js';
 import { among, lossWarnings } from './carry/extras.js';
 import { obsoleteSidecars, sidecarsFor, worldFileWarnings } from './carry/sidecars.js';
 import { chooseCoding } from './common/coding.js';
+import { FORMATS } from './common/descriptors.js';
 import type { Output, OutputRequest, Pending } from './common/format.js';
-import type { FormatName, Metadata } from './common/metadata.js';
-import { extensionOf, formatByExtension } from './common/recognise.js';
+import { formatByExtension } from './common/recognise.js';
 import { checkPath } from './open.js';
 import { writerFor } from './registry.js';
 import { cannotHold, guarded } from './storage/failures.js';
 import { DTYPES } from './storage/numbers.js';
 import { endOf } from './storage/raw-array.js';
-
-/** How many times over an output's numbers lie on the disk while it is written. */
-function copiesOnDisk(format: FormatName, path: string, { tiff }: Partial<Metadata>): number {
-  if (format === 'npy' || format === 'envi') return 1;
-  if (format === 'tiff' && !tiff?.compressed && !tiff?.tile) return 1;
-  // Column-major formats are gathered by rows and then transposed, before any encoding.
-  if (format === 'nifti') return extensionOf(path).endsWith('.gz') ? 3 : 2;
-  if (format === 'mat') return 4;
-  // The rest are gathered and then encoded. A number takes up to four times its size as text.
-  return format === 'csv' ? 5 : 2;
-}
 
 export async function checkFolderOf(path: string): Promise<void> {
   const folder = dirname(path);
@@ -108,8 +97,10 @@ export async function checkOutput(path: string, request: OutputRequest): Promise
       sidecars,
       obsolete,
       origin,
+      originals: capacity.originals,
       hasGaps: request.hasGaps,
-      diskBytes: copiesOnDisk(format, path, metadata) * bytes + (origin?.bytes ?? 0),
+      diskBytes:
+        (capacity.diskCopies ?? FORMATS[format].diskCopies ?? 2) * bytes + (origin?.bytes ?? 0),
       warnings: [
         ...warnings,
         ...(capacity.warnings ?? []),

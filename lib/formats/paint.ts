@@ -4,12 +4,10 @@ import { inChunks } from '../core/async/pacing.js';
 import { cropped, mapped, withoutLast } from '../core/source.js';
 import { entryCount, sameShape } from '../core/tensor.js';
 import { slabs, wholeWindow, type Source, type Window } from '../core/window.js';
+import { FORMATS, type FormatName } from './common/descriptors.js';
 import type { TensorFile } from './common/format.js';
 import { CHANNEL_AXIS } from './common/metadata.js';
 import { SLAB_ENTRIES, surveyValues } from './common/values.js';
-
-/** Compression leaves faint values round a painted edge, which must not count as marks. */
-export const LOSSY_FORMATS = ['jpeg', 'webp', 'video'];
 
 /**
  * How far a pixel may lie from a blend of paint and ground, as a share of the paint's strength.
@@ -110,10 +108,10 @@ export function isGrey({ colour }: Paint): boolean {
 async function findPaint(
   picture: Source,
   most: number,
-  format: string,
+  format: FormatName,
   signal?: AbortSignal,
 ): Promise<Paint | undefined> {
-  const stray = LOSSY_FORMATS.includes(format) ? STRAY.lossy : STRAY.exact;
+  const stray = FORMATS[format].isLossy ? STRAY.lossy : STRAY.exact;
   const onBlack = await paintOn(0, picture, stray, signal);
   if (onBlack?.isPartial) return onBlack;
   const onWhite = await paintOn(most, picture, stray, signal);
@@ -197,7 +195,8 @@ export async function splitPicture(file: TensorFile, signal?: AbortSignal): Prom
   const { alpha, format } = file.metadata;
   const picture = alpha ? withoutLast(file, CHANNEL_AXIS) : file;
   const { range } = await surveyValues(picture, signal);
-  const separate = LOSSY_FORMATS.includes(format)
+  // Compression leaves faint values round a painted edge, which must not count as marks.
+  const separate = FORMATS[format].isLossy
     ? mapped(picture, (value) => Number(value > range[1] / 2), signal, Uint8Array)
     : picture;
   if (!alpha) return { picture, range, separate };
@@ -231,7 +230,7 @@ export async function marksOf(
   const { signal } = options;
   const { picture, range, separate, opacity } = await splitPicture(file, signal);
   const [, most] = range;
-  const isLossy = LOSSY_FORMATS.includes(format);
+  const isLossy = FORMATS[format].isLossy === true;
   const paint = colour ? await findPaint(picture, most, format, signal) : undefined;
 
   if (opacity) {

@@ -3,6 +3,7 @@ import { stat } from 'node:fs/promises';
 import { TctvError } from '../core/errors.js';
 import { withMaskSidecar } from './carry/masked.js';
 import { isRaster, withSidecars } from './carry/sidecars.js';
+import { FORMATS, listFormats } from './common/descriptors.js';
 import { refuseForeign, SIGNATURE_BYTES } from './common/foreign.js';
 import type { Reader, Writer } from './common/format.js';
 import { findHeader } from './common/header-pair.js';
@@ -11,6 +12,7 @@ import { extensionOf, formatByExtension, formatBySignature } from './common/reco
 import { unsupported } from './storage/failures.js';
 import { headOf } from './storage/store.js';
 
+/** Apart from the descriptors, which the formats' own code reads. */
 const LOADERS: Record<FormatName, () => Promise<{ reader: Reader; writer?: Writer }>> = {
   npy: () => import('./numpy/npy.js'),
   npz: () => import('./numpy/npz.js'),
@@ -28,9 +30,6 @@ const LOADERS: Record<FormatName, () => Promise<{ reader: Reader; writer?: Write
   video: () => import('./video/index.js'),
   folder: () => import('./folder/index.js'),
 };
-
-const CHOICES =
-  '.npy, .npz, .mat, .nc, .h5, .hdr (ENVI), .tif, .nii, .nii.gz, .png, .jpg, .webp, .csv, .mkv, .mp4';
 
 /** Whether a .hdr file starts with the size of a NIfTI header, rather than with text. */
 async function isBinaryHeader(path: string): Promise<boolean> {
@@ -59,15 +58,13 @@ async function detect(path: string): Promise<FormatName> {
   const head = await headOf(path, SIGNATURE_BYTES);
   refuseForeign(path, head);
   const signed = formatBySignature(head);
-  // An animated PNG starts as any other does, and Octave can put HDF5 under the name of a MAT file.
-  if ((named === 'video' && signed === 'png') || (named === 'mat' && signed === 'hdf5'))
-    return named;
+  if (named && signed && FORMATS[named].mayStartAs === signed) return named;
   const format = signed ?? named;
   if (format !== undefined && format !== 'folder') return format;
   refuseForeign(path);
   const { isVideo } = await import('./video/ffmpeg.js');
   if (await isVideo(path).catch(() => false)) return 'video';
-  throw unsupported(path, 'its format is not known', `Use one of ${CHOICES} or .bmp`);
+  throw unsupported(path, 'its format is not known', `Use one of ${listFormats()}`);
 }
 
 /** The reader of a file's format, which also takes in the file's sidecars. */
@@ -94,6 +91,6 @@ export async function writerFor(
   if (format && writer) return { format, writer };
   throw new TctvError(
     'UNSUPPORTED_FORMAT',
-    `Cannot write ${path}: tctv does not write ${extensionOf(path)} files. Use one of ${CHOICES}, or end the name with / for a folder of pictures.`,
+    `Cannot write ${path}: tctv does not write ${extensionOf(path)} files. Use one of ${listFormats((it) => !it.writtenAs)}, or end the name with / for a folder of pictures.`,
   );
 }

@@ -1,6 +1,7 @@
 /** A job's memory: what reading and writing files adds to that of solving a tile. */
 import { TctvError } from '../core/errors.js';
 import { entryCount } from '../core/tensor.js';
+import { FORMATS } from '../formats/common/descriptors.js';
 import type { Output } from '../formats/index.js';
 import { endOf } from '../formats/storage/raw-array.js';
 import { largestTile } from '../recovery/tiles/cut.js';
@@ -26,7 +27,6 @@ const TRAFFIC_BYTES = 80 * MEBIBYTE;
 const TRAFFIC_BYTES_PER_ENTRY = 48;
 
 /** A picture is encoded whole: as our array, the encoder's copy, and the encoded bytes. */
-const PICTURE_FORMATS = ['png', 'jpeg', 'webp'];
 const PICTURE_COPIES = 3;
 
 export interface Allowance {
@@ -49,7 +49,7 @@ export function fitMemory(
   const threads = isQueued ? resources.threads : fitThreads(outline, resources, held);
   const tile = { shape: largestTile(outline), float: outline.float };
 
-  const pictures = outputs.filter(({ format }) => PICTURE_FORMATS.includes(format));
+  const pictures = outputs.filter(({ format }) => FORMATS[format].isEncodedWhole);
   const copying =
     Math.min(TRAFFIC_BYTES, TRAFFIC_BYTES_PER_ENTRY * entryCount(outline.shape)) +
     (isQueued ? layerBytes(tile) + distanceMemory(tile.shape, outline.settings) : 0) +

@@ -73,11 +73,23 @@ function arrangeMask(
 }
 
 /** `variable` picks the input's array, so the usual advice on a file of several would mislead. */
-function redirectToConvert(error: unknown): never {
+function adviseMaskVariable(error: unknown): never {
   if (!(error instanceof TctvError && error.message.includes('--variable'))) throw error;
   throw new TctvError(
     error.code,
-    `${error.message} For a mask, do that first: tctv convert FILE mask.npy --variable NAME.`,
+    error.message.replace('variable (--variable', 'maskVariable (--mask-variable'),
+  );
+}
+
+/** Whether a folder of masks has as many dates as the data, but other ones. */
+function hasOtherDates(
+  { metadata: { format, times } }: TensorFile,
+  data: readonly number[] = [],
+): boolean {
+  return (
+    format === 'folder' &&
+    times?.length === data.length &&
+    times.some((days, i) => Math.abs(days - data[i]) >= 1)
   );
 }
 
@@ -131,7 +143,10 @@ export async function openInputs(
     skip,
     signal,
   };
-  const file = await openTensor(input, { ...how, variable });
+  const masks = [options.observed, options.missing, options.leave].filter(
+    (it) => it !== undefined && it !== 'outside',
+  );
+  const file = await openTensor(input, { ...how, variable, isMasked: masks.length > 0 });
   let found: Promise<Transparency | undefined> | undefined;
   const transparency: Inputs['transparency'] = () => (found ??= transparencyOf(file, signal));
   const files = [file];
@@ -168,13 +183,24 @@ export async function openInputs(
         mask = transparentPixels(file, alpha, marksObserved, signal);
         alphaUse ??= name === 'leave' ? 'left' : 'gaps';
       } else if (typeof mask === 'string') {
-        const maskOptions = { ...how, findMarks, marksObserved, warn };
-        const maskFile = await openMask(mask, file.shape, maskOptions).catch(redirectToConvert);
+        const maskOptions = {
+          ...how,
+          byDate: how.byDate || (file.metadata.times !== undefined && !skip?.scenes),
+          variable: name === 'leave' && masks.length > 1 ? undefined : options.maskVariable,
+          findMarks,
+          marksObserved,
+          warn,
+        };
+        const maskFile = await openMask(mask, file.shape, maskOptions).catch(adviseMaskVariable);
         files.push(maskFile);
         const placed = aligned(maskFile, maskFile.metadata, file.metadata, signal, compare);
         if (!placed)
           warn(
             `The mask ${mask} and the data lie on different grids. It is applied entry for entry. If that is wrong, resample it to the data's grid, as gdalwarp does.`,
+          );
+        if (hasOtherDates(maskFile, file.metadata.times))
+          warn(
+            `The masks in ${mask} have other dates than the data. They are applied in their order. If that is wrong, give one mask for each date of the data.`,
           );
         mask = placed ?? maskFile;
       }

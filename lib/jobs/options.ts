@@ -34,10 +34,15 @@ export interface FileOptions extends Omit<
   /** As for `complete`. Each matrix may also be the path of a file. */
   transform?: DenoiseOptions['transform'] | readonly (string | Tensor<NumericArray>)[];
   /**
-   * The array to take from an npz, MAT, NetCDF or HDF5 file.
+   * The array to take from an npz, MAT, NetCDF or HDF5 file, or the bands to take from a folder, as in `B2,B3`.
    * @defaultValue the only one
    */
   variable?: string;
+  /**
+   * The same for the file or folder of `observed` or `missing`, which may be the input. Without those, for that of `leave`.
+   * @defaultValue the only array, or a folder's only quality layer
+   */
+  maskVariable?: string;
   /**
    * The order of the file's axes, such as `bands,rows,columns`. The outputs keep that order, while
    * `directions` and the report count axes in tctv's.
@@ -84,6 +89,7 @@ const FILE_OPTION_NAMES: readonly (keyof FileOptions)[] = [
   'input',
   'output',
   'variable',
+  'maskVariable',
   'axes',
   'outliers',
   'report',
@@ -96,7 +102,7 @@ const FILE_OPTION_NAMES: readonly (keyof FileOptions)[] = [
 
 export function checkText(value: unknown, name: string): void {
   if (typeof value !== 'string' || value === '' || value.includes('\0')) {
-    throw expected(name === 'variable' ? 'a name' : 'a path', name, value);
+    throw expected(/variable$/i.test(name) ? 'a name' : 'a path', name, value);
   }
 }
 
@@ -106,8 +112,24 @@ export function checkFileOptions(options: FileOptions): FileOptions {
   const { task, force, onWarning, signal } = options;
   checkChoice(task, ['complete', 'denoise'], 'task');
   for (const name of ['input', 'output'] as const) checkText(options[name], name);
-  for (const name of ['variable', 'outliers', 'uncertainty', 'report', 'job'] as const) {
+  for (const name of [
+    'variable',
+    'maskVariable',
+    'outliers',
+    'uncertainty',
+    'report',
+    'job',
+  ] as const) {
     if (options[name] !== undefined) checkText(options[name], name);
+  }
+  const hasMaskFile = [options.observed, options.missing, options.leave].some(
+    (mask) => typeof mask === 'string' && mask !== 'outside',
+  );
+  if (options.maskVariable !== undefined && !hasMaskFile) {
+    throw new TctvError(
+      'INVALID_OPTION',
+      `maskVariable (--mask-variable) names an array of a mask's file, but none is given. If it lies in the input, add --missing ${options.input} or --observed ${options.input}.`,
+    );
   }
   if (force !== undefined && typeof force !== 'boolean') {
     throw expected('true or false', 'force', force);

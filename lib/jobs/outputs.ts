@@ -11,12 +11,12 @@ import {
   checkOutput,
   companionMetadata,
   surveyValues,
-  type FormatName,
   type Metadata,
   type Output,
   type OutputRequest,
   type TensorWriter,
 } from '../formats/index.js';
+import { FORMATS } from '../formats/common/descriptors.js';
 import { isCoded } from '../formats/common/values.js';
 import { withAxes } from '../formats/netcdf/axes.js';
 import { writerFor } from '../formats/registry.js';
@@ -42,15 +42,11 @@ export interface Destination {
 
 type Range = OutputRequest['range'];
 
-/** These hold bare arrays. The other formats say which axes are rows, columns and bands. */
-const ARRAY_FORMATS: readonly FormatName[] = ['npy', 'npz', 'mat', 'hdf5'];
-
 /** The input's order of axes, unless a bare array goes into a format that needs ours. */
 async function orderFor(path: string, { files: [file], order }: Inputs): Promise<number[]> {
   const { format } = await writerFor(path, file.metadata);
   const { format: own } = file.metadata;
-  const needsOurs =
-    [...ARRAY_FORMATS, 'netcdf'].includes(own) && ![...ARRAY_FORMATS, own].includes(format);
+  const needsOurs = FORMATS[own].anyOrder && format !== own && FORMATS[format].anyOrder !== 'bare';
   return needsOurs ? [...order.toFile.keys()] : order.toFile;
 }
 

@@ -1,8 +1,9 @@
 /** `tctv compare`: scores a result against the truth. */
+import { readdir } from 'node:fs/promises';
 import { Command } from 'commander';
 import { tensorSource } from '../../core/source.js';
 import { wholeWindow } from '../../core/window.js';
-import { formatByExtension } from '../../formats/common/recognise.js';
+import { descriptorFor } from '../../formats/common/recognise.js';
 import { formatNumber } from '../../report/page/payload.js';
 import { examples, parseNumber } from '../flags.js';
 import { withPipes } from '../pipes.js';
@@ -25,6 +26,15 @@ const METRICS = [
   { name: 'relativeError', label: 'relative error', unit: '' },
 ] as const;
 
+/** Whether it is a file of named arrays, or a folder of such files. */
+async function hasVariables(path: string): Promise<boolean> {
+  const names = await readdir(path).catch(() => undefined);
+  return (
+    names?.some((name) => descriptorFor(name).member === 'dataset') ??
+    descriptorFor(path).hasVariables === true
+  );
+}
+
 async function compare({
   input: resultPath,
   truth: truthPath,
@@ -33,12 +43,10 @@ async function compare({
   const { readTensor } = await import('../../formats/index.js');
   const evaluation = await import('../../evaluation/index.js');
   // --variable is for whichever of the two files has variables.
-  const read = (
-    path: string,
-    variable = ['mat', 'npz', 'netcdf', 'hdf5'].includes(formatByExtension(path) ?? '')
-      ? flags.variable
-      : undefined,
-  ) => readTensor(path, { variable });
+  const read = async (path: string, variable?: string) =>
+    readTensor(path, {
+      variable: variable ?? ((await hasVariables(path)) ? flags.variable : undefined),
+    });
   const { aligned } = await import('../../formats/carry/alignment.js');
   const result = await read(resultPath);
   const given = await read(truthPath, flags.truthVariable);

@@ -5,7 +5,7 @@
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { sameShape } from '../../core/tensor.js';
-import type { Origin, OutputRequest } from '../common/format.js';
+import type { Origin, OutputRequest, Stored } from '../common/format.js';
 import type { Extra, FormatName, Metadata } from '../common/metadata.js';
 
 /** By the list of extras, which stays the same object when its metadata is spread into another. */
@@ -24,6 +24,31 @@ export async function rememberOrigin(
     shape: [...shape],
     metadata: structuredClone(metadata),
   });
+}
+
+/** For a folder, by its list of extras likewise. */
+const originals = new WeakMap<Extra[], Metadata[]>();
+
+export async function rememberOriginals(
+  files: NonNullable<Stored['originals']>,
+  metadata: Metadata,
+): Promise<void> {
+  for (const file of files) await rememberOrigin(file.path, file.shape, file.metadata);
+  originals.set(
+    (metadata.extras ??= []),
+    files.map((file) => file.metadata),
+  );
+}
+
+/** The metadata of each file of the folder that was read, if all are still as they were and have this shape. */
+export async function originalsOf(
+  { extras }: Partial<Metadata>,
+  shape: readonly number[],
+): Promise<Metadata[] | undefined> {
+  const files = extras && originals.get(extras);
+  for (const file of files ?? [])
+    if (!sameShape((await originOf(file))?.shape ?? [], shape)) return undefined;
+  return files;
 }
 
 /** The file that the metadata was read from, if it is still as it was. */

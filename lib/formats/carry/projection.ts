@@ -4,9 +4,9 @@ import type { Attributes } from '../common/metadata.js';
 
 /** The library leaves out the axes where northing comes first, and GDAL then sees another system than the code's. */
 function withAxisOrder(wkt: string): string {
-  if (!wkt.startsWith('PROJCS') || wkt.includes('AXIS[')) return wkt;
+  if (!wkt.startsWith('PROJCS') || /AXIS\[|South_Orientated/.test(wkt)) return wkt;
   let ways = ['NORTH', 'EAST'];
-  if (/Polar_Stereographic|"latitude_of_(center|origin)",-?90\]/.test(wkt)) {
+  if (/Polar_Stereographic|"latitude_of_center",-?90\]/.test(wkt)) {
     // At a pole the axes are left out anyway, and only the name tells.
     if (!wkt.includes('(N,E)')) return wkt;
     ways = wkt.includes(',-90]') ? ['NORTH', 'NORTH'] : ['SOUTH', 'SOUTH'];

@@ -1,6 +1,7 @@
 /** The small files beside an input or an output that say more about it. */
 import { readFile, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
+import { FORMATS } from '../common/descriptors.js';
 import { isHeader } from '../common/header-pair.js';
 import type { Extra, FormatName, Metadata } from '../common/metadata.js';
 import { extensionOf } from '../common/recognise.js';
@@ -13,18 +14,9 @@ const AUXILIARY = '.aux.xml';
 export const MASK = '.msk';
 const OVERVIEWS = '.ovr';
 
-const WORLD_FILES: Partial<Record<FormatName, string[]>> = {
-  tiff: ['.tfw', '.tifw', '.tiffw'],
-  png: ['.pgw', '.pngw'],
-  jpeg: ['.jgw', '.jpgw'],
-  bmp: ['.bpw', '.bmpw'],
-  webp: ['.wpw'],
-  envi: [],
-};
-
 /** Whether GDAL reads the format, and so obeys its own sidecars there. */
 export function isRaster(format?: FormatName): boolean {
-  return format !== undefined && format in WORLD_FILES;
+  return format !== undefined && FORMATS[format].worldFiles !== undefined;
 }
 
 export function isGdalSidecar(name: string): boolean {
@@ -33,9 +25,9 @@ export function isGdalSidecar(name: string): boolean {
 
 /** Those that are copied. */
 function suffixesFor(format: FormatName): string[] {
-  const worlds = WORLD_FILES[format];
+  const { worldFiles: worlds, sidecars = [] } = FORMATS[format];
   if (worlds) return [AUXILIARY, ...worlds, '.wld', '.prj', '.rpb', '_rpc.txt', '.imd', '.xmp'];
-  return format === 'nifti' ? ['.json', '.bval', '.bvec'] : [];
+  return sidecars;
 }
 
 function pathWith(path: string, suffix: string): string {
@@ -111,8 +103,8 @@ export async function withSidecars(
     let text = await readFile(sidecar.path, 'latin1');
     if (suffix === AUXILIARY) {
       text = withoutStatistics(text);
-      if (format === 'tiff' || format === 'envi') {
-        // These formats have a place for them inside, where the output will put them.
+      if (FORMATS[format].holdsBandValues) {
+        // The output will have them inside.
         if (!input.options.skip?.auxiliaryValues)
           facts = readAuxiliary(text, shape.at(2) ?? 1, metadata);
         text = text.replace(/\s*<(NoDataValue|Scale|Offset)\b[^<]*<\/\1>/g, '');
@@ -153,7 +145,9 @@ export async function worldFileWarnings(
   format: FormatName,
   written: readonly string[],
 ): Promise<string[]> {
-  const found = await Promise.all((WORLD_FILES[format] ?? []).map((it) => findSidecar(path, it)));
+  const found = await Promise.all(
+    (FORMATS[format].worldFiles ?? []).map((it) => findSidecar(path, it)),
+  );
   return found.flatMap((it) =>
     it && !written.includes(it.path)
       ? `${it.path} was there before, and may be taken to place ${path} on the map. Remove it if it belongs to another file.`

@@ -61,6 +61,7 @@ export interface Output {
   /** Sidecars of an earlier file of this name, which would misdescribe the new one. */
   obsolete: readonly string[];
   origin?: Origin;
+  originals?: readonly Metadata[];
   hasGaps?: boolean;
   /** About the most that writing it puts on the disk, temporary copies included. */
   diskBytes: number;
@@ -90,6 +91,8 @@ export interface Stored {
   metadata: Metadata;
   /** Whether a writer needs the file itself, to keep its extras. */
   isOrigin?: boolean;
+  /** The files of a folder, where a writer needs them to keep their extras. */
+  originals?: readonly Omit<Origin, 'bytes'>[];
   /** In days since 1970, where the file says that it holds one moment. */
   date?: number;
 }
@@ -121,7 +124,11 @@ export interface Capacity {
   keeps?: (part: Extra) => boolean;
   /** The file that it will copy. */
   origin?: Origin;
+  /** For a folder: the metadata of each file that it will copy. */
+  originals?: readonly Metadata[];
   mostBytes?: number;
+  /** Where this tensor needs other room on the disk than the format's descriptor says. */
+  diskCopies?: number;
   /** The files that it writes, where they are not just the path. The last to appear comes last. */
   files?: string[];
   /** What the format has decided, for its writer. */

@@ -1,23 +1,9 @@
 /** What files say besides their numbers. */
 import type { Kind } from '../../core/tensor.js';
 import type { Dtype } from '../storage/numbers.js';
+import type { FormatName } from './descriptors.js';
 
-export type FormatName =
-  | 'npy'
-  | 'npz'
-  | 'mat'
-  | 'envi'
-  | 'tiff'
-  | 'nifti'
-  | 'netcdf'
-  | 'hdf5'
-  | 'png'
-  | 'jpeg'
-  | 'webp'
-  | 'bmp'
-  | 'folder'
-  | 'video'
-  | 'csv';
+export type { FormatName };
 
 /** Something that a file holds and tctv does not interpret: a tag, a chunk, a stream, a sidecar. */
 export interface Extra {

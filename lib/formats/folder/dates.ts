@@ -9,6 +9,8 @@ const CLOCK =
 
 /** The first that fits every name is meant, so days come before months where both would do. */
 const SPELLINGS = [
+  `${YEAR}(?<mark>[-_.]?)(?<month>\\d\\d)\\k<mark>(?<day>\\d\\d)${CLOCK}`,
+  // Landsat's path and row, as in 200012_20200101, would pass for this one.
   `${YEAR}[-_.]?(?<month>\\d\\d)[-_.]?(?<day>\\d\\d)${CLOCK}`,
   `(?<day>\\d\\d?)[-_.](?<month>\\d\\d?)[-_.]${YEAR}${CLOCK}`,
   `(?<month>\\d\\d?)[-_.](?<day>\\d\\d?)[-_.]${YEAR}${CLOCK}`,
@@ -37,10 +39,23 @@ function daysOf(name: string, spelling: RegExp): number {
   return exists ? time / DAY + Number(ordinal) - 1 : NaN;
 }
 
-/** Days since 1970, if every name holds a date of its own. */
-export function datesOf(names: readonly string[]): number[] | undefined {
-  if (names.length < 2) return undefined;
-  return SPELLINGS.map((spelling) => names.map((name) => daysOf(name, spelling))).find(
-    (days) => days.every(Number.isFinite) && new Set(days).size === names.length,
+/** The date in each name, or NaN, by the spelling that fits the most. `rest` is the name without it. */
+export function splitDates(names: readonly string[]): { days: number; rest: string }[] {
+  const counts = SPELLINGS.map(
+    (it) => names.filter((name) => Number.isFinite(daysOf(name, it))).length,
   );
+  const spelling = SPELLINGS[counts.indexOf(Math.max(...counts))];
+  const everywhere = new RegExp(spelling, 'gi');
+  return names.map((name) => ({
+    days: daysOf(name, spelling),
+    rest: name.replace(everywhere, ' '),
+  }));
+}
+
+/** Days since 1970, if every name holds a date of its own. `isLax` does not try the strictest spelling first. */
+export function datesOf(names: readonly string[], isLax = false): number[] | undefined {
+  if (names.length < 2) return undefined;
+  return SPELLINGS.slice(Number(isLax))
+    .map((spelling) => names.map((name) => daysOf(name, spelling)))
+    .find((days) => days.every(Number.isFinite) && new Set(days).size === names.length);
 }

@@ -1,17 +1,21 @@
 /** The names of a folder's pictures: which belong, and in what order. */
+import { basename } from 'node:path';
 import { TctvError } from '../../core/errors.js';
 import { entryCount } from '../../core/tensor.js';
 import { positionOf } from '../../core/window.js';
+import type { Descriptor } from '../common/descriptors.js';
 import { stemOf } from '../common/header-pair.js';
-import { formatByExtension } from '../common/recognise.js';
-
-const PICTURE_FORMATS = ['png', 'jpeg', 'webp', 'bmp', 'tiff'];
+import { descriptorFor } from '../common/recognise.js';
 
 export const NATURAL = new Intl.Collator('en', { numeric: true });
 
 /** Hidden files include the ._ twins that macOS leaves. */
+export function sortOf(name: string): Descriptor['member'] {
+  return basename(name).startsWith('.') ? undefined : descriptorFor(name).member;
+}
+
 export function isPicture(name: string): boolean {
-  return !name.startsWith('.') && PICTURE_FORMATS.includes(formatByExtension(name) ?? '');
+  return sortOf(name) === 'picture' || sortOf(name) === 'raster';
 }
 
 function patternOf(name: string): string {

@@ -1,18 +1,21 @@
 /** Writes a folder of pictures. */
-import { mkdir, readdir } from 'node:fs/promises';
-import { basename, join } from 'node:path';
+import { mkdir } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { TctvError } from '../../core/errors.js';
 import { tensorSource } from '../../core/source.js';
 import { entryCount } from '../../core/tensor.js';
 import { positionOf } from '../../core/window.js';
 import { PER_BAND } from '../carry/extras.js';
+import { originalsOf } from '../carry/origin.js';
 import type { Capacity, OutputRequest, Writer } from '../common/format.js';
 import { withExtension } from '../common/header-pair.js';
-import { formatByExtension } from '../common/recognise.js';
-import { decodeValues } from '../common/values.js';
+import { descriptorFor } from '../common/recognise.js';
+import { decodeValues, surveyValues } from '../common/values.js';
 import { cannotHold } from '../storage/failures.js';
 import { pictureByPicture } from '../storage/raw-array.js';
-import { inventNames, isPicture } from './names.js';
+import { filesBelow, filesIn, staysWithin } from './listing.js';
+import { inventNames, isPicture, sortOf } from './names.js';
+import { besideBands } from './scenes.js';
 
 /** How many leading axes make a picture, and what the pictures are called. */
 function arrange(path: string, request: OutputRequest): { axes: number; names: string[] } {
@@ -23,15 +26,13 @@ function arrange(path: string, request: OutputRequest): { axes: number; names: s
   const fitting = [2, 3].find(
     (axes) => axes < shape.length && entryCount(shape.slice(axes)) === fileNames.length,
   );
-  if (
-    fitting !== undefined &&
-    fileNames.every((name) => isPicture(name) && name === basename(name))
-  ) {
+  if (fitting !== undefined && fileNames.every((name) => sortOf(name) && staysWithin(name))) {
     return {
       axes: fitting,
-      names: fileNames.map((name) =>
-        formatByExtension(name) === 'bmp' ? withExtension(name, '.png') : name,
-      ),
+      names: fileNames.map((name) => {
+        const { writtenAs } = descriptorFor(name);
+        return writtenAs ? withExtension(name, writtenAs) : name;
+      }),
     };
   }
   const axes =
@@ -51,16 +52,25 @@ function arrange(path: string, request: OutputRequest): { axes: number; names: s
   return { axes, names: inventNames(stack, stem, fitsPng ? '.png' : '.tif') };
 }
 
+/** A file in the folder that would be read as one of the new series. */
+async function staleIn(folder: string, names: readonly string[]): Promise<string | undefined> {
+  const existing = await (names[0].includes('/') ? filesBelow : filesIn)(folder).catch(() => []);
+  const arePictures = isPicture(names[0]);
+  const rivals = existing.filter((name) => sortOf(name) && isPicture(name) === arePictures);
+  const replaced = new Set(names);
+  const isInPlace = arePictures && names.some((name) => rivals.includes(name));
+  const harmless = isInPlace ? besideBands(rivals) : new Set();
+  return rivals.find((name) => !replaced.has(name) && !harmless.has(name));
+}
+
 export const writer: Writer = {
   async capacity(path, request, writerFor) {
     const { axes, names } = arrange(path, request);
-    const replaced = new Set(names);
-    const existing = await readdir(path).catch(() => []);
-    const stale = existing.find((name) => isPicture(name) && !replaced.has(name));
+    const stale = await staleIn(path, names);
     if (request.force && stale !== undefined) {
       throw new TctvError(
         'OUTPUT_EXISTS',
-        `${path} holds other pictures, such as ${stale}, which would be mixed with the new ones. Remove them, or choose another folder.`,
+        `${path} holds other files, such as ${stale}, which would be mixed with the new ones. Remove them, or choose another folder.`,
       );
     }
     const first = join(path, names[0]);
@@ -68,13 +78,20 @@ export const writer: Writer = {
     const capacity = await (await writerFor(first)).writer.capacity(first, picture, writerFor);
     // Under their own names, the pictures keep their formats, and so all that is theirs.
     const areOwn = names.every((name, index) => name === request.metadata?.fileNames?.[index]);
+    const originals =
+      areOwn && !request.dtype
+        ? await originalsOf(request.metadata ?? {}, picture.shape)
+        : undefined;
     const keeps: Capacity['keeps'] = (part) =>
       areOwn
-        ? part.id !== 'unkept'
+        ? part.id !== 'unkept' &&
+          (originals !== undefined || isPicture(names[0]) || !['origin', 'times'].includes(part.id))
         : (axes === 3 || !PER_BAND.includes(part.id)) && !!capacity.keeps?.(part);
     return {
       ...capacity,
+      diskCopies: undefined,
       keeps,
+      originals,
       metadata: {
         ...capacity.metadata,
         fileNames: names,
@@ -84,7 +101,7 @@ export const writer: Writer = {
       },
     };
   },
-  async begin({ path, shape, dtype, metadata, hasGaps }, staging, writeSource) {
+  async begin({ path, shape, dtype, metadata, hasGaps, originals }, staging, writeSource) {
     const { axes, names } = arrange(path, { shape, metadata });
     const order = pictureByPicture(shape, axes);
     const array = await staging.spool({ shape, dtype, order });
@@ -110,7 +127,8 @@ export const writer: Writer = {
       signal: staging.signal,
     });
     const finish = async (): Promise<void> => {
-      await mkdir(staging.pathFor(path));
+      for (const inner of new Set(names.map(dirname)))
+        await mkdir(join(staging.pathFor(path), inner), { recursive: true });
       for (const [index, name] of names.entries()) {
         if (metadata.absent?.includes(index)) continue;
         const start = [...pictureShape.map(() => 0), ...positionOf(index, stack)];
@@ -126,10 +144,17 @@ export const writer: Writer = {
             flags[i] ? NaN : value,
           );
         }
+        const source = tensorSource({ data, shape: pictureShape });
         await writeSource(
           join(staging.pathFor(path), name),
-          tensorSource({ data, shape: pictureShape }),
-          requestFor(index),
+          source,
+          originals
+            ? {
+                metadata: originals[index],
+                hasGaps: (await surveyValues(source, staging.signal)).hasGaps,
+                signal: staging.signal,
+              }
+            : requestFor(index),
         );
       }
     };

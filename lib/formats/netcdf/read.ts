@@ -3,9 +3,9 @@ import { sortingOrder } from '../../core/statistics.js';
 import { formatShape } from '../../core/tensor.js';
 import { extra, extraOf } from '../carry/extras.js';
 import { blankPixelMask, withMask } from '../carry/masked.js';
+import { FORMATS } from '../common/descriptors.js';
 import type { Reader, Stored } from '../common/format.js';
 import type { Attributes, Dimension } from '../common/metadata.js';
-import { SIGNATURES } from '../common/recognise.js';
 import { SLAB_ENTRIES } from '../common/values.js';
 import { openVariable } from '../common/variables.js';
 import { refersElsewhere } from '../hdf5/confined.js';
@@ -24,7 +24,7 @@ import { datesAlong } from './times.js';
 const LEAST_USER_BLOCK = 512;
 
 export async function isClassic(file: Store): Promise<boolean> {
-  return SIGNATURES.netcdf?.test((await file.readUpTo(0, 4)).toString('latin1')) ?? false;
+  return FORMATS.netcdf.signature?.test((await file.readUpTo(0, 4)).toString('latin1')) ?? false;
 }
 
 export async function listFile(
@@ -34,7 +34,7 @@ export async function listFile(
 ): Promise<Catalogue> {
   if (await isClassic(file)) return listClassic(file, input);
   for (let at = 0; at < file.size; at = Math.max(LEAST_USER_BLOCK, 2 * at)) {
-    if (SIGNATURES.hdf5?.test((await file.readUpTo(at, 8)).toString('latin1')))
+    if (FORMATS.hdf5.signature?.test((await file.readUpTo(at, 8)).toString('latin1')))
       return (await import('./enhanced.js')).listEnhanced(file, input, mode);
   }
   throw corrupt(file.path, 'it lacks the signature of NetCDF and of HDF5');

@@ -74,7 +74,9 @@ export const writer: Writer = {
     }
     const files = namesPair(path) ? ['.img', '.hdr'].map((it) => withExtension(path, it)) : [path];
     const keeps = among('nifti', 'affine', sharedCalibration(metadata) && 'calibration');
-    return { dtypes: TYPES.dtypes, recordsScaling: true, files, keeps };
+    // It is gathered by rows and then transposed, before any compression.
+    const diskCopies = extensionOf(path).endsWith('.gz') ? 3 : 2;
+    return { dtypes: TYPES.dtypes, recordsScaling: true, files, keeps, diskCopies };
   },
   async begin(output, staging) {
     const { path, files } = output;

@@ -32,12 +32,14 @@ export interface SkippedSteps {
 }
 
 export interface OpenOptions {
-  /** The array to take from a file that holds several. */
+  /** The array to take from a file that holds several, or the bands to take from a folder. */
   variable?: string;
   /** A folder where large compressed data is unpacked, on first read. Without it, memory is used. */
   scratch?: string;
   /** Return the no-data value itself, instead of NaN. */
   keepNodata?: boolean;
+  /** A mask has been given, so quality layers that go unused need no warning. */
+  isMasked?: boolean;
   /** Take the pictures of a folder in the order of the dates in their names. */
   byDate?: boolean;
   /** Leave the axes of a NetCDF or HDF5 variable as the file has them. */

@@ -256,6 +256,11 @@ export const writer: Writer = {
       recordsNodata: true,
       nodata: Math.abs(declared) === Infinity ? declared : undefined,
       recordsMask: metadata.masked,
+      diskCopies: metadata.tiff?.overviews
+        ? 3
+        : (metadata.tiff?.compressed ?? metadata.tiff?.tile)
+          ? 2
+          : 1,
       keeps: among(
         ...['tiff', 'alpha', 'alphaChannel', 'exif', 'xmp', 'colourProfile', 'resolution'],
         ...(hasBands ? PER_BAND : []),
