@@ -16,7 +16,7 @@ const TYPES = `ErrorCode Kind NumericArray Precision Tensor
 
 const RECOVERY_FLAGS = `observed missing nodata variable axes kind output dtype report force model
   directions transform lambda alpha tolerance max-iterations precision schedule threads memory job redis
-  leave range effort noise remove max-distance times uncertainty each tiled`;
+  leave range effort noise remove max-distance times uncertainty each tiled mask-variable`;
 
 const FLAGS = {
   complete: RECOVERY_FLAGS,

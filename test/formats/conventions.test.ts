@@ -307,6 +307,18 @@ describe('a TIFF', () => {
     expect((await asFormat3(input)).metadata.alphaChannel).to.equal(undefined);
   });
 
+  it('obeys a sidecar however its XML is spelt, and warns of one that is not XML', async () => {
+    const input = file('a.tif', readFileSync(earth('sinusoidal.tif')));
+    const value = (number) => `<NoDataValue>${number}</NoDataValue>`;
+    file(
+      'a.tif.aux.xml',
+      `<PAMDataset><PAMRasterBand\n band='1'><!-- ${value(100)} -->${value(123)}</PAMRasterBand></PAMDataset>`,
+    );
+    expect((await readTensor(input)).metadata.nodata).to.equal(123);
+    file('a.tif.aux.xml', '<PAMDataset><PAMRasterBand band="1"></PAMDataset>');
+    expect((await readTensor(input)).warnings.join()).to.include('not sound XML');
+  });
+
   it("names Micro-Manager's header as lost", async () => {
     const bytes = readFileSync(earth('cog.tif'));
     bytes.writeUInt32LE(54773648, 8);

@@ -1,5 +1,6 @@
 /** Where a raster lies on the map. Each format keeps its own account, and this translates them. */
 import type { Metadata } from '../common/metadata.js';
+import { readXml, textIn } from '../common/xml.js';
 import { datasetGrid, WGS84, type Grid } from './coordinates.js';
 import {
   definitionOf,
@@ -102,14 +103,12 @@ export function gridOf({ tiff, envi, dataset, extras = [] }: Partial<Metadata>):
     : envi
       ? enviGrid(envi.fields)
       : dataset && datasetGrid(dataset);
-  const auxiliary = sidecar(/^\.aux/);
+  const auxiliary = readXml(sidecar(/^\.aux/));
   // A world file gives the centre of the first pixel.
   const [a, d, b, e, x, y] = sixNumbers(sidecar(/w$|^\.wld/)) ?? [];
   const world = Number.isFinite(y) ? [x - (a + b) / 2, a, b, y - (d + e) / 2, d, e] : undefined;
-  const transform =
-    sixNumbers(/<GeoTransform>([^<]*)/.exec(auxiliary)?.[1]) ?? own?.transform ?? world;
-  const wkt =
-    /<SRS[^>]*>([^<]+)/.exec(auxiliary)?.[1] ?? (own?.system ? '' : sidecar(/^\.prj/).trim());
+  const transform = sixNumbers(textIn(auxiliary, 'GeoTransform')) ?? own?.transform ?? world;
+  const wkt = textIn(auxiliary, 'SRS') || (own?.system ? '' : sidecar(/^\.prj/).trim());
   const grid = wkt ? { transform, system: wkt, wkt } : { ...own, transform };
   return (grid.transform ?? grid.system) ? grid : undefined;
 }

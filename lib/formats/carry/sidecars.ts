@@ -5,6 +5,16 @@ import { FORMATS } from '../common/descriptors.js';
 import { isHeader } from '../common/header-pair.js';
 import type { Extra, FormatName, Metadata } from '../common/metadata.js';
 import { extensionOf } from '../common/recognise.js';
+import {
+  editXml,
+  elementsIn,
+  encodingOf,
+  readXml,
+  removeAll,
+  textIn,
+  type Document,
+  type Element,
+} from '../common/xml.js';
 import type { Input } from '../storage/input.js';
 import { SMALL_BYTES } from '../storage/store.js';
 import { bytesIn, extra, unkept } from './extras.js';
@@ -51,31 +61,34 @@ export async function findSidecar(
   return undefined;
 }
 
+const BAND_VALUES = ['NoDataValue', 'Scale', 'Offset'];
+
 /** Statistics and histograms of the damaged data would be wrong for the repaired data. */
-function withoutStatistics(xml: string): string {
-  return xml.replace(/\s*(<Histograms>.*?<\/Histograms>|<MDI key="STATISTICS_[^<]*<\/MDI>)/gs, '');
+function statisticsIn(document: Document): Element[] {
+  const items = elementsIn(document, 'MDI').filter((it) =>
+    it.getAttribute('key')?.startsWith('STATISTICS_'),
+  );
+  return [...elementsIn(document, 'Histograms'), ...items];
 }
 
 /** What GDAL's sidecar says of the numbers. It outranks the file, as it does in GDAL. */
-function readAuxiliary(xml: string, bands: number, own: Metadata): Partial<Metadata> {
-  const texts = new Map(
-    [...xml.matchAll(/<PAMRasterBand band="(\d+)".*?<\/PAMRasterBand>/gs)].map(([text, band]) => [
-      Number(band) - 1,
-      text,
-    ]),
+function readAuxiliary(document: Document, bands: number, own: Metadata): Partial<Metadata> {
+  const elements = new Map(
+    elementsIn(document, 'PAMRasterBand').map((it) => [Number(it.getAttribute('band')) - 1, it]),
   );
+  const has = (name: string): boolean => elementsIn(document, name).length > 0;
   const perBand = (name: string): (number | undefined)[] =>
     Array.from({ length: bands }, (_, band) => {
-      const value = Number(new RegExp(`<${name}[^>]*>([^<]+)<`).exec(texts.get(band) ?? '')?.[1]);
+      const value = Number(textIn(elements.get(band), name) || NaN);
       return Number.isFinite(value) ? value : undefined;
     });
   const [nodata, ...otherNodata] = new Set(perBand('NoDataValue').filter((it) => it !== undefined));
   const scales = perBand('Scale').map((it, band) => it ?? own.calibration?.scales[band] ?? 1);
   const offsets = perBand('Offset').map((it, band) => it ?? own.calibration?.offsets[band] ?? 0);
   return {
-    ...(/<NoDataValue/.test(xml) && { nodata: nodata ?? own.nodata }),
+    ...(has('NoDataValue') && { nodata: nodata ?? own.nodata }),
     ...(otherNodata.length > 0 && { otherNodata }),
-    ...(/<(Scale|Offset)>/.test(xml) && { calibration: { scales, offsets } }),
+    ...((has('Scale') || has('Offset')) && { calibration: { scales, offsets } }),
   };
 }
 
@@ -100,22 +113,33 @@ export async function withSidecars(
       continue;
     }
     input.files.push(sidecar.path);
-    let text = await readFile(sidecar.path, 'latin1');
+    const bytes = await readFile(sidecar.path);
+    const encoding = encodingOf(bytes);
+    let text = bytes.toString(encoding);
     if (suffix === AUXILIARY) {
-      text = withoutStatistics(text);
-      if (FORMATS[format].holdsBandValues) {
-        // The output will have them inside.
-        if (!input.options.skip?.auxiliaryValues)
-          facts = readAuxiliary(text, shape.at(2) ?? 1, metadata);
-        text = text.replace(/\s*<(NoDataValue|Scale|Offset)\b[^<]*<\/\1>/g, '');
-      } else if (text.includes('<NoDataValue')) {
+      const document = readXml(text);
+      if (!document) {
+        if (text.trim())
+          input.warnings.push(
+            `${sidecar.path} is not sound XML, so it is neither applied nor copied. Mend or remove it.`,
+          );
+        continue;
+      }
+      const { holdsBandValues } = FORMATS[format];
+      if (holdsBandValues && !input.options.skip?.auxiliaryValues)
+        facts = readAuxiliary(document, shape.at(2) ?? 1, metadata);
+      if (!holdsBandValues && textIn(document, 'NoDataValue') !== undefined)
         input.warnings.push(
           `The no-data value in ${basename(sidecar.path)} is not applied. To take it for gaps, give it as nodata (--nodata).`,
         );
-      }
-      if (!/>\s*[^<\s]/.test(text)) continue;
+      // The output will have those inside.
+      const moved = holdsBandValues ? BAND_VALUES : [];
+      text = editXml(text, (own) =>
+        removeAll([...statisticsIn(own), ...moved.flatMap((it) => elementsIn(own, it))]),
+      );
+      if (!readXml(text)?.documentElement?.textContent?.trim()) continue;
     }
-    extras.push({ ...extra(`${format}:sidecar`, name, Buffer.from(text, 'latin1')), suffix });
+    extras.push({ ...extra(`${format}:sidecar`, name, Buffer.from(text, encoding)), suffix });
   }
   return { ...metadata, ...facts, extras: extras.length > 0 ? extras : undefined };
 }

@@ -1,6 +1,7 @@
 /** Makes EXIF and XMP true of a picture that has been turned upright and will be repaired. */
 import { bytesIn, extra, unkept } from '../carry/extras.js';
 import type { Extra } from '../common/metadata.js';
+import { editXml, elementsIn, encodingOf, removeAll } from '../common/xml.js';
 import { MemoryStore } from '../storage/store.js';
 import { resolutionIn } from '../tiff/carried.js';
 import { DirectoryReader, numbersOf, type Directory, type Field } from '../tiff/directory.js';
@@ -57,12 +58,21 @@ async function editExif(
   return { block: start + length === block.length ? block.subarray(0, start) : block, tags };
 }
 
+const XMP_ORIENTATION = 'tiff:Orientation';
+
 function editXmp(part: Extra, orientation: number): Extra {
-  const text = bytesIn(part)
-    .toString('latin1')
-    .replace(/<xmp:Thumbnails>.*?<\/xmp:Thumbnails>/gs, '')
-    .replace(/(?<=tiff:Orientation(=["']|>))\d/g, (given) => (orientation > 1 ? '1' : given));
-  return extra(part.id, part.name, Buffer.from(text, 'latin1'));
+  const bytes = bytesIn(part);
+  const encoding = encodingOf(bytes);
+  const text = editXml(bytes.toString(encoding), (document) => {
+    removeAll(elementsIn(document, 'Thumbnails'));
+    if (orientation <= 1) return;
+    // A property is either an element or an attribute.
+    for (const element of elementsIn(document, '*')) {
+      if (element.tagName === XMP_ORIENTATION) element.textContent = '1';
+      if (element.hasAttribute(XMP_ORIENTATION)) element.setAttribute(XMP_ORIENTATION, '1');
+    }
+  });
+  return extra(part.id, part.name, Buffer.from(text, encoding));
 }
 
 export async function upright(contents: Contents, orientation: number): Promise<Contents> {

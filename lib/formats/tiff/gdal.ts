@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { bandFlags } from '../carry/extras.js';
 import type { Metadata } from '../common/metadata.js';
+import { editXml, elementsIn, readXml, removeAll, type Element } from '../common/xml.js';
 
 const ENTITIES = [
   ['&', '&amp;'],
@@ -10,22 +11,31 @@ const ENTITIES = [
   ['"', '&quot;'],
 ];
 
-/** GDAL escapes the text of an item twice. */
+/** GDAL escapes the text of an item once more than XML asks. */
 function escape(text: string): string {
-  const once = (it: string): string =>
-    ENTITIES.reduce((all, [plain, entity]) => all.replaceAll(plain, entity), it);
-  return once(once(text));
+  return ENTITIES.reduce((all, [plain, entity]) => all.replaceAll(plain, entity), text);
 }
 
-function unescape(text: string): string {
-  const once = (it: string): string =>
-    ENTITIES.reduceRight((all, [plain, entity]) => all.replaceAll(entity, plain), it);
-  return once(once(text));
+function textOf({ textContent }: Element): string {
+  return ENTITIES.reduceRight(
+    (all, [plain, entity]) => all.replaceAll(entity, plain),
+    textContent ?? '',
+  );
+}
+
+function nameOf(item: Element): string {
+  return item.getAttribute('name') ?? '';
+}
+
+function itemsIn(xml: string): Element[] {
+  return elementsIn(readXml(xml), 'Item');
 }
 
 /** Statistics of the damaged data would be wrong for the repaired data. */
 export function withoutStatistics(xml: string): string {
-  return xml.replace(/<Item name="STATISTICS_[^<]*<\/Item>/g, '');
+  return editXml(xml, (document) =>
+    removeAll(elementsIn(document, 'Item').filter((it) => nameOf(it).startsWith('STATISTICS_'))),
+  );
 }
 
 /** The items that say something of each band. GDAL knows the first three by their role. */
@@ -39,28 +49,31 @@ const BAND_ITEMS = [
 ] as const;
 type BandItem = (typeof BAND_ITEMS)[number];
 
-function roleOf(name: BandItem): string {
-  return name === name.toUpperCase() ? ` role="${name.toLowerCase()}"` : '';
+function roleOf(name: BandItem): string | null {
+  return name === name.toUpperCase() ? name.toLowerCase() : null;
 }
 
-function patternOf(name: BandItem): RegExp {
-  return new RegExp(
-    `\\s*<Item name="${name}" sample="(\\d+)"${roleOf(name)}\\s*>([^<]*)</Item>`,
-    'gi',
+function isBandItem(item: Element, name: BandItem): boolean {
+  return (
+    nameOf(item).toLowerCase() === name.toLowerCase() &&
+    item.hasAttribute('sample') &&
+    !item.getAttribute('domain') &&
+    (item.getAttribute('role')?.toLowerCase() ?? null) === roleOf(name)
   );
 }
 
 /** The names of the items that have no place in the neutral metadata. */
 export function otherItems(xml: string): string[] {
-  const rest = BAND_ITEMS.reduce((text, name) => text.replace(patternOf(name), ''), xml);
-  return [...rest.matchAll(/<Item name="([^"]*)"/g)].map(([, name]) => name);
+  return itemsIn(xml)
+    .filter((item) => !BAND_ITEMS.some((name) => isBandItem(item, name)))
+    .map(nameOf);
 }
 
 export function readBandItems(xml: string, bands: number): Partial<Metadata> {
   /** Without `usual`, every band must have the item. */
   const perBand = (name: BandItem, usual?: string): string[] | undefined => {
-    const items = [...xml.matchAll(patternOf(name))];
-    const texts = new Map(items.map(([, band, text]) => [Number(band), unescape(text)]));
+    const items = itemsIn(xml).filter((item) => isBandItem(item, name));
+    const texts = new Map(items.map((item) => [Number(item.getAttribute('sample')), textOf(item)]));
     if (texts.size < (usual === undefined ? bands : 1)) return undefined;
     return Array.from({ length: bands }, (_, band) => texts.get(band) ?? usual ?? '');
   };
@@ -99,26 +112,40 @@ function itemsOf(
 /** The XML of the input, or else new XML, changed only where the metadata now says otherwise. */
 export function withBandItems(metadata: Partial<Metadata>, bands: number, kept = ''): string {
   const [wanted, present] = [metadata, readBandItems(kept, bands)].map((it) => itemsOf(it, bands));
-  return BAND_ITEMS.reduce((xml, name) => {
-    const texts = wanted[name];
-    if (texts?.length !== bands || isDeepStrictEqual(texts, present[name])) return xml;
-    const items = texts.map(
-      (text, band) =>
-        `  <Item name="${name}" sample="${band}"${roleOf(name)}>${escape(String(text))}</Item>\n`,
-    );
-    const start = xml.replace(patternOf(name), '').split('</GDALMetadata>')[0];
-    return `${start || '<GDALMetadata>\n'}${items.join('')}</GDALMetadata>`;
-  }, kept);
+  const changed = BAND_ITEMS.filter(
+    (name) => wanted[name]?.length === bands && !isDeepStrictEqual(wanted[name], present[name]),
+  );
+  if (changed.length === 0) return kept;
+  return editXml(readXml(kept) ? kept : '<GDALMetadata>\n</GDALMetadata>', (document) => {
+    for (const name of changed) {
+      removeAll(elementsIn(document, 'Item').filter((item) => isBandItem(item, name)));
+      for (const [band, text] of wanted[name]?.entries() ?? []) {
+        const item = document.createElement('Item');
+        for (const [key, value] of Object.entries({
+          name,
+          sample: String(band),
+          role: roleOf(name),
+        }))
+          if (value !== null) item.setAttribute(key, value);
+        item.textContent = escape(String(text));
+        for (const node of [document.createTextNode('  '), item, document.createTextNode('\n')])
+          document.documentElement?.appendChild(node);
+      }
+    }
+  });
 }
 
 /** The one colour that means no data, where its bands' values alone do not. */
 export function colourKeyIn(xml: string): number[] | undefined {
-  return /<Item name="NODATA_VALUES">([^<]+)/.exec(xml)?.[1].trim().split(/\s+/).map(Number);
+  const item = itemsIn(xml).find((it) => nameOf(it) === 'NODATA_VALUES');
+  return item && textOf(item).trim().split(/\s+/).map(Number);
 }
 
 /** Whether the overviews were made by picking entries, as suits classes, instead of by mixing them. */
 export function overviewsPick(xml: string): boolean {
-  return /RESAMPLING"[^>]*>(NEAREST|MODE)/i.test(xml);
+  return itemsIn(xml).some(
+    (item) => /resampling$/i.test(nameOf(item)) && /^(nearest|mode)/i.test(textOf(item)),
+  );
 }
 
 /** GDAL's no-data value, which is text. NaN if there is none. */

@@ -2,6 +2,7 @@
 import { basename } from 'node:path';
 import { entryCount, sameShape } from '../../core/tensor.js';
 import type { Window } from '../../core/window.js';
+import { editXml, elementsIn, readXml } from '../common/xml.js';
 import type { Dtype } from '../storage/numbers.js';
 import type { TagValue } from './tags.js';
 
@@ -12,6 +13,7 @@ export interface StackAxis {
   step: number;
 }
 
+/** A signature, which spares other descriptions the parser. */
 const OME = /<(\w+:)?OME[\s>]/;
 const OME_AXES = { C: 'channels', Z: 'slices', T: 'frames' };
 const OME_ORDERS = ['CZT', 'CTZ', 'ZCT', 'ZTC', 'TCZ', 'TZC'];
@@ -29,32 +31,29 @@ function stacked(axes: readonly { name: string; length: number }[]): StackAxis[]
   return areNamed ? steps.sort((a, b) => names.indexOf(a.name) - names.indexOf(b.name)) : steps;
 }
 
-function attribute(element: string, name: string): string | undefined {
-  return new RegExp(`\\s${name}\\s*=\\s*["']([^"']*)`).exec(element)?.[1];
-}
-
 function omeAxes(xml: string, samples: number): StackAxis[] {
-  const pixels = xml.match(/<(\w+:)?Pixels\s[^>]*>/g) ?? [];
+  const pixels = elementsIn(readXml(xml), 'Pixels');
   if (pixels.length !== 1) return [];
   const size = (letter: string): number =>
-    Number(attribute(pixels[0], `Size${letter}`) ?? 1) / (letter === 'C' ? samples : 1);
+    Number(pixels[0].getAttribute(`Size${letter}`) ?? 1) / (letter === 'C' ? samples : 1);
   const nameOf = (letter: string): string => OME_AXES[letter as keyof typeof OME_AXES];
   const inOrder = (order: string): StackAxis[] =>
     stacked([...order].map((letter) => ({ name: nameOf(letter), length: size(letter) })));
   // Where planes are listed with their pages, that list outranks DimensionOrder.
-  const planes = xml.match(/<(\w+:)?TiffData\s[^>]*>/g) ?? [];
+  const planes = elementsIn(pixels[0], 'TiffData');
   const agrees = (axes: StackAxis[]): boolean =>
     planes.every((plane) => {
       const place = ({ name, step }: StackAxis): number => {
         const letter = Object.keys(OME_AXES).find((it) => nameOf(it) === name);
-        return step * Number(attribute(plane, `First${letter}`) ?? 0);
+        return step * Number(plane.getAttribute(`First${letter}`) ?? 0);
       };
       return (
-        axes.reduce((page, axis) => page + place(axis), 0) === Number(attribute(plane, 'IFD') ?? 0)
+        axes.reduce((page, axis) => page + place(axis), 0) ===
+        Number(plane.getAttribute('IFD') ?? 0)
       );
     });
   const declared = OME_ORDERS.filter(
-    (order) => `XY${order}` === attribute(pixels[0], 'DimensionOrder'),
+    (order) => `XY${order}` === pixels[0].getAttribute('DimensionOrder'),
   );
   return [...declared, ...OME_ORDERS].map(inOrder).find(agrees) ?? [];
 }
@@ -149,16 +148,17 @@ export function fileOrder(pageAxes: number, planar: boolean, axes: readonly Stac
 /** OME's XML names the number type, and may name the file itself, which readers would then open. */
 export function updatedOme(xml: string, dtype: Dtype, path: string): string {
   const type = dtype === 'float32' ? 'float' : dtype === 'float64' ? 'double' : dtype;
-  const own = attribute(/<(\w+:)?OME\s[^>]*>/.exec(xml)?.[0] ?? '', 'UUID');
-  const name = basename(path).replace(/[&<"]/g, (it) => `&#${it.charCodeAt(0)};`);
-  const files = new Set(xml.match(/<(\w+:)?UUID\s+FileName="[^"]*"/g));
-  return xml
-    .replace(/<(\w+:)?Pixels\s[^>]*>/g, (pixels) =>
-      attribute(pixels, 'Type') === type
-        ? pixels
-        : pixels.replace(/(\sType=)"\w*"/, `$1"${type}"`).replace(/\sSignificantBits="\d*"/, ''),
-    )
-    .replace(/(UUID\s+FileName=")[^"]*("\s*>\s*)([^<\s]*)/g, (whole, start, end, uuid) =>
-      uuid === own || (!own && files.size === 1) ? `${start}${name}${end}${uuid}` : whole,
-    );
+  return editXml(xml, (document) => {
+    for (const pixels of elementsIn(document, 'Pixels')) {
+      if ((pixels.getAttribute('Type') ?? type) === type) continue;
+      pixels.setAttribute('Type', type);
+      pixels.removeAttribute('SignificantBits');
+    }
+    const own = document.documentElement?.getAttribute('UUID');
+    const links = elementsIn(document, 'UUID').filter((it) => it.hasAttribute('FileName'));
+    const isAlone = new Set(links.map((it) => it.getAttribute('FileName'))).size === 1;
+    for (const link of links)
+      if (own ? link.textContent?.trim() === own : isAlone)
+        link.setAttribute('FileName', basename(path));
+  });
 }
