@@ -75,9 +75,10 @@ function arrangeMask(
 /** `variable` picks the input's array, so the usual advice on a file of several would mislead. */
 function adviseMaskVariable(error: unknown): never {
   if (!(error instanceof TctvError && error.message.includes('--variable'))) throw error;
+  const message = error.message.replace('variable (--variable', 'maskVariable (--mask-variable');
   throw new TctvError(
     error.code,
-    error.message.replace('variable (--variable', 'maskVariable (--mask-variable'),
+    `${message} Or save the mask first: tctv convert FILE mask.npy --variable NAME.`,
   );
 }
 

@@ -141,6 +141,30 @@ describe('a folder of bands and dates', () => {
     expect(earlier.shape).to.eql([12, 16, 3]);
   });
 
+  it('takes a folder of masks in the order of their dates, and warns of other dates', async () => {
+    await download(LAYOUTS.Landsat);
+    const mask = (name, isSet) =>
+      writeTensor(
+        file(`masks/${name}.tif`),
+        plane((at) => Number(isSet && at === HOLE)),
+      );
+    mkdirSync(file('masks'));
+    for (const date of [0, 1, 2]) await mask(`${'bac'[date]}_${DATES[date]}`, date === 1);
+    const run = () =>
+      recoverFile({
+        task: 'complete',
+        input: file('in'),
+        missing: file('masks'),
+        output: file('a.npy'),
+        force: true,
+      });
+    expect((await run()).warnings.join()).not.to.include('other dates');
+    expect((await readTensor(file('a.npy'))).data[6 * HOLE + 1]).to.be.closeTo(1031, 3);
+    rmSync(file(`masks/c_${DATES[2]}.tif`));
+    await mask('c_20200303', false);
+    expect((await run()).warnings.join()).to.include('other dates');
+  });
+
   it('names the band that a date lacks', async () => {
     await download(LAYOUTS.Landsat);
     rmSync(file(`in/${LAYOUTS.Landsat.name('SR_B10', 2)}`));
@@ -163,6 +187,13 @@ describe('a folder of bands and dates', () => {
       expect((await readTensor(file('in'))).metadata.times).to.equal(undefined);
       rmSync(file('in'), { recursive: true });
     }
+  });
+
+  it('is not seen in TIFF frames beside one mask', async () => {
+    for (const name of ['frame_1', 'frame_2', 'mask'])
+      await save(`${name}.tif`, pattern([...SHAPE, 3]));
+    const { shape, metadata, warnings } = await readTensor(file('in'));
+    expect([shape, metadata.kind, warnings]).to.eql([[...SHAPE, 3, 2], 'video', undefined]);
   });
 
   it('writes no name from metadata that would leave the folder', async () => {

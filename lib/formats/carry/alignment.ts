@@ -151,7 +151,9 @@ export function compareGrids(
   wanted: Described = {},
 ): Comparison {
   const [first, second] = [own, wanted].map(gridOf);
-  if (first?.epsg && second?.epsg && first.epsg !== second.epsg)
+  // Degrees on two datums hardly differ, and those of a NetCDF file are often only taken for WGS 84.
+  const areDegrees = first?.isGeographic && second?.isGeographic;
+  if (first?.epsg && second?.epsg && first.epsg !== second.epsg && !areDegrees)
     return { reversed: [], difference: 'their projections differ' };
   const [a, b] = [own, wanted].map(latticeOf);
   // Only lattices tell of a grid that is rotated, or whose rows are the other's columns.

@@ -23,7 +23,7 @@ function patternOf(name: string): string {
 }
 
 /** Leaves out the unnumbered previews and masks that data sets keep beside a numbered series. */
-function seriesIn(names: readonly string[]): string[] {
+export function seriesIn(names: readonly string[]): string[] {
   const numbered = names.filter((name) => /\d/.test(stemOf(name)));
   const patterns = new Set(numbered.map(patternOf));
   if (patterns.size !== 1 || numbered.length <= names.length / 2) return [...names];

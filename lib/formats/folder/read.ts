@@ -178,6 +178,22 @@ function datasetsAmong(names: readonly string[], { options }: Input): string[] |
     : undefined;
 }
 
+/** Colour pictures of one day, such as those of two cameras, are no bands. */
+async function areColourFrames(
+  { names: [first], bands }: Scenes,
+  input: Input,
+  readerFor: ReaderFor,
+): Promise<boolean> {
+  if (bands.length === 1 || sortOf(first) !== 'picture') return false;
+  return withMember(
+    join(input.path, first),
+    input,
+    {},
+    readerFor,
+    ({ source }) => source.shape.length > 2,
+  );
+}
+
 export const reader: Reader = {
   async open(input, readerFor) {
     const { path: folder, options } = input;
@@ -192,22 +208,10 @@ export const reader: Reader = {
       const pictures = names.filter(isPicture);
       if (pictures.length === 0) continue;
       const scenes = sortScenes(pictures, input);
-      // Colour pictures of one day, such as those of two cameras, are no bands.
-      const isColour =
-        scenes &&
-        names === own &&
-        options.variable === undefined &&
-        scenes.bands.length > 1 &&
-        sortOf(scenes.names[0]) === 'picture' &&
-        (await withMember(
-          join(folder, scenes.names[0]),
-          input,
-          {},
-          readerFor,
-          ({ source }) => source.shape.length > 2,
-        ));
-      if (scenes ?? names === own)
-        return openPictures(pictures, isColour ? undefined : scenes, input, readerFor);
+      if (!scenes && names === below) continue;
+      const mayBeFrames = scenes && names === own && options.variable === undefined;
+      const areFrames = mayBeFrames && (await areColourFrames(scenes, input, readerFor));
+      return openPictures(pictures, areFrames ? undefined : scenes, input, readerFor);
     }
     return refuseEmpty(folder, [...own, ...below]);
   },

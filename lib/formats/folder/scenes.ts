@@ -4,7 +4,7 @@ import { TctvError } from '../../core/errors.js';
 import type { Input } from '../storage/input.js';
 import { splitDates } from './dates.js';
 import { layerOf, type Layer } from './layers.js';
-import { NATURAL, sortOf } from './names.js';
+import { NATURAL, seriesIn, sortOf } from './names.js';
 
 export interface Scenes {
   /** Band by band, and within a band by date. */
@@ -23,6 +23,9 @@ interface SceneFile {
   label: string;
   layer: Layer;
 }
+
+/** On how many dates a band occurs on average, at least. Two dates that share a third of their bands have this. */
+const LEAST_RECURRENCE = 1.2;
 
 function wordsOf(text: string): string[] {
   return text.split(/[^\p{L}\d]+/u).filter(Boolean);
@@ -156,28 +159,41 @@ function tabulated(
   );
 }
 
+function isPlainSeries(
+  files: readonly SceneFile[],
+  times: readonly number[],
+  { options }: Input,
+): boolean {
+  const [bands, quality] = (['band', 'quality'] as const).map((layer) =>
+    files.filter((it) => it.layer === layer),
+  );
+  const hasRasters = files.some(({ name }) => sortOf(name) === 'raster');
+  if (times.length === 1) {
+    // A numbered series leaves out an unnumbered mask by itself, and may be frames or views.
+    const kept = new Set(seriesIn(files.map(({ name }) => name)));
+    return (
+      !hasRasters ||
+      bands.length === 0 ||
+      !quality.some(({ name }) => options.keepNodata ?? kept.has(name))
+    );
+  }
+  if (files.length === times.length) return true;
+  const labels = labelsOf(bands);
+  if (labels.length === 1 && quality.length > 0) return false;
+  // Frames that were numbered afresh each day, or whose names seldom recur, are no bands.
+  if (labels.every((label) => /^\d*$/.test(label)))
+    return !hasRasters || bands.length !== labels.length * times.length;
+  return bands.length < LEAST_RECURRENCE * labels.length;
+}
+
 /** Undefined where the names, which may each lie in a subfolder, are just those of a plain series. */
 export function sortScenes(names: readonly string[], input: Input): Scenes | undefined {
   const { files, strays } = labelled(names);
   const times = distinct(files.map(({ days }) => days)).sort((a, b) => a - b);
   const isNested = names.some((name) => name.includes('/'));
-  const hasRasters = names.some((name) => sortOf(name) === 'raster');
   if (isNested && times[0] === Infinity) return undefined;
-  if (!isNested && input.options.variable === undefined) {
-    const bands = files.filter(({ layer }) => layer === 'band');
-    const labels = labelsOf(bands);
-    const hasQuality = bands.length > 0 && files.some(({ layer }) => layer === 'quality');
-    // Frames that were numbered afresh each day, or that never recur, are no bands.
-    const isFull = bands.length === labels.length * times.length;
-    const recur = labels.every((label) => /^\d*$/.test(label))
-      ? isFull && hasRasters
-      : bands.length >= 1.25 * labels.length;
-    const isSorted =
-      times.length === 1
-        ? hasQuality && hasRasters
-        : files.length > times.length && (recur || (hasQuality && labels.length === 1));
-    if (!isSorted) return undefined;
-  }
+  if (!isNested && input.options.variable === undefined && isPlainSeries(files, times, input))
+    return undefined;
   const chosen = choose(files, input);
   const taken = new Set(chosen);
   return {
