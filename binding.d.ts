@@ -642,7 +642,7 @@ export interface Shearing extends OnFrames {
   shifts: Float64Array;
 }
 
-/** aligned ← x, with NaN where no entry lands, or `back` from there. */
+/** aligned ← x, with NaN where no entry lands, or `back` from there. Without margins, the two may be one stack. */
 interface Shear extends Shearing, OnStack {
   kernel: 'shear';
   aligned: Floats;
@@ -656,7 +656,7 @@ interface Velocity extends OnFrames, OnStack, Pick<Tracks, 'down' | 'across'> {
   apart: number;
 }
 
-/** The `maps` of `render`, for the `wanted` views. */
+/** The `maps` of `render`, for the `wanted` views, in the cells of `Tracks`. */
 interface Sweep extends Omit<Render, 'kernel' | 'x' | 'costs' | 'disagreements'> {
   kernel: 'sweep';
 }
@@ -665,7 +665,7 @@ interface Sweep extends Omit<Render, 'kernel' | 'x' | 'costs' | 'disagreements'>
 export interface Tracks {
   /** Two for each frame. */
   places: Float64Array;
-  /** A plane for each frame: its velocities, or its disparities in both. */
+  /** For each cell of 3 × 3 pixels of each frame: its velocity, or its disparity in both. */
   down: Floats;
   across: Floats;
   /** The farthest that a point is followed, down and across. */

@@ -64,11 +64,13 @@ describe('a job folder of an earlier release', () => {
     ).to.equal(true);
   });
 
-  it('of format 3 is still read', async () => {
-    const data = await resume('format-3', { task: 'denoise' });
-    const truth = scene([40, 24, 2]).data;
-    expect(data.every((value, at) => Math.abs(value - truth[at]) < 20)).to.equal(true);
-  });
+  for (const format of [3, 4]) {
+    it(`of format ${format} is still read`, async () => {
+      const data = await resume(`format-${format}`, { task: 'denoise' });
+      const truth = scene([40, 24, 2]).data;
+      expect(data.every((value, at) => Math.abs(value - truth[at]) < 20)).to.equal(true);
+    });
+  }
 
   for (const begun of [1, 2]) {
     it(`of format ${begun} gains a scene model, and keeps its tiles and its way of reading`, async () => {

@@ -17,6 +17,11 @@ function shearing({ rows, columns, slices, doubles }) {
   return { channels: 1, height: rows + 2, width: columns, shifts };
 }
 
+/** A number for each cell of each frame's tracks. */
+function cells({ session, rows, columns, slices }, value = 0) {
+  return session.floats(slices * Math.ceil(rows / 3) * Math.ceil(columns / 3)).fill(value);
+}
+
 export const MOTION_EXAMPLES = {
   flow({ x, given, session, plane, slices, stack, doubles, close }) {
     const triples = doubles(4);
@@ -78,7 +83,7 @@ export const MOTION_EXAMPLES = {
     ];
   },
   velocity(tools) {
-    const [down, across] = [tools.stack(), tools.stack()];
+    const [down, across] = [cells(tools), cells(tools)];
     const wanted = tools.doubles(tools.slices, 1);
     return [
       { x: still(tools), channels: 1, down, across, wanted, apart: 1 },
@@ -86,21 +91,21 @@ export const MOTION_EXAMPLES = {
     ];
   },
   sweep(tools) {
-    const { plane, slices, stack, doubles, close } = tools;
+    const { slices, doubles, close } = tools;
     const [places, known, wanted] = [doubles(2 * slices), doubles(slices, 1), doubles(slices)];
     for (let view = 0; view < slices; view++) places[2 * view + 1] = view;
     wanted[0] = 1;
-    const [source, maps] = [still(tools), stack(9)];
+    const [source, maps] = [still(tools), cells(tools, 9)];
     return [
       { source, data: source, channels: 1, places, known, wanted, maps, least: 2, most: 2 },
-      () => close(maps, (at) => (at >= plane ? 9 : slices > 1 ? 2 : 0)),
+      () => close(maps, (at) => (at >= maps.length / slices ? 9 : slices > 1 ? 2 : 0)),
     ];
   },
   aligned(tools) {
     const { x, given, slices, stack, doubles } = tools;
     const places = doubles(2 * slices);
     places.set(places.map((_, i) => i >> 1));
-    const tracks = { places, down: stack(0.4), across: stack(-1.3), reach: 9 };
+    const tracks = { places, down: cells(tools, 0.4), across: cells(tools, -1.3), reach: 9 };
     const span = [1, Math.min(3, slices)];
     const runs = { width: slices, span, runs: doubles(2), count: 1, stride: 4, phase: [2, 3] };
     const result = stack();

@@ -433,9 +433,10 @@ export const PARALLAX = {
 
 /**
  * Aligning frames: the step between the disparities that are tried, and the most of them; the least move
- * that is worth it, in pixels; the widest margin, as a share of a side.
+ * that is worth it, in pixels; the widest margin, as a share of a side, and the most entries that get one. Margins need
+ * stacks of their own, and in a larger tile the edges that wrap round matter less.
  */
-export const SHEARS = { step: 0.5, tried: 24, least: 1.5, margin: 0.08 };
+export const SHEARS = { step: 0.5, tried: 24, least: 1.5, margin: 0.08, padded: 2e6 };
 
 /**
  * The aligned filter: its rounds, and the share of them that is run again once the held-out entries are back, over the share of those; its first
@@ -466,8 +467,17 @@ export const ALIGNED_RUNS = {
   frames: [{ side: 7, followed: [0, 0.5] }],
 };
 
-/** A video's motion: the frames that are tried; the speed, in pixels a frame, from which it is followed, and the share of a frame that must have it. */
-export const VIDEO_MOTION = { frames: 2, speed: 0.7, share: 0.25, apart: 1, reach: 48 };
+/**
+ * A video's motion: the frames that are tried; the speed, in pixels a frame, from which it is followed, and the share of a frame
+ * that must have it; how many frames away, on either side, it is measured.
+ */
+export const VIDEO_MOTION = { frames: 2, speed: 0.7, share: 0.25, apart: 1 };
+
+/** The farthest that a patch is followed, in pixels. A longer reach leaves fewer patch groups to filter at once. */
+export const TRACK_REACH = 48;
+
+/** The aligned filter transforms the channels together, which costs their square. */
+export const MOST_ALIGNED_CHANNELS = 32;
 
 /** Where no view can be held out, the plane sweep's weight beside the flow's. It rises with the shift between known views. */
 export const SWEEP_PRIOR = { most: 0.8, shifts: [1.5, 6] } as const;

@@ -122,13 +122,13 @@ void matchPatches(Index* group, Index size, const T* x, const Triple& reference,
     return clamped<Index>(reference[k] + shift - search[k] / 2, 0, patches.corners[k] - search[k]);
   };
   const Triple first{startOf(0, 0), startOf(1, 0), startOf(2, 0)};
-  const Index middle =
-      patches.offset({reference[0] + patches.sides[0] / 2, reference[1] + patches.sides[1] / 2, 0});
+  const Index row = reference[0] + patches.sides[0] / 2;
+  const Index column = reference[1] + patches.sides[1] / 2;
   const Scratch<Index> starts(search[2]);
   const Scratch<T> distances(patches.candidates);
   for (Index frame = 0; frame < search[2]; ++frame) {
     std::array<T, 2> shift{};
-    if (tracks) shift = tracks->shift(reference[2], middle, first[2] + frame);
+    if (tracks) shift = tracks->shift(reference[2], row, column, first[2] + frame);
     starts[frame] = patches.offset(
         {startOf(0, std::lround(shift[0])), startOf(1, std::lround(shift[1])), first[2] + frame});
     patchDistances(&distances[frame * search[0] * search[1]], x + patches.offset(reference),

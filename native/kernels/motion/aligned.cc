@@ -132,10 +132,10 @@ class Aligned {
   Corner follow(Corner* corners, Index index, Index first, Index reference) const {
     const Index top = index / corners_[1] * stride_ - phase_[0];
     const Index left = index % corners_[1] * stride_ - phase_[1];
-    const Index middle = clamped<Index>(top + kSide / 2, 0, stack_.rows - 1) * stack_.columns +
-                         clamped<Index>(left + kSide / 2, 0, stack_.columns - 1);
+    const Index row = clamped<Index>(top + kSide / 2, 0, stack_.rows - 1);
+    const Index column = clamped<Index>(left + kSide / 2, 0, stack_.columns - 1);
     for (Index k = 0; k < length_; ++k) {
-      const auto [down, across] = tracks_.shift(reference, middle, frameOf(first, k));
+      const auto [down, across] = tracks_.shift(reference, row, column, frameOf(first, k));
       corners[k] = {Dct::Place::of(top, down), Dct::Place::of(left, across)};
     }
     return {{{top, 0}, {left, 0}}};

@@ -1,6 +1,7 @@
 // A frame or view between two others, along the optical flow from one to the other; and that flow
 // itself.
 #include "kernels/motion/optical_flow.h"
+#include "kernels/motion/tracks.h"
 
 namespace tctv {
 namespace {
@@ -200,8 +201,7 @@ class Velocity {
       : film_(spec, "x"),
         apart_(spec.size("apart")),
         wanted_(spec.array<double>("wanted", film_.frames)),
-        moves_{spec.array<T>("down", film_.frames * film_.plane),
-               spec.array<T>("across", film_.frames * film_.plane)} {}
+        moves_{{{spec, "down", film_, film_.frames}, {spec, "across", film_, film_.frames}}} {}
 
   void operator()() const {
     parallelFor(film_.frames, [&](Index frame) {
@@ -211,11 +211,7 @@ class Velocity {
       const Scratch<T> flow(2 * film_.plane);
       const T unit = T{1} / (to - from);
       film_.measure(flow.data(), from, to, {unit * (frame - from), T(3 * kAperture), false});
-      for (const Index axis : {0, 1}) {
-        forEntries(film_.plane,
-                   [=, to = moves_[axis] + frame * film_.plane,
-                    own = &flow[axis * film_.plane]](Index i) { to[i] = unit * own[i]; });
-      }
+      for (const Index axis : {0, 1}) moves_[axis].set(frame, &flow[axis * film_.plane], unit);
     });
   }
 
@@ -223,7 +219,7 @@ class Velocity {
   Film<T> film_;
   Index apart_;
   const double* wanted_;
-  std::array<T*, 2> moves_;
+  std::array<CellMaps<T>, 2> moves_;
 };
 
 const auto kVelocity = Registration::of<Velocity>("velocity");

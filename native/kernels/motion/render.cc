@@ -2,6 +2,7 @@
 // disparities are carried into the new view, where the nearer hide the farther, and its colours
 // follow.
 #include "kernels/motion/disparity.h"
+#include "kernels/motion/tracks.h"
 
 namespace tctv {
 namespace {
@@ -196,22 +197,23 @@ class Sweep {
   explicit Sweep(const Spec& spec)
       : views_(spec),
         wanted_(spec.array<double>("wanted", views_.views)),
-        maps_(spec.array<T>("maps", views_.views * views_.plane)),
+        maps_(spec, "maps", views_, views_.views),
         least_(clamped(spec.number("least"), -1e3, 1e3)),
         most_(clamped(spec.number("most"), -1e3, 1e3)) {}
 
   void operator()() const {
     parallelFor(views_.views, [&](Index view) {
       if (!(wanted_[view] > 0)) return;
-      const Scratch<T> costs(views_.plane);
-      Disparity<T>(views_, view).measure(maps_ + view * views_.plane, costs.data(), least_, most_);
+      const Scratch<T> map(2 * views_.plane);
+      Disparity<T>(views_, view).measure(map.data(), &map[views_.plane], least_, most_);
+      maps_.set(view, map.data(), 1);
     });
   }
 
  private:
   Views<T> views_;
   const double* wanted_;
-  T* maps_;
+  CellMaps<T> maps_;
   T least_;
   T most_;
 };

@@ -58,9 +58,12 @@ class Shear {
     stack_.forSlices([&](Index slice) {
       T* x = x_ + slice * stack_.plane;
       T* aligned = aligned_ + slice * stack_.aligned;
+      // The two may be one stack.
+      const Scratch<T> given(stack_.aligned);
+      std::copy_n(back_ ? aligned : x, back_ ? stack_.aligned : stack_.plane, given.data());
       if (!back_) std::fill_n(aligned, stack_.aligned, NAN);
       stack_.forRuns(slice % stack_.frames, [&](Index at, Index to, Index count) {
-        back_ ? std::copy_n(aligned + to, count, x + at) : std::copy_n(x + at, count, aligned + to);
+        std::copy_n(&given[back_ ? to : at], count, back_ ? x + at : aligned + to);
       });
     });
   }

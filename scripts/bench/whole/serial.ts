@@ -11,6 +11,9 @@ import { inPython, taskOf, wholeJobs } from './jobs.js';
 /** The jobs, and the factor on their rows. */
 const LARGE = { 'cube-noise': 4, 'cube-sampled': 6, 'views-noise': 6 };
 
+/** The pieces that it has in flight. */
+const SURVEY_THREADS = 4;
+
 const CORES = [16, 64];
 
 function measure(name: string, factor: number, folder: string): string[] {
@@ -24,8 +27,9 @@ function measure(name: string, factor: number, folder: string): string[] {
     execFileSync(process.execPath, words, { encoding: 'utf8' }),
   ) as Phases;
   const total = sum([survey, fit, solve, finish].map(({ all }) => all));
-  // The survey keeps few threads busy and the end of the writing one, so they count whole.
-  const shares = [survey.all, fit.main, solve.main, finish.all].map((part) => part / total);
+  // The survey keeps only a few threads busy, and the end of the writing one.
+  const surveying = Math.max(survey.main, survey.all / SURVEY_THREADS);
+  const shares = [surveying, fit.main, solve.main, finish.all].map((part) => part / total);
   const serial = sum(shares);
   return [
     `${name}, ${(entries / 1e6).toFixed(0)} million entries in ${tiles} tiles`,

@@ -3,7 +3,7 @@
  * changes, so the DCT of those patches is sparse: shrink it, put the observations back, and again with a lower threshold.
  */
 import { entryCount } from '../../../core/tensor.js';
-import { isVideo, trackerOf, type Motion } from '../motion/tracks.js';
+import { isVideo, trackerOf, trackNumbers, type Motion } from '../motion/tracks.js';
 import { hasViews } from '../profile.js';
 import { ALIGNED_FILTER, ALIGNED_RUNS } from '../tuning.js';
 import type { Filling, Method } from './method.js';
@@ -57,9 +57,11 @@ export const alignedFilter: Method<Setting> = {
     return [{ name: 'aligned filter', setting: { ...motion, error, held }, prior: 1, cost: 5 }];
   },
 
-  // The last estimate, and for each frame its tracks and its cover.
-  memory: (shape, settings) =>
-    hasViews(shape, settings) || isVideo(shape, settings) ? 4 * entryCount(shape) : 0,
+  // The last estimate, the cover and the tracks.
+  memory(shape, settings) {
+    const moves = hasViews(shape, settings) || isVideo(shape, settings);
+    return moves ? 2 * entryCount(shape) + trackNumbers(entryCount(shape)) : 0;
+  },
 
   async run(tile, setting) {
     const { session, settings, shape, data, x, spare, frames, pass, each } = tile;

@@ -8,6 +8,7 @@ import type { Covariance, FittedMethod, Gaps } from '../model.js';
 import { withCheckedRatio } from '../motion/alignment.js';
 import { measureParallax, type Parallax, type ViewAxes } from '../motion/parallax.js';
 import { isMoving, type Motion } from '../motion/tracks.js';
+import { MOST_ALIGNED_CHANNELS } from '../tuning.js';
 import type { Workspace } from '../workspace.js';
 import { METHODS } from './index.js';
 import type { Filling, Method } from './method.js';
@@ -37,7 +38,7 @@ export function fillingOf(
   const parallax: Filling['parallax'] = (axes) => (measured ??= measure(axes));
   let moving: Promise<Motion | undefined> | undefined;
   const findMotion = async (): Promise<Motion | undefined> => {
-    if (gaps.predictable) return undefined;
+    if (gaps.predictable || frames.channels > MOST_ALIGNED_CHANNELS) return undefined;
     const axes = (await parallax())?.axes;
     return axes
       ? { axes }

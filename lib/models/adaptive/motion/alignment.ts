@@ -2,7 +2,7 @@
  * Aligns the frames by whole pixels, so that most of the scene stands still in them and the tensor is
  * of low rank again. In a light field that is a shear, and in a video it follows the camera.
  */
-import type { Shearing } from '../../../../binding.js';
+import type { Kernel, Shearing } from '../../../../binding.js';
 import { largest, median, sum } from '../../../core/statistics.js';
 import { entryCount, type FloatArray } from '../../../core/tensor.js';
 import { SHEARS } from '../tuning.js';
@@ -20,7 +20,7 @@ export interface Aligned {
 
 /** The numbers that `whileAligned` holds. */
 export function alignmentNumbers(shape: readonly number[]): number {
-  return 4 * (1 + 2 * SHEARS.margin) ** 2 * entryCount(shape);
+  return 4 * (1 + 2 * SHEARS.margin) ** 2 * Math.min(SHEARS.padded, entryCount(shape));
 }
 
 function shearingOf(
@@ -30,9 +30,10 @@ function shearingOf(
 ): Shearing {
   const shifts = session.doubles(moves.length);
   shifts.set(moves.map(Math.round));
+  const margin = entryCount(shape) <= SHEARS.padded ? SHEARS.margin : 0;
   const [height, width] = [0, 1].map((axis) => {
     const farthest = largest(shifts.filter((_, i) => i % 2 === axis).map(Math.abs));
-    return shape[axis] + 2 * Math.floor(Math.min(farthest, SHEARS.margin * shape[axis]));
+    return shape[axis] + 2 * Math.floor(Math.min(farthest, margin * shape[axis]));
   });
   return { shape, channels, height, width, shifts };
 }
@@ -89,14 +90,14 @@ async function bestShear(tile: Workspace, channels: number, parallax: Parallax):
 /** The sum of each frame's median velocity, from the middle frame on. x holds an estimate. */
 function cameraPath(tile: Workspace, channels: number): Promise<number[]> {
   const { session, shape, x } = tile;
-  const [plane, count] = [shape[0] * shape[1], shape[shape.length - 1]];
+  const count = shape[shape.length - 1];
   return session.briefly(async () => {
     const tracker = trackerOf(session, { shape, x, channels });
     await session.run([tracker.measure(new Array(count).keys())]);
     const probes = probesOf(tile);
     const [down, across] = [tracker.tracks.down, tracker.tracks.across].map((velocities) => {
       const speeds = Array.from({ length: count }, (_, frame) =>
-        median(probes.map((pixel) => velocities[frame * plane + pixel])),
+        median(probes.map((pixel) => velocities[tracker.cellOf(frame, pixel)])),
       );
       let place = 0;
       const path = speeds.map((speed, frame) => (place += (speed + (speeds[frame - 1] ?? 0)) / 2));
@@ -118,19 +119,26 @@ export async function findShearing(
     : undefined;
 }
 
-/** Sets x from the estimate that `solve` makes of the aligned data. */
+/** Sets x from the estimate that `solve` makes of the aligned data. The tile's stacks to work in may be overwritten. */
 export async function whileAligned<Result>(
-  { session, data, x, each }: Workspace,
+  tile: Workspace,
   shearing: Shearing,
   solve: (aligned: Aligned) => Promise<Result>,
 ): Promise<Result> {
   const shape = [shearing.height, shearing.width, ...shearing.shape.slice(2)];
-  const [own, estimate, ...work] = [0, 1, 2, 3].map(() => session.floats(entryCount(shape)));
-  await session.run([{ kernel: 'shear', ...shearing, x: data, aligned: own, back: false }]);
-  const result = await solve({ shape, data: own, x: estimate, work: [work[0], work[1]] });
-  await session.run([
-    { kernel: 'shear', ...shearing, x, aligned: estimate, back: true },
-    each('impose', x, data),
+  const isInPlace = entryCount(shape) === tile.x.length;
+  const [data, x, ...work] = [tile.data, tile.x, ...tile.work].map((own) =>
+    isInPlace ? own : tile.session.floats(entryCount(shape)),
+  );
+  const move = (own: FloatArray, aligned: FloatArray, back: boolean): Kernel => {
+    return { kernel: 'shear', ...shearing, x: own, aligned, back };
+  };
+  await tile.session.run([move(tile.data, data, false)]);
+  const result = await solve({ shape, data, x, work: [work[0], work[1]] });
+  await tile.session.run([
+    move(tile.data, data, true),
+    move(tile.x, x, true),
+    tile.each('impose', tile.x, tile.data),
   ]);
   return result;
 }

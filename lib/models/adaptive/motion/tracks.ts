@@ -4,7 +4,7 @@ import type { Session } from '../../../core/session.js';
 import { entryCount, type FloatArray } from '../../../core/tensor.js';
 import type { Settings } from '../../problem.js';
 import { axesWith } from '../profile.js';
-import { PARALLAX, VIDEO_MOTION } from '../tuning.js';
+import { PARALLAX, TRACK_REACH, VIDEO_MOTION } from '../tuning.js';
 import type { Workspace } from '../workspace.js';
 import {
   measureParallax,
@@ -23,8 +23,13 @@ export interface Film {
   channels: number;
 }
 
+/** The side of the cells of `Tracks`. */
+const CELL = 3;
+
 export interface Tracker {
   tracks: Tracks;
+  /** Where a pixel of a frame lies in the tracks. */
+  cellOf: (frame: number, pixel: number) => number;
   /** Sets the tracks that start in some frames, from the film as it is then. */
   measure(frames: Iterable<number>): Kernel;
 }
@@ -40,16 +45,25 @@ export function isVideo(shape: readonly number[], { kind }: Settings): boolean {
   return has('frames') && !has('spectrum') && Math.min(shape[0], shape[1]) >= PARALLAX.shortest;
 }
 
+/** The numbers that a tracker holds for so many pixels, in all frames. */
+export function trackNumbers(pixels: number): number {
+  return (2 * pixels) / CELL ** 2;
+}
+
 /** Without a `parallax`, the film is a video. */
 export function trackerOf(session: Session, film: Film, parallax?: Parallax): Tracker {
   const { shape, x, channels } = film;
   const count = entryCount(shape.slice(2)) / channels;
   const places = session.doubles(2 * count);
   places.set(parallax ? placesOf(parallax.axes, shape) : places.map((_, i) => i >> 1));
-  const down = session.floats(x.length / channels);
+  const [rows, columns] = [0, 1].map((axis) => Math.ceil(shape[axis] / CELL));
+  const down = session.floats(count * rows * columns);
   const across = parallax ? down : session.floats(down.length);
   return {
-    tracks: { places, down, across, reach: VIDEO_MOTION.reach },
+    tracks: { places, down, across, reach: TRACK_REACH },
+    cellOf: (frame, pixel) =>
+      (frame * rows + Math.floor(pixel / shape[1] / CELL)) * columns +
+      Math.floor((pixel % shape[1]) / CELL),
     measure(frames) {
       const wanted = session.doubles(count);
       for (const frame of frames) wanted[frame] = 1;
@@ -65,7 +79,7 @@ export function trackerOf(session: Session, film: Film, parallax?: Parallax): Tr
 /** Whether the tile is a video, a good part of which moves in one of a few frames. */
 export function isMoving(tile: Workspace, film: Film): Promise<boolean> {
   const { session, shape, settings } = tile;
-  const [plane, count] = [shape[0] * shape[1], shape[shape.length - 1]];
+  const count = shape[shape.length - 1];
   if (!isVideo(shape, settings) || entryCount(film.shape.slice(2)) !== film.channels * count)
     return Promise.resolve(false);
   const frames = Array.from({ length: VIDEO_MOTION.frames }, (_, i) =>
@@ -77,9 +91,9 @@ export function isMoving(tile: Workspace, film: Film): Promise<boolean> {
     await session.run([tracker.measure(frames)]);
     const probes = probesOf(tile);
     return frames.some((frame) => {
-      const moves = (pixel: number): boolean =>
-        Math.hypot(down[frame * plane + pixel], across[frame * plane + pixel]) > VIDEO_MOTION.speed;
-      return probes.filter(moves).length > VIDEO_MOTION.share * probes.length;
+      const cells = probes.map((pixel) => tracker.cellOf(frame, pixel));
+      const moving = cells.filter((at) => Math.hypot(down[at], across[at]) > VIDEO_MOTION.speed);
+      return moving.length > VIDEO_MOTION.share * cells.length;
     });
   });
 }
