@@ -85,7 +85,7 @@ export interface TermBuffers extends Difference {
   sums: Float64Array;
 }
 
-/** A chain of odd polynomials: see native/math/clip.h. */
+/** A chain of odd polynomials: see native/math/clip/clip.h. */
 export interface Filter {
   range: number;
   stages: readonly { coefficients: readonly number[] }[];

@@ -5,7 +5,7 @@
 
 #include "kernels/admm/term.h"
 #include "kernels/conjugate.h"
-#include "math/clip.h"
+#include "math/clip/clip.h"
 
 namespace tctv {
 namespace {

@@ -66,9 +66,10 @@ class Aligned {
  private:
   static std::vector<T> cosinesOf(Index n) {
     std::vector<T> matrix(n * n);
-    for (Index i = 0; i < n * n; ++i)
-      matrix[i] = std::sqrt((i < n ? 1.0 : 2.0) / n) *
-                  std::cos(std::numbers::pi * (i / n) * (i % n + 0.5) / n);
+    for (Index k = 0; k < n; ++k)
+      for (Index i = 0; i < n; ++i)
+        matrix[k * n + i] =
+            std::sqrt((k == 0 ? 1.0 : 2.0) / n) * std::cos(std::numbers::pi * k * (i + 0.5) / n);
     return matrix;
   }
 

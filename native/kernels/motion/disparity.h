@@ -27,9 +27,7 @@ struct Views : Stack {
             T(clamped(places_[2 * to + 1] - places_[2 * from + 1], -kFarthest, kFarthest))};
   }
 
-  [[nodiscard]] T distance(Index from, Index to) const {
-    return std::hypot(between(from, to)[0], between(from, to)[1]);
-  }
+  [[nodiscard]] T distance(Index from, Index to) const { return lengthOf(between(from, to)); }
 
   // At most so many of the other known views, the nearest first.
   [[nodiscard]] std::vector<Index> nearest(Index view, Index most) const {

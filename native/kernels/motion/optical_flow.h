@@ -129,7 +129,7 @@ class OpticalFlow {
     std::copy_n(flow, 2 * plane, given);
     std::fill_n(least, plane, INFINITY);
     for (const Offer& offer : offers) {
-      const T price = 1 + kPrice * std::hypot(offer.more[0], offer.more[1]);
+      const T price = 1 + kPrice * lengthOf(offer.more);
       forWarped<false>(given, ends, offer, [&](Index at, std::array<T, 2> move, T first, T second) {
         costs[at] = price * std::abs(second - first);
         offered[at] = move[0];

@@ -8,6 +8,12 @@
 
 namespace tctv {
 
+// Not std::hypot, with which the prebuilds would need glibc 2.35.
+template <class T>
+T lengthOf(std::array<T, 2> move) {
+  return std::sqrt(move[0] * move[0] + move[1] * move[1]);
+}
+
 template <class T>
 struct Plane {
   const T* data;

@@ -48,11 +48,10 @@ class SubpixelDct {
       const T total = std::reduce(taps_[part].begin(), taps_[part].end());
       for (T& tap : taps_[part]) tap /= total;
       const double offset = (2 * part >= kParts ? 1 : 0) - fraction;
-      for (Index i = 0; i < kSide * kSide; ++i) {
-        const Index k = i % kSide;
-        cosines_[part][i] = (k == 0 ? std::sqrt(0.125) : 0.5) *
-                            std::cos(pi * k * (i / kSide + 0.5 + offset) / kSide);
-      }
+      for (Index i = 0; i < kSide; ++i)
+        for (Index k = 0; k < kSide; ++k)
+          cosines_[part][i * kSide + k] =
+              (k == 0 ? std::sqrt(0.125) : 0.5) * std::cos(pi * k * (i + 0.5 + offset) / kSide);
     }
   }
 

@@ -36,7 +36,6 @@ export interface Stage extends Limits {
 export class WindowSolver {
   /** Adds the solved window to the buffers. */
   readonly blend: Program;
-  readonly #buffers: TileBuffers;
   readonly #grid: WindowGrid;
   readonly #solver: Solver;
   readonly #steps: Steps;
@@ -53,7 +52,6 @@ export class WindowSolver {
     // Lanes that help each other pass their windows from cache to cache.
     const alone = grid.count >= 2 * session.threads;
     const bind = (kernels: Kernel[]): Program => session.bind(kernels, alone);
-    this.#buffers = buffers;
     this.#grid = grid;
     this.#matrices = shape.slice(2).map((n) => session.floats(n * n));
     this.#cosines = shape.slice(2).map(cosineMatrix);

@@ -1,5 +1,5 @@
 // Clips singular values exactly, by the SVD.
-#include "math/clip.h"
+#include "math/clip/clip.h"
 #include "math/lapack.h"
 
 namespace tctv {

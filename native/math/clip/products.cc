@@ -3,7 +3,7 @@
 #include <cmath>
 #include <utility>
 
-#include "math/clip.h"
+#include "math/clip/clip.h"
 #include "math/matrix.h"
 #include "math/simd.h"
 
