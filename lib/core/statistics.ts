@@ -30,6 +30,11 @@ export function median(values: Numbers): number {
   return values.length === 0 ? NaN : new Float64Array(values).sort()[values.length >> 1];
 }
 
+/** Where a probe falls among so many places. Any first few probes are evenly spread, and follow no period. */
+export function probePlace(probe: number, places: number): number {
+  return Math.floor(((probe * Math.SQRT2) % 1) * places);
+}
+
 /** The indices of the values, from the least value to the greatest. */
 export function sortingOrder(values: readonly number[]): number[] {
   return values.map((_, index) => index).sort((a, b) => values[a] - values[b]);

@@ -1,4 +1,5 @@
 /** A table's columns are quantities of their own, so they are made its slices: rows × 1 × columns. */
+import { probePlace } from '../../core/statistics.js';
 import type { FloatArray, Tensor } from '../../core/tensor.js';
 import type { Settings, Tile } from '../problem.js';
 import { PROFILES } from './profile.js';
@@ -7,7 +8,7 @@ import { LEAST_PICTURE_SIDE, UNRELATED } from './tuning.js';
 function hasUnrelatedColumns({ data, shape: [, columns] }: Tensor<FloatArray>): boolean {
   let votes = 0;
   for (let probe = 0; probe < UNRELATED.probes; probe++) {
-    const at = Math.floor(((probe * Math.SQRT2) % 1) * (data.length - columns));
+    const at = probePlace(probe, data.length - columns);
     const [across, down] = [1, columns].map((step) => Math.abs(data[at + step] - data[at]));
     if (across + down > 0) votes += across > UNRELATED.ratio * down ? 1 : -1;
   }

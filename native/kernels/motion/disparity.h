@@ -5,21 +5,20 @@
 
 #include <algorithm>
 
+#include "kernels/motion/frames.h"
 #include "kernels/motion/plane.h"
 
 namespace tctv {
 
-// A stack of `channels` runs of views. A point of disparity d lies d × place further on in each.
+// A point of disparity d lies d × place further on in each view.
 template <class T>
-struct Views : Stack {
+struct Views : Frames {
   explicit Views(const Spec& spec)
-      : Stack(spec),
+      : Frames(spec),
         data(spec.array<T>("data", count)),
         source(spec.array<T>("source", count)),
-        channels(spec.integer("channels", 1, slices)),
-        views(slices / channels),
-        places_(spec.array<double>("places", 2 * views)),
-        known_(spec.array<double>("known", views)) {}
+        places_(spec.array<double>("places", 2 * frames)),
+        known_(spec.array<double>("known", frames)) {}
 
   [[nodiscard]] std::array<T, 2> between(Index from, Index to) const {
     constexpr double kFarthest = 1e4;
@@ -32,7 +31,7 @@ struct Views : Stack {
   // At most so many of the other known views, the nearest first.
   [[nodiscard]] std::vector<Index> nearest(Index view, Index most) const {
     std::vector<Index> others;
-    for (Index other = 0; other < views; ++other) {
+    for (Index other = 0; other < frames; ++other) {
       if (known_[other] > 0 && distance(view, other) > 0) others.push_back(other);
     }
     std::ranges::stable_sort(others, {}, [&](Index other) { return distance(view, other); });
@@ -40,14 +39,8 @@ struct Views : Stack {
     return others;
   }
 
-  [[nodiscard]] Index startOf(Index view, Index channel) const {
-    return (channel * views + view) * plane;
-  }
-
   const T* data;    // NaN at the gaps
   const T* source;  // with an estimate there
-  Index channels;
-  Index views;
 
  private:
   const double* places_;

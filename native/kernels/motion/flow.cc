@@ -1,5 +1,6 @@
 // A frame or view between two others, along the optical flow from one to the other; and that flow
 // itself.
+#include "kernels/motion/frames.h"
 #include "kernels/motion/optical_flow.h"
 #include "kernels/motion/tracks.h"
 
@@ -9,17 +10,12 @@ namespace {
 // The square of the width of the flow's window.
 constexpr double kAperture = 4;
 
-// A stack of `channels` runs of frames, which move alike.
 template <class T>
-struct Film : Stack {
-  Film(const Spec& spec, const char* name)
-      : Stack(spec),
-        source(spec.array<T>(name, count)),
-        channels(spec.integer("channels", 1, slices)),
-        frames(slices / channels) {}
+struct Film : Frames {
+  Film(const Spec& spec, const char* name) : Frames(spec), source(spec.array<T>(name, count)) {}
 
-  [[nodiscard]] Index startOf(double frame, Index channel) const {
-    return (channel * frames + checkedIndex(frame, 0, frames - 1)) * plane;
+  [[nodiscard]] Index checkedStart(double frame, Index channel) const {
+    return startOf(checkedIndex(frame, 0, frames - 1), channel);
   }
 
   // Between the sums of two frames' channels.
@@ -29,7 +25,7 @@ struct Film : Stack {
     for (Index channel = 0; channel < channels; ++channel) {
       for (const Index side : {0, 1}) {
         forEntries(plane, [sum = &pair[side * plane],
-                           own = source + startOf(side == 0 ? from : to, channel)](Index i) {
+                           own = source + checkedStart(side == 0 ? from : to, channel)](Index i) {
           sum[i] += own[i];
         });
       }
@@ -39,8 +35,6 @@ struct Film : Stack {
   }
 
   const T* source;
-  Index channels;
-  Index frames;
 };
 
 template <class T>
@@ -93,9 +87,10 @@ class Flow {
         cover[i] += misses[i];
       });
       for (Index channel = 0; channel < film_.channels; ++channel) {
-        forEntries(plane,
-                   [=, to = x_ + film_.startOf(triple[0], channel), own = warped + channel * plane](
-                       Index i) { to[i] += misses[i] / cover[i] * (own[i] - to[i]); });
+        forEntries(plane, [=, to = x_ + film_.checkedStart(triple[0], channel),
+                           own = warped + channel * plane](Index i) {
+          to[i] += misses[i] / cover[i] * (own[i] - to[i]);
+        });
       }
       if (!searches_ || miss < kDoubtful * varianceOf(warped) * film_.channels) break;
     }
@@ -126,7 +121,7 @@ class Flow {
     const Index plane = film_.plane;
     const Index columns = film_.columns;
     const auto share = static_cast<T>(triple[3]);
-    const std::array starts{film_.startOf(triple[1], 0), film_.startOf(triple[2], 0)};
+    const std::array starts{film_.checkedStart(triple[1], 0), film_.checkedStart(triple[2], 0)};
     checkpoint();
     vectorised([=, rows = film_.rows, channels = film_.channels, step = film_.frames * plane,
                 source = film_.source, data = data_] {

@@ -20,16 +20,16 @@ class Render {
   explicit Render(const Spec& spec)
       : views_(spec),
         x_(spec.array<T>("x", views_.count)),
-        wanted_(spec.array<double>("wanted", views_.views)),
-        maps_(spec.array<T>("maps", views_.views * views_.plane)),
-        costs_(spec.array<T>("costs", views_.views * views_.plane)),
-        disagreements_(spec.array<double>("disagreements", views_.views)),
+        wanted_(spec.array<double>("wanted", views_.frames)),
+        maps_(spec.array<T>("maps", views_.frames * views_.plane)),
+        costs_(spec.array<T>("costs", views_.frames * views_.plane)),
+        disagreements_(spec.array<double>("disagreements", views_.frames)),
         least_(clamped(spec.number("least"), -1e3, 1e3)),
         most_(clamped(spec.number("most"), -1e3, 1e3)) {}
 
   void operator()() const {
     std::vector<Index> sources;
-    for (Index view = 0; view < views_.views; ++view) {
+    for (Index view = 0; view < views_.frames; ++view) {
       if (wanted_[view] > 0)
         std::ranges::copy(views_.nearest(view, kSources), back_inserter(sources));
     }
@@ -40,7 +40,7 @@ class Render {
       Disparity<T>(views_, sources[i]).measure(maps_ + at, costs_ + at, least_, most_);
     });
     const T nearer = whichIsNearer(sources);
-    parallelFor(views_.views, [&](Index view) {
+    parallelFor(views_.frames, [&](Index view) {
       if (wanted_[view] > 0) render(view, nearer);
     });
   }
@@ -196,13 +196,13 @@ class Sweep {
  public:
   explicit Sweep(const Spec& spec)
       : views_(spec),
-        wanted_(spec.array<double>("wanted", views_.views)),
-        maps_(spec, "maps", views_, views_.views),
+        wanted_(spec.array<double>("wanted", views_.frames)),
+        maps_(spec, "maps", views_, views_.frames),
         least_(clamped(spec.number("least"), -1e3, 1e3)),
         most_(clamped(spec.number("most"), -1e3, 1e3)) {}
 
   void operator()() const {
-    parallelFor(views_.views, [&](Index view) {
+    parallelFor(views_.frames, [&](Index view) {
       if (!(wanted_[view] > 0)) return;
       const Scratch<T> map(2 * views_.plane);
       Disparity<T>(views_, view).measure(map.data(), &map[views_.plane], least_, most_);

@@ -1,15 +1,14 @@
 // Aligning frames by whole pixels: each is moved by its own shift into a plane with margins, in
 // which a point of one disparity or velocity lies at the same place in all of them.
 #include "kernels/blur.h"
+#include "kernels/motion/frames.h"
 
 namespace tctv {
 namespace {
 
-struct Shearing : Stack {
+struct Shearing : Frames {
   explicit Shearing(const Spec& spec)
-      : Stack(spec),
-        channels(spec.integer("channels", 1, slices)),
-        frames(slices / channels),
+      : Frames(spec),
         height(spec.integer("height", rows, 3 * rows)),
         width(spec.integer("width", columns, 3 * columns)),
         aligned(height * width),
@@ -20,12 +19,12 @@ struct Shearing : Stack {
   template <class Visit>
   void forRuns(Index frame, const Visit& visit) const {
     constexpr Index kFarthest = Index{1} << 30;
-    const auto startOf = [&](Index axis, Index length, Index padded) {
+    const auto placeOf = [&](Index axis, Index length, Index padded) {
       const Index shift = checkedIndex(shifts_[2 * frame + axis], -kFarthest, kFarthest);
       return (((padded - length) / 2 - shift) % padded + padded) % padded;
     };
-    const Index down = startOf(0, rows, height);
-    const Index across = startOf(1, columns, width);
+    const Index down = placeOf(0, rows, height);
+    const Index across = placeOf(1, columns, width);
     const Index run = std::min(columns, width - across);
     for (Index i = 0; i < rows; ++i) {
       const Index line = (i + down) % height * width;
@@ -34,8 +33,6 @@ struct Shearing : Stack {
     }
   }
 
-  Index channels;
-  Index frames;
   Index height;
   Index width;
   Index aligned;
@@ -99,7 +96,7 @@ class Misalignment {
     for (Index channel = 0; channel < stack_.channels; ++channel) {
       std::fill_n(sums, 2 * n, 0);
       for (Index frame = 0; frame < stack_.frames; ++frame) {
-        const T* data = data_ + (channel * stack_.frames + frame) * stack_.plane;
+        const T* data = data_ + stack_.startOf(frame, channel);
         stack_.forRuns(frame, [&](Index at, Index to, Index count) {
           forEntries(count, [=](Index i) {
             const T value = isObserved(data[at + i]) ? data[at + i] : 0;

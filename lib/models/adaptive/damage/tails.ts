@@ -1,5 +1,5 @@
 /** A first look for outliers. Without a sign of them, the peaks of a texture could pass for some. */
-import { median, smoothstep, sum } from '../../../core/statistics.js';
+import { median, probePlace, smoothstep, sum } from '../../../core/statistics.js';
 import { sliceCount, type FloatArray } from '../../../core/tensor.js';
 import type { LoadedTile } from '../../loaded.js';
 import { LEAST_ROOM, SPIKE, TAIL, TAIL_PROBES } from '../tuning.js';
@@ -43,7 +43,7 @@ export function signsOfOutliers(
   const areAt = distances.map(() => new Uint8Array(TAIL_PROBES));
   let [count, missed] = [0, 0];
   for (let probe = 0; probe < TAIL_PROBES; probe++) {
-    const at = Math.floor(((probe * Math.SQRT2) % 1) * data.length);
+    const at = probePlace(probe, data.length);
     if (Number.isNaN(data[at])) continue;
     const slice = Math.floor(at / plane);
     for (let end = 0; end < 2; end++) {

@@ -3,8 +3,7 @@
  * changes, so the DCT of those patches is sparse: shrink it, put the observations back, and again with a lower threshold.
  */
 import { entryCount } from '../../../core/tensor.js';
-import { isVideo, trackerOf, trackNumbers, type Motion } from '../motion/tracks.js';
-import { hasViews } from '../profile.js';
+import { mayHaveTracks, trackerOf, trackNumbers, type Motion } from '../motion/tracks.js';
 import { ALIGNED_FILTER, ALIGNED_RUNS } from '../tuning.js';
 import type { Filling, Method } from './method.js';
 
@@ -59,8 +58,9 @@ export const alignedFilter: Method<Setting> = {
 
   // The last estimate, the cover and the tracks.
   memory(shape, settings) {
-    const moves = hasViews(shape, settings) || isVideo(shape, settings);
-    return moves ? 2 * entryCount(shape) + trackNumbers(entryCount(shape)) : 0;
+    return mayHaveTracks(shape, settings)
+      ? 2 * entryCount(shape) + trackNumbers(entryCount(shape))
+      : 0;
   },
 
   async run(tile, setting) {

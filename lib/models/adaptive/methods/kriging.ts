@@ -1,6 +1,6 @@
 /** The best linear prediction of the gaps, from how the slices vary together over the whole scene. */
 import type { Kernel } from '../../../../binding.js';
-import { median, sum } from '../../../core/statistics.js';
+import { median, probePlace, sum } from '../../../core/statistics.js';
 import { entryCount, sliceCount, type FloatArray } from '../../../core/tensor.js';
 import { interpolation } from '../../start.js';
 import { GAP, GapCounts, type Stack } from '../gaps/counts.js';
@@ -121,7 +121,7 @@ function hasUnorderedLines({ shape, data }: Filling): boolean {
   return stackStrides(shape.slice(0, 2)).some((stride, axis) => {
     const [near, far] = [1, shape[axis] >> 1].map((lag) => {
       const steps = Array.from({ length: UNORDERED.probes }, (_, probe) => {
-        const at = Math.floor(((probe * Math.SQRT2) % 1) * data.length);
+        const at = probePlace(probe, data.length);
         const isInside = (Math.floor(at / stride) % shape[axis]) + lag < shape[axis];
         return isInside ? Math.abs(data[at + lag * stride] - data[at]) : NaN;
       });

@@ -40,11 +40,9 @@ export function fillingOf(
   const findMotion = async (): Promise<Motion | undefined> => {
     if (gaps.predictable || frames.channels > MOST_ALIGNED_CHANNELS) return undefined;
     const axes = (await parallax())?.axes;
-    return axes
-      ? { axes }
-      : (await isMoving(tile, { shape: tile.shape, x: tile.x, channels: frames.channels }))
-        ? {}
-        : undefined;
+    if (axes) return { axes };
+    const film = { shape: tile.shape, x: tile.x, channels: frames.channels };
+    return (await isMoving(tile, film)) ? {} : undefined;
   };
   const disagreements = tile.session.doubles(frames.known.length);
   return {

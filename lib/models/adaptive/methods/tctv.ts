@@ -3,8 +3,8 @@ import type { Convergence } from '../../loaded.js';
 import { interpolation, medianFilters } from '../../start.js';
 import { GAP } from '../gaps/counts.js';
 import { alignmentNumbers, findShearing, whileAligned } from '../motion/alignment.js';
-import { isVideo, type Motion } from '../motion/tracks.js';
-import { axesWith, hasViews } from '../profile.js';
+import { mayHaveTracks, type Motion } from '../motion/tracks.js';
+import { axesWith } from '../profile.js';
 import { NOISE_SHARE, ROBUST, THOROUGH_COST, WARM_UP } from '../tuning.js';
 import { windowNumbers } from '../windows/grid.js';
 import { forCompletion } from '../windows/hyperparameters.js';
@@ -119,7 +119,7 @@ export const tctv: Method<Setting> = {
   memory(shape, settings, threads) {
     return (
       windowNumbers(shape, settings, threads) +
-      (hasViews(shape, settings) || isVideo(shape, settings) ? alignmentNumbers(shape) : 0)
+      (mayHaveTracks(shape, settings) ? alignmentNumbers(shape) : 0)
     );
   },
 

@@ -1,5 +1,5 @@
 /** The shots of a video, across whose cuts nothing may be blended. */
-import { mean } from '../../../core/statistics.js';
+import { mean, probePlace } from '../../../core/statistics.js';
 import type { LoadedTile } from '../../loaded.js';
 import { axesWith } from '../profile.js';
 import { CUT } from '../tuning.js';
@@ -9,7 +9,7 @@ function changeOf({ shape, data }: LoadedTile, frames: number, pair: readonly nu
   const plane = shape[0] * shape[1];
   const channels = data.length / plane / frames;
   const samples = Array.from({ length: CUT.probes }, (_, probe) => {
-    const at = (probe % channels) * frames * plane + Math.floor(((probe * Math.SQRT2) % 1) * plane);
+    const at = (probe % channels) * frames * plane + probePlace(probe, plane);
     return [data[at + pair[0] * plane], data[at + pair[1] * plane]];
   }).filter(([first, second]) => !Number.isNaN(first + second));
   const change = mean(samples.map(([first, second]) => (first - second) ** 2));

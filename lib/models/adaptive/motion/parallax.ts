@@ -3,7 +3,7 @@
  * which way each moves a point, and how far, differs between archives. The optical flow tells.
  */
 import type { Kernel } from '../../../../binding.js';
-import { median } from '../../../core/statistics.js';
+import { median, probePlace } from '../../../core/statistics.js';
 import { entryCount, type FloatArray } from '../../../core/tensor.js';
 import type { Frames } from '../gaps/frames.js';
 import { axesWith } from '../profile.js';
@@ -28,7 +28,7 @@ const OUT_OF_REACH = `Some points move more than ${PARALLAX.reach} pixels from o
 /** Pixels that are spread over the plane, away from a sample's seams. */
 export function probesOf({ shape, given }: Workspace): number[] {
   return Array.from({ length: PARALLAX.probes }, (_, probe) =>
-    Math.floor(((probe * Math.SQRT2) % 1) * shape[0] * shape[1]),
+    probePlace(probe, shape[0] * shape[1]),
   ).filter((pixel) => !given.seams?.[pixel]);
 }
 

@@ -3,7 +3,7 @@ import type { Kernel, Tracks } from '../../../../binding.js';
 import type { Session } from '../../../core/session.js';
 import { entryCount, type FloatArray } from '../../../core/tensor.js';
 import type { Settings } from '../../problem.js';
-import { axesWith } from '../profile.js';
+import { axesWith, hasViews } from '../profile.js';
 import { PARALLAX, TRACK_REACH, VIDEO_MOTION } from '../tuning.js';
 import type { Workspace } from '../workspace.js';
 import {
@@ -39,10 +39,15 @@ export interface Motion {
   axes?: ViewAxes;
 }
 
-export function isVideo(shape: readonly number[], { kind }: Settings): boolean {
+function isVideo(shape: readonly number[], { kind }: Settings): boolean {
   const has = (role: 'frames' | 'spectrum'): boolean =>
     axesWith(role, kind, shape.length).length > 0;
   return has('frames') && !has('spectrum') && Math.min(shape[0], shape[1]) >= PARALLAX.shortest;
+}
+
+/** Whether it is a light field or a video. */
+export function mayHaveTracks(shape: readonly number[], settings: Settings): boolean {
+  return hasViews(shape, settings) || isVideo(shape, settings);
 }
 
 /** The numbers that a tracker holds for so many pixels, in all frames. */

@@ -1,6 +1,6 @@
 /** Flags the outliers against a median filter and then, where it matters, against robust t-CTV. */
 import { scaleFactor } from '../../../algebra/transform.js';
-import { rootMeanSquare } from '../../../core/statistics.js';
+import { probePlace, rootMeanSquare } from '../../../core/statistics.js';
 import { sliceCount } from '../../../core/tensor.js';
 import { theoremWeight } from '../../paper/regularisers.js';
 import { interpolation, medianFilters } from '../../start.js';
@@ -34,7 +34,7 @@ async function arePredicted(tile: Denoising, suspects: number): Promise<boolean>
   )
     return false;
   const removed = Array.from({ length: TAIL_PROBES }, (_, probe) => {
-    const at = Math.floor(((probe * Math.SQRT2) % 1) * data.length);
+    const at = probePlace(probe, data.length);
     return states[at] < INLIER_FROM ? Math.abs(data[at] - x[at]) || 0 : 0;
   });
   await session.run([each('above', work[1], data, -Infinity)]);

@@ -4,7 +4,7 @@
  * and how unusual its pixel's other slices are.
  */
 import { inChunks, Pacer } from '../../../core/async/pacing.js';
-import { mean, rootMeanSquare, sum } from '../../../core/statistics.js';
+import { mean, probePlace, rootMeanSquare, sum } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import type { Solution } from '../../loaded.js';
 import { GAP, GAP_TYPES, type GapType } from '../gaps/counts.js';
@@ -114,7 +114,7 @@ function changeBetween(
     units.offsets[slice] + units.scales[slice] * x[slice * counts.plane + pixel];
   let total = 0;
   for (let probe = 0; probe < CHANGE_PROBES; probe++) {
-    const pixel = Math.floor(((probe * Math.SQRT2) % 1) * counts.plane);
+    const pixel = probePlace(probe, counts.plane);
     total += ((valueAt(slices[0], pixel) - valueAt(slices[1], pixel)) / units.scales[own]) ** 2;
   }
   return total / CHANGE_PROBES + 1e-12;

@@ -1,6 +1,6 @@
 /** How much white noise each slice has. */
 import { frequencyOf } from '../../../../algebra/transform.js';
-import { mean, median } from '../../../../core/statistics.js';
+import { mean, median, probePlace } from '../../../../core/statistics.js';
 import { entryCount, sliceCount, type FloatArray } from '../../../../core/tensor.js';
 import type { LoadedTile } from '../../../loaded.js';
 import {
@@ -110,7 +110,7 @@ export function isInterlaced({ shape, data, rate }: LoadedTile, axis: number): b
   if (rate > INTERLACED.rate || rate < INTERLACED.least || shape[axis] < 2) return false;
   const step = stackStrides(shape)[axis];
   const whole = Array.from({ length: INTERLACED.probes }, (_, probe) => {
-    const at = Math.floor(((probe * Math.SQRT2) % 1) * (data.length - step));
+    const at = probePlace(probe, data.length - step);
     return Number(!Number.isNaN(data[at] + data[at + step]));
   });
   return mean(whole) < INTERLACED.share * rate ** 2;

@@ -1,5 +1,5 @@
 /** Whether the data is rounded or counted. Either way, values may differ by whole steps and be sound. */
-import { largest, mean, median, smoothstep } from '../../../../core/statistics.js';
+import { largest, mean, median, probePlace, smoothstep } from '../../../../core/statistics.js';
 import { sliceCount, type FloatArray, type Tensor } from '../../../../core/tensor.js';
 import type { LoadedTile } from '../../../loaded.js';
 import type { Quantisation } from '../../model.js';
@@ -21,7 +21,7 @@ export function neighboursIn({ data, shape }: Tensor<FloatArray>): number[][] {
   const step = shape[0] * shape[1] > 1 ? sliceCount(shape) : 1;
   const length = Math.min(QUANTUM_PROBES, data.length - step);
   return Array.from({ length }, (_, probe) => {
-    const at = Math.floor(((probe * Math.SQRT2) % 1) * (data.length - step));
+    const at = probePlace(probe, data.length - step);
     return [data[at], data[at + step]];
   }).filter(([value]) => !Number.isNaN(value));
 }
@@ -53,7 +53,7 @@ function quantumOf(pairs: readonly number[][]): number {
 function pairsOf({ view, x }: Pick<Imputed, 'view' | 'x'>, slice: number): number[][] {
   const plane = view.shape[0] * view.shape[1];
   return Array.from({ length: Math.min(COMB.probes, plane - 1) }, (_, probe) => {
-    const at = slice * plane + Math.floor(((probe * Math.SQRT2) % 1) * (plane - 1));
+    const at = slice * plane + probePlace(probe, plane - 1);
     return [x[at], x[at + 1]];
   });
 }
