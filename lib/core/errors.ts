@@ -12,6 +12,7 @@ export type ErrorCode =
   | 'TOO_LARGE'
   | 'OUT_OF_MEMORY'
   | 'FILE_NOT_FOUND'
+  | 'ACCESS_DENIED'
   | 'UNSUPPORTED_FORMAT'
   | 'CORRUPT_FILE'
   | 'AMBIGUOUS_FILE'
