@@ -38,5 +38,7 @@ await build({
   minify: true,
   outdir: 'dist/report/bundle',
   logLevel: 'warning',
-  banner: { js: '/*! Includes uPlot, copyright Leon Sorokin, under the MIT licence. */' },
+  banner: {
+    js: '/*! Includes uPlot, copyright Leon Sorokin, under the MIT licence; parts of D3, copyright Mike Bostock, under the ISC licence; and ColorBrewer colours, copyright Cynthia Brewer, Mark Harrower and The Pennsylvania State University, under the Apache License 2.0. */',
+  },
 });

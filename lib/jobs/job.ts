@@ -19,17 +19,10 @@ import { alphaWarning, openInputs, type Inputs } from './inputs.js';
 import { readingFor } from './legacy/reading.js';
 import { resumedSettings } from './legacy/settings.js';
 import type { FileOptions, FileReport } from './options.js';
-import {
-  checkOutputs,
-  fillOutput,
-  fitOutputs,
-  inputView,
-  outputView,
-  type Destination,
-} from './outputs.js';
+import { checkOutputs, fillOutput, fitOutputs, outputView, type Destination } from './outputs.js';
 import type { Submitter } from './queue/submitter.js';
 import { parseRedisUrl } from './queue/url.js';
-import { stageReport } from './report-file.js';
+import { describeFiles, stageReport } from './report-file.js';
 import {
   SECOND_LAYER,
   RESULT_LAYER,
@@ -80,11 +73,10 @@ function fileRoute(job: Job): Omit<Route<StoredTiles, Report>, 'openStore' | 'de
         if (options.report === undefined) return report;
         const content = {
           title: basename(input),
-          before: inputView(inputs),
+          ...describeFiles(inputs, destinations[0].output),
           after: outputView(tiles, RESULT_LAYER, inputs),
           outliers: task === 'denoise' ? outputView(tiles, SECOND_LAYER, inputs) : undefined,
           uncertainty: tiles.plan.settings.uncertainty && outputView(tiles, SECOND_LAYER, inputs),
-          wavelengths: inputs.files[0].metadata.wavelengths,
           report,
           signal,
         };

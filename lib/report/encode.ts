@@ -1,68 +1,109 @@
-/** Packs sampled values into the page. */
+/** Packs sampled values into the page. Entries are row-major, so an entry's slice is its offset's remainder. */
 import { promisify } from 'node:util';
 import { deflate } from 'node:zlib';
-import { inChunks } from '../core/async/pacing.js';
-import { GAP_LEVEL, type Range } from './page/payload.js';
+import { inChunks, nextTurn } from '../core/async/pacing.js';
+import { probePlace } from '../core/statistics.js';
+import { GAP_LEVEL, Levels, SAME_LEVEL } from './page/levels.js';
+import { FLAG, type Layer, type Payload, type Range, type Scale } from './page/payload.js';
+import type { Sample } from './sample.js';
 
-/** Values looked at to find the ranges: enough to place the percentiles, and quick to sort. */
+/** Values of a slice that are looked at: enough to place the percentiles, and quick to sort. */
 const PROBES = 20_000;
 
-/** The share of values at each end that may saturate, so that a hot pixel darkens no picture. */
-const SATURATED_SHARE = 0.001;
+/** The share of values at each end that may saturate, so that hot pixels darken no picture. */
+const SATURATED_SHARE = 0.005;
 
-/** How many shown ranges the levels reach past each end. More shows taller spikes, less finely. */
-const HEADROOM = 4;
-
-/** Steps of the golden ratio never fall into step with an axis. */
-function probesOf(values: Float64Array): Float64Array {
-  return Float64Array.from(
-    { length: PROBES },
-    (_, probe) => values[Math.floor(((probe * 0.6180339887498949) % 1) * values.length)],
-  );
+/** The range of most of a slice's values, or of them all if most are equal. Undefined if it has none. */
+function shownRange(values: Float64Array): Range | undefined {
+  const probes =
+    values.length > PROBES
+      ? Float64Array.from(
+          { length: PROBES },
+          (_, probe) => values[probePlace(probe, values.length)],
+        )
+      : values;
+  const sorted = probes.toSorted();
+  const skipped = Math.round(sorted.length * SATURATED_SHARE);
+  const ranges = [skipped, 0].map((at): Range => [sorted[at], sorted[sorted.length - 1 - at]]);
+  return sorted.length > 0 ? (ranges.find(([low, high]) => low < high) ?? ranges[1]) : undefined;
 }
 
-export function findRanges(values: Float64Array): { shown: Range; coded: Range } {
-  const sorted = probesOf(values).filter(Number.isFinite).sort();
-  const skipped = Math.floor(sorted.length * SATURATED_SHARE);
-  const black = sorted.at(skipped) ?? 0;
-  const span = (sorted.at(-1 - skipped) ?? 0) - black || Math.abs(black) || 1;
-  return {
-    shown: [black, black + span],
-    coded: [black - HEADROOM * span, black + (1 + HEADROOM) * span],
-  };
+/** The scale of a slice: it reaches every value of `layers`, and shows the first one's that count. */
+function scaleOf(
+  layers: readonly Float64Array[],
+  slice: number,
+  slices: number,
+  counts: (offset: number) => boolean,
+): Scale | null {
+  const counted = new Float64Array(layers[0].length / slices);
+  let [least, greatest, count] = [Infinity, -Infinity, 0];
+  for (const values of layers) {
+    for (let at = slice; at < values.length; at += slices) {
+      if (Number.isNaN(values[at])) continue;
+      least = Math.min(least, values[at]);
+      greatest = Math.max(greatest, values[at]);
+      if (values === layers[0] && counts(at)) counted[count++] = values[at];
+    }
+  }
+  if (least > greatest) return null;
+  const extent: Range = [least, greatest];
+  return { extent, shown: shownRange(counted.subarray(0, count)) ?? extent };
 }
 
-async function pack(
-  values: Float64Array,
-  codes: Uint8Array | Uint16Array,
-  toCode: (value: number) => number,
-): Promise<string> {
-  await inChunks(values.length, (begin, end) => {
-    for (let index = begin; index < end; index++) codes[index] = toCode(values[index]);
-  });
+async function findScales(
+  layers: readonly Float64Array[],
+  { slices, flags }: Sample,
+  signal?: AbortSignal,
+): Promise<Layer['scales']> {
+  const scales: Layer['scales'] = [];
+  for (let slice = 0; slice < slices; slice++) {
+    await nextTurn(signal);
+    scales.push(scaleOf(layers, slice, slices, (at) => flags[at] !== FLAG.left));
+  }
+  return scales;
+}
+
+async function pack(codes: Uint8Array | Uint16Array): Promise<string> {
   return (await promisify(deflate)(codes)).toString('base64');
 }
 
-export function encodeLevels(values: Float64Array, [least, greatest]: Range): Promise<string> {
-  return pack(values, new Uint16Array(values.length), (value) => {
-    if (Number.isNaN(value)) return GAP_LEVEL;
-    const share = Math.min(1, Math.max(0, (value - least) / (greatest - least)));
-    return Math.round(share * (GAP_LEVEL - 1));
-  });
-}
-
-export function encodeFlags(values: Float64Array): Promise<string> {
-  return pack(values, new Uint8Array(values.length), (value) => (value ? 1 : 0));
-}
-
-/** A byte for each error, from none to one that few exceed. */
-export async function encodeErrors(
+async function encodeLevels(
   values: Float64Array,
-): Promise<{ levels: string; most: number }> {
-  const sizes = probesOf(values)
-    .filter((value) => value > 0)
-    .sort();
-  const most = sizes.at(Math.floor(0.98 * sizes.length)) ?? 1;
-  const toCode = (value: number): number => Math.min(255, Math.ceil((255 * value) / most)) || 0;
-  return { levels: await pack(values, new Uint8Array(values.length), toCode), most };
+  scales: Layer['scales'],
+  signal?: AbortSignal,
+  known?: Float64Array,
+): Promise<Omit<Layer, 'scales'>> {
+  const bySlice = scales.map((scale) => scale && new Levels(scale));
+  const levels = new Uint16Array(values.length);
+  let isWhole = true;
+  const encode = (begin: number, end: number): void => {
+    for (let at = begin; at < end; at++) {
+      const [value, own] = [values[at], bySlice[at % bySlice.length]];
+      if (!own || Number.isNaN(value)) levels[at] = GAP_LEVEL;
+      else {
+        levels[at] = value === known?.[at] ? SAME_LEVEL : own.levelOf(value);
+        isWhole &&= Number.isInteger(value);
+      }
+    }
+  };
+  await inChunks(values.length, encode, signal);
+  return { levels: await pack(levels), isWhole };
+}
+
+export async function encodeSample(
+  sample: Sample,
+  signal?: AbortSignal,
+): Promise<Pick<Payload, 'before' | 'after' | 'uncertainty' | 'flags'>> {
+  const { before, after, errors, flags } = sample;
+  const encodeLayer = async (...layers: Float64Array[]): Promise<Layer> => {
+    const scales = await findScales(layers, sample, signal);
+    return { ...(await encodeLevels(layers[0], scales, signal)), scales };
+  };
+  const result = await encodeLayer(after, before);
+  return {
+    before: await encodeLevels(before, result.scales, signal, after),
+    after: result,
+    uncertainty: errors && (await encodeLayer(errors)),
+    flags: await pack(flags),
+  };
 }

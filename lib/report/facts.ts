@@ -31,9 +31,12 @@ export function listFindings(report: Report): Payload['facts'] {
 }
 
 export function listSettings(report: Report): Payload['facts'] {
-  return [
+  const solver: Payload['facts'] = [
     ['Status', report.status],
     ['Residual', `${formatNumber(report.residual)} (tolerance ${formatNumber(report.tolerance)})`],
+  ];
+  return [
+    ...(report.iterations > 0 ? solver : []),
     ['Model', report.model],
     ['Kind', report.kind],
     ['Directions', report.directions.join(', ')],

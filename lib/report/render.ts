@@ -2,30 +2,27 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { inPackage } from '../core/package.js';
-import type { Source } from '../core/window.js';
+import type { Kind } from '../core/tensor.js';
 import type { Report } from '../recovery/report.js';
-import { encodeErrors, encodeFlags, encodeLevels, findRanges } from './encode.js';
+import { withCaptions, type Coordinates } from './captions.js';
+import { measureChanges } from './changes.js';
+import { encodeSample } from './encode.js';
 import { listFindings, listSettings, summarise } from './facts.js';
-import { indexInData, type Payload } from './page/payload.js';
-import { sample } from './sample.js';
-import { chooseAxes, isColour } from './thinning.js';
+import type { Payload } from './page/payload.js';
+import { readSample, type Sources } from './sample.js';
+import { channelsOf, chooseAxes } from './thinning.js';
+import { traceConvergence, traceNoise } from './traces.js';
 
-export interface ReportContent {
+export interface ReportContent extends Sources, Coordinates {
   title: string;
-  /** The input, with NaN where it was missing. */
-  before: Source;
-  after: Source;
-  outliers?: Source;
-  uncertainty?: Source;
   report: Report;
-  wavelengths?: readonly number[];
-  signal?: AbortSignal;
 }
 
 /** With the limit on entries in thinning.ts, these keep the page under 10 MB. */
 const MAX_WARNINGS = 100;
 const MAX_TEXT_LENGTH = 1000;
-const MAX_PLOTTED_ITERATIONS = 2000;
+
+const GREY_KINDS: readonly Kind[] = ['image', 'volume', 'video', 'lightfield'];
 
 /** Where `npm run compile` bundles page/. The path is the same from lib/ as from dist/. */
 const BUNDLE = inPackage('dist/report/bundle/');
@@ -40,58 +37,24 @@ function listWarnings({ warnings }: Report): string[] {
   return unlisted > 0 ? [...listed, `… and ${unlisted} more.`] : listed;
 }
 
-function thinned(indices: number[]): number[] {
-  const { length } = indices;
-  const count = Math.min(length, MAX_PLOTTED_ITERATIONS);
-  return Array.from({ length: count }, (_, held) => indices[indexInData({ length, count }, held)]);
-}
-
-/** A residual that repeats the next was not measured. */
-function traceConvergence({ residuals, tolerance }: Report): Payload['convergence'] {
-  const measured = [...residuals.keys()].filter(
-    (index) => residuals[index] !== residuals[index + 1],
-  );
-  const plotted = thinned(measured);
-  return {
-    iterations: plotted.map((index) => index + 1),
-    residuals: plotted.map((index) => residuals[index]),
-    tolerance,
-  };
-}
-
-function traceNoise({
-  report: { noiseLevel, noiseByBand = [] },
-  wavelengths,
-}: ReportContent): Payload['noise'] {
-  if (!noiseLevel || noiseByBand.length < 2) return undefined;
-  const byWavelength = wavelengths?.length === noiseByBand.length;
-  const placeOf = (band: number): number => (byWavelength ? wavelengths[band] : band);
-  const bands = [...noiseByBand.keys()].sort((a, b) => placeOf(a) - placeOf(b));
-  return {
-    axis: byWavelength ? 'wavelength' : 'band',
-    places: bands.map(placeOf),
-    levels: bands.map((band) => noiseByBand[band]),
-  };
-}
-
 async function makePayload(content: ReportContent): Promise<Payload> {
-  const { report, outliers, uncertainty, signal } = content;
-  const axes = chooseAxes(content.after.shape, report.kind, content.wavelengths);
-  const after = await sample(content.after, axes, signal);
-  const { shown, coded } = findRanges(after);
+  const { report, signal } = content;
+  const axes = withCaptions(await chooseAxes(content, report.kind), content);
+  const sample = await readSample(content, axes);
+  const changes = await measureChanges(sample, channelsOf(axes), signal);
   return {
     title: clip(content.title),
     summary: [summarise(report), report.description].join(' ').trim(),
+    task: report.task,
     axes,
-    colour: isColour(axes),
-    coded,
-    shown,
-    before: await encodeLevels(await sample(content.before, axes, signal), coded),
-    after: await encodeLevels(after, coded),
-    outliers: outliers && (await encodeFlags(await sample(outliers, axes, signal))),
-    uncertainty: uncertainty && (await encodeErrors(await sample(uncertainty, axes, signal))),
-    noise: traceNoise(content),
+    colour: channelsOf(axes) > 1,
+    grey: GREY_KINDS.includes(report.kind),
+    ...(await encodeSample(sample, signal)),
+    // What a completion changes besides its gaps is only the output's rounding.
+    changes: report.task === 'complete' ? changes.map((it) => ({ ...it, removed: 0 })) : changes,
+    noise: traceNoise(report, axes, content.wavelengths),
     convergence: traceConvergence(report),
+    methods: report.methods ?? [{ name: report.model, seconds: report.seconds }],
     facts: [...listFindings(report), ...listSettings(report)],
     warnings: listWarnings(report),
   };

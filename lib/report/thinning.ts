@@ -1,63 +1,111 @@
-/** Decides how much of each axis the page holds. */
+/** Decides which positions of each axis the page holds. */
 import { entryCount, type Kind } from '../core/tensor.js';
-import { PROFILES } from '../models/adaptive/profile.js';
-import { indexInData, type Axis } from './page/payload.js';
+import { positionOf } from '../core/window.js';
+import { axesWith, PROFILES } from '../models/adaptive/profile.js';
+import { measureChanges } from './changes.js';
+import { heldOn, sizeOf, type Axis } from './page/payload.js';
+import { readSample, type Sources } from './sample.js';
 
-/** At worst 4.3 bytes each, since a gap's error replaces its input, and a third more in base64: 8.6 MB of 10. */
+/** At worst 4.2 bytes each, and a third more in base64: 8.4 MB of 10. */
 const MAX_ENTRIES = 1_500_000;
 
 /** More positions on one axis than a screen has pixels would add nothing. */
 const MAX_COUNT = 2048;
 
-/** Below this many pixels a picture says little, so bands or frames are dropped instead. */
-const MIN_PIXELS = 160 * 160;
+/** Below `pixels` a picture says little, so slices are dropped instead. Each slice costs 200 bytes. */
+const PAGE = { pixels: 160 * 160, slices: 2048 };
 
-export function isColour(axes: readonly Pick<Axis, 'name' | 'length'>[]): boolean {
-  const channels = axes.at(2);
-  return channels?.name === 'channel' && (channels.length === 3 || channels.length === 4);
+/** The same for the search for the pictures that changed most, which must miss few. */
+const SEARCH = { pixels: 16 * 16, slices: Infinity };
+
+/** The share of an axis's positions that may leave their even places for those that changed most. */
+const MOVED_SHARE = 0.25;
+
+/** How many slices make a picture: those of the colour channels, or one. */
+export function channelsOf(axes: readonly Pick<Axis, 'name' | 'length'>[]): number {
+  const { name, length = 1 } = axes.at(2) ?? {};
+  return name === 'channel' && (length === 3 || length === 4) ? length : 1;
 }
 
-/** Thins the longest of `axes`, a little at a time, until they hold at most `limit` entries. */
-function thin(axes: Axis[], limit: number): void {
-  while (heldEntries(axes) > limit) {
-    const longest = axes.reduce((best, axis) => (axis.count > best.count ? axis : best));
-    longest.count = Math.floor(longest.count * 0.98);
+/** The first of the axes along which pictures follow each other. */
+function firstSliding(axes: readonly Pick<Axis, 'name' | 'length'>[]): number {
+  return channelsOf(axes) > 1 ? 3 : 2;
+}
+
+/** The middles of `count` equal stretches. */
+export function evenIndices(length: number, count: number): number[] {
+  return Array.from({ length: count }, (_, held) => Math.floor(((held + 0.5) * length) / count));
+}
+
+/** Lowers the greatest count, a little at a time, until their product is at most `limit`. */
+function thinned(counts: readonly number[], limit: number): number[] {
+  const lower = [...counts];
+  while (entryCount(lower) > limit) {
+    const longest = lower.indexOf(Math.max(...lower));
+    lower[longest] = Math.floor(lower[longest] * 0.98);
   }
+  return lower;
 }
 
-function heldEntries(axes: readonly Axis[]): number {
-  return entryCount(axes.map(({ count }) => count));
-}
-
-/** Names the axes, and decides how many positions of each the page can hold. */
-export function chooseAxes(
-  shape: readonly number[],
-  kind: Kind,
-  wavelengths?: readonly number[],
-): Axis[] {
+/** Names the axes, and spaces as many positions on each as the page can hold. */
+export function evenAxes(shape: readonly number[], kind: Kind, limits = PAGE): Axis[] {
   const trailingNames = PROFILES[kind].labels?.find(({ length }) => length === shape.length - 2);
   const names = ['row', 'column', ...(trailingNames ?? [])];
-  const axes: Axis[] = shape.map((length, index) => ({
-    name: names.at(index) ?? `axis ${index}`,
+  const levelled = axesWith('levelled', kind, shape.length);
+  const axes = shape.map((length, axis) => ({
+    name: names.at(axis) ?? `axis ${axis}`,
     length,
-    count: Math.min(length, MAX_COUNT),
+    levelled: levelled.includes(axis),
   }));
 
-  const plane = axes.slice(0, 2);
-  const pixels = Math.max(MIN_PIXELS, MAX_ENTRIES / heldEntries(axes.slice(2)));
-  const shrink = Math.min(1, Math.sqrt(pixels / heldEntries(plane)));
-  for (const axis of plane) axis.count = Math.ceil(axis.count * shrink);
-  thin(plane, pixels);
+  const most = shape.map((length) => Math.min(length, MAX_COUNT));
+  const pixels = Math.max(limits.pixels, MAX_ENTRIES / entryCount(most.slice(2)));
+  const shrink = Math.min(1, Math.sqrt(pixels / (most[0] * most[1])));
+  const plane = thinned([Math.ceil(most[0] * shrink), Math.ceil(most[1] * shrink)], pixels);
 
-  const firstSlider = isColour(axes) ? 3 : 2;
-  thin(axes.slice(firstSlider), MAX_ENTRIES / heldEntries(axes.slice(0, firstSlider)));
+  const first = firstSliding(axes);
+  const pictures = Math.min(limits.slices, MAX_ENTRIES / entryCount(plane)) / channelsOf(axes);
+  const counts = [...plane, ...most.slice(2, first), ...thinned(most.slice(first), pictures)];
+  return axes.map((axis, at) => ({ ...axis, indices: evenIndices(axis.length, counts[at]) }));
+}
 
-  const bands = axes.at(2);
-  if (bands && wavelengths?.length === bands.length) {
-    bands.wavelengths = Array.from(
-      { length: bands.count },
-      (_, held) => wavelengths[indexInData(bands, held)],
-    );
+/** Each of the first of `wanted` takes the place of the index held in its stretch of the axis. */
+function favouring(axis: Axis, wanted: readonly number[]): Axis {
+  const indices = [...axis.indices];
+  const moved = new Set<number>();
+  const stretchOf = (index: number): number =>
+    axis.indices.findLastIndex((held, at) => at === 0 || held <= index);
+  for (const index of wanted) {
+    if (moved.size >= Math.ceil(MOVED_SHARE * indices.length)) break;
+    const stretch = stretchOf(index);
+    if (moved.has(stretch)) continue;
+    moved.add(stretch);
+    indices[stretch] = index;
   }
-  return axes;
+  return { ...axis, indices };
+}
+
+/** Where the page cannot hold every band, date or view, it holds those that changed most. */
+export async function chooseAxes(sources: Sources, kind: Kind): Promise<Axis[]> {
+  const { before, after, nodata, signal } = sources;
+  const axes = evenAxes(after.shape, kind);
+  if (heldOn(axes.slice(2)) === entryCount(after.shape.slice(2))) return axes;
+
+  const searched = evenAxes(after.shape, kind, SEARCH);
+  const sample = await readSample({ before, after, nodata, signal }, searched);
+  const sizes = (await measureChanges(sample, channelsOf(axes), signal)).map(sizeOf);
+  const first = firstSliding(axes);
+  const counts = searched.slice(first).map(({ indices }) => indices.length);
+  const ranked = [...sizes.keys()]
+    .filter((picture) => sizes[picture] > 0)
+    .sort((a, b) => sizes[b] - sizes[a])
+    .map((picture) => positionOf(picture, counts));
+  return axes.map((axis, at) =>
+    at < first
+      ? axis
+      : favouring(
+          axis,
+          ranked.map((position) => searched[at].indices[position[at - first]]),
+        ),
+  );
 }

@@ -1,6 +1,7 @@
-/** The page's divider, sliders and pixel picker. */
-import { byId, clamp, create } from './dom.js';
-import { formatNumber, indexInData, type Axis } from './payload.js';
+/** The page's divider, sliders, pixel picker and options. */
+import { button, byId, clamp, create } from './dom.js';
+import { describePlace } from './scene.js';
+import type { Selection } from './selection.js';
 
 /** Rows down and columns right. */
 const ARROWS: Partial<Record<string, readonly [number, number]>> = {
@@ -10,23 +11,23 @@ const ARROWS: Partial<Record<string, readonly [number, number]>> = {
   ArrowRight: [0, 1],
 };
 
-/** Where a pointer is, as shares of the picture's height and width. */
-function sharesAt({ clientX, clientY }: MouseEvent): [number, number] {
-  const { top, left, height, width } = byId('comparison').getBoundingClientRect();
+/** Where a pointer is, as shares of a picture's height and width. */
+function sharesAt(picture: Element, { clientX, clientY }: MouseEvent): [number, number] {
+  const { top, left, height, width } = picture.getBoundingClientRect();
   return [(clientY - top) / height, (clientX - left) / width];
 }
 
-export function mountDivider(): void {
-  const divider = byId('divider');
+function mountDivider(): void {
+  const [comparison, divider] = [byId('comparison'), byId('divider')];
   let percent = 50;
   const moveTo = (target: number): void => {
     percent = clamp(target, 0, 100);
-    byId('comparison').style.setProperty('--split', `${percent}%`);
+    comparison.style.setProperty('--split', `${percent}%`);
     divider.setAttribute('aria-valuenow', percent.toFixed());
   };
   divider.addEventListener('pointerdown', ({ pointerId }) => divider.setPointerCapture(pointerId));
   divider.addEventListener('pointermove', (event) => {
-    if (divider.hasPointerCapture(event.pointerId)) moveTo(100 * sharesAt(event)[1]);
+    if (divider.hasPointerCapture(event.pointerId)) moveTo(100 * sharesAt(comparison, event)[1]);
   });
   divider.addEventListener('keydown', (event) => {
     const [down, right] = ARROWS[event.key] ?? [0, 0];
@@ -38,46 +39,88 @@ export function mountDivider(): void {
   moveTo(percent);
 }
 
-/** Lets a click or the arrow keys choose a pixel. Chooses the first one itself. */
-export function mountPixelPicker(
-  [rows, columns]: readonly Axis[],
-  onPick: (row: number, column: number) => void,
-): void {
-  let [row, column] = [0, 0];
-  const pick = (atRow: number, atColumn: number): void => {
-    row = clamp(Math.floor(atRow), 0, rows.count - 1);
-    column = clamp(Math.floor(atColumn), 0, columns.count - 1);
-    byId('marker').style.top = `${(100 * (row + 0.5)) / rows.count}%`;
-    byId('marker').style.left = `${(100 * (column + 0.5)) / columns.count}%`;
-    onPick(row, column);
+/** Lets a click on any picture, or the arrow keys on the first, choose a pixel. */
+function mountPixelPicker(selection: Selection): void {
+  const [rows, columns] = selection.scene.axes.map(({ indices }) => indices.length);
+  const pick = (row: number, column: number): void => {
+    const pixel = [clamp(Math.floor(row), 0, rows - 1), clamp(Math.floor(column), 0, columns - 1)];
+    selection.choose({ position: [...pixel, ...selection.choice.position.slice(2)] });
   };
-  byId('after').addEventListener('click', (event) => {
-    const [down, right] = sharesAt(event);
-    pick(down * rows.count, right * columns.count);
-  });
+  for (const canvas of document.querySelectorAll<HTMLElement>('.picture canvas')) {
+    canvas.addEventListener('click', (event) => {
+      const [down, right] = sharesAt(canvas, event);
+      pick(down * rows, right * columns);
+    });
+  }
   byId('after').addEventListener('keydown', (event) => {
     const arrow = ARROWS[event.key];
     if (!arrow) return;
     event.preventDefault();
+    const [row, column] = selection.choice.position;
     const stride = event.shiftKey ? 10 : 1;
     pick(row + stride * arrow[0], column + stride * arrow[1]);
   });
-  // Clear of the divider.
-  pick(rows.count / 2, (columns.count * 3) / 4);
+  selection.follow(({ position: [row, column] }) => {
+    document.body.style.setProperty('--row', `${(100 * (row + 0.5)) / rows}%`);
+    document.body.style.setProperty('--column', `${(100 * (column + 0.5)) / columns}%`);
+  });
 }
 
-export function mountSlider(axis: Axis, start: number, onSlide: (held: number) => void): void {
-  const input = Object.assign(create('input'), { type: 'range', max: String(axis.count - 1) });
+/** A caption, and buttons that step along an axis, with a slider between them if it chooses the picture. */
+function stepper(selection: Selection, at: number): HTMLElement {
+  const axis = selection.scene.axes[at];
+  const slides = at > 1;
+  // The plot follows the slider that moved last.
+  const moveTo = (held: number): void => selection.move(at, held, slides ? { along: at } : {});
+  const step = (by: number) => (): void => moveTo(selection.choice.position[at] + by);
   const caption = create('span');
-  const showCaption = (held: number): void => {
-    const wavelength = axis.wavelengths ? ` (${formatNumber(axis.wavelengths[held], 5)})` : '';
-    caption.textContent = `${axis.name} ${indexInData(axis, held)}${wavelength}`;
-  };
-  input.valueAsNumber = start;
-  input.addEventListener('input', () => {
-    showCaption(input.valueAsNumber);
-    onSlide(input.valueAsNumber);
+  const slider = create('input');
+  Object.assign(slider, { type: 'range', max: axis.indices.length - 1, ariaLabel: axis.name });
+  slider.addEventListener('input', () => moveTo(slider.valueAsNumber));
+  selection.follow(({ position }) => {
+    slider.valueAsNumber = position[at];
+    slider.ariaValueText = caption.textContent = describePlace(axis, position[at]);
   });
-  showCaption(start);
-  byId('sliders').append(create('label', caption, input));
+  const back = button('−', step(-1), `Previous ${axis.name}`);
+  const on = button('+', step(1), `Next ${axis.name}`);
+  return create('div', ...(slides ? [caption, back, slider, on] : [back, caption, on]));
+}
+
+function checkbox(text: string, checked: boolean, onChange: (on: boolean) => void): HTMLElement {
+  const input = Object.assign(create('input'), { type: 'checkbox', checked });
+  input.addEventListener('change', () => onChange(input.checked));
+  return create('label', input, text);
+}
+
+function mountOptions(selection: Selection): void {
+  const { axes, sliding, colour } = selection.scene;
+  const { shared, grey } = selection.choice;
+  const options = byId('options');
+  if (sliding.length > 0) {
+    // Where there are both bands and dates, each band keeps its own scale.
+    const sharing = shared.length > 0 ? shared : sliding;
+    const names = new Set(sharing.map((at) => axes[at].name.replace(/^view .*/, 'view')));
+    const share = (on: boolean): void => selection.choose({ shared: on ? sharing : [] });
+    options.append(
+      checkbox(`Same scale for every ${[...names].join(' and ')}`, shared.length > 0, share),
+    );
+  }
+  if (!colour) options.append(checkbox('Grey', grey, (on) => selection.choose({ grey: on })));
+}
+
+function mountDirection(selection: Selection): void {
+  const { axes, sliding } = selection.scene;
+  const select = byId('along') as HTMLSelectElement;
+  select.append(...[...sliding, 1, 0].map((at) => new Option(axes[at].name, String(at))));
+  select.addEventListener('change', () => selection.choose({ along: Number(select.value) }));
+  selection.follow(({ along }) => (select.value = String(along)));
+}
+
+export function mountControls(selection: Selection): void {
+  mountDivider();
+  mountPixelPicker(selection);
+  byId('sliders').append(...selection.scene.sliding.map((at) => stepper(selection, at)));
+  byId('pixel-steps').append(stepper(selection, 0), stepper(selection, 1));
+  mountOptions(selection);
+  mountDirection(selection);
 }

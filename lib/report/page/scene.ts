@@ -1,16 +1,25 @@
-/** Unpacks the page's data. */
-import { GAP_LEVEL, type Payload } from './payload.js';
+/** Unpacks the page's data, and finds its entries. */
+import { GAP_LEVEL, Levels, SAME_LEVEL } from './levels.js';
+import { heldOn, type Axis, type Layer, type Payload } from './payload.js';
 
-/** The payload with its arrays unpacked. Gaps are NaN. */
-export interface Scene extends Omit<Payload, 'before' | 'after' | 'outliers'> {
-  before: Float64Array;
-  after: Float64Array;
-  outliers?: Uint8Array;
-  errors?: Uint8Array;
-  strides: number[];
+/** A layer, unpacked. Gaps are NaN. */
+export interface Values extends Pick<Layer, 'scales'> {
+  data: Float64Array;
+  /** The size of the last digit of an entry that can be trusted. */
+  precisionAt: (offset: number) => number;
 }
 
-/** An entry of the scene: a position on every axis. */
+export interface Scene extends Omit<Payload, 'before' | 'after' | 'uncertainty' | 'flags'> {
+  before: Values;
+  after: Values;
+  uncertainty?: Values;
+  flags: Uint8Array;
+  strides: number[];
+  /** The axes along which one picture follows another. */
+  sliding: number[];
+}
+
+/** An entry of the scene: one of the positions held, on every axis. */
 export type Position = readonly number[];
 
 function inflate(base64: string): Promise<ArrayBuffer> {
@@ -20,24 +29,56 @@ function inflate(base64: string): Promise<ArrayBuffer> {
   return new Response(stream).arrayBuffer();
 }
 
+async function decode({ levels, scales, isWhole }: Layer, known?: Values): Promise<Values> {
+  const bySlice = scales.map((scale) => scale && new Levels(scale));
+  const data = new Float64Array(new Uint16Array(await inflate(levels))).map((level, offset) => {
+    if (level === SAME_LEVEL) return known?.data[offset] ?? NaN;
+    const value = level === GAP_LEVEL ? NaN : bySlice[offset % scales.length]?.valueOf(level);
+    return isWhole ? Math.round(value ?? NaN) : (value ?? NaN);
+  });
+  const precisionAt = (offset: number): number =>
+    Math.max(bySlice[offset % scales.length]?.spacingAt(data[offset]) ?? 0, Number(isWhole));
+  return { data, scales, precisionAt };
+}
+
 export async function unpack(payload: Payload): Promise<Scene> {
-  const [least, greatest] = payload.coded;
-  const decode = async (base64: string): Promise<Float64Array> =>
-    new Float64Array(new Uint16Array(await inflate(base64))).map((level) =>
-      level === GAP_LEVEL ? NaN : least + (level / (GAP_LEVEL - 1)) * (greatest - least),
-    );
+  const { axes, colour } = payload;
+  const after = await decode(payload.after);
   return {
     ...payload,
-    before: await decode(payload.before),
-    after: await decode(payload.after),
-    outliers: payload.outliers ? new Uint8Array(await inflate(payload.outliers)) : undefined,
-    errors: payload.uncertainty && new Uint8Array(await inflate(payload.uncertainty.levels)),
-    strides: payload.axes.map((_, index) =>
-      payload.axes.slice(index + 1).reduce((stride, { count }) => stride * count, 1),
-    ),
+    before: await decode({ ...payload.before, scales: after.scales }, after),
+    after,
+    uncertainty: payload.uncertainty && (await decode(payload.uncertainty)),
+    flags: new Uint8Array(await inflate(payload.flags)),
+    strides: axes.map((_, axis) => heldOn(axes.slice(axis + 1))),
+    sliding: [...axes.keys()].slice(colour ? 3 : 2).filter((at) => axes[at].indices.length > 1),
   };
 }
 
 export function offsetOf({ strides }: Scene, position: Position): number {
   return position.reduce((offset, held, axis) => offset + held * strides[axis], 0);
+}
+
+/** Of a slice's number, which is an offset in the first pixel, it gives that slice's position. */
+export function positionAt({ axes, strides }: Scene, offset: number): number[] {
+  return axes.map(({ indices }, axis) => Math.floor(offset / strides[axis]) % indices.length);
+}
+
+/** The first slice of the picture through a position, which is also its place in `changes`. */
+export function pictureOf(scene: Scene, position: Position): number {
+  return offsetOf(scene, position) % scene.changes.length;
+}
+
+/** From a pixel's first channel to each of its channels. */
+export function channelSteps({ colour, axes, strides }: Scene): number[] {
+  return colour ? axes[2].indices.map((channel) => channel * strides[2]) : [0];
+}
+
+/** Such as "band 4 (600 nm)". */
+export function describePlace({ name, indices, captions }: Axis, held: number): string {
+  return `${name} ${indices[held]}${captions ? ` (${captions[held]})` : ''}`;
+}
+
+export function describePicture({ axes, sliding }: Scene, position: Position): string {
+  return sliding.map((at) => describePlace(axes[at], position[at])).join(', ');
 }
