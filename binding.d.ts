@@ -540,6 +540,19 @@ interface Blend extends OnData, OnStack {
   moves?: Floats;
 }
 
+/** x ← the mean of each gap's season along an axis, plus the smoothed departure of its neighbours from theirs. */
+interface Seasons extends OnData, OnStack {
+  kernel: 'seasons';
+  axis: number;
+  /** For each step: its place in the cycle, from 0 to 1, and how much of a departure is left from the step before. */
+  phases: Float64Array;
+  decays: Float64Array;
+  /** The number of means round the cycle. */
+  knots: number;
+  /** The share of a departure's variance that is not white noise. */
+  lasting: number;
+}
+
 /** The logarithms of each entry's distance from its slice's observations, and of x's roughness there. */
 interface Surroundings extends OnData, OnStack {
   kernel: 'surroundings';
@@ -820,7 +833,7 @@ interface Hide extends OnStack, Numbers {
 /** Counts over all of x, and over a grid of square cells in the plane. */
 interface Tally extends OnStack {
   kernel: 'tally';
-  /** NaN; infinities; the least finite value and its count; the greatest and its count. */
+  /** NaN; infinities; pixels with a NaN and no finite value; the least finite value and its count; the greatest and its count. */
   totals: Float64Array;
   /** A cell's side, and the box's corner within the first cell. */
   side: number;
@@ -881,6 +894,8 @@ interface Store extends InUnits {
   replace: 'gaps' | 'outliers' | 'all';
   least: number;
   greatest: number;
+  /** The values are the powers of e instead. */
+  logarithms?: boolean;
   /** Bounds on every new value. */
   low: number;
   high: number;
@@ -933,6 +948,7 @@ export type Kernel =
   | Components
   | Count
   | Blend
+  | Seasons
   | Surroundings
   | Rarity
   | Cluster

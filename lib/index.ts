@@ -65,6 +65,7 @@ export type {
   Progress,
   RecoveryOptions,
   Report,
+  Scale,
   Schedule,
   Effort,
   Fault,

@@ -10,13 +10,14 @@ const VALUES = `TctvError complete denoise readTensor writeTensor recoverFile
 
 const TYPES = `ErrorCode Kind NumericArray Precision Tensor
   CompleteOptions Completion DenoiseOptions Denoising Mask Model Progress RecoveryOptions Report
-  Schedule Effort Fault Status Task Dtype Metadata ReadOptions WriteOptions FileOptions FileProgress FileReport
+  Scale Schedule Effort Fault Status Task Dtype Metadata ReadOptions WriteOptions FileOptions FileProgress FileReport
   AlgebraOptions Incoherence IncoherenceOptions RankOptions TctvOptions TransformOption Tsvd
   TsvdOptions TvOptions Analysis AnalysisOptions DamageOptions MetricOptions Pattern SynthesisOptions`;
 
 const RECOVERY_FLAGS = `observed missing nodata variable axes kind output dtype report force model
   directions transform lambda alpha tolerance max-iterations precision schedule threads memory job redis
-  leave range effort noise remove max-distance times uncertainty each tiled mask-variable`;
+  leave range effort noise remove max-distance times uncertainty each tiled mask-variable
+  mask-bits mask-values grow bad-bands wavelengths scale period wrap`;
 
 const FLAGS = {
   complete: RECOVERY_FLAGS,

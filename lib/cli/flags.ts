@@ -22,6 +22,21 @@ export function parseAxisList(text: string): number[] {
   return text.split(',').map(Number);
 }
 
+/** The most bands that a range may span, which keeps a typing error from filling the memory. */
+const LONGEST_RANGE = 1 << 20;
+
+/** Whole numbers and ranges of them, or none. */
+export function parseRanges(text: string): number[] {
+  if (text.trim() === 'none') return [];
+  return text.split(',').flatMap((part) => {
+    const ends = /^\s*(\d+)\s*(?:[-–]\s*(\d+)\s*)?$/.exec(part);
+    const [first, last] = [Number(ends?.[1]), Number(ends?.[2] ?? ends?.[1])];
+    if (!(first <= last && last - first < LONGEST_RANGE))
+      throw new InvalidArgumentError('Give numbers counted from 0, such as 20-26,47, or none.');
+    return Array.from({ length: last - first + 1 }, (_, i) => first + i);
+  });
+}
+
 export function parseBytes(text: string): number {
   const match = /^(\d+\.?\d*|\.\d+)\s*(?:([KMGT])i?)?B?$/i.exec(text.trim());
   if (!match) throw new InvalidArgumentError('Give a size, such as 512M or 1.5G.');

@@ -2,7 +2,7 @@
 import { Command } from 'commander';
 import type { FileOptions, FileReport } from '../jobs/options.js';
 import type { Task } from '../models/problem.js';
-import { EFFORTS, MODELS, PRECISIONS, SCHEDULES } from '../recovery/request/options.js';
+import { EFFORTS, MODELS, PRECISIONS, SCALES, SCHEDULES } from '../recovery/request/options.js';
 import {
   choiceFlag,
   dtypeFlag,
@@ -12,6 +12,7 @@ import {
   parseAxisList,
   parseNumber,
   parseNumberList,
+  parseRanges,
   threadsFlag,
   variableFlag,
 } from './flags.js';
@@ -79,13 +80,29 @@ export function recoveryCommand(task: Task): Command {
       'a mask that is not zero where the data is missing, or "alpha" for the transparent pixels',
     )
     .option(
+      '--mask-bits <bits>',
+      'the mask is true where any of these bits is set, such as 3,4',
+      parseRanges,
+    )
+    .option(
+      '--mask-values <values>',
+      'the mask is true where it holds one of these, such as 4,5,6',
+      parseNumberList,
+    )
+    .option('--grow <pixels>', 'also replace what lies within so many pixels of a gap', parseNumber)
+    .option(
       '--nodata <value>',
       "the number that marks a gap (default: the file's own)",
       parseNumber,
     )
     .option(
       '--leave <file>',
-      'a mask of what is no part of the scene, "outside" for a no-data collar, or "alpha"',
+      'a mask of what is no part of the scene; "unobserved" for pixels that are missing in every slice, "outside" for a no-data collar, or "alpha"',
+    )
+    .option(
+      '--bad-bands <bands>',
+      "bands to keep as they are, such as 20-26,47, or none (default: the file's)",
+      parseRanges,
     )
     .addOption(variableFlag())
     .option(
@@ -98,6 +115,21 @@ export function recoveryCommand(task: Task): Command {
       '--times <numbers>',
       "a number for each date, such as 0,10,21 (default: the file's)",
       parseNumberList,
+    )
+    .option(
+      '--period <length>',
+      'of the seasons, in the units of the times, or 0 for none (default: found)',
+      parseNumber,
+    )
+    .option(
+      '--wavelengths <numbers>',
+      "a number for each band (default: the file's)",
+      parseNumberList,
+    )
+    .option(
+      '--wrap <axes>',
+      "axes whose two ends meet, or none (default: a global file's longitude)",
+      parseRanges,
     )
 
     .optionsGroup('Output:')
@@ -120,6 +152,13 @@ export function recoveryCommand(task: Task): Command {
       '--range <low,high>',
       'bounds on every value that is changed, such as 0,inf',
       parseNumberList,
+    )
+    .addOption(
+      choiceFlag(
+        '--scale <scale>',
+        'work on the values or on their logarithms (default: the better)',
+        SCALES,
+      ),
     )
     .addOption(
       choiceFlag(

@@ -46,7 +46,12 @@ export function tensorSource<Data extends NumericArray>(tensor: Tensor<Data>): S
 }
 
 /** Positions `first` to `first + count` along one axis. */
-export function cropped(source: Source, axis: number, first: number, count: number): Source {
+export function cropped<Data>(
+  source: Source<Data>,
+  axis: number,
+  first: number,
+  count: number,
+): Source<Data> {
   return {
     shape: source.shape.with(axis, count),
     read: ({ start, shape }, room) =>
@@ -57,33 +62,6 @@ export function cropped(source: Source, axis: number, first: number, count: numb
 /** The source without its last position along an axis, such as a picture without its alpha. */
 export function withoutLast(source: Source, axis: number): Source {
   return cropped(source, axis, 0, source.shape[axis] - 1);
-}
-
-/** The source without one position along an axis. */
-export function without(source: Source, axis: number, position: number): Source {
-  if (position === source.shape[axis] - 1) return withoutLast(source, axis);
-  return {
-    shape: source.shape.with(axis, source.shape[axis] - 1),
-    async read({ start, shape }, room) {
-      const before = position - start[axis];
-      if (before >= shape[axis]) return source.read({ start, shape }, room);
-      if (before <= 0)
-        return source.read({ start: start.with(axis, start[axis] + 1), shape }, room);
-      const wider = await source.read({ start, shape: shape.with(axis, shape[axis] + 1) });
-      // Every array copies from its own type, which TypeScript cannot see through the union.
-      const from = wider.data as Float64Array;
-      const data = arrayLike(from, entryCount(shape), room);
-      const step = entryCount(shape.slice(axis + 1));
-      const copy = (begin: number, end: number): void => {
-        for (let i = begin; i < end; i++) {
-          const skipped = Math.floor((Math.floor(i / step) - before) / shape[axis]) + 1;
-          data[i] = from[i + skipped * step];
-        }
-      };
-      await inChunks(data.length, copy);
-      return { data, shape };
-    },
-  };
 }
 
 export function mapped(

@@ -1,4 +1,5 @@
 /** Reads a mask from a file, however it was painted or saved. */
+import { TctvError } from '../core/errors.js';
 import { sameShape } from '../core/tensor.js';
 import type { Source } from '../core/window.js';
 import { FORMATS } from './common/descriptors.js';
@@ -10,6 +11,8 @@ import type { OpenOptions } from './storage/input.js';
 export interface MaskOptions extends OpenOptions, PaintOptions {
   /** Finds what a picture marks. By default, `marksOf`. */
   findMarks?: typeof marksOf;
+  /** Its numbers are flags or classes, and no paint. */
+  isQuality?: boolean;
 }
 
 /** Removes axis 2, which has length 1, or inserts such an axis. */
@@ -35,12 +38,21 @@ export async function openMask(
   options: MaskOptions = {},
 ): Promise<TensorFile> {
   // GIS tools often declare a mask's zero as its no-data value.
-  const file = await openTensor(path, { ...options, keepNodata: true });
+  const file = await openTensor(path, {
+    ...options,
+    keepNodata: true,
+    keepIndices: options.isQuality,
+  });
   try {
     const { colour, format } = file.metadata;
     const { findMarks = marksOf } = options;
     const isPainted = colour === true || FORMATS[format].isLossy;
-    let marks = isPainted ? await findMarks(file, path, dataShape, options) : file;
+    if (options.isQuality && isPainted && (file.shape.length > 2 || FORMATS[format].isLossy)) {
+      const message = `${path} is a picture in colour, or one that was compressed with loss, so it has no exact flags or classes. Give the product's own quality band, such as its GeoTIFF.`;
+      throw new TctvError('INVALID_OPTION', message);
+    }
+    let marks =
+      isPainted && !options.isQuality ? await findMarks(file, path, dataShape, options) : file;
     if (colour && marks.shape[2] === 1) marks = withChannelAxis(marks, false);
     // Grey frames for colour frames: the same marks in every channel.
     const { shape } = marks;

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { TctvError } from '../core/errors.js';
-import { without } from '../core/source.js';
+import { without } from '../recovery/request/picked.js';
 import { sortingOrder } from '../core/statistics.js';
 import type { Kind } from '../core/tensor.js';
 import type { Source } from '../core/window.js';
@@ -19,9 +19,11 @@ import { withAxes } from '../formats/netcdf/axes.js';
 import { checkMask, type CheckedMask } from '../recovery/request/mask.js';
 import { OPTION_NAMES, type UncheckedOptions } from '../recovery/request/options.js';
 import { checkRequest, type Request } from '../recovery/request/request.js';
+import { isLeaveWord } from '../recovery/request/unobserved.js';
 import { resolveAxes, type AxisOrder } from './axes.js';
 import { packedNodata } from './nodata.js';
 import type { FileOptions } from './options.js';
+import { classWarning, statedBy } from './stated.js';
 import {
   ALPHA,
   ALPHA_ADVICE,
@@ -36,6 +38,8 @@ export interface Inputs extends AsyncDisposable {
   files: readonly TensorFile[];
   order: AxisOrder;
   /** The input in our order of axes, without its alpha channel. */
+  original: Source;
+  /** The same in the request's arrangement. */
   values: Source;
   request: Request;
   /** Of an input with an alpha channel. It is read when it is first asked for. */
@@ -52,6 +56,8 @@ export interface Reading extends Pick<MaskOptions, 'skip' | 'findMarks'> {
   compare?: typeof compareGrids;
   /** `nodata` marks only entries of exactly that value, even in packed data. */
   exactNodata?: boolean;
+  /** The file's bad bands, wavelengths and global grid have no effect. */
+  ignoresStated?: boolean;
 }
 
 /** A mask with k axes covers our first k, in the order in which the file has them. */
@@ -134,7 +140,7 @@ async function watch(files: readonly TensorFile[]): Promise<() => Promise<void>>
 export async function openInputs(
   options: FileOptions,
   scratch: string,
-  { skip, findMarks, compare, exactNodata }: Reading = {},
+  { skip, findMarks, compare, exactNodata, ignoresStated }: Reading = {},
 ): Promise<Inputs> {
   const { task, input, variable, axes, signal } = options;
   const how = {
@@ -145,7 +151,7 @@ export async function openInputs(
     signal,
   };
   const masks = [options.observed, options.missing, options.leave].filter(
-    (it) => it !== undefined && it !== 'outside',
+    (it) => it !== undefined && !isLeaveWord(it),
   );
   const file = await openTensor(input, { ...how, variable, isMasked: masks.length > 0 });
   let found: Promise<Transparency | undefined> | undefined;
@@ -158,7 +164,7 @@ export async function openInputs(
     const order = resolveAxes(axes ?? [...file.shape.keys()], file.shape);
     const whole = transposed(file, order.toOurs, signal);
     const opacity = alphaChannelOf(file.metadata, file.shape);
-    const values =
+    const original =
       opacity === undefined ? whole : without(whole, order.toFile[CHANNEL_AXIS], opacity);
 
     const given: UncheckedOptions = Object.fromEntries(
@@ -172,7 +178,7 @@ export async function openInputs(
     let alphaUse: Inputs['alphaUse'];
     for (const name of ['observed', 'missing', 'leave'] as const) {
       let mask = options[name];
-      if (name === 'leave' && mask === 'outside') continue;
+      if (name === 'leave' && isLeaveWord(mask)) continue;
       const marksObserved = name === 'observed';
       if (mask === ALPHA && !existsSync(ALPHA)) {
         const alpha = await transparency();
@@ -189,6 +195,7 @@ export async function openInputs(
           byDate: how.byDate || (file.metadata.times !== undefined && !skip?.scenes),
           variable: name === 'leave' && masks.length > 1 ? undefined : options.maskVariable,
           findMarks,
+          isQuality: name !== 'leave' && (options.maskBits ?? options.maskValues) !== undefined,
           marksObserved,
           warn,
         };
@@ -217,13 +224,15 @@ export async function openInputs(
     const staysLast = order.toOurs.at(-1) === file.shape.length - 1;
     if (isDated && (staysLast || file.metadata.dataset?.dimensions.length === file.shape.length))
       given.times ??= withAxes(file.metadata, order.toOurs).times;
-    const request = await checkRequest(task, values.shape, given, hint);
-    request.warnings.push(...warnings);
+    const stated = ignoresStated ? {} : statedBy(file, order, opacity);
+    const request = await checkRequest(task, original.shape, given, hint, stated);
+    request.warnings.push(...warnings, ...classWarning(file.metadata, options));
     const checkUnchanged = await watch(files);
     return {
       files,
       order,
-      values,
+      original,
+      values: request.arrangement.of(original),
       request,
       transparency,
       alphaUse,

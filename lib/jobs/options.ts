@@ -7,6 +7,7 @@ import type { Task } from '../models/problem.js';
 import type { FileProgress } from '../recovery/progress.js';
 import type { Report } from '../recovery/report.js';
 import { OPTION_NAMES, type DenoiseOptions, type Mask } from '../recovery/request/options.js';
+import { isLeaveWord } from '../recovery/request/unobserved.js';
 import type { Axes } from './axes.js';
 
 /** The options of `complete` and `denoise`, and those that concern files. */
@@ -29,7 +30,7 @@ export interface FileOptions extends Omit<
   observed?: string | Mask;
   /** Like `observed`, but set where an entry is missing. Give one of the two. */
   missing?: string | Mask;
-  /** Like `observed`, but set where an entry is no part of the scene. Or `outside`, or `alpha`. */
+  /** Like `observed`, but set where an entry is no part of the scene. Or `outside`, `unobserved` or `alpha`. */
   leave?: string | Mask;
   /** As for `complete`. Each matrix may also be the path of a file. */
   transform?: DenoiseOptions['transform'] | readonly (string | Tensor<NumericArray>)[];
@@ -123,7 +124,7 @@ export function checkFileOptions(options: FileOptions): FileOptions {
     if (options[name] !== undefined) checkText(options[name], name);
   }
   const hasMaskFile = [options.observed, options.missing, options.leave].some(
-    (mask) => typeof mask === 'string' && mask !== 'outside',
+    (mask) => typeof mask === 'string' && !isLeaveWord(mask),
   );
   if (options.maskVariable !== undefined && !hasMaskFile) {
     throw new TctvError(

@@ -134,7 +134,7 @@ export async function checkOutputs(
     const destination = await check(
       SECOND_LAYER,
       outliers,
-      differenceRequest(metadata, inputs.values, range),
+      differenceRequest(metadata, inputs.original, range),
     );
     if (isUnsigned(destination.output)) {
       destination.output.warnings.push(
@@ -148,7 +148,7 @@ export async function checkOutputs(
       await check(
         SECOND_LAYER,
         uncertainty,
-        differenceRequest(metadata, inputs.values, range, options.maxDistance !== undefined),
+        differenceRequest(metadata, inputs.original, range, options.maxDistance !== undefined),
       ),
     );
   const paths = destinations.map((destination) => destination.output.files);
@@ -170,27 +170,30 @@ export async function fitOutputs(
   destinations: Destination[],
 ): Promise<Destination[]> {
   const { values, request } = inputs;
-  const { gapRules, settings, signal } = request;
+  const { arrangement, gapRules, settings, signal } = request;
+  const keepsGaps = gapRules.leave !== undefined || arrangement.badBands.length > 0;
   const keepsTypes = destinations.every(
     ({ request, output }) => output.dtype === request.metadata?.dtype,
   );
   const reopens = settings.maxDistance !== undefined && Number.isNaN(gapRules.nodata ?? NaN);
-  if (keepsTypes && !gapRules.leave && !reopens) return destinations;
+  if (keepsTypes && !keepsGaps && !reopens) return destinations;
   const { range } = await surveyValues(inputView(inputs), signal);
-  if (reopens || !gapRules.leave) return checkOutputs(options, inputs, { range, hasGaps: reopens });
+  if (reopens || !keepsGaps) return checkOutputs(options, inputs, { range, hasGaps: reopens });
   const marked = markedSource(values, gapRules, signal, LEFT);
   const filled = mapped(marked, (value) => (Number.isNaN(value) ? 0 : value), signal);
-  const { hasGaps } = await surveyValues(
-    restored(filled as Source<FloatArray>, values, request, signal),
-    signal,
-  );
+  const { hasGaps } = await surveyValues(asGiven(filled as Source<FloatArray>, inputs), signal);
   return checkOutputs(options, inputs, { range, hasGaps });
 }
 
+/** Marked entries in the input's arrangement, with the bad bands and what is left as they came. */
+function asGiven(marked: Source<FloatArray>, { original, values, request }: Inputs): Source {
+  return request.arrangement.undo(restored(marked, values, request, request.signal), original);
+}
+
 /** The input with NaN where it is missing, and what is left as it came. */
-export function inputView({ values, request }: Inputs): Source {
-  const { gapRules, signal } = request;
-  return restored(markedSource(values, gapRules, signal, LEFT), values, request, signal);
+function inputView(inputs: Inputs): Source {
+  const { gapRules, signal } = inputs.request;
+  return asGiven(markedSource(inputs.values, gapRules, signal, LEFT), inputs);
 }
 
 /** A layer of the result, blended as it is read, with the marks of what was not filled. */
@@ -205,17 +208,17 @@ function markedLayer(
 }
 
 export function outputView(store: TileReader, layer: number, inputs: Inputs): Source {
-  const { values, request } = inputs;
   const whole = markedLayer(store, layer, inputs);
-  return layer === RESULT_LAYER ? restored(whole, values, request, request.signal) : whole;
+  return layer === RESULT_LAYER ? asGiven(whole, inputs) : inputs.request.arrangement.undo(whole);
 }
 
 /** The input in its own number type with a mosaic's fills put in, if the output stores just those. */
 function repairedView(store: TileReader, output: Output, inputs: Inputs): Source | undefined {
   const { mosaic } = store.plan;
   const [{ metadata }] = inputs.files;
-  const { gapRules, signal } = inputs.request;
-  const isPlain = ![metadata, output.metadata].some((it) => isCoded(it) || it.masked);
+  const { arrangement, gapRules, signal } = inputs.request;
+  const isPlain =
+    arrangement.isPlain && ![metadata, output.metadata].some((it) => isCoded(it) || it.masked);
   if (!mosaic || !isPlain || gapRules.leave || output.dtype !== metadata.dtype) return undefined;
   const { least, most } = NUMBER_TYPES[output.dtype];
   const round = (value: number): number => Math.min(most, Math.max(least, Math.round(value)));
@@ -271,7 +274,11 @@ export async function fillOutput(
     }
   }
   if (alpha) {
-    const marked = transposed(markedLayer(store, layer, inputs), toFile, signal);
+    const marked = transposed(
+      inputs.request.arrangement.undo(markedLayer(store, layer, inputs)),
+      toFile,
+      signal,
+    );
     await writeAlpha(writer, alpha, inputs.alphaUse === 'gaps' ? marked : undefined);
   }
   return rounding?.warnings(writer.output) ?? [];

@@ -3,7 +3,7 @@ import type { Session } from '../core/session.js';
 import { entryCount, type FloatArray } from '../core/tensor.js';
 import type { Findings, Progress, Settings, Summary, Tile } from './problem.js';
 
-/** For each slice: the stack holds (value − offset) / scale. */
+/** For each slice: the stack holds (value − offset) / scale, of the value or of its logarithm. */
 export interface Units {
   offsets: Float64Array;
   scales: Float64Array;
@@ -56,12 +56,35 @@ export interface Solution extends Findings, Convergence, Pick<Summary, 'model' |
 }
 
 /** The tile's bounds in a slice's units, infinite where there is none. */
-export function boundsOf({ given, units }: LoadedTile, slice: number): number[] {
+export function boundsOf({ given, units, settings }: LoadedTile, slice: number): number[] {
   const { bounds = [-Infinity, Infinity] } = given;
+  const inScale = (bound: number): number =>
+    settings.scale === 'log' ? Math.log(Math.max(0, bound)) : bound;
   return bounds.map((bound) =>
     Math.abs(bound) < Number.MAX_VALUE
-      ? (bound - units.offsets[slice]) / units.scales[slice]
+      ? (inScale(bound) - units.offsets[slice]) / units.scales[slice]
       : bound * Infinity,
+  );
+}
+
+/** A value of a slice of the stack, in the user's units. */
+export function userValue(
+  { units, settings }: Pick<LoadedTile, 'units' | 'settings'>,
+  slice: number,
+  value: number,
+): number {
+  const inScale = units.offsets[slice] + units.scales[slice] * value;
+  return settings.scale === 'log' ? Math.exp(inScale) : inScale;
+}
+
+/** What a small step in a slice of the stack is in the user's units. In logarithms that depends on the value: by default, a typical one. */
+export function unitAt(
+  tile: Pick<LoadedTile, 'units' | 'settings'>,
+  slice: number,
+  value = 0,
+): number {
+  return (
+    tile.units.scales[slice] * (tile.settings.scale === 'log' ? userValue(tile, slice, value) : 1)
   );
 }
 

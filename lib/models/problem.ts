@@ -8,6 +8,10 @@ export type Model = 'adaptive' | 'tctv' | 'tnn' | 'tnn-tv';
 export type Schedule = 'fast' | 'paper';
 export type Status = 'converged' | 'max-iterations';
 export type Effort = 'fast' | 'normal' | 'best';
+export type Scale = 'linear' | 'log';
+
+/** Where bands and channels lie. */
+export const BAND_AXIS = 2;
 
 /** The kinds of damage that `denoise` removes. Dead lines count as stripes. */
 export type Fault = 'noise' | 'outliers' | 'stripes';
@@ -37,6 +41,14 @@ export interface Settings {
   range?: Bounds;
   effort?: 'fast' | 'best';
   times?: readonly number[];
+  period?: number;
+  /** The user's number for each band that the models see, unless they see all in their order. */
+  bands?: readonly number[];
+  /** Of the bands that the models see, rising or falling, unless they are evenly spaced. */
+  wavelengths?: readonly number[];
+  /** Rows and columns that wrap reach the models with a margin from the other end. */
+  wrap?: readonly number[];
+  scale?: Scale;
   maxDistance?: number;
   uncertainty?: true;
   /** Only of the paper's models: the adaptive one is cut without it. */
@@ -58,6 +70,8 @@ export interface Tile {
   outliers?: FloatArray;
   /** On every value that is changed. */
   bounds?: Bounds;
+  /** Of positive data: a positive number, far below its values, that no result falls under. */
+  floor?: number;
   /** Where it starts in the scene, which is the whole data. */
   origin?: readonly number[];
   /** The scene's shape, if that is not its own. */
@@ -138,6 +152,11 @@ export interface Summary extends Findings {
   /** The counts of entries, which weigh the tile's figures in the report. */
   observed: number;
   missing: number;
+}
+
+/** What the user calls a band that the models see. */
+export function bandNumber({ bands }: Pick<Settings, 'bands'>, band: number): number {
+  return bands?.[band] ?? band;
 }
 
 /** What a solved tile holds besides the result, if anything. */

@@ -5,6 +5,7 @@ import { apply } from './adaptive/apply.js';
 import type { SceneModel } from './adaptive/model.js';
 import { normalise } from './adaptive/steps/normalise.js';
 import { noIterations, type LoadedTile, type Solution } from './loaded.js';
+import { loadInScale } from './logarithms.js';
 import { solvePaperModel } from './paper/solve.js';
 import { paperScaling } from './paper/units.js';
 import { FAULTS, type Control, type Settings, type Summary, type Tile } from './problem.js';
@@ -57,6 +58,16 @@ function phasesOf(before: Statistics, after: Statistics, elapsed: number): Recor
   return phases;
 }
 
+function loadForPaper(
+  session: Session,
+  given: Tile,
+  settings: Settings,
+): Promise<{ tile: LoadedTile }> {
+  return loadInScale(given, settings, async (own) => ({
+    tile: await loadTile(session, own, settings, await paperScaling(own.tensor.data, settings)),
+  }));
+}
+
 /** Without a scene model, the adaptive model fits one on the tile. */
 export function runModel(
   given: Tile,
@@ -69,9 +80,9 @@ export function runModel(
   const run = async (session: Session): Promise<Summary> => {
     const [began, before] = [performance.now(), session.statistics()];
     const loaded = isAdaptive
-      ? (await normalise(session, given, settings, scene)).tile
-      : await loadTile(session, given, settings, await paperScaling(given.tensor.data, settings));
-    const tile = { ...loaded, onProgress };
+      ? await normalise(session, given, settings, scene)
+      : await loadForPaper(session, given, settings);
+    const tile = { ...loaded.tile, onProgress };
     const { observed, least, greatest, extreme } = tile.extent;
     const solve = least === greatest ? solveConstant : isAdaptive ? apply : solvePaperModel;
     const { estimate, warnings = [], ...outcome } = await solve(tile, scene);

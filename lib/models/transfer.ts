@@ -72,21 +72,26 @@ export async function loadTile(
 
 /** Writes the result and any second layer into the tile as it was given, and counts the outliers. */
 export async function storeTile(
-  { session, shape, extent, given, units }: LoadedTile,
+  { session, settings, shape, extent, given, units }: LoadedTile,
   { x, replace, outlying, uncertainty }: Estimate,
 ): Promise<number> {
-  const { tensor, bounds } = given;
+  const { tensor, bounds, floor = -Infinity } = given;
   // An overflow must stay infinite, to be refused.
   const [low, high] = (bounds ?? [-Infinity, Infinity]).map((bound) =>
     Math.abs(bound) < Number.MAX_VALUE ? bound : bound * Infinity,
   );
+  const result = {
+    low: Math.min(Math.max(low, floor), high),
+    high,
+    logarithms: settings.scale === 'log',
+  };
   const chunks = new ChunkStream(session, shape, floatOf(tensor.data));
   const { chunk, capacity } = chunks.buffers;
   const [outliers, found] = [given.outliers && chunks.allocate(capacity), session.doubles(2)];
   const store = { kernel: 'store', ...chunks.buffers, ...units, outliers, found } as const;
   await chunks.stream(
     tensor,
-    { ...store, ...reachOf(extent), low, high, x, replace, outlying },
+    { ...store, ...reachOf(extent), ...result, x, replace, outlying },
     (begin, count) => {
       tensor.data.set(chunk.subarray(0, count), begin);
       if (outliers) given.outliers?.set(outliers.subarray(0, count), begin);

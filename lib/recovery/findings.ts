@@ -59,16 +59,18 @@ function listOf(parts: readonly string[], word: 'and' | 'or'): string {
   return [parts.slice(0, -1).join(', '), parts.at(-1)].filter(Boolean).join(` ${word} `);
 }
 
-/** More runs of bands than this are only counted. */
-const MOST_RUNS = 6;
+/** Runs of bands beyond so many are only counted. */
+const MOST_RUNS = 12;
 
 /** Such as "bands 3–5 and 9". */
-function bandsOf(numbers: readonly number[]): string {
+export function nameBands(bands: readonly number[]): string {
+  const numbers = bands.toSorted((a, b) => a - b);
   const firsts = numbers.filter((number, i) => numbers[i - 1] !== number - 1);
   const lasts = numbers.filter((number, i) => numbers[i + 1] !== number + 1);
-  if (firsts.length > MOST_RUNS) return `${numbers.length} bands (those where noiseByBand is 0)`;
   const runs = firsts.map((first, i) => (first === lasts[i] ? `${first}` : `${first}–${lasts[i]}`));
-  return `band${numbers.length > 1 ? 's' : ''} ${listOf(runs, 'and')}`;
+  const rest = numbers.filter((number) => number >= firsts[MOST_RUNS]).length;
+  const named = rest > 0 ? [...runs.slice(0, MOST_RUNS), `${rest} more`] : runs;
+  return `band${numbers.length > 1 ? 's' : ''} ${listOf(named, 'and')}`;
 }
 
 /** How much of the noise that was found went, and from which bands. */
@@ -78,7 +80,7 @@ function describeFilter({ noiseLevel = 0, noiseRemoved, noiseByBand = [] }: Find
   const alone = [...noiseByBand.keys()].filter((band) => noiseByBand[band] === 0);
   return [
     `The filter changed the entries by ${rounded(noiseRemoved)} (root mean square)${rest}.`,
-    alone.length > 0 ? `It left ${bandsOf(alone)} alone.` : '',
+    alone.length > 0 ? `It left ${nameBands(alone)} alone.` : '',
   ];
 }
 

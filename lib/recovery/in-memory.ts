@@ -1,13 +1,15 @@
 /** Arrays in memory as the pipeline's source and sink. */
-import { allocate, floatOf } from '../core/floats.js';
+import { nextTurn } from '../core/async/pacing.js';
+import { allocate, floatOf, type Float } from '../core/floats.js';
+import { borrowRoom } from '../core/room.js';
 import { discard } from '../core/session.js';
 import { tensorSource } from '../core/source.js';
 import { entryCount, type FloatArray, type NumericArray, type Tensor } from '../core/tensor.js';
-import { wholeWindow, type Source } from '../core/window.js';
+import { slabs, wholeWindow, type Source } from '../core/window.js';
 import { secondLayerOf, type Task } from '../models/problem.js';
 import { runPipeline, type Route } from './pipeline.js';
 import type { Report } from './report.js';
-import { markedSource } from './request/marking.js';
+import { markedSource, READ_ENTRIES } from './request/marking.js';
 import { checkRequest, type Request } from './request/request.js';
 import { withMemory } from './tiles/admission.js';
 import { blendInto } from './tiles/blend.js';
@@ -51,10 +53,27 @@ class BlendedTiles implements TileStore {
   }
 }
 
+async function readAll(
+  source: Source<FloatArray>,
+  float: Float,
+  signal?: AbortSignal,
+): Promise<FloatArray> {
+  const data = allocate(float, entryCount(source.shape));
+  using room = borrowRoom();
+  let done = 0;
+  for (const slab of slabs(wholeWindow(source.shape), READ_ENTRIES)) {
+    data.set((await source.read(slab, room.bytes)).data, done);
+    done += entryCount(slab.shape);
+    await nextTurn(signal);
+  }
+  return data;
+}
+
 function memoryRoute(
-  source: Source,
-  { gapRules, settings, signal, onProgress }: Request,
+  original: Source,
+  { arrangement, gapRules, settings, signal, onProgress }: Request,
 ): Route<BlendedTiles, Recovered> {
+  const source = arrangement.of(original);
   let reached = 0;
   return {
     source,
@@ -77,8 +96,14 @@ function memoryRoute(
         }
       }
       await restoreLeft(layers[0], whole, source, { gapRules, settings }, signal);
+      for (const [layer, data] of arrangement.isPlain ? [] : layers.entries()) {
+        const solved = tensorSource({ data, shape: source.shape });
+        const own = arrangement.undo(solved, layer === 0 ? original : undefined);
+        layers[layer] = await readAll(own, plan.float, signal);
+        discard(data);
+      }
       signal?.throwIfAborted();
-      const tensors = layers.splice(0).map((data) => ({ data, shape: [...whole.shape] }));
+      const tensors = layers.splice(0).map((data) => ({ data, shape: [...original.shape] }));
       const second = secondLayerOf(plan.settings);
       return { tensor: tensors[0], ...(second && { [second]: tensors[1] }), report };
     },
@@ -92,13 +117,16 @@ export async function recover(
   options: unknown,
   largest?: number,
 ): Promise<Recovered> {
-  const { data, shape } = tensor;
-  const request = await checkRequest(task, shape, options);
-  const { settings, resources, signal } = request;
+  const { data } = tensor;
+  const request = await checkRequest(task, tensor.shape, options);
+  const { settings, arrangement, resources, signal } = request;
+  const { shape } = arrangement;
   const spans = cutShape(shape, settings, largest);
   const footprint = { shape, settings, spans, float: floatOf(data) };
   // A single tile is solved in the array that is returned; several are blended into another.
-  const blended = tileCount(footprint) > 1 ? resultBytes(footprint) : 0;
+  const blended =
+    (tileCount(footprint) > 1 ? resultBytes(footprint) : 0) +
+    (arrangement.isPlain ? 0 : resultBytes({ ...footprint, shape: tensor.shape }));
   const advice = blended > 0 ? ['work from file to file with recoverFile'] : [];
   const held = RUNTIME_BYTES + data.byteLength;
   const threads = fitThreads(footprint, resources, held + blended, advice);

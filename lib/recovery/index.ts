@@ -13,7 +13,16 @@ export type {
   Mask,
   RecoveryOptions,
 } from './request/options.js';
-export type { Effort, Fault, Model, Progress, Schedule, Status, Task } from '../models/problem.js';
+export type {
+  Effort,
+  Fault,
+  Model,
+  Progress,
+  Scale,
+  Schedule,
+  Status,
+  Task,
+} from '../models/problem.js';
 export type { Report } from './report.js';
 
 /** A result is a `Float32Array` for `Float32Array` input, and a `Float64Array` for any other. */

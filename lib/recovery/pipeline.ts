@@ -24,6 +24,7 @@ export interface Solving {
 
 /** All that differs between arrays in memory, files, job folders and workers. */
 export interface Route<Store extends TileStore, Result> {
+  /** In the request's arrangement. */
   source: Source;
   /** For files: throws if they have changed. Their reading and writing is left out of the time. */
   checkUnchanged?: () => Promise<void>;
@@ -108,7 +109,12 @@ export async function runPipeline<Store extends TileStore, Result>(
       await solved;
       const seconds = busy.seconds - (checkUnchanged ? files.seconds : 0);
       const warnings = [...request.warnings, ...own];
-      return makeReport(plan, tally.summaries(), { seconds, threads, warnings });
+      return makeReport(
+        plan,
+        tally.summaries(),
+        { seconds, threads, warnings },
+        request.arrangement,
+      );
     };
     try {
       return await route.sink(store, { saved: (tile) => tally.finished(tile), report });

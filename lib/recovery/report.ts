@@ -6,14 +6,17 @@ import type {
   Findings,
   MethodReport,
   Model,
+  Scale,
   Schedule,
   Settings,
   Status,
   Summary,
   Task,
 } from '../models/problem.js';
+import { BAND_AXIS } from '../models/problem.js';
 import { viewOf } from '../models/adaptive/view.js';
 import { describeFindings, mergeFindings } from './findings.js';
+import { Arrangement } from './request/arrangement.js';
 import { shapeOfData, type Plan } from './tiles/plan.js';
 
 /** What a recovery did. Plain JSON. */
@@ -34,6 +37,12 @@ export interface Report extends Findings {
   directions: number[];
   /** `matrices` were given by the caller; `learned` is the adaptive model's own. */
   transform: 'dft' | 'dct' | 'matrices' | 'learned';
+  /** Where recovery worked. */
+  scale: Scale;
+  /** The bands that were not used, if any. */
+  badBands?: number[];
+  /** The axes whose ends were taken for neighbours, if any. */
+  wrap?: number[];
   precision: Precision;
   schedule: Schedule;
   threads: number;
@@ -117,21 +126,26 @@ function transformName({ transform, model }: Settings): Report['transform'] {
 
 /** Merges the summaries of all the tiles of a plan. */
 export function makeReport(
-  plan: Pick<Plan, 'shape' | 'mosaic' | 'settings' | 'warnings' | 'scene'>,
+  plan: Pick<Plan, 'shape' | 'mosaic' | 'settings' | 'warnings' | 'scene' | 'scale'>,
   summaries: readonly Summary[],
   run: Pick<Report, 'seconds' | 'threads' | 'warnings'>,
+  { dataShape, badBands } = new Arrangement(shapeOfData(plan)),
 ): Report {
-  const { task, model, kind, directions, precision, schedule } = plan.settings;
+  const { task, model, kind, directions, precision, schedule, bands, wrap } = plan.settings;
   const most = (figure: 'iterations' | 'tolerance'): number =>
     summaries.reduce((largest, summary) => Math.max(largest, summary[figure]), 0);
   const residuals = worstResiduals(summaries);
   const solved = summaries.filter(({ missing }) => missing > 0);
   // A table's columns are its bands.
   const isByColumn = plan.shape.length === 2 && summaries[0].noiseByBand?.length === plan.shape[1];
-  const findings = mergeFindings(
-    summaries,
-    isByColumn ? plan.shape[1] : viewOf(plan.shape, kind).bands,
-  );
+  const view = viewOf(plan.shape, kind);
+  const findings = mergeFindings(summaries, isByColumn ? plan.shape[1] : view.bands);
+  const { noiseByBand } = findings;
+  if (bands && noiseByBand && view.axis === BAND_AXIS && view.bands === bands.length) {
+    const own = new Array<number>(dataShape[BAND_AXIS]).fill(0);
+    bands.forEach((band, i) => (own[band] = noiseByBand[i]));
+    findings.noiseByBand = own;
+  }
   const ofTiles = distinctWarnings([
     ...extremeWarnings(summaries),
     ...(plan.scene?.warnings ?? []),
@@ -143,11 +157,14 @@ export function makeReport(
     status: summaries.find(({ status }) => status !== 'converged')?.status ?? 'converged',
     iterations: most('iterations'),
     seconds: run.seconds,
-    shape: [...shapeOfData(plan)],
+    shape: [...dataShape],
     model: solved.length > 0 && solved.every((tile) => tile.model === 'tctv') ? 'tctv' : model,
     kind,
     directions: [...directions],
     transform: transformName(plan.settings),
+    scale: plan.scale ?? 'linear',
+    ...(badBands.length > 0 && { badBands }),
+    ...(wrap && { wrap: [...wrap] }),
     precision,
     schedule,
     threads: run.threads,

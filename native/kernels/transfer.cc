@@ -273,7 +273,8 @@ class Store {
         low_(spec.number("low")),
         high_(spec.number("high")),
         least_(spec.number("least")),
-        greatest_(spec.number("greatest")) {}
+        greatest_(spec.number("greatest")),
+        logarithms_(spec.flag("logarithms")) {}
 
   void operator()() {
     std::atomic<Index> found = 0;
@@ -317,15 +318,21 @@ class Store {
   // the model never saw.
   template <class V>
   void convert(const Stretch<V>& stretch, const Chunk::Run& run, Index from) const {
-    forEntries(run.length, [run, to = stretch.results + run.first - from,
+    if (logarithms_) return convert(stretch, run, from, [](double x) { return std::exp(x); });
+    convert(stretch, run, from, [](double x) { return x; });
+  }
+
+  template <class V, class Scale>
+  void convert(const Stretch<V>& stretch, const Chunk::Run& run, Index from, Scale valueOf) const {
+    forEntries(run.length, [run, valueOf, to = stretch.results + run.first - from,
                             x = stretch.x + run.first - from, low = low_, high = high_](Index i) {
-      to[i] = clamped(run.offsets[i] + run.scales[i] * x[i], low, high);
+      to[i] = clamped(valueOf(run.offsets[i] + run.scales[i] * x[i]), low, high);
     });
     if (replace_ != kAll) return;
-    forEntries(run.length, [run, given = stretch.values + run.first - from, least = least_,
+    forEntries(run.length, [run, valueOf, given = stretch.values + run.first - from, least = least_,
                             greatest = greatest_, held = stretch.x + run.first - from](Index i) {
-      const double below = run.offsets[i] + run.scales[i] * least - given[i];
-      const double above = given[i] - (run.offsets[i] + run.scales[i] * greatest);
+      const double below = valueOf(run.offsets[i] + run.scales[i] * least) - given[i];
+      const double above = given[i] - valueOf(run.offsets[i] + run.scales[i] * greatest);
       held[i] = (below > 0) | (above > 0) ? 1.0 : 0.0;
     });
   }
@@ -356,6 +363,7 @@ class Store {
   double high_;
   double least_;
   double greatest_;
+  bool logarithms_;
 };
 
 const auto kExtent = Registration::of<Extent>("extent");

@@ -30,6 +30,21 @@ export const GAP_EXAMPLES = {
       },
     ];
   },
+  seasons({ session, shape, x, given, doubles, close }) {
+    // Rows alternate between two levels, and the first has gaps.
+    const rowOf = (at) => Math.floor(at / shape[1]) % shape[0];
+    const isGap = (at) => rowOf(at) === 0;
+    const data = upload(
+      session,
+      given.map((_, at) => (isGap(at) ? NaN : 5 + (rowOf(at) % 2))),
+    );
+    const [phases, decays] = [doubles(shape[0]), doubles(shape[0]).fill(0.5)];
+    phases.forEach((_, row) => (phases[row] = (row % 2) / 2));
+    return [
+      { x, data, axis: 0, phases, decays, knots: Math.min(2, shape[0]), lasting: 0.5 },
+      () => close(x, (at) => (isGap(at) && shape[0] > 2 ? 5 : given[at])),
+    ];
+  },
   surroundings({ x, stack }) {
     const [remoteness, roughness, moves] = [stack(), stack(), stack(4)];
     const isNear = (target) => (value) => Math.abs(value - Math.log(target)) < 0.03;

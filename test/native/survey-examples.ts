@@ -39,14 +39,16 @@ export const SURVEY_EXAMPLES = {
     x.set(values);
     const across = Math.ceil((columns + 3) / 4);
     const cells = Math.ceil((rows + 1) / 4) * across;
-    const [totals, damaged, empty] = [doubles(6), doubles(cells), doubles(cells)];
+    const [totals, damaged, empty] = [doubles(7), doubles(cells), doubles(cells)];
     const expected = { damaged: Array(cells).fill(0), empty: Array(cells).fill(0) };
+    let unobserved = 0;
     for (let pixel = 0; pixel < count / slices; pixel++) {
       const cell =
         ((Math.floor(pixel / columns) + 1) >> 2) * across + (((pixel % columns) + 3) >> 2);
       const own = values.slice(pixel * slices, (pixel + 1) * slices);
       expected.damaged[cell] += +own.includes(NaN);
       expected.empty[cell] += +!own.some(Number.isFinite);
+      unobserved += +(own.includes(NaN) && !own.some(Number.isFinite));
     }
     const countOf = (wanted) => values.filter((value) => Object.is(value, wanted)).length;
     const finite = [...new Set(values.filter(Number.isFinite))];
@@ -55,7 +57,7 @@ export const SURVEY_EXAMPLES = {
       { x, totals, side: 4, top: 1, left: 3, damaged, empty },
       () => {
         const piles = [...pileAt(Math.min(...finite)), ...pileAt(Math.max(...finite))];
-        expect([...totals]).to.deep.equal([countOf(NaN), countOf(Infinity), ...piles]);
+        expect([...totals]).to.deep.equal([countOf(NaN), countOf(Infinity), unobserved, ...piles]);
         expect({ damaged: [...damaged], empty: [...empty] }).to.deep.equal(expected);
       },
     ];

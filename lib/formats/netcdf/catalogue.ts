@@ -36,6 +36,8 @@ export interface Catalogue {
   links: string[];
   /** The names of the attributes of the file and its groups. */
   attributes: string[];
+  /** Those of the file itself that hold numbers or text, where the format is HDF5. */
+  lists?: Attributes;
 }
 
 /** The attributes that say how numbers are stored. */

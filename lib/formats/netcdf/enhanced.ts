@@ -43,7 +43,7 @@ async function attributeLister(): Promise<(owner: Dataset | Group) => Types> {
     );
 }
 
-function attributesOf(owner: Dataset, types: Types): Pick<Entry, 'attributes' | 'reals'> {
+function attributesOf(owner: Dataset | Group, types: Types): Pick<Entry, 'attributes' | 'reals'> {
   const reals: string[] = [];
   const pairs = [...types].flatMap(
     ([name, { type, size, shape, total_size: count }]): [string, Attributes[string]][] => {
@@ -137,5 +137,6 @@ export async function listEnhanced(file: Store, input: Input, mode: 'r' | 'a'): 
       if (pacer.due) await pacer.rest();
     }
   }
+  catalogue.lists = await confined(path, () => attributesOf(root, typesOf(root)).attributes);
   return catalogue;
 }

@@ -13,6 +13,8 @@ interface Product {
   mark?: string;
   /** A pixel that is zero in every band has no data. Zero in only some is a value. */
   hasBlankPixels?: boolean;
+  /** The file's attributes that list the bands' wavelengths, and hold 0 for each bad band. */
+  bandLists?: { wavelengths: string; units: string; good: string };
 }
 
 const PRODUCTS: Record<string, Product> = {
@@ -20,6 +22,14 @@ const PRODUCTS: Record<string, Product> = {
     variable: /^HDFEOS\/SWATHS\/PRS_\w+\/Data Fields\/(VNIR|SWIR)_Cube$/,
     axes: ['y', 'band', 'x'],
     hasBlankPixels: true,
+  },
+  'PRISMA VNIR': {
+    variable: /^HDFEOS\/SWATHS\/PRS_\w+\/Data Fields\/VNIR_Cube$/,
+    bandLists: { wavelengths: 'List_Cw_Vnir', units: 'nm', good: 'List_Cw_Vnir_Flags' },
+  },
+  'PRISMA SWIR': {
+    variable: /^HDFEOS\/SWATHS\/PRS_\w+\/Data Fields\/SWIR_Cube$/,
+    bandLists: { wavelengths: 'List_Cw_Swir', units: 'nm', good: 'List_Cw_Swir_Flags' },
   },
   'PRISMA error matrices': {
     variable: /^HDFEOS\/SWATHS\/PRS_\w+\/Data Fields\/(VNIR|SWIR)_PIXEL_\w+_MATRIX$/,
@@ -33,7 +43,7 @@ const PRODUCTS: Record<string, Product> = {
   'PACE level 1C': { dimensions: { bins_along_track: 'y', bins_across_track: 'x' } },
 };
 
-export interface Knowledge {
+export interface Knowledge extends Pick<Product, 'bandLists'> {
   /** Of each axis, where it is known. */
   roles: (Role | undefined)[];
   /** The attributes that hold no-data values. */
@@ -56,5 +66,6 @@ export function knowledgeOf({ name, dimensions }: Entry): Knowledge {
     ),
     marks: rows.flatMap(({ mark }) => mark ?? []),
     hasBlankPixels: rows.some((row) => row.hasBlankPixels),
+    bandLists: rows.find((row) => row.bandLists)?.bandLists,
   };
 }

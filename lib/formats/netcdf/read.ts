@@ -13,6 +13,7 @@ import { corrupt } from '../storage/failures.js';
 import type { Input } from '../storage/input.js';
 import type { Store } from '../storage/store.js';
 import { arrange, roleOf, spectrumOf, timesOf } from './axes.js';
+import { bandsOf } from './bands.js';
 import { CODING, lastName, REFERENCES, type Catalogue, type Entry } from './catalogue.js';
 import { listClassic } from './classic.js';
 import { codingOf, packingPerBand } from './coding.js';
@@ -78,7 +79,8 @@ async function dimensionOf(
 async function openEntry(entry: Entry, catalogue: Catalogue, input: Input): Promise<Stored> {
   const { format, entries } = catalogue;
   const { skip, fileOrder, keepNodata } = input.options;
-  const { roles, marks, hasBlankPixels } = skip?.products ? NO_KNOWLEDGE : knowledgeOf(entry);
+  const knowledge = skip?.products ? NO_KNOWLEDGE : knowledgeOf(entry);
+  const { roles, marks, hasBlankPixels } = knowledge;
   const hints = { marks, skipsUnsigned: skip?.unsignedRanges };
   const coding = codingOf(entry, await entry.dtype(), format === 'netcdf', hints);
   const perBand = packingPerBand(entry);
@@ -124,6 +126,8 @@ async function openEntry(entry: Entry, catalogue: Catalogue, input: Input): Prom
     (it) => it !== entry && it !== mapping && !order.some((axis) => axes[axis] === it),
   );
   const instant = stored.find((it, axis) => entry.shape[axis] === 1 && roleOf(it) === 'time');
+  const spectrum = spectrumOf(band === 2 ? dimensions[band] : undefined);
+  const listed = band === 2 ? await bandsOf(entry, order[band], catalogue, knowledge) : {};
   const opened: Stored = {
     source,
     isOrigin: true,
@@ -133,7 +137,8 @@ async function openEntry(entry: Entry, catalogue: Catalogue, input: Input): Prom
       ...coding,
       kind,
       times,
-      ...spectrumOf(band === 2 ? dimensions[band] : undefined),
+      ...listed,
+      ...(spectrum.wavelengths && spectrum),
       dataset: {
         dimensions,
         order,

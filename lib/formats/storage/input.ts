@@ -38,6 +38,8 @@ export interface OpenOptions {
   scratch?: string;
   /** Return the no-data value itself, instead of NaN. */
   keepNodata?: boolean;
+  /** Return the numbers of a TIFF's palette, instead of its colours. */
+  keepIndices?: boolean;
   /** A mask has been given, so quality layers that go unused need no warning. */
   isMasked?: boolean;
   /** Take the pictures of a folder in the order of the dates in their names. */

@@ -126,7 +126,10 @@ function sourceOf(pages: readonly Page[], stack: readonly StackAxis[], input: In
 
 export const reader: Reader = {
   async open(input) {
-    const { pages, masks, overviews } = await readPages(await input.open(), input.signal);
+    const { pages: all, masks, overviews } = await readPages(await input.open(), input.signal);
+    const asIndices = (page: Page): Page => new Page(page.directory, page.form, page.file, true);
+    const hasPalette = all[0].photometric === PHOTOMETRIC.palette;
+    const pages = hasPalette && input.options.keepIndices ? all.map(asIndices) : all;
     const stack = stackOf(pages, input);
     const source = sourceOf(pages, stack, input);
     const preamble = await readPreamble(pages[0].file, pages[0].form);
@@ -141,7 +144,7 @@ export const reader: Reader = {
       stored.metadata.nodata = parseNodata(pages[0].text('GDAL_NODATA'));
 
     if (pages[0].photometric === PHOTOMETRIC.palette && nodataOf(pages[0]) !== undefined) {
-      const indices = pages.map((page) => new Page(page.directory, page.form, page.file, true));
+      const indices = pages.map(asIndices);
       stored = withMask(stored, sourceOf(indices, stack, input), input, nodataOf(indices[0]));
     }
     if (new Set(pages.map((page) => page.text('GDAL_NODATA')).filter(Boolean)).size > 1)

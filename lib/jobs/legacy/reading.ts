@@ -20,6 +20,8 @@ const FORMAT_3: Reading = {
   // A mask was turned only where both grids were evenly spaced.
   compare: compareEvenGrids,
   exactNodata: true,
+  // Bad bands were recovered like the others, bands lay at even steps, and no longitude wrapped.
+  ignoresStated: true,
 };
 
 /** And those in which format 1 differed from these. */

@@ -7,11 +7,11 @@ import { dropoutWarnings } from './damage/dropouts.js';
 import { GapCounts } from './gaps/counts.js';
 import { learnCovariances } from './gaps/covariance.js';
 import { Frames } from './gaps/frames.js';
-import { sampleGaps, shapesOfGaps } from './gaps/shapes.js';
+import { shapesOfGaps } from './gaps/shapes.js';
 import { stretchOf, type SceneModel, type StretchModel, type Stripes } from './model.js';
 import { measureParallax, shiftOf } from './motion/parallax.js';
 import { destripe, dropDeadLines, fitStripes } from './steps/destripe.js';
-import { fill } from './steps/fill.js';
+import { fill, findGaps } from './steps/fill.js';
 import { fitFilter, fitSubspace } from './steps/filter.js';
 import { fitNoise, isFiltered } from './steps/noise.js';
 import { normalise, type Normalised } from './steps/normalise.js';
@@ -59,18 +59,20 @@ export type StripFitter = (
 
 /** None where the gaps are of a pattern that kriging is not tried on. */
 async function fitCovariances(tile: Workspace): Promise<StretchModel['covariances']> {
-  const counts = await GapCounts.of(tile);
-  const found = await sampleGaps(tile, counts);
+  const { counts, found, restore } = await findGaps(tile, {});
   const gaps = found.places.length > 0 ? await shapesOfGaps(tile, counts, found) : undefined;
-  if (gaps?.scattered && !gaps.predictable) return undefined;
-  return learnCovariances(tile, counts, tile.given.seams);
+  const isTried = !gaps?.scattered || gaps.predictable;
+  const covariances = isTried ? await learnCovariances(tile, counts, tile.given.seams) : undefined;
+  await restore?.();
+  return covariances;
 }
 
 async function fitGaps(tile: Workspace, { covariances }: StretchModel): Promise<StretchModel> {
-  const counts = await GapCounts.of(tile, covariances);
-  const found = await sampleGaps(tile, counts);
+  const { counts, found, restore } = await findGaps(tile, { covariances });
   if (found.places.length === 0) return {};
-  return { fill: (await fitFill(tile, counts, found, covariances, false)).model };
+  const { model } = await fitFill(tile, counts, found, covariances, false);
+  await restore?.();
+  return { fill: model };
 }
 
 /** A pixel is drawn from views at least two steps away. */

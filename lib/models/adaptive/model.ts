@@ -4,7 +4,7 @@
  */
 
 /** Raise it with any change that alters what a model means, or what a tile makes of it. */
-export const REVISION = 3;
+export const REVISION = 4;
 
 /** Numbers as little-endian bytes, in base64. */
 export type Packed = string;
@@ -115,6 +115,8 @@ export interface ErrorModel {
   extrapolation: number;
   /** Whether whole frames could be held out. */
   hasHeldFrames: boolean;
+  /** The most steps that one of those lay from known frames. */
+  heldSpan: number;
 }
 
 export interface FillModel {

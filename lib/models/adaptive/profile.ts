@@ -13,6 +13,8 @@ interface Role {
   levelled?: true;
   /** Gaps change from one step to the next, as clouds do. */
   gapsChange?: true;
+  /** It may run through seasons. */
+  seasonal?: true;
   /** Things move from one step to the next, along an optical flow. */
   moves?: true;
 }
@@ -24,8 +26,8 @@ const ROLES = {
   repeats: { sequence: true, banded: true, levelled: true },
   frames: { smooth: true, sequence: true, gapsChange: true, moves: true },
   views: { smooth: true, sequence: true, moves: true },
-  dates: { smooth: true, sequence: true, banded: true, gapsChange: true },
-  variables: { sequence: true, banded: true, levelled: true, gapsChange: true },
+  dates: { smooth: true, sequence: true, banded: true, gapsChange: true, seasonal: true },
+  variables: { sequence: true, banded: true, levelled: true, gapsChange: true, seasonal: true },
 } satisfies Record<string, Role>;
 
 type RoleName = keyof typeof ROLES;

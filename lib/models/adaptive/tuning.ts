@@ -8,11 +8,15 @@
 /** The side of a speck, and the most along a side of their grid: each is a read. */
 export const SPECKS = { side: 6, across: 20 };
 
-/** For each task: the most pixels; the most entries, if a tile has as many; the most crops along a side, and their least side. */
+/** For each task, and for the choice of a scale: the most pixels; the most entries, if a tile has as many; the most crops along a side, and their least side. */
 export const SAMPLE_BLOCKS = {
   complete: { pixels: 256 ** 2, entries: 1.25e6, across: 4, side: 64 },
   denoise: { pixels: 512 ** 2, entries: 2e6, across: 6, side: 24 },
+  quick: { pixels: 256 ** 2, entries: 3e5, across: 3, side: 64 },
 };
+
+/** The choice of a scale looks at up to so many stretches of slices, each of this length. More are steadier, and slower. */
+export const QUICK_STRETCHES = { count: 3, length: 48 };
 
 /** The side of the crop on which a light field's parallax is measured for its tiles. */
 export const MIDDLE_SIDE = 160;
@@ -220,6 +224,12 @@ export const JUDGING = { sweeps: 2, denseSweeps: 5, denseOdds: 0.26 };
  */
 export const ENTRY_WEIGHTS = { judging: { least: 0.55, most: 1 }, last: { least: 0, most: 50 } };
 
+/**
+ * A date of a series is a dip if it lies so many `deviations` from the median of five, and `alone` by this share of that
+ * from both its neighbours. A deviation is at least that of a typical pixel among the probes, and this share of the range.
+ */
+export const DIPS = { deviations: 3, alone: 0.5, fewestDates: 5, probes: 255, leastStep: 0.01 };
+
 /* Gaps, and the entries held out */
 
 /** From this rate on, the last stage of t-CTV can gain too much to be foreseen, so it is part of the trial. */
@@ -308,6 +318,68 @@ export const THOROUGH_COST = 100;
 /** With fewer entries held out, the estimate is off by a quarter or more. */
 export const FEWEST_HELD_OUT = 30;
 
+/**
+ * Logarithms are worth a trial where, of so many probes, the upper `tail` lies `ratio` times as high as the lower,
+ * and `lopsided` times as far from the median.
+ */
+export const SKEWED = { probes: 8192, tail: 0.01, ratio: 8, lopsided: 3 };
+
+/** The search for a period. */
+export const SEASONS = {
+  /** Fewer steps hold no two cycles worth finding. */
+  fewestSteps: 12,
+  /** The most that is sampled: series, steps of each, and entries of all. */
+  series: 64,
+  steps: 16_384,
+  entries: 40_000,
+  /** Of the variogram: its lags, the pairs in all, and the fewest that a lag needs. */
+  lags: 4096,
+  pairs: 1e6,
+  fewestPairs: 20,
+  /** A dip in it, as a share of its height; and a shorter lag's dip, as a share of the deepest. */
+  depth: 0.15,
+  nearly: 0.6,
+  /** The period is sought within about twice this share of the guess, in so many halvings. */
+  doubt: 0.01,
+  rounds: 7,
+  fewestKnots: 6,
+  /** Up to this many periods together are tried as one. */
+  multiples: 8,
+  /** How many times as well as the mean it must predict other cycles. */
+  gain: 1.05,
+  /** The decay of a departure is measured at this lag, and both correlations are held within these bounds. */
+  farLag: 4,
+  correlations: [0.01, 0.995],
+};
+
+/** The fringes of clouds. Departures are in standard deviations of a typical date's. */
+export const FRINGE = {
+  /** An entry is compared with the median of so many other dates, no farther away than this. */
+  dates: 4,
+  farthestDate: 12,
+  fewestDates: 3,
+  /** The spread is that of so many probes in each of so many dates, between two tails that lie so many deviations apart. */
+  levelProbes: 128,
+  spreadDates: 9,
+  tail: 0.1,
+  tailsApart: 2.56,
+  /** As a share of the band's range, for scenes that do not change at all. */
+  leastSpread: 0.005,
+  /** Pairs of a pixel at a gap's rim and one between so many pixels beyond, in at most so many channels. */
+  rimProbes: 256,
+  beyond: [3, 16],
+  channels: 6,
+  /** A rim `departs`, and by `more` than what lies beyond, in this share of the pairs, plus `chance` over the root of the squares that they lie in. */
+  departs: 2,
+  more: 1,
+  evidence: 0.15,
+  chance: 1.1,
+  square: 8,
+  /** The fringe reaches out until it `fades` to this, and so many pixels more. */
+  fades: 1,
+  margin: 2,
+};
+
 /* The error model */
 
 /** The powers of a gap's four features that hold until so many entries' worth says otherwise, and the most that they may be. */
@@ -347,6 +419,9 @@ export const MOST_REGRESSED = 4000;
  * cube of its gaps, so they are fewer where that would be more than so many `operations` an entry.
  */
 export const TOGETHER = { most: 320, set: 128, operations: 4000 };
+
+/** A cubic through uneven steps whose weights' sizes add up to more than this magnifies noise, and gives way to a line. */
+export const MOST_MAGNIFIED = 3;
 
 /** A slice with fewer observations tells nothing of its variance. */
 export const FEWEST_OBSERVED = 3;

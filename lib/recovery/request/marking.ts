@@ -7,6 +7,7 @@ import { Session } from '../../core/session.js';
 import { checkAttached } from '../../core/source.js';
 import { entryCount, type FloatArray, type NumericArray, type Tensor } from '../../core/tensor.js';
 import { slabs, type Source, type Window } from '../../core/window.js';
+import { grownFlags, type GapReader } from './grow.js';
 import { readFlags, type CheckedMask } from './mask.js';
 
 /** What says, besides NaN, that an entry is missing. */
@@ -15,6 +16,8 @@ export interface GapRules {
   nodata?: number;
   /** What is no part of the scene. It may take a pass over the data to find, once. */
   leave?: (values: Source, signal?: AbortSignal) => Promise<CheckedMask>;
+  /** Within so many pixels of a gap, all is a gap. */
+  grow?: number;
 }
 
 /** What stands for a gap, and for an entry that is left: NaN, if not given. */
@@ -28,6 +31,8 @@ export interface Piece {
   window: Window;
   /** As they were read, with whatever lies under the mask. */
   values: NumericArray;
+  /** Those of the mask that cover it. */
+  flags?: NumericArray;
   /** With the fillers. It belongs to `session`, so kernels can read it. */
   marked: FloatArray;
   session: Session;
@@ -58,8 +63,11 @@ class Marker {
     return x;
   }
 
-  /** Gives the count of the entries hidden. */
-  async hide(mask: CheckedMask, window: Window, filler: number): Promise<number> {
+  async hide(
+    mask: CheckedMask,
+    window: Window,
+    filler: number,
+  ): Promise<{ hidden: number; flags: NumericArray }> {
     const { shape } = window;
     const flags = await readFlags(mask, window);
     await this.#run({
@@ -72,7 +80,7 @@ class Marker {
       filler,
       hidden: this.#hidden,
     });
-    return this.#hidden[0];
+    return { hidden: this.#hidden[0], flags: flags.data };
   }
 
   #copy(tensor: Tensor<NumericArray>): Numbers {
@@ -92,13 +100,17 @@ class Marker {
 /** Reads a window in row-major order, with a turn of the event loop between pieces. Readers that share it take a `hand` each. */
 export async function* markedPieces(
   source: Source,
-  { mask, nodata = NaN, leave }: GapRules,
+  rules: GapRules,
   whole: Window,
   signal?: AbortSignal,
   { gap = NaN, left: filler = NaN }: Fillers = {},
   [hand, hands] = [0, 1],
 ): AsyncGenerator<Piece> {
+  const { mask, nodata = NaN, leave, grow } = rules;
   const unused = await leave?.(source, signal);
+  const ungrown: GapReader = (window) =>
+    markedPieces(source, { ...rules, grow: undefined }, window, signal, { left: Infinity });
+  const fringe = grow && grownFlags(ungrown, source.shape, whole, grow, signal);
   let session: Session | undefined;
   let marker: Marker | undefined;
   using room = borrowRoom();
@@ -111,12 +123,13 @@ export async function* markedPieces(
       session ??= Session.open({ precision, threads: 1, signal });
       marker ??= new Marker(session, Math.min(READ_ENTRIES, entryCount(whole.shape)));
       const marked = await marker.mark({ data: values, shape: window.shape }, nodata, gap);
-      if (mask) await marker.hide(mask, window, gap);
-      const left = unused ? await marker.hide(unused, window, filler) : 0;
+      const flags = mask && (await marker.hide(mask, window, gap)).flags;
+      if (fringe) await marker.hide({ name: 'missing', flags: fringe }, window, gap);
+      const left = unused ? (await marker.hide(unused, window, filler)).hidden : 0;
       // A quick kernel can come back within the same turn.
       await nextTurn(signal);
       checkAttached({ data: values, shape: window.shape });
-      yield { window, values, marked, session, left };
+      yield { window, values, flags, marked, session, left };
     }
     signal?.throwIfAborted();
   } catch (error) {
@@ -160,8 +173,8 @@ export function markedSource(
   return {
     shape: values.shape,
     async read(window, room) {
-      const { mask, nodata, leave } = gapRules;
-      if (!mask && !leave && nodata === undefined)
+      const { mask, nodata, leave, grow } = gapRules;
+      if (!mask && !leave && !grow && nodata === undefined)
         return readAsFloats(values, window, signal, room);
       let data: FloatArray = new Float64Array();
       let done = 0;

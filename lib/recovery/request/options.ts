@@ -3,7 +3,7 @@ import type { TransformOption } from '../../algebra/transform.js';
 import type { Precision } from '../../core/session.js';
 import type { Kind, NumericArray, Tensor } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
-import type { Effort, Fault, Model, Progress, Schedule } from '../../models/problem.js';
+import type { Effort, Fault, Model, Progress, Scale, Schedule } from '../../models/problem.js';
 
 /** One flag an entry. `true` or a number other than zero is set; NaN always means missing. */
 export type Flags = NumericArray | readonly boolean[] | readonly number[];
@@ -28,17 +28,49 @@ export interface RecoveryOptions {
    */
   missing?: Mask;
   /**
+   * Reads `observed` or `missing` as a quality band: it is set where any of these bits is. 0 is the lowest.
+   * @defaultValue it is set where it is not zero
+   */
+  maskBits?: readonly number[];
+  /**
+   * Reads `observed` or `missing` as a map of classes: it is set where it holds one of these values.
+   * @defaultValue it is set where it is not zero
+   */
+  maskValues?: readonly number[];
+  /**
+   * Whatever lies within this many pixels of a gap in the same slice, as the crow flies, is a gap
+   * too. What `leave` marks does not grow.
+   * @defaultValue 0
+   */
+  grow?: number;
+  /**
    * The number that marks a missing entry. It is rounded as the data was for a `Float32Array`.
    * @defaultValue none
    */
   nodata?: number;
   /**
    * Set where an entry is no part of the scene, such as land or a background. It is never used, and
-   * comes back as it came, gaps included. `'outside'` stands for the pixels that are missing in
-   * every slice and joined to the border.
+   * comes back as it came, gaps included. `'unobserved'` stands for the pixels that are missing in
+   * every slice, and `'outside'` for those of them that are joined to the border.
    * @defaultValue none
    */
-  leave?: Mask | 'outside';
+  leave?: Mask | 'outside' | 'unobserved';
+  /**
+   * Bands, counted from 0 along axis 2, that are never used and come back as they came. `[]` or
+   * `'none'` uses all.
+   * @defaultValue the file's list
+   */
+  badBands?: readonly number[] | 'none';
+  /**
+   * For a `hyperspectral` cube, which it implies: a number for each band, in any order.
+   * @defaultValue the file's, else even steps
+   */
+  wavelengths?: readonly number[];
+  /**
+   * Axes whose two ends are neighbours, such as the longitude of a global grid. Only for the adaptive model.
+   * @defaultValue a global file's longitude
+   */
+  wrap?: readonly number[];
   /**
    * A gap farther than this from every observed entry stays a gap. It counts entries, as the crow
    * flies over the axes of `directions`.
@@ -51,8 +83,20 @@ export interface RecoveryOptions {
    */
   times?: readonly number[];
   /**
+   * The length of the seasonal cycle of a time series, or of a table's rows: in the units of
+   * `times`, or else in steps. 0 is none. Only for the adaptive model.
+   * @defaultValue found in the data
+   */
+  period?: number;
+  /**
+   * `log` works on the logarithms of positive data. Results are in the data's units either way.
+   * @defaultValue for an adaptive completion, the one that fills held-out entries better; else `linear`
+   */
+  scale?: Scale;
+  /**
    * Bounds on every value that is changed. Either may be infinite.
-   * @defaultValue for the adaptive model, a floor or ceiling on which many observations lie
+   * @defaultValue for the adaptive model, a floor or ceiling on which many observations lie;
+   * and data that is positive stays so
    */
   range?: readonly [low: number, high: number];
   /**
@@ -169,10 +213,18 @@ type OptionName = keyof (CompleteOptions & DenoiseOptions);
 export const OPTION_NAMES: readonly OptionName[] = [
   'observed',
   'missing',
+  'maskBits',
+  'maskValues',
+  'grow',
   'nodata',
   'leave',
+  'badBands',
+  'wavelengths',
+  'wrap',
   'maxDistance',
   'times',
+  'period',
+  'scale',
   'uncertainty',
   'range',
   'effort',
@@ -201,4 +253,5 @@ export type UncheckedOptions = Partial<Record<OptionName, unknown>>;
 export const MODELS: readonly Model[] = ['adaptive', 'tctv', 'tnn', 'tnn-tv'];
 export const SCHEDULES: readonly Schedule[] = ['fast', 'paper'];
 export const EFFORTS: readonly Effort[] = ['fast', 'normal', 'best'];
+export const SCALES: readonly Scale[] = ['linear', 'log'];
 export const PRECISIONS: readonly Precision[] = ['single', 'double'];

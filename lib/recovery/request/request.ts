@@ -5,15 +5,19 @@ import { describe, expected, TctvError } from '../../core/errors.js';
 import { checkResources, type Resources } from '../../core/machine.js';
 import { entryCount, formatShape, type Kind } from '../../core/tensor.js';
 import type { Control, Settings, Task } from '../../models/problem.js';
+import { Arrangement } from './arrangement.js';
 import { checkGapRules } from './gaps.js';
 import type { GapRules } from './marking.js';
 import { axisWarnings } from './kinds.js';
 import { OPTION_NAMES, type UncheckedOptions } from './options.js';
+import type { Stated } from './positions.js';
 import { checkSettings } from './settings.js';
 
 /** A call whose options have been checked, sorted by what they decide. */
 export interface Request extends Pick<Control, 'signal' | 'onProgress'> {
   settings: Settings;
+  /** The pipeline, and the rules for gaps, take the data in this arrangement. */
+  arrangement: Arrangement;
   gapRules: GapRules;
   resources: Resources;
   warnings: string[];
@@ -50,12 +54,13 @@ function guardCallback(callback: unknown): Control['onProgress'] {
   };
 }
 
-/** Checks every option against the shape, without reading the data. `hint` is a file's kind. */
+/** Checks every option against the shape, without reading the data. `hint` and `stated` are a file's. */
 export async function checkRequest(
   task: Task,
   shape: readonly number[],
   options: unknown,
   hint?: Kind,
+  stated?: Stated,
 ): Promise<Request> {
   checkOptionNames(options, OPTION_NAMES, task);
   const given = options as UncheckedOptions;
@@ -67,10 +72,11 @@ export async function checkRequest(
       `The data is ${formatShape(shape)}, and the limit is 2^40 entries. Recover it in parts.`,
     );
   }
-  const gapRules = checkGapRules(given, shape);
   const resources = checkResources(given);
   const onProgress = guardCallback(given.onProgress);
-  const { settings, warnings } = await checkSettings(task, shape, given, hint);
+  const { settings, warnings } = await checkSettings(task, shape, given, hint, stated);
+  const arrangement = new Arrangement(shape, settings, signal);
+  const gapRules = checkGapRules(given, arrangement, signal);
   warnings.push(...axisWarnings(shape, settings.kind));
-  return { settings, gapRules, resources, warnings, signal, onProgress };
+  return { settings, arrangement, gapRules, resources, warnings, signal, onProgress };
 }

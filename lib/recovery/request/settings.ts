@@ -2,12 +2,20 @@
 import { checkTransform } from '../../algebra/transform.js';
 import { checkChoice, checkDirections, checkInteger, checkPositive } from '../../core/checks.js';
 import { expected, TctvError } from '../../core/errors.js';
-import { isNumericArray, type Kind } from '../../core/tensor.js';
+import type { Kind } from '../../core/tensor.js';
 import { axesWith } from '../../models/adaptive/profile.js';
 import { FAULTS } from '../../models/problem.js';
 import type { Bounds, Fault, Model, Schedule, Settings, Task } from '../../models/problem.js';
 import { chooseKind, defaultDirections } from './kinds.js';
-import { EFFORTS, MODELS, PRECISIONS, SCHEDULES, type UncheckedOptions } from './options.js';
+import {
+  EFFORTS,
+  MODELS,
+  PRECISIONS,
+  SCALES,
+  SCHEDULES,
+  type UncheckedOptions,
+} from './options.js';
+import { checkPositions, type Stated } from './positions.js';
 
 type Numbers = Pick<Settings, 'lambda' | 'alpha' | 'tolerance' | 'maxIterations'>;
 
@@ -54,22 +62,6 @@ function checkFaults(remove: unknown): Fault[] {
   return FAULTS.filter((fault) => named.includes(fault));
 }
 
-function checkTimes(given: unknown, shape: readonly number[], kind: Kind): number[] {
-  if (axesWith('dates', kind, shape.length).length === 0) {
-    const message = `times are the dates of a time series, but the kind is "${kind}". Give the kind "timeseries", or leave times out.`;
-    throw new TctvError('INVALID_OPTION', message);
-  }
-  const dates = shape[shape.length - 1];
-  const times = Array.isArray(given) || isNumericArray(given) ? Array.from<unknown>(given) : [];
-  if (times.length !== dates || !times.every((time): time is number => Number.isFinite(time)))
-    throw expected(`a number for each of the ${dates} dates on the last axis`, 'times', given);
-  const way = Math.sign(times[dates - 1] - times[0]);
-  const wrong = times.findIndex((time, i) => i > 0 && !(way * (time - times[i - 1]) > 0));
-  if (wrong < 0) return times;
-  const message = `times must rise or fall throughout, but ${times[wrong]} follows ${times[wrong - 1]}. Sort the dates, and merge any that are equal.`;
-  throw new TctvError('INVALID_OPTION', message);
-}
-
 /** An error, not a warning: the caller will reach for a tensor that is not there. */
 function checkUncertainty(wanted: unknown, { task, model }: Settings): boolean {
   if (wanted === undefined || wanted === false) return false;
@@ -86,6 +78,7 @@ function checkWishes({
   remove,
   range,
   maxDistance,
+  scale,
   effort = 'normal',
   tiled = false,
 }: UncheckedOptions): Partial<Settings> {
@@ -100,23 +93,29 @@ function checkWishes({
     ...(remove !== undefined && { remove: checkFaults(remove) }),
     ...(range !== undefined && { range: checkRange(range) }),
     ...(chosen !== 'normal' && { effort: chosen }),
+    ...(scale !== undefined && { scale: checkChoice(scale, SCALES, 'scale') }),
     ...(tiled && { tiled }),
   };
 }
 
 /** Takes out the options that the task or the model has no use for, with a warning for each. */
-function dropIgnored(settings: Settings): string[] {
+function dropIgnored(settings: Settings, order: number): string[] {
   const [completes, adaptive] = [settings.task === 'complete', settings.model === 'adaptive'];
   const forDenoise = 'only denoise with the model "adaptive" has a use for it.';
+  const forAdaptive = !adaptive && 'only the model "adaptive" has a use for it.';
+  const hasSpectrum = axesWith('spectrum', settings.kind, order).length > 0;
   const reasons = {
     lambda: completes && 'it weighs outliers, which only denoise looks for.',
     alpha: settings.model !== 'tnn-tv' && 'it weighs total variation in the model "tnn-tv" alone.',
     transform: adaptive && 'the adaptive model learns its own. Choose the model "tctv" to use it.',
     noise: (completes || !adaptive) && forDenoise,
     remove: (completes || !adaptive) && forDenoise,
-    times: !adaptive && 'only the model "adaptive" has a use for it.',
+    times: forAdaptive,
+    period: forAdaptive,
+    wavelengths: forAdaptive || (!hasSpectrum && 'only the kind "hyperspectral" has a use for it.'),
+    wrap: !adaptive && "in the paper's models, the ends of every axis of directions meet anyway.",
     tiled: adaptive && 'the model "adaptive" always works in tiles.',
-    effort: !adaptive && 'only the model "adaptive" has a use for it.',
+    effort: forAdaptive,
   };
   return Object.entries(reasons).flatMap(([name, reason]) => {
     if (!reason || !(name in settings)) return [];
@@ -125,17 +124,30 @@ function dropIgnored(settings: Settings): string[] {
   });
 }
 
+/** A period or wavelengths say more of the data than its format does, unless that names dates. */
+function impliedKind(
+  { period, wavelengths }: UncheckedOptions,
+  { length }: readonly number[],
+  hint?: Kind,
+): Kind | undefined {
+  if (length === 2) return period ? 'generic' : hint;
+  if (hint === 'timeseries' || hint === 'generic') return hint;
+  if (period) return 'timeseries';
+  return wavelengths === undefined ? hint : 'hyperspectral';
+}
+
 /** Settles the options that decide the result, with a warning for each that cannot be honoured. */
 export async function checkSettings(
   task: Task,
   shape: readonly number[],
   options: UncheckedOptions,
   hint?: Kind,
+  stated: Stated = {},
 ): Promise<{ settings: Settings; warnings: string[] }> {
   const kind = chooseKind(
     options.kind ?? (options.times === undefined ? undefined : 'timeseries'),
     shape,
-    hint,
+    impliedKind(options, shape, hint),
   );
   const { directions = defaultDirections(kind, shape.length), schedule: asked = 'fast' } = options;
   const schedule = checkChoice(asked, SCHEDULES, 'schedule');
@@ -153,14 +165,16 @@ export async function checkSettings(
     ...numbers,
     ...checkWishes(options),
   };
+  Object.assign(settings, checkPositions(options, shape, settings, stated));
   if (options.transform !== undefined) {
-    settings.transform = await checkTransform(options.transform, shape.slice(2));
+    const trailing = shape
+      .slice(2)
+      .map((length, i) => (i === 0 && settings.bands?.length) || length);
+    settings.transform = await checkTransform(options.transform, trailing);
   }
-
-  if (options.times !== undefined) settings.times = checkTimes(options.times, shape, kind);
   if (checkUncertainty(options.uncertainty, settings)) settings.uncertainty = true;
 
-  const warnings = dropIgnored(settings);
+  const warnings = dropIgnored(settings, shape.length);
   if (settings.precision === 'single' && enough === 'double') {
     warnings.push('Single precision may not reach so small a tolerance. Use precision "double".');
   }

@@ -29,7 +29,7 @@ export class GapMap {
     const { side, grid, damaged: allDamaged } = this;
     const [top, left] = [start[0] % side, start[1] % side];
     const [down, across] = [top + shape[0], left + shape[1]].map((n) => Math.ceil(n / side));
-    const [damaged, empty, totals] = [down * across, down * across, 6].map((n) =>
+    const [damaged, empty, totals] = [down * across, down * across, 7].map((n) =>
       session.doubles(n),
     );
     await session.run([{ kernel: 'tally', shape, x, totals, side, top, left, damaged, empty }]);

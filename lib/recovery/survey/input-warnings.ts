@@ -1,4 +1,5 @@
 /** Watches for the signs of a mistake, for as long as the data leaves room for one. */
+import { probePlace } from '../../core/statistics.js';
 import { sliceCount } from '../../core/tensor.js';
 import type { Settings } from '../../models/problem.js';
 import type { GapRules, Piece } from '../request/marking.js';
@@ -20,7 +21,12 @@ class Variety {
   }
 }
 
+/** Flags that are looked at in each piece, and the most values that a quality band is expected to have. */
+const FLAGS = { probes: 512, values: 256 };
+
 export class InputWarnings {
+  /** How often the mask was seen to hold each value. */
+  readonly #flags = new Map<number, number>();
   readonly #observed = new Variety();
   readonly #hidden = new Variety();
   readonly #colours = new Variety();
@@ -38,7 +44,12 @@ export class InputWarnings {
   }
 
   /** `offset` counts the entries before this piece. */
-  add({ values, marked }: Piece, offset: number): void {
+  add({ values, flags = new Uint8Array(), marked }: Piece, offset: number): void {
+    for (let probe = 0; probe < Math.min(FLAGS.probes, flags.length); probe++) {
+      const flag = Number(flags[probePlace(probe, flags.length)]);
+      if (flag && this.#flags.size <= FLAGS.values)
+        this.#flags.set(flag, (this.#flags.get(flag) ?? 0) + 1);
+    }
     for (let i = 0; this.#gapRules.mask && i < marked.length && this.#observed.count < 2; i++) {
       if (!Number.isFinite(marked[i])) this.#hidden.add(Number(values[i]));
       else this.#observed.add(marked[i]);
@@ -47,6 +58,15 @@ export class InputWarnings {
       const channel = Math.floor((offset + i) / this.#channelStride) % this.#channels;
       (channel === this.#channels - 1 ? this.#lastChannel : this.#colours).add(marked[i]);
     }
+  }
+
+  /** Advice, if the mask holds several whole numbers. A painted one does at its edges, but is mostly at full strength. */
+  quality(): string | undefined {
+    const commonest = [...this.#flags].sort((a, b) => b[1] - a[1]).map(([flag]) => flag);
+    const isPainted = commonest[0] === Math.max(...commonest) && commonest[0] % 255 === 0;
+    if (commonest.length < 2 || commonest.length > FLAGS.values || isPainted) return undefined;
+    if (!commonest.every(Number.isInteger)) return undefined;
+    return `The mask holds several values (${commonest.slice(0, 3).join(', ')}${commonest.length > 3 ? ', …' : ''}), like a quality band of flags or classes, and all but 0 are taken for "${this.#gapRules.mask?.name}". Say which are meant, with maskBits (--mask-bits) or maskValues (--mask-values).`;
   }
 
   /** Advice, if all the variety is under the mask. */

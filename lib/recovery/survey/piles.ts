@@ -17,6 +17,10 @@ export class Piles {
     if (greatest === ceiling.value) ceiling.count += atGreatest;
   }
 
+  get least(): number {
+    return this.#floor.value;
+  }
+
   bounds(observed: number): Bounds | undefined {
     const enough = Math.max(PILE.count, PILE.share * observed);
     const [floor, ceiling] = [this.#floor, this.#ceiling].map(({ value, count }) =>

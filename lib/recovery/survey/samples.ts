@@ -9,6 +9,7 @@ import { mayBeTable } from '../../models/adaptive/table.js';
 import {
   LEAST_SAMPLE,
   MIDDLE_SIDE,
+  QUICK_STRETCHES,
   SAMPLE_BLOCKS,
   SPECKS,
   STRIPS,
@@ -26,6 +27,7 @@ interface Sampled extends Tiling {
   settings: Settings;
   float: Float;
   bounds?: Bounds;
+  floor?: number;
   mosaic?: Mosaic;
   leaves?: true;
 }
@@ -107,7 +109,7 @@ async function hasObservation(data: FloatArray, signal?: AbortSignal): Promise<b
 
 /** Reads the crops, with the slices of a window. Pixels within so many of a seam after or before them are flagged. */
 async function readGrid(
-  { plan: { float, bounds, mosaic, leaves, shape: sceneShape }, marked, signal }: Scene,
+  { plan: { float, bounds, floor, mosaic, leaves, shape: sceneShape }, marked, signal }: Scene,
   runs: readonly Span[][],
   slices: Window,
   [after, before]: readonly number[],
@@ -135,7 +137,7 @@ async function readGrid(
   if (!(await hasObservation(data, signal))) return undefined;
   const left = leaves && (await liftMarks(data, signal));
   const origin = [lines[0][0], lines[1][0], ...slices.start.slice(2)];
-  return { tensor: { data, shape }, bounds, origin, sceneShape, lines, left, seams };
+  return { tensor: { data, shape }, bounds, floor, origin, sceneShape, lines, left, seams };
 }
 
 /** The memory of a job is that of its tiles. */
@@ -173,10 +175,14 @@ function sharesSlices({ spans }: Sampled, isTable: boolean): boolean {
 }
 
 /** With the slices of a window, where the map shows work to do. */
-function blocksOf(scene: Scene, isTable: boolean, window: Window): Promise<Tile | undefined> {
+function blocksOf(
+  scene: Scene,
+  isTable: boolean,
+  window: Window,
+  { pixels, entries, across, side: least } = SAMPLE_BLOCKS[scene.plan.settings.task],
+): Promise<Tile | undefined> {
   const { plan, map } = scene;
   const { shape, settings } = plan;
-  const { pixels, entries, across, side: least } = SAMPLE_BLOCKS[settings.task];
   const depth = isTable ? window.shape[1] : sliceCount(window.shape);
   const wanted = Math.min(pixels, Math.min(entries, mostEntries(plan)) / depth);
   const sides = sidesFor(wanted, isTable ? [shape[0], 1] : shape);
@@ -223,6 +229,20 @@ function stripsOf(scene: Scene, along: 0 | 1): Sample[] | undefined {
     const window = tileWindow(strips, strip);
     const across = [spanOf(window, 1 - along)];
     return readGrid(scene, along === 0 ? [runs, across] : [across, runs], window, [0, 0]);
+  });
+}
+
+/** Small samples where the gaps are, for some stretches of the last axis. Kriging costs the cube of its slices. */
+export function quickSamples(scene: Scene): Sample[] {
+  const { plan } = scene;
+  const [isTable, tile] = [mayBeTable(plan.shape, plan.settings), tileWindow(plan, 0)];
+  const last = tile.shape.length - 1;
+  const length = last < 2 ? tile.shape[last] : Math.min(tile.shape[last], QUICK_STRETCHES.length);
+  const count = Math.min(QUICK_STRETCHES.count, Math.ceil(tile.shape[last] / length));
+  return Array.from({ length: count }, (_, i) => () => {
+    const first = Math.floor((i * (tile.shape[last] - length)) / Math.max(1, count - 1));
+    const window = { start: tile.start.with(last, first), shape: tile.shape.with(last, length) };
+    return blocksOf(scene, isTable, window, SAMPLE_BLOCKS.quick);
   });
 }
 

@@ -14,8 +14,8 @@ import type { Request } from '../request/request.js';
 import { makeCoarseFill, type CoarseFill } from '../survey/coarse-fill.js';
 import { CoarseMeans } from '../survey/coarse-means.js';
 import type { GapMap } from '../survey/gap-map.js';
-import { samplesOf } from '../survey/samples.js';
-import { survey } from '../survey/survey.js';
+import { quickSamples, samplesOf } from '../survey/samples.js';
+import { survey, type Survey } from '../survey/survey.js';
 import { cutShape, largestTile, TILE_ENTRIES, tileCount, withRoomFor, type Tiling } from './cut.js';
 import { LEFT } from './left.js';
 import { gathered, planMosaic, type Mosaic } from './mosaic.js';
@@ -39,6 +39,9 @@ export interface Plan extends Tiling {
   mosaic?: Mosaic;
   /** On every value that is changed. */
   bounds?: Bounds;
+  floor?: number;
+  /** Present where the models work in logarithms, whether asked to or chosen. */
+  scale?: 'log';
   /** Of the models that made it. Formats 1 and 2 of the job folder have none. */
   revision?: number;
   /** Of the adaptive model. */
@@ -47,6 +50,11 @@ export interface Plan extends Tiling {
 
 export function shapeOfData({ shape, mosaic }: Pick<Plan, 'shape' | 'mosaic'>): readonly number[] {
   return mosaic?.sceneShape ?? shape;
+}
+
+/** The settings, with the scale that was chosen. */
+export function settingsOf({ settings, scale }: Plan): Settings {
+  return scale ? { ...settings, scale } : settings;
 }
 
 /** What the tiles are cut from, given the marked data. */
@@ -112,9 +120,27 @@ export async function withSceneModel(
   if (whole) marked = tensorSource(whole);
   const samples = samplesOf({ plan, marked, map: plan.mosaic ? undefined : gaps?.map, signal });
   const { fit } = await import('../../models/adaptive/fit.js');
-  const scene = await fit(samples, plan.settings, control, helpers.fitStrips);
+  const scene = await fit(samples, settingsOf(plan), control, helpers.fitStrips);
   if (whole) discard(whole.data);
   return { ...revised, scene };
+}
+
+/** Where the user has not said, held-out entries of a sample decide. */
+async function worksInLogarithms(
+  plan: Plan,
+  values: Source,
+  { gapRules }: Request,
+  { map, isSkewed }: Survey,
+  control: Control,
+): Promise<boolean> {
+  const { settings, floor, mosaic } = plan;
+  if (settings.scale) return settings.scale === 'log';
+  if (!floor || !isSkewed || settings.task !== 'complete') return false;
+  const { signal } = control;
+  const marked = tiledSource(plan, markedSource(values, gapRules, signal, LEFT), signal);
+  const samples = quickSamples({ plan, marked, map: mosaic ? undefined : map, signal });
+  const { fillsBetterInLogarithms } = await import('../../models/adaptive/validation/scale.js');
+  return fillsBetterInLogarithms(samples, settings, control);
 }
 
 /** Surveys the data and decides its tiles, of at most `largest` entries where the shape allows. */
@@ -126,7 +152,8 @@ export async function makePlan(
   largest = TILE_ENTRIES,
 ): Promise<Plan> {
   const { settings, gapRules, signal } = request;
-  const { float, missing, left, map, bounds, warnings } = await survey(values, request, threads);
+  const found = await survey(values, request, threads);
+  const { float, missing, left, map, bounds, floor, warnings } = found;
   const mosaic =
     suitsMosaic(settings) && entryCount(values.shape) > MOSAIC_SHARE * largest
       ? await planMosaic(map, values.shape, signal)
@@ -137,6 +164,7 @@ export async function makePlan(
   if (mosaic) plan.mosaic = mosaic;
   if (left > 0 || settings.maxDistance !== undefined) plan.leaves = true;
   if (bounds) plan.bounds = bounds;
+  if (floor) plan.floor = floor;
 
   const control = { threads, signal };
   const marked = markedSource(values, gapRules, signal);
@@ -149,6 +177,7 @@ export async function makePlan(
     plan.guide = await makeCoarseFill(coarse, settings, control);
   }
   const share = missing / entryCount(values.shape);
+  if (await worksInLogarithms(plan, values, request, found, control)) plan.scale = 'log';
   const fitted = await withSceneModel(plan, values, request, control, helpers, { map, share });
   return { ...fitted, spans: withRoomFor(fitted.scene?.shift ?? 0, fitted) };
 }

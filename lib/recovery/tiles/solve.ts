@@ -7,7 +7,7 @@ import { tileCount, tileWindow } from './cut.js';
 import { fillLeft, LEFT, liftMarks, TOO_FAR } from './left.js';
 import { seamsOf } from './mosaic.js';
 import { seedUnreached, settingsOfTile } from './paper.js';
-import type { Plan } from './plan.js';
+import { settingsOf, type Plan } from './plan.js';
 
 /** Where solved tiles wait for the sink. */
 export interface TileStore {
@@ -81,7 +81,12 @@ async function solveInPlace(
   const seeded = needsSeeds ? await seedRemotePixels(guide, plan.shape, window, data, signal) : [];
   const { runModel } = await import('../../models/run.js');
   const summary = {
-    ...(await runModel({ ...tile, seeded }, settingsOfTile(plan, shape), control, plan.scene)),
+    ...(await runModel(
+      { ...tile, seeded },
+      settingsOfTile({ ...plan, settings: settingsOf(plan) }, shape),
+      control,
+      plan.scene,
+    )),
     ...counts,
   };
   // A seed is no observation, so it cannot be an outlier.
@@ -100,7 +105,7 @@ export async function solveTile(
   [data, extra]: readonly FloatArray[],
   control: Control,
 ): Promise<Summary> {
-  const { bounds, mosaic, settings } = plan;
+  const { bounds, floor, mosaic, settings } = plan;
   const { signal } = control;
   const window = tileWindow(plan, index);
   const second = extra && secondLayerOf(settings);
@@ -114,6 +119,7 @@ export async function solveTile(
     left,
     seams: mosaic && seamsOf(mosaic, window),
     bounds,
+    floor,
   };
   const summary = await solveInPlace(plan, index, tile, control);
   if (left) await fillLeft(data, left, [LEFT, TOO_FAR], signal);

@@ -10,7 +10,7 @@ namespace {
 
 template <class T>
 class Tally {
-  enum Total { kGaps, kInfinite, kLeast, kAtLeast, kGreatest, kAtGreatest, kTotals };
+  enum Total { kGaps, kInfinite, kUnobserved, kLeast, kAtLeast, kGreatest, kAtGreatest, kTotals };
   static constexpr T kInfinity = std::numeric_limits<T>::infinity();
 
  public:
@@ -86,6 +86,7 @@ class Tally {
           std::min({end - pixel, box_.columns - column, side_ - (left_ + column) % side_});
       int damaged = 0;
       int empty = 0;
+      int unobserved = 0;
       for (const Index last = pixel + run; pixel < last; ++pixel) {
         const T* x = x_ + pixel * box_.slices;
         bool hasGap = false;
@@ -96,9 +97,11 @@ class Tally {
         }
         damaged += hasGap ? 1 : 0;
         empty += hasValue ? 0 : 1;
+        unobserved += hasGap && !hasValue ? 1 : 0;
       }
       damaged_[cell] += damaged;
       empty_[cell] += empty;
+      totals_[kUnobserved] += unobserved;
       column = (column + run) % box_.columns;
       row += column == 0 ? 1 : 0;
     }

@@ -4,6 +4,7 @@ import { tensorSource } from '../../../lib/core/source.js';
 import { entryCount } from '../../../lib/core/tensor.js';
 import { positionOf, wholeWindow } from '../../../lib/core/window.js';
 import { complete, denoise } from '../../../lib/recovery/index.js';
+import { Arrangement } from '../../../lib/recovery/request/arrangement.js';
 import { checkGapRules } from '../../../lib/recovery/request/gaps.js';
 import { markedPieces, markedSource, READ_ENTRIES } from '../../../lib/recovery/request/marking.js';
 import { expectRefusal, expectSameBytes, mapped, scene, withGaps, without } from '../support.js';
@@ -12,7 +13,10 @@ const SHAPE = [6, 5, 3];
 const truth = scene(SHAPE);
 
 async function mark(tensor, options, window = wholeWindow(tensor.shape)) {
-  return markedSource(tensorSource(tensor), checkGapRules(options, tensor.shape)).read(window);
+  return markedSource(
+    tensorSource(tensor),
+    checkGapRules(options, new Arrangement(tensor.shape)),
+  ).read(window);
 }
 
 function flagsOf(shape, isSet) {

@@ -2,6 +2,7 @@
 import { frequencyOf } from '../../../algebra/transform.js';
 import { entryCount } from '../../../core/tensor.js';
 import type { LoadedTile } from '../../loaded.js';
+import { bandNumber } from '../../problem.js';
 import { DROPPED, FEWEST_FOR_DROPOUT } from '../tuning.js';
 import { bandAxisOf } from '../view.js';
 import { sampleQuantiles } from './quantiles.js';
@@ -34,7 +35,7 @@ export async function dropoutWarnings(tile: LoadedTile): Promise<string[]> {
     .map((slice) =>
       trailing.map((axis) => frequencyOf(slice, shape, axis) + (given.origin?.[axis] ?? 0)),
     )
-    .map((place) => `[:, :, ${place.join(', ')}]`);
+    .map(([band, ...rest]) => `[:, :, ${[bandNumber(settings, band), ...rest].join(', ')}]`);
   if (names.length === 0) return [];
   const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '';
   return [

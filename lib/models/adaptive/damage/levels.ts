@@ -119,8 +119,14 @@ export async function measureLevels(
 ): Promise<Levels> {
   const samples = await sampleBands(tensor, axis);
   const figures = await new Pacer().map(samples.length, (band) => figuresOf(samples[band]));
+  const levels = pooled(figures.map(({ level }) => level));
+  // A band that holds one value, such as a mark for none, says nothing of a lost one beside it.
+  const ofVaried = levels.map((level, band) =>
+    Number.isNaN(figures[band].logSpread.value) ? NaN : level,
+  );
+  const guesses = bridged(ofVaried.some(Number.isFinite) ? ofVaried : levels, 0);
   return {
-    offsets: bridged(pooled(figures.map(({ level }) => level)), 0),
+    offsets: levels.map((level, band) => (Number.isNaN(level) ? guesses[band] : level)),
     scales: bridged(pooled(figures.map(({ logSpread }) => logSpread)).map(Math.exp), 1),
   };
 }

@@ -2,7 +2,9 @@
 import { largest } from '../../../core/statistics.js';
 import { entryCount } from '../../../core/tensor.js';
 import type { LoadedTile } from '../../loaded.js';
-import { WELL_OBSERVED } from '../tuning.js';
+import { BAND_AXIS } from '../../problem.js';
+import { axesWith } from '../profile.js';
+import { FEWEST_OBSERVED, WELL_OBSERVED } from '../tuning.js';
 import { shotsOf } from '../motion/cuts.js';
 import type { GapCounts } from './counts.js';
 
@@ -17,6 +19,34 @@ export interface Flanks {
   timeOf: (frame: number) => number;
 }
 
+interface Axis {
+  step: number;
+  length: number;
+  /** The dates or the wavelengths, unless they are evenly spaced. */
+  positions?: readonly number[];
+  wraps: boolean;
+}
+
+function axisOf({ shape, settings, given }: LoadedTile, axis: number): Axis {
+  const dates = axis === shape.length - 1 ? settings.times : undefined;
+  const positions = dates ?? (axis === BAND_AXIS ? settings.wavelengths : undefined);
+  const [first, length] = [given.origin?.[axis] ?? 0, shape[axis]];
+  return {
+    step: entryCount(shape.slice(axis + 1)),
+    length,
+    positions: positions?.slice(first, first + length),
+    wraps: Boolean(settings.wrap?.includes(axis)) && length === (given.sceneShape ?? shape)[axis],
+  };
+}
+
+/** Beyond the ends of an axis that wraps, the positions go on after one mean step. */
+function positionAt({ length, positions }: Axis, place: number): number {
+  if (!positions) return place;
+  const turns = Math.floor(place / length);
+  const round = turns && (length * (positions[length - 1] - positions[0])) / (length - 1);
+  return positions[place - turns * length] + turns * round;
+}
+
 /** The slices of a stack as `channels` runs of frames. A frame is whatever the smooth axes count. */
 export class Frames {
   readonly channels: number;
@@ -25,12 +55,13 @@ export class Frames {
   readonly #observed: Float64Array;
   /** The number of each frame's shot. */
   readonly #shots: number[];
-  readonly #axes: { step: number; length: number; times?: readonly number[] }[];
+  readonly #axes: Axis[];
+  /** Bands that hold one value say nothing of their neighbours. */
+  readonly #isBlank: (frame: number) => boolean;
 
   /** Colours, and the bands of a time series, are lost together. Otherwise each slice is a frame. */
   constructor(tile: LoadedTile, counts: GapCounts) {
-    const { shape, settings, given } = tile;
-    const last = shape.length - 1;
+    const { shape, settings, extent } = tile;
     const channels = shape.length > 3 && !settings.directions.includes(2) ? shape[2] : 1;
     const count = counts.inSlices.length / channels;
     this.channels = channels;
@@ -44,11 +75,16 @@ export class Frames {
     this.#axes = settings.directions
       .filter((axis) => axis >= (channels > 1 ? 3 : 2))
       .toReversed()
-      .map((axis) => ({
-        step: entryCount(shape.slice(axis + 1)),
-        length: shape[axis],
-        times: axis === last ? settings.times?.slice(given.origin?.[last] ?? 0) : undefined,
-      }));
+      .map((axis) => axisOf(tile, axis));
+    const hasSpectrum = axesWith('spectrum', settings.kind, shape.length).length > 0;
+    const isConstant = (frame: number): boolean =>
+      counts.inSlices[frame] >= FEWEST_OBSERVED &&
+      extent.ends[2 * frame] === extent.ends[2 * frame + 1];
+    const mayBeBlank =
+      hasSpectrum &&
+      channels === 1 &&
+      !this.known.every((known, frame) => !known || isConstant(frame));
+    this.#isBlank = (frame) => mayBeBlank && isConstant(frame);
   }
 
   slicesOf(frame: number): number[] {
@@ -57,7 +93,9 @@ export class Frames {
 
   /** Along the axis where they are nearest. Undefined if the frame lies between no known ones. */
   flanksOf(frame: number): Flanks | undefined {
-    return this.#bestFlanks(frame, this.known);
+    return this.known[frame] && this.#isBlank(frame)
+      ? undefined
+      : this.#bestFlanks(frame, this.known);
   }
 
   /** The lost frames that can be reached, in rounds: each may rest on those of the rounds before. */
@@ -96,23 +134,29 @@ export class Frames {
   partial(): Flanks[] {
     const sources = this.sources();
     return [...this.known.keys()]
-      .filter((frame) => this.known[frame] && this.hasGaps(frame))
+      .filter((frame) => this.known[frame] && this.hasGaps(frame) && !this.#isBlank(frame))
       .flatMap((frame) => this.#bestFlanks(frame, sources) ?? []);
   }
 
   #flanks(frame: number, axis: number, known: readonly boolean[]): Flanks {
-    const { step, length, times } = this.#axes[axis];
-    const placeOf = (other: number): number => Math.floor(other / step) % length;
+    const { step, length, wraps } = this.#axes[axis];
+    const place = Math.floor(frame / step) % length;
+    // How many steps away each was found. Round a short axis, one frame may be met from both sides.
+    const offsets = new Map([[frame, 0]]);
     const [before, after] = [-1, 1].map((way) => {
       const found: number[] = [];
-      for (let at = placeOf(frame) + way; at >= 0 && at < length && found.length < 2; at += way) {
-        const other = frame + (at - placeOf(frame)) * step;
-        if (known[other]) found.push(other);
+      const room = wraps ? length - 1 : way < 0 ? place : length - 1 - place;
+      for (let away = 1; away <= room && found.length < 2; away++) {
+        const other = frame + (((place + way * away + length) % length) - place) * step;
+        if (!known[other] || this.#isBlank(other) || offsets.has(other)) continue;
+        found.push(other);
+        offsets.set(other, way * away);
       }
       return found;
     });
-    const span = 2 / step / (1 / (frame - before[0]) + 1 / (after[0] - frame)) || Infinity;
-    const timeOf = (other: number): number => times?.[placeOf(other)] ?? placeOf(other);
+    const offsetOf = (other: number): number => offsets.get(other) ?? NaN;
+    const span = 2 / (1 / offsetOf(after[0]) - 1 / offsetOf(before[0])) || Infinity;
+    const timeOf = (other: number): number => positionAt(this.#axes[axis], place + offsetOf(other));
     const own = [before, after].map((side) =>
       side.filter((other) => this.#shots[other] === this.#shots[frame]),
     );

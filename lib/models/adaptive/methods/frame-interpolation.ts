@@ -1,9 +1,11 @@
 /** A frame from those before and after it, at their times: on a line, by a cubic, or by their mean. */
 import type { Kernel } from '../../../../binding.js';
 import { entrywise } from '../../../core/entrywise.js';
+import { sum } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import { GAP } from '../gaps/counts.js';
 import type { Flanks } from '../gaps/frames.js';
+import { MOST_MAGNIFIED } from '../tuning.js';
 import type { Candidate, Filling, Method } from './method.js';
 
 interface Setting {
@@ -15,11 +17,19 @@ interface Setting {
 
 /** Lagrange's polynomial, in the user's units: a lost band's own were only guessed. */
 function interpolate(
-  { session, shape, frames, units: { offsets, scales }, x }: Filling,
+  tile: Filling,
   source: FloatArray,
-  { frame, before, after, timeOf }: Flanks,
+  flanks: Flanks,
   curve: Setting['curve'],
 ): Kernel[] {
+  const {
+    session,
+    shape,
+    frames,
+    units: { offsets, scales },
+    x,
+  } = tile;
+  const { frame, before, after, timeOf } = flanks;
   const plane = shape.slice(0, 2);
   const each = entrywise(plane);
   const length = Math.min(curve === 'line' ? 1 : 2, before.length, after.length);
@@ -35,6 +45,8 @@ function interpolate(
           1,
         ),
   );
+  if (curve === 'cubic' && sum(weights.map(Math.abs)) > MOST_MAGNIFIED)
+    return interpolate(tile, source, flanks, 'line');
   const sliceOf = (stack: FloatArray, slice: number): FloatArray =>
     stack.subarray(slice * plane[0] * plane[1], (slice + 1) * plane[0] * plane[1]);
   return frames.slicesOf(frame).flatMap((slice) => {

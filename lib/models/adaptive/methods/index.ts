@@ -9,6 +9,7 @@ import { normalisedConvolution } from './normalised-convolution.js';
 import { opticalFlow } from './optical-flow.js';
 import { patchGroups } from './patch-groups.js';
 import { planeSweep } from './plane-sweep.js';
+import { seasonalMeans } from './seasonal-means.js';
 import { tctv } from './tctv.js';
 
 export const METHODS: readonly Method[] = [
@@ -18,6 +19,8 @@ export const METHODS: readonly Method[] = [
   opticalFlow,
   planeSweep,
   tctv,
+  // Cheap, but on narrow gaps t-CTV would overwrite it.
+  seasonalMeans,
   alignedFilter,
   globalTctv,
   patchGroups,

@@ -3,7 +3,7 @@ import { sum } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import { withProgress, type Solution } from '../../loaded.js';
 import { GAP_TYPES, GapCounts, type GapType } from '../gaps/counts.js';
-import { sampleGaps, shapesOfGaps, type GapShapes } from '../gaps/shapes.js';
+import { sampleGaps, shapesOfGaps, type GapSample, type GapShapes } from '../gaps/shapes.js';
 import { globalTctv } from '../methods/global-tctv.js';
 import { fillingOf, movesFor, runMethods } from '../methods/ladder.js';
 import type { Gaps, StretchModel } from '../model.js';
@@ -11,6 +11,7 @@ import { FEW_GAPS, NEW_GAPS } from '../tuning.js';
 import { estimateErrors } from '../validation/errors.js';
 import { fitFill, type Fitted } from '../validation/trial.js';
 import type { Workspace } from '../workspace.js';
+import { hideFringes, type Restorer } from './fringes.js';
 
 const GLOBAL_WON =
   'The model "tctv" did better on the held-out entries, so the result is that model\'s.';
@@ -24,20 +25,33 @@ function covers(sample: Gaps, own: GapShapes): boolean {
   return sample.predictable ? own.predictable || missing < FEW_GAPS : !own.wide;
 }
 
+interface FoundGaps {
+  counts: GapCounts;
+  found: GapSample;
+  restore?: Restorer;
+}
+
+/** Counts and samples the gaps, once any fringes have been made gaps too. */
+export async function findGaps(tile: Workspace, { covariances }: StretchModel): Promise<FoundGaps> {
+  const counts = await GapCounts.of(tile, covariances);
+  const found = await sampleGaps(tile, counts);
+  const restore = await hideFringes(tile, counts, found);
+  return { counts: restore ? await GapCounts.of(tile, covariances) : counts, found, restore };
+}
+
 type Filled = Pick<Solution, 'estimatedError' | 'model'> & { uncertainty?: FloatArray };
 
-/** Sets x at the gaps. A completion also learns what error to expect. */
-export async function fill(workspace: Workspace, scene: StretchModel): Promise<Filled> {
+async function fillFound(
+  workspace: Workspace,
+  scene: StretchModel,
+  { counts, found }: FoundGaps,
+): Promise<Filled> {
   const { settings, log } = workspace;
-  const counts = await GapCounts.of(workspace, scene.covariances);
-  const found = await sampleGaps(workspace, counts);
-  if (found.places.length === 0) return {};
-
   const isShared =
     scene.fill !== undefined &&
     covers(scene.fill.gaps, await shapesOfGaps(workspace, counts, found));
   const trial = withProgress(workspace, 0, isShared ? 0 : 0.5);
-  const { model, measured }: Fitted =
+  const { model, measured }: Omit<Fitted, 'holdout'> =
     scene.fill && isShared
       ? { model: scene.fill }
       : await fitFill(trial, counts, found, scene.covariances, true);
@@ -57,4 +71,13 @@ export async function fill(workspace: Workspace, scene: StretchModel): Promise<F
       : { estimatedError: measured }),
     ...(isGlobal && { model: 'tctv' }),
   };
+}
+
+/** Sets x at the gaps. A completion also learns what error to expect. */
+export async function fill(workspace: Workspace, scene: StretchModel): Promise<Filled> {
+  const gaps = await findGaps(workspace, scene);
+  if (gaps.found.places.length === 0) return {};
+  const filled = await fillFound(workspace, scene, gaps);
+  await gaps.restore?.(filled.uncertainty);
+  return filled;
 }

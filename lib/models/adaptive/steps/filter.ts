@@ -3,7 +3,7 @@ import type { Kernel, NoiseModel } from '../../../../binding.js';
 import { Pacer } from '../../../core/async/pacing.js';
 import { largest, mean, rootMeanSquare, smoothstep } from '../../../core/statistics.js';
 import { entryCount, type FloatArray } from '../../../core/tensor.js';
-import { withProgress } from '../../loaded.js';
+import { unitAt, withProgress } from '../../loaded.js';
 import type { Settings } from '../../problem.js';
 import { gridRow } from '../damage/noise/variation.js';
 import type { BandNoise, Noise, SceneModel, Subspace } from '../model.js';
@@ -83,7 +83,7 @@ async function noiseModelOf(
 
 /** Gives the root mean square of the change in the noisy entries, in the user's units. */
 async function temper(tile: Denoising, noise: Noise, model: NoiseModel): Promise<number> {
-  const { session, settings, shape, x, units } = tile;
+  const { session, settings, shape, x } = tile;
   const view = spectralView(tile.view, shape, settings.kind);
   const [strengths, clips, removed] = [1, 4, 1].map((count) => session.doubles(count * view.bands));
   for (let band = 0; band < view.bands; band++) {
@@ -96,7 +96,7 @@ async function temper(tile: Denoising, noise: Noise, model: NoiseModel): Promise
   await session.run([{ kernel: 'temper', ...model, ...spectrum, x, strengths, clips, removed }]);
   const entries = Math.max(1, (noisyShare(tile) * x.length) / view.bands);
   return rootMeanSquare(
-    removed.map((sum, band) => Math.sqrt(sum / entries) * units.scales[firstSliceOf(view, band)]),
+    removed.map((sum, band) => Math.sqrt(sum / entries) * unitAt(tile, firstSliceOf(view, band))),
   );
 }
 

@@ -1,5 +1,6 @@
 /** The noise that a tile reckons with: the whole scene's, the user's, or its own. */
 import { rootMeanSquare } from '../../../core/statistics.js';
+import { unitAt } from '../../loaded.js';
 import type { Findings } from '../../problem.js';
 import { measureNoise } from '../damage/noise/measure.js';
 import { isInterlaced, noiseLevels } from '../damage/noise/nugget.js';
@@ -9,8 +10,8 @@ import { bandOf, firstSliceOf } from '../view.js';
 import { imputedOf, type Denoising } from './states.js';
 
 /** What a band's level is multiplied by to give the noise's standard deviation, in the user's units. */
-function unitOf({ units, view }: Denoising, { peak }: Noise, band: number): number {
-  return units.scales[firstSliceOf(view, band)] / peak;
+function unitOf(tile: Denoising, { peak }: Noise, band: number): number {
+  return unitAt(tile, firstSliceOf(tile.view, band)) / peak;
 }
 
 async function whiteNoise(tile: Denoising): Promise<Noise> {

@@ -4,6 +4,7 @@ import type { Session } from '../../../core/session.js';
 import { median } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import type { Extent, LoadedTile } from '../../loaded.js';
+import { loadInScale } from '../../logarithms.js';
 import type { Settings, Tile } from '../../problem.js';
 import { loadTile, type Unit } from '../../transfer.js';
 import { measureLevels, rangesAlong } from '../damage/levels.js';
@@ -44,11 +45,7 @@ function isConstant(data: FloatArray): boolean {
   return true;
 }
 
-/**
- * Loads a tile in the scene's units, or fits those on it: then a typical band's values span 1.
- * A constant tile takes its own, in which it is exactly 0.
- */
-export async function normalise(
+async function loadInLevels(
   session: Session,
   asGiven: Tile,
   asked: Settings,
@@ -76,4 +73,17 @@ export async function normalise(
   };
   const tile = await loadTile(session, given, settings, { ofSlice, ofAll });
   return { tile, table, levels: { offsets, scales: scales.map((spread) => spread * scale) } };
+}
+
+/**
+ * Loads a tile in the scene's units, or fits those on it: then a typical band's values span 1.
+ * A constant tile takes its own, in which it is exactly 0.
+ */
+export function normalise(
+  session: Session,
+  given: Tile,
+  settings: Settings,
+  scene: SceneModel,
+): Promise<Normalised> {
+  return loadInScale(given, settings, (own) => loadInLevels(session, own, settings, scene));
 }

@@ -1,14 +1,17 @@
 /** Flags the outliers against a median filter and then, where it matters, against robust t-CTV. */
 import { scaleFactor } from '../../../algebra/transform.js';
+import { inChunks } from '../../../core/async/pacing.js';
 import { probePlace, rootMeanSquare } from '../../../core/statistics.js';
 import { sliceCount } from '../../../core/tensor.js';
 import { theoremWeight } from '../../paper/regularisers.js';
 import { interpolation, medianFilters } from '../../start.js';
+import { findDips } from '../damage/dips.js';
 import { blindError } from '../damage/noise/blind.js';
 import { noiseLevels } from '../damage/noise/nugget.js';
 import { Classifier } from '../damage/outliers.js';
 import { measureQuantisation } from '../damage/noise/quantisation.js';
 import type { Noise, SceneModel, StretchModel } from '../model.js';
+import { axesWith } from '../profile.js';
 import {
   ENTRY_WEIGHTS,
   FEW_OUTLIERS,
@@ -88,8 +91,7 @@ async function solveRobustly(tile: Denoising, classifier: Classifier): Promise<v
   log.convergence = sweeper.outcome();
 }
 
-/** Sets the states, and x at the outliers. Gives the noise, if it had to know that and x is as it was then. */
-export async function flagOutliers(tile: Denoising, scene: SceneModel): Promise<Noise | undefined> {
+async function judgeEntries(tile: Denoising, scene: SceneModel): Promise<Noise | undefined> {
   const { session, settings, log } = tile;
   const classifier = await log.time('median filter', () => screenOutliers(tile, scene));
   // Whoever sets t-CTV's options expects it to run.
@@ -104,6 +106,27 @@ export async function flagOutliers(tile: Denoising, scene: SceneModel): Promise<
   await log.time('robust t-CTV', () => session.briefly(() => solveRobustly(tile, classifier)));
   await settle(tile, classifier);
   return undefined;
+}
+
+/** Sets the states, and x at the outliers. Gives the noise, if it had to know that and x is as it was then. */
+export async function flagOutliers(tile: Denoising, scene: SceneModel): Promise<Noise | undefined> {
+  const { settings, shape, data, x, states, shares, log } = tile;
+  // A flood or a fire shows on one date too, so only the user's word makes such a date damage.
+  const isDated = axesWith('dates', settings.kind, shape.length).length > 0;
+  if (!isDated || !settings.remove?.includes('outliers')) return judgeEntries(tile, scene);
+  const { places, values } = await log.time('Hampel filter', () => findDips(tile));
+  await inChunks(places.length, (begin, end) => {
+    for (let i = begin; i < end; i++) data[places[i]] = values[i];
+  });
+  const noise = await judgeEntries(tile, scene);
+  await inChunks(places.length, (begin, end) => {
+    for (let i = begin; i < end; i++) {
+      if (states[places[i]] === STATE.imputed) continue;
+      [states[places[i]], x[places[i]]] = [STATE.imputed, values[i]];
+      shares.outliers += 1 / data.length;
+    }
+  });
+  return noise;
 }
 
 /** Puts the estimate in the place of the outliers, so that no gap is filled from one. */

@@ -3,7 +3,7 @@ import type { Kernel } from '../../../../binding.js';
 import { largest, median } from '../../../core/statistics.js';
 import { sliceCount, type FloatArray } from '../../../core/tensor.js';
 import type { Solution } from '../../loaded.js';
-import { FAULTS, type Fault, type Findings } from '../../problem.js';
+import { BAND_AXIS, bandNumber, FAULTS, type Fault, type Findings } from '../../problem.js';
 import { recalibration, type Calibration } from '../damage/stripes/lines.js';
 import type { Noise } from '../model.js';
 import { MUCH_REPLACED } from '../tuning.js';
@@ -40,7 +40,11 @@ function warnOfReplaced(tile: Denoising, counts: Float64Array): void {
   const limit = Math.min(share, Math.max(least, times * median(shares)));
   const worst = shares.indexOf(largest(shares));
   if (shares[worst] <= limit) return;
-  const band = view.bands > 1 ? `band ${worst + (given.origin?.[view.axis] ?? 0)}` : 'the data';
+  const place = worst + (given.origin?.[view.axis] ?? 0);
+  const band =
+    view.bands > 1
+      ? `band ${view.axis === BAND_AXIS ? bandNumber(settings, place) : place}`
+      : 'the data';
   log.warnings.add(
     `Up to ${Math.round(100 * shares[worst])}% of ${band} was replaced, as outliers or dead lines. Those entries are estimates, not measurements: outliers (--outliers) shows where.`,
   );

@@ -4,9 +4,9 @@
  * and how unusual its pixel's other slices are.
  */
 import { inChunks, Pacer } from '../../../core/async/pacing.js';
-import { mean, probePlace, rootMeanSquare, sum } from '../../../core/statistics.js';
+import { largest, mean, probePlace, rootMeanSquare, sum } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
-import type { Solution } from '../../loaded.js';
+import { unitAt, type Solution } from '../../loaded.js';
 import { GAP, GAP_TYPES, type GapType } from '../gaps/counts.js';
 import type { GapSample } from '../gaps/shapes.js';
 import type { Filling } from '../methods/method.js';
@@ -145,6 +145,7 @@ export async function fitErrors(
 ): Promise<ErrorModel> {
   const {
     x,
+    frames,
     counts: { plane },
   } = tile;
   const inFrames = entries.filter(({ type, place }) => type === GAP.slice && place >= plane);
@@ -166,6 +167,9 @@ export async function fitErrors(
       ),
     ),
   );
+  const held = new Set(
+    inFrames.map(({ place }) => Math.floor(place / plane) % frames.known.length),
+  );
   const otherwise = fitted.findLast(Boolean) ?? {
     constant: 2 * Math.log(UNKNOWN_ERROR),
     powers: ERROR_POWERS.usual.map(() => 0),
@@ -174,6 +178,7 @@ export async function fitErrors(
     regressions: fitted.map((own) => own ?? otherwise),
     extrapolation,
     hasHeldFrames: fitted[GAP.slice] !== undefined,
+    heldSpan: largest([0, ...[...held].map((frame) => frames.flanksOf(frame)?.span ?? 0)]),
   };
 }
 
@@ -183,13 +188,17 @@ export async function fitErrors(
  */
 export async function estimateErrors(
   tile: Filling,
-  { regressions, extrapolation, hasHeldFrames }: ErrorModel,
+  { regressions, extrapolation, hasHeldFrames, heldSpan }: ErrorModel,
   { places }: GapSample,
   moves?: FloatArray,
   measured?: number,
 ): Promise<Pick<Solution, 'estimatedError'> & { uncertainty?: FloatArray }> {
-  const { data, counts, given, settings, units, before: uncertainty } = tile;
-  if (tile.frames.rounds().some((round) => round.some(({ span }) => span > FARTHEST_FRAME)))
+  const { data, x, counts, given, settings, units, before: uncertainty } = tile;
+  if (
+    tile.frames
+      .rounds()
+      .some((round) => round.some(({ span }) => span > Math.max(FARTHEST_FRAME, 2 * heldSpan)))
+  )
     tile.log.warnings.add(TOO_FAR);
   // Seeds are no observations, and leave a gap as remote as it was.
   for (const pixel of given.seeded ?? []) {
@@ -206,15 +215,17 @@ export async function estimateErrors(
     const lost = factors[slice] || extrapolation;
     return Math.sqrt(lost * Math.exp(constant + dot(powers, featuresAt(place, type))));
   };
-  const expected = rootMeanSquare(
-    places.map((place) => errorAt(place) * units.scales[Math.floor(place / counts.plane)]),
-  );
+  const userErrorAt = (place: number): number =>
+    errorAt(place) * unitAt(tile, Math.floor(place / counts.plane), x[place]);
+  const expected = rootMeanSquare(places.map(userErrorAt));
   const estimatedError = measured ?? expected;
   if (!settings.uncertainty) return { estimatedError };
   const factor = estimatedError / expected || 1;
   await inChunks(data.length, (begin, end) => {
     for (let place = begin; place < end; place++)
-      uncertainty[place] = Number.isNaN(data[place]) ? factor * errorAt(place) : 0;
+      uncertainty[place] = Number.isNaN(data[place])
+        ? (factor * userErrorAt(place)) / units.scales[Math.floor(place / counts.plane)]
+        : 0;
   });
   return { estimatedError, uncertainty };
 }

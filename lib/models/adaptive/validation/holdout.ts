@@ -62,14 +62,17 @@ export class Holdout {
 
   /**
    * The root mean square by which an estimate misses them. It gives NaN where it has no value.
-   * `scales` has each slice's unit.
+   * `convert` takes both into other units than the stack's.
    */
-  error(estimate: (place: number) => number, scales?: Float64Array): number {
+  error(
+    estimate: (place: number) => number,
+    convert = (_: number, value: number): number => value,
+  ): number {
     const plane = this.#tile.shape[0] * this.#tile.shape[1];
-    const misses = this.entries.map(
-      ({ place, value }) =>
-        Math.abs(estimate(place) - value) * (scales?.[Math.floor(place / plane)] ?? 1),
-    );
+    const misses = this.entries.map(({ place, value }) => {
+      const slice = Math.floor(place / plane);
+      return Math.abs(convert(slice, estimate(place)) - convert(slice, value));
+    });
     return rootMeanSquare(misses.filter((miss) => !Number.isNaN(miss)));
   }
 

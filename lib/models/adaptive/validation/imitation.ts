@@ -1,6 +1,6 @@
 /** Chooses the entries to hold out, in the shapes of the real gaps. */
 import { inChunks, Pacer } from '../../../core/async/pacing.js';
-import { largest, mean, sum } from '../../../core/statistics.js';
+import { largest, mean, median, sum } from '../../../core/statistics.js';
 import type { LoadedTile } from '../../loaded.js';
 import { GAP, GAP_TYPES, type GapCounts, type GapType } from '../gaps/counts.js';
 import { Frames, type Flanks } from '../gaps/frames.js';
@@ -137,28 +137,46 @@ async function shifted(
   return places.subarray(0, count);
 }
 
-/** Whole frames that lie between others, the best observed and most closely flanked first. */
+/** The length of the run of lost dates that a lost date typically lies in. Other frames are held out one by one. */
+function lostRun({ shape, settings }: LoadedTile, { known }: Frames): number {
+  if (axesWith('dates', settings.kind, shape.length).length === 0) return 1;
+  const lengths: number[] = [];
+  let run = 0;
+  for (const isKnown of [...known, true]) {
+    if (isKnown) for (let i = 0; i < run; i++) lengths.push(run);
+    run = isKnown ? 0 : run + 1;
+  }
+  return median(lengths) || 1;
+}
+
+/** Runs of whole frames that lie between others, the best observed and most closely flanked first. */
 function wholeFrames(tile: LoadedTile, counts: GapCounts): Int32Array {
   const { plane, inSlices } = counts;
   const frames = new Frames(tile, counts);
   const count = inSlices.length / frames.channels;
   const known = frames.known.filter(Boolean).length;
+  const spare = Math.ceil(known / 8);
+  const run = Math.min(spare, lostRun(tile, frames));
   const wanted = Math.min(
     MOST_HELD_FRAMES,
-    Math.ceil(known / 8),
-    Math.ceil(SHAPED_HOLDOUT.entries / plane / frames.channels),
+    Math.ceil(spare / run),
+    Math.ceil(SHAPED_HOLDOUT.entries / plane / frames.channels / run),
   );
   const chosen: number[] = [];
   const meritOf = ({ frame, span }: Flanks): number =>
     inSlices[frame] / plane - span / 4 + 0.1 * ((frame * SHIFTS[0]) % 1);
   const needed = new Set<number>();
-  const candidates = frames.known.flatMap(
-    (known, frame) => (known && frames.flanksOf(frame)) || [],
-  );
-  for (const { frame, before, after } of candidates.sort((a, b) => meritOf(b) - meritOf(a))) {
-    if (chosen.length === wanted || needed.has(frame)) continue;
-    chosen.push(frame);
-    needed.add(before[0]).add(after[0]);
+  const flanked = frames.known.map((known, frame) => (known ? frames.flanksOf(frame) : undefined));
+  const candidates = flanked.filter((flanks) => flanks !== undefined);
+  let runs = 0;
+  for (const { frame, before } of candidates.sort((a, b) => meritOf(b) - meritOf(a))) {
+    if (runs === wanted) break;
+    const own = flanked.slice(frame, frame + run).filter((flanks) => flanks !== undefined);
+    const taken = own.map((flanks) => flanks.frame);
+    if (taken.some((other) => needed.has(other))) continue;
+    chosen.push(...taken);
+    runs++;
+    for (const other of [before[0], ...taken, own[own.length - 1].after[0]]) needed.add(other);
   }
   const places = new Int32Array(frames.channels * chosen.length * plane);
   for (let slice = 0, at = 0; at < places.length; slice++) {

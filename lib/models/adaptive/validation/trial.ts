@@ -1,4 +1,5 @@
 /** Tries every method on held-out entries, which give the methods' weights and the error model. */
+import { userValue } from '../../loaded.js';
 import { GapCounts } from '../gaps/counts.js';
 import { describeGaps, type GapSample } from '../gaps/shapes.js';
 import { METHODS } from '../methods/index.js';
@@ -7,6 +8,7 @@ import type { Covariance, FillModel, FittedMethod } from '../model.js';
 import { FAST, FEWEST_HELD_OUT, GIVEN_BACK } from '../tuning.js';
 import type { Workspace } from '../workspace.js';
 import { fitErrors } from './errors.js';
+import type { Holdout } from './holdout.js';
 import { holdOut } from './imitation.js';
 import { fitWeights } from './weights.js';
 
@@ -19,6 +21,7 @@ const TOO_FEW =
 export interface Fitted {
   model: FillModel;
   measured?: number;
+  holdout: Holdout;
 }
 
 /** On a tile that is its `own` sample, x is left as the trial's estimate. */
@@ -29,7 +32,7 @@ export function fitFill(
   covariances: Covariance[] | undefined,
   own: boolean,
 ): Promise<Fitted> {
-  const { session, settings, units, log } = sample;
+  const { session, settings, log } = sample;
   return session.briefly(async () => {
     const gaps = await describeGaps(sample, all, found);
     const holdout = await holdOut(sample, all, gaps);
@@ -49,13 +52,18 @@ export function fitFill(
         if (weights.some(Boolean) || isNeeded) methods.push(one);
       }
     }
-    const fitted: Fitted = { model: { gaps, methods } };
+    const fitted: Fitted = { model: { gaps, methods }, holdout };
     if (settings.task === 'complete') {
       if (gaps.noise > 0) log.warnings.add(NOISY);
       if (holdout.entries.length < FEWEST_HELD_OUT) log.warnings.add(TOO_FEW);
       if (own && gaps.scattered && holdout.entries.length > 0) {
         const gain = gaps.dense ? 1 : GIVEN_BACK;
-        fitted.measured = gain * holdout.error((place) => tile.x[place], units.scales);
+        fitted.measured =
+          gain *
+          holdout.error(
+            (place) => tile.x[place],
+            (slice, value) => userValue(tile, slice, value),
+          );
       }
       if (fitted.measured === undefined || settings.uncertainty)
         fitted.model.errors = await fitErrors(tile, holdout, moves);

@@ -107,7 +107,9 @@ export function measureQuantisation(
   tile: LoadedTile,
   { view, x, states }: Pick<Imputed, 'view' | 'x' | 'states'>,
 ): Promise<Quantisation> {
-  const { session, given, units } = tile;
+  const { session, settings, given, units } = tile;
+  // Logarithms lie at no even steps.
+  if (settings.scale === 'log') return Promise.resolve({ quantum: 0, photon: 0 });
   const neighbours = neighboursIn(given.tensor);
   const quantum = quantumOf(neighbours);
   if (areCounts(neighbours, quantum)) return Promise.resolve({ quantum, photon: quantum });

@@ -1,7 +1,14 @@
-/** `leave: 'outside'`: the pixels that are missing in every slice and joined to the border. */
+/** The pixels that are missing in every slice, which `leave` can name by a word. */
 import { Pacer } from '../../core/async/pacing.js';
 import { entryCount, sliceCount, type FloatArray } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
+
+/** `unobserved` is all of them, and `outside` those that are joined to the border. */
+export type LeaveWord = 'outside' | 'unobserved';
+
+export function isLeaveWord(leave: unknown): leave is LeaveWord {
+  return leave === 'outside' || leave === 'unobserved';
+}
 
 class Bits {
   readonly #bytes: Uint8Array;
@@ -51,7 +58,8 @@ async function flood(
 }
 
 /** A mask of rows × columns, from all the data in row-major order with NaN at its gaps. */
-export async function findOutside(
+export async function findUnobserved(
+  word: LeaveWord,
   shape: readonly number[],
   pieces: AsyncIterable<{ marked: FloatArray }>,
   signal?: AbortSignal,
@@ -68,14 +76,15 @@ export async function findOutside(
     }
     done += marked.length;
   }
-  const outside = await flood(observed, rows, columns, signal);
+  const outside = word === 'outside' ? await flood(observed, rows, columns, signal) : undefined;
+  const isLeft = (pixel: number): boolean => outside?.has(pixel) ?? !observed.has(pixel);
   return {
     shape: [rows, columns],
     read({ start: [top, left], shape: box }) {
       const data = new Uint8Array(entryCount(box));
       for (let row = 0, at = 0; row < box[0]; row++) {
         const first = (top + row) * columns + left;
-        for (let column = 0; column < box[1]; column++) data[at++] = +outside.has(first + column);
+        for (let column = 0; column < box[1]; column++) data[at++] = +isLeft(first + column);
       }
       return Promise.resolve({ data, shape: box });
     },
