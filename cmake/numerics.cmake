@@ -1,5 +1,5 @@
 # Finds FFTW and OpenBLAS as Debian, Fedora and Homebrew lay them out, and sets NUMERICS_INCLUDES
-# and NUMERICS_LIBRARIES. With TCTV_STATIC the libraries are archives.
+# and NUMERICS_LIBRARIES. With TCTV_STATIC the libraries are archives, but for OpenBLAS on Windows.
 
 # Only a hint, for a library in a place of the user's own: Fedora has no openblas.pc.
 find_package(PkgConfig QUIET)
@@ -15,6 +15,9 @@ endforeach()
 
 if(TCTV_STATIC)
   set(CMAKE_FIND_LIBRARY_SUFFIXES .a)
+  if(WIN32)
+    list(APPEND CMAKE_FIND_LIBRARY_SUFFIXES .dll)
+  endif()
 endif()
 
 set(missing "")

@@ -14,6 +14,12 @@ Install a C++ compiler, CMake, FFTW and OpenBLAS, then install tctv again:
   macOS           brew install cmake fftw openblas
 `;
 
+const WINDOWS_ADVICE = `
+This copy of tctv has no binary for Windows, where none is compiled.
+Install the tarball whose name ends in win32-x64.tgz, with the x64 build of Node.
+\`npm run packages\` makes it, on Debian or under WSL 2.
+`;
+
 /** Tried in a child with every symbol bound at once, since a bad binary can crash its process. */
 function addonLoads() {
   const env = { ...process.env, LD_BIND_NOW: '1' };
@@ -30,12 +36,9 @@ function compileAddon() {
 // To install from git, npm first installs a scratch clone, whose binary it would throw away.
 const inScratchClone = '_PACOTE_NO_PREPARE_' in process.env;
 
-if (process.platform === 'win32') {
-  process.stderr.write(
-    'tctv cannot be built for Windows. Install it under WSL 2, which `wsl --install` sets up.\n',
-  );
-  process.exitCode = 1;
-} else if (!inScratchClone && !addonLoads() && !(compileAddon() && addonLoads())) {
-  process.stderr.write(ADVICE);
+const isWindows = process.platform === 'win32';
+
+if (!inScratchClone && !addonLoads() && (isWindows || !compileAddon() || !addonLoads())) {
+  process.stderr.write(isWindows ? WINDOWS_ADVICE : ADVICE);
   process.exitCode = 1;
 }

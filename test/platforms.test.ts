@@ -100,7 +100,11 @@ describe('the addon', () => {
     });
 
   for (const [place, pretence, way] of [
-    ['Windows', "Object.defineProperty(process, 'platform', { value: 'win32' })", 'WSL'],
+    [
+      'Windows',
+      "Object.defineProperty(process, 'platform', { value: 'win32' }); process.env.TCTV_ADDON = 'absent.node'",
+      'win32-x64',
+    ],
     ['Electron', "process.versions.electron = '33.0.0'", 'child process'],
   ]) {
     it(`names the way out of ${place}`, () => {

@@ -56,6 +56,10 @@ void prepareBlas() {
   static std::once_flag once;
   std::call_once(once, [] {
     openblas_set_num_threads(1);
+#ifdef _WIN32
+    // There its idle threads sleep, and ours are ended before it unloads: none could be waited for.
+    return;
+#endif
     // It started a thread for each core as it loaded. They would spin for a while, and never work.
     if (blas_thread_shutdown_ != nullptr) blas_thread_shutdown_();
 #ifdef __GLIBC__

@@ -8,7 +8,6 @@ import {
   mkdtemp,
   open,
   readdir,
-  rename,
   rm,
   stat,
 } from 'node:fs/promises';
@@ -17,6 +16,7 @@ import { pipeline } from 'node:stream/promises';
 import { createHash } from 'node:crypto';
 import { systemCode } from './failures.js';
 import { endOf, RawArray, type Layout } from './raw-array.js';
+import { replace } from './replace.js';
 import { createSpool, FileStore, type Store } from './store.js';
 
 function isRunning(pid: number): boolean {
@@ -41,6 +41,14 @@ async function inheritAccess(staged: string, { mode, uid, gid }: Stats): Promise
   });
 }
 
+/** Windows syncs only what is open for writing, which a folder cannot be. */
+async function sync(path: string): Promise<void> {
+  const isWindows = process.platform === 'win32';
+  if (isWindows && (await stat(path)).isDirectory()) return;
+  const handle = await open(path, isWindows ? 'r+' : 'r');
+  await handle.sync().finally(() => handle.close());
+}
+
 async function moveIntoPlace(staged: string, path: string, isSynced = false): Promise<void> {
   const existing = await stat(path).catch(() => undefined);
   if (existing?.isDirectory()) {
@@ -49,13 +57,10 @@ async function moveIntoPlace(staged: string, path: string, isSynced = false): Pr
       await moveIntoPlace(join(staged, name), join(path, name), true);
     return;
   }
-  if (!isSynced) {
-    // Otherwise a power cut could leave the new name on data that never reached the disk.
-    const handle = await open(staged);
-    await handle.sync().finally(() => handle.close());
-  }
+  // Otherwise a power cut could leave the new name on data that never reached the disk.
+  if (!isSynced) await sync(staged);
   if (existing) await inheritAccess(staged, existing);
-  await rename(staged, path);
+  await replace(staged, path);
 }
 
 export class Staging {

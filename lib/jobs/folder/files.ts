@@ -1,7 +1,8 @@
 /** Files that appear whole, or may be missing. */
 import { randomUUID } from 'node:crypto';
-import { open, rename, rm } from 'node:fs/promises';
+import { open, rm } from 'node:fs/promises';
 import { guarded, systemCode } from '../../formats/storage/failures.js';
+import { replace } from '../../formats/storage/replace.js';
 
 /** What `writeWhole` adds to a name while it writes. */
 export const PARTIAL_SUFFIX = /\.[\da-f-]{36}\.partial$/;
@@ -24,7 +25,7 @@ export function writeWhole(path: string, parts: readonly (string | Uint8Array)[]
       for (const part of parts) await file.writeFile(part);
       await file.datasync();
       await file.close();
-      await rename(partial, path);
+      await replace(partial, path);
     } finally {
       await file.close();
       await rm(partial, { force: true });

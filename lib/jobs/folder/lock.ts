@@ -31,7 +31,11 @@ async function thisProcess(): Promise<Owner> {
 
 /** Opening the file, unlike `stat`, makes NFS ask the server. */
 async function inspect(path: string): Promise<{ text: string; touched: number } | undefined> {
-  const file = await unlessMissing(open(path));
+  const file = await unlessMissing(open(path)).catch((error: unknown) => {
+    // So Windows refuses a file that has been removed, for as long as another contender has it open.
+    if (process.platform === 'win32' && systemCode(error) === 'EPERM') return undefined;
+    throw error;
+  });
   if (!file) return undefined;
   try {
     return { text: await file.readFile('utf8'), touched: (await file.stat()).mtimeMs };
