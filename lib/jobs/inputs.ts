@@ -21,6 +21,7 @@ import { OPTION_NAMES, type UncheckedOptions } from '../recovery/request/options
 import { checkRequest, type Request } from '../recovery/request/request.js';
 import { isLeaveWord } from '../recovery/request/unobserved.js';
 import { resolveAxes, type AxisOrder } from './axes.js';
+import { refined } from './coarse-mask.js';
 import { packedNodata } from './nodata.js';
 import type { FileOptions } from './options.js';
 import { classWarning, statedBy } from './stated.js';
@@ -201,7 +202,9 @@ export async function openInputs(
         };
         const maskFile = await openMask(mask, file.shape, maskOptions).catch(adviseMaskVariable);
         files.push(maskFile);
-        const placed = aligned(maskFile, maskFile.metadata, file.metadata, signal, compare);
+        const placed =
+          refined(maskFile, file, signal) ??
+          aligned(maskFile, maskFile.metadata, file.metadata, signal, compare);
         if (!placed)
           warn(
             `The mask ${mask} and the data lie on different grids. It is applied entry for entry. If that is wrong, resample it to the data's grid, as gdalwarp does.`,

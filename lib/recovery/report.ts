@@ -1,7 +1,8 @@
 /** The report of a recovery, merged from its tiles' summaries. */
 import type { Precision } from '../core/session.js';
-import { sum } from '../core/statistics.js';
+import { mean, sum } from '../core/statistics.js';
 import type { Kind } from '../core/tensor.js';
+import { BAND_AXIS } from '../models/problem.js';
 import type {
   Findings,
   MethodReport,
@@ -13,7 +14,6 @@ import type {
   Summary,
   Task,
 } from '../models/problem.js';
-import { BAND_AXIS } from '../models/problem.js';
 import { viewOf } from '../models/adaptive/view.js';
 import { describeFindings, mergeFindings } from './findings.js';
 import { Arrangement } from './request/arrangement.js';
@@ -85,18 +85,16 @@ function totalPhases(summaries: readonly Summary[]): Record<string, number> {
   return Object.fromEntries(totals);
 }
 
-/** Seconds add up. Tiles have one weight, unless one fitted its own: then the first speaks for all. */
+/** Seconds add up. Tiles have one weight, unless some fitted their own: then it is the mean. */
 function mergeMethods(summaries: readonly Summary[]): MethodReport[] {
-  const merged = new Map<string, MethodReport>();
-  for (const method of summaries.flatMap(({ methods = [] }) => methods)) {
-    const known = merged.get(method.name);
-    merged.set(method.name, {
-      ...method,
-      ...known,
-      seconds: method.seconds + (known?.seconds ?? 0),
-    });
-  }
-  return [...merged.values()];
+  const all = summaries.flatMap(({ methods = [] }) => methods);
+  return [...new Set(all.map(({ name }) => name))].map((name) => {
+    const own = all.filter((method) => method.name === name);
+    const weights = own.flatMap(({ weight }) => weight ?? []);
+    const seconds = sum(own.map((method) => method.seconds));
+    const weight = new Set(weights).size === 1 ? weights[0] : mean(weights);
+    return { name, seconds, ...(weights.length > 0 && { weight }) };
+  });
 }
 
 function extremeWarnings(summaries: readonly Summary[]): string[] {

@@ -1,5 +1,6 @@
 /** A recovery's report in words, for the page and for the terminal. */
 import { formatShape } from '../core/tensor.js';
+import { nameBands } from '../recovery/findings.js';
 import type { Report } from '../recovery/report.js';
 import { formatNumber, type Payload } from './page/payload.js';
 
@@ -27,6 +28,9 @@ export function listFindings(report: Report): Payload['facts'] {
   if (noiseLevel) facts.push(['Noise', `${formatNumber(noiseLevel)} (standard deviation)`]);
   const fate = removed?.includes('stripes') === false ? 'left' : 'removed';
   if (stripes) facts.push(['Stripes', `found and ${fate}`]);
+  if (report.badBands) facts.push(['Left as they came', `bad ${nameBands(report.badBands)}`]);
+  if (report.scale === 'log') facts.push(['Scale', 'logarithmic']);
+  if (report.wrap) facts.push(['Wrapped axes', report.wrap.join(', ')]);
   return facts;
 }
 

@@ -14,6 +14,9 @@ const SLAB_ENTRIES = 1 << 18;
 /** Up to this many runs are read one by one. More are cut from one read that spans them all. */
 const FEW_RUNS = 3;
 
+/** Shorter runs are copied entry by entry. */
+const SHORT_RUN = 8;
+
 interface Run {
   /** Where it starts in the source, and in the list. */
   from: number;
@@ -37,6 +40,24 @@ function placed({ data, shape }: Tensor<NumericArray>, axis: number, at: number)
   return { bytes, offset: at * strides[axis], strides };
 }
 
+/** Negative positions are skipped. */
+function gather(
+  from: Tensor<NumericArray>,
+  to: Tensor<NumericArray>,
+  axis: number,
+  positions: readonly number[],
+): void {
+  // Every array copies from its own type, which TypeScript cannot see through the union.
+  const [source, target] = [from.data, to.data] as Float64Array[];
+  const inner = entryCount(to.shape.slice(axis + 1));
+  for (let at = 0, line = 0; at < target.length; line += from.shape[axis]) {
+    for (let i = 0; i < positions.length; i++, at += inner) {
+      const first = (line + positions[i]) * inner;
+      if (positions[i] >= 0) for (let k = 0; k < inner; k++) target[at + k] = source[first + k];
+    }
+  }
+}
+
 /**
  * Copies a window of the view whose position i along `axis` is the source's `positions[i]`.
  * `targetFor` is given the first numbers read, and gives an array of their type for the window.
@@ -52,14 +73,24 @@ export async function copyPicked<Data extends NumericArray>(
   using room = borrowRoom();
   let done = 0;
   for (const { start, shape } of slabs(window, SLAB_ENTRIES)) {
-    const runs = runsOf(positions.slice(start[axis], start[axis] + shape[axis]));
+    const own = positions.slice(start[axis], start[axis] + shape[axis]);
+    const runs = runsOf(own);
     const [begin, end] = [done, (done += entryCount(shape))];
-    for (const together of runs.length > FEW_RUNS && axis >= 2 ? [runs] : runs.map((it) => [it])) {
+    for (const together of runs.length > FEW_RUNS ? [runs] : runs.map((it) => [it])) {
       const first = together.reduce((least, { from }) => Math.min(least, from), Infinity);
       const last = together.reduce((most, { from, length }) => Math.max(most, from + length), 0);
       const span = { start: start.with(axis, first), shape: shape.with(axis, last - first) };
       const part = await source.read(span, room.bytes);
       const target = { data: targetFor(part.data).subarray(begin, end), shape };
+      if (together.length > FEW_RUNS && shape[axis] < SHORT_RUN * together.length) {
+        gather(
+          part,
+          target,
+          axis,
+          own.map((at) => at - first),
+        );
+        continue;
+      }
       for (const { from, to, length } of together) {
         const ends = [placed(part, axis, from - first), placed(target, axis, to)] as const;
         await copyBox(shape.with(axis, length), part.data.BYTES_PER_ELEMENT, ...ends, pacer);

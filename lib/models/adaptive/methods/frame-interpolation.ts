@@ -1,7 +1,7 @@
 /** A frame from those before and after it, at their times: on a line, by a cubic, or by their mean. */
 import type { Kernel } from '../../../../binding.js';
 import { entrywise } from '../../../core/entrywise.js';
-import { sum } from '../../../core/statistics.js';
+import { mean, sum } from '../../../core/statistics.js';
 import type { FloatArray } from '../../../core/tensor.js';
 import { GAP } from '../gaps/counts.js';
 import type { Flanks } from '../gaps/frames.js';
@@ -9,7 +9,7 @@ import { MOST_MAGNIFIED } from '../tuning.js';
 import type { Candidate, Filling, Method } from './method.js';
 
 interface Setting {
-  /** A line through one frame on each side, a cubic through two, or the mean of those. */
+  /** A line through one frame on each side, a cubic through two, or the least-squares line through those: midway, their mean. */
   curve: 'line' | 'cubic' | 'mean';
   /** Those that are lost whole, or those that have some observations. */
   lost: boolean;
@@ -34,9 +34,11 @@ function interpolate(
   const each = entrywise(plane);
   const length = Math.min(curve === 'line' ? 1 : 2, before.length, after.length);
   const nodes = [...new Set([before, after].flatMap((side) => side.slice(0, length)))];
+  const middle = mean(nodes.map(timeOf));
+  const spread = sum(nodes.map((node) => (timeOf(node) - middle) ** 2)) || Infinity;
   const weights = nodes.map((node) =>
     curve === 'mean'
-      ? 1 / nodes.length
+      ? 1 / nodes.length + ((timeOf(frame) - middle) * (timeOf(node) - middle)) / spread
       : nodes.reduce(
           (weight, other) =>
             other === node
