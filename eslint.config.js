@@ -14,6 +14,7 @@ const LAYERS = [
   'report',
   'jobs',
   'cli',
+  'python',
 ];
 
 /** Forbids a layer to import from those above it, statically or on first use. */

@@ -21,13 +21,24 @@ clang_tidy() {
     clang-tidy -p build --quiet --warnings-as-errors='*' build/all.cc
 }
 
+# Against the types of the NumPy that the tests use. The first Python on the path may be a bare one.
+mypy_package() {
+  local python
+  for python in python3 /usr/bin/python3; do
+    if "$python" -c 'import numpy, xarray' 2>/dev/null; then break; fi
+  done
+  mypy --no-error-summary --strict --config-file python/pyproject.toml --cache-dir build/mypy-strict \
+    --python-executable "$(command -v "$python")" python/src
+}
+
 check Prettier prettier --check --log-level warn .
 for project in . lib/report/page scripts examples; do
   check "tsc in $project" tsc --noEmit --project "$project"
 done
 check ESLint eslint --max-warnings 0 .
 check ruff ruff check --quiet --no-cache
-check mypy mypy --no-error-summary scripts
+check mypy mypy --no-error-summary scripts python/hatch_build.py
+check "mypy --strict" mypy_package
 check clang-format clang_format
 check clang-tidy clang_tidy
 exit $status

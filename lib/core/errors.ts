@@ -28,6 +28,7 @@ export type ErrorCode =
   | 'CALLBACK_FAILED'
   | 'NUMERICAL_FAILURE'
   | 'ADDON_UNAVAILABLE'
+  | 'PROCESS_DIED'
   | 'INTERNAL';
 
 /** The one error that tctv throws. Its message names the cause and the remedy. */

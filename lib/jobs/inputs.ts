@@ -57,6 +57,8 @@ export interface Reading extends Pick<MaskOptions, 'skip' | 'findMarks'> {
   compare?: typeof compareGrids;
   /** `nodata` marks only entries of exactly that value, even in packed data. */
   exactNodata?: boolean;
+  /** The input, where it is open already. */
+  opened?: TensorFile;
   /** The file's bad bands, wavelengths and global grid have no effect. */
   ignoresStated?: boolean;
 }
@@ -141,7 +143,7 @@ async function watch(files: readonly TensorFile[]): Promise<() => Promise<void>>
 export async function openInputs(
   options: FileOptions,
   scratch: string,
-  { skip, findMarks, compare, exactNodata, ignoresStated }: Reading = {},
+  { skip, findMarks, compare, exactNodata, ignoresStated, opened }: Reading = {},
 ): Promise<Inputs> {
   const { task, input, variable, axes, signal } = options;
   const how = {
@@ -154,7 +156,8 @@ export async function openInputs(
   const masks = [options.observed, options.missing, options.leave].filter(
     (it) => it !== undefined && !isLeaveWord(it),
   );
-  const file = await openTensor(input, { ...how, variable, isMasked: masks.length > 0 });
+  const file =
+    opened ?? (await openTensor(input, { ...how, variable, isMasked: masks.length > 0 }));
   let found: Promise<Transparency | undefined> | undefined;
   const transparency: Inputs['transparency'] = () => (found ??= transparencyOf(file, signal));
   const files = [file];

@@ -117,8 +117,16 @@ export async function recover(
   options: unknown,
   largest?: number,
 ): Promise<Recovered> {
+  return recoverRequest(tensor, await checkRequest(task, tensor.shape, options), largest);
+}
+
+/** The same, once the options have been checked too. */
+export async function recoverRequest(
+  tensor: Tensor<NumericArray>,
+  request: Request,
+  largest?: number,
+): Promise<Recovered> {
   const { data } = tensor;
-  const request = await checkRequest(task, tensor.shape, options);
   const { settings, arrangement, resources, signal } = request;
   const { shape } = arrangement;
   const spans = cutShape(shape, settings, largest);

@@ -13,6 +13,7 @@ import { readTable, SHARED } from './cases.js';
 import { field, fieldNames, fieldTimes } from './field.js';
 import { jobs } from './jobs.js';
 import { others } from './others.js';
+import { pythonCalls } from './python/calls.js';
 import { serial } from './whole/serial.js';
 import { server, startUp } from './server.js';
 import { cases, growth, phases, threads } from './speed.js';
@@ -37,7 +38,7 @@ const inWhole = Object.keys(wholeJobs()).filter(matches);
 if (names.length + inField.length + inWhole.length === 0) stop('No case matches --case.');
 
 /** The sections that need no scenes but the shipped ones. */
-const ANYWHERE = ['whole', 'serial', 'start-up'];
+const ANYWHERE = ['whole', 'serial', 'start-up', 'python'];
 
 /** The slower sections take a few cases, unless the user has chosen. */
 function some(...usual: string[]): string[] {
@@ -61,6 +62,7 @@ const sections = new Map<string, () => Promise<string> | string>([
   ],
   ['growth', () => growth(some('astronaut-gaps90', 'toy-gaps95'))],
   ['start-up', startUp],
+  ['python', pythonCalls],
   ['server', () => server(some('astronaut-gaps90', 'toy-spikes20'))],
 ]);
 
@@ -72,9 +74,10 @@ for (const name of positionals.length > 0 ? positionals : hasScenes ? sections.k
   const section = sections.get(name) ?? stop(`Choose among ${[...sections.keys()].join(', ')}.`);
   if (!hasScenes && !ANYWHERE.includes(name)) stop(`The section ${name} needs the scenes.`);
   const chosen = name === 'whole' ? inWhole : name.startsWith('field') ? inField : names;
-  if (!['serial', 'start-up', 'jobs'].includes(name) && chosen.length === 0) continue;
+  if (!['serial', 'start-up', 'python', 'jobs'].includes(name) && chosen.length === 0) continue;
   console.log(`\nMeasuring ${name}…\n`);
   const figures = await section();
   console.log(figures);
-  if (flags.write) await replaceSection('performance.md', name, figures);
+  if (flags.write)
+    await replaceSection(name === 'python' ? 'python.md' : 'performance.md', name, figures);
 }

@@ -76,7 +76,7 @@ async function dimensionOf(
   };
 }
 
-async function openEntry(entry: Entry, catalogue: Catalogue, input: Input): Promise<Stored> {
+export async function openEntry(entry: Entry, catalogue: Catalogue, input: Input): Promise<Stored> {
   const { format, entries } = catalogue;
   const { skip, fileOrder, keepNodata } = input.options;
   const knowledge = skip?.products ? NO_KNOWLEDGE : knowledgeOf(entry);
