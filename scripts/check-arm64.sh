@@ -4,14 +4,14 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 scripts/setup.sh prebuilds
-scripts/prebuild.sh arm64
+scripts/packaging/prebuild.sh linux-arm64
 
 NODE_VERSION=20.19.4
 folder=$PWD/build-static/arm64-node
 export TCTV_ADDON=$PWD/prebuilds/linux-arm64/tctv.glibc.node
 
 # The libraries bring NEON of their own, so each of our hot passes is looked at before linking.
-aarch64-linux-gnu-objdump --disassemble --demangle --no-show-raw-insn $(find build-static/arm64 -name '*.o') | awk '
+aarch64-linux-gnu-objdump --disassemble --demangle --no-show-raw-insn $(find build-static/linux-arm64/build -name '*.o') | awk '
   />:$/ { name = $0 }
   /\tf(ml[as]|mul|add|sub)\tv[0-9]+\.(4s|2d)/ { for (i in passes) if (name ~ passes[i]) counts[i]++ }
   BEGIN { split("[mM]ultiply Shrink Differ Solve Fit Pull Steer Groups", passes) }

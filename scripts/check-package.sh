@@ -41,10 +41,13 @@ install_and_use() {
 }
 
 git clone --quiet "$checkout" "$scratch/clone"
+mkdir "$scratch/clone/prebuilds/other-x64"
+touch "$scratch/clone/prebuilds/other-x64/tctv.node"
 (cd "$scratch/clone" && npm pack --silent --pack-destination "$scratch")
 
 CXX=false install_and_use tarball "$scratch"/tctv-*.tgz
 [[ ! -d node_modules/tctv/build ]] || fail "the tarball compiled the addon instead of loading its prebuild"
+[[ ! -d node_modules/tctv/prebuilds/other-x64 ]] || fail "the tarball carries another platform's binary"
 
 for version in 22 24; do
   npm install --prefix "$scratch/node-$version" --loglevel=error "node@$version"

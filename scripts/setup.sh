@@ -14,13 +14,16 @@ tools=(c++ make cmake)
 
 case $purpose in
   build | demo | experiments) ;;
-  pack | prebuilds)
+  pack | wheel | prebuilds | windows)
     debian+=(gfortran binutils)
+    [[ $purpose == pack ]] || debian+=(python3-hatchling)
     fedora+=(fftw-static openblas-static libgfortran-static libquadmath-static libstdc++-static)
     if [[ $purpose == prebuilds ]]; then
       [[ $(uname -m) == x86_64 ]] && other=aarch64 || other=x86-64
       debian+=("g++-$other-linux-gnu" "gfortran-$other-linux-gnu" qemu-user)
     fi
+    [[ $purpose == pack || $purpose == wheel ]] || debian+=(g++-mingw-w64-x86-64-posix dpkg-dev)
+    [[ $purpose != windows ]] || debian+=(wine wine64)
     ;;
   clang)
     debian+=(clang libc++-dev libc++abi-dev libopenblas0-serial)
@@ -30,19 +33,21 @@ case $purpose in
   test | lint)
     debian+=(git clang-format clang-tidy openssl redis-server ffmpeg chromium python3-numpy)
     fedora+=(git clang-tools-extra openssl redis ffmpeg-free chromium python3-numpy)
+    debian+=(python3-{hatchling,pip,venv,pytest,xarray,netcdf4})
+    fedora+=(python3-{hatchling,pip,pytest,xarray,netcdf4})
     homebrew+=(llvm redis ffmpeg chromium numpy)
     tools+=(git openssl redis-server ffmpeg)
     ;;
   bench)
     debian+=(python3-numpy python3-scipy python3-skimage python3-opencv python3-gdal git pkg-config redis-server)
-    debian+=(python3-rasterio python3-nibabel ffmpeg mrtrix3)
+    debian+=(python3-rasterio python3-nibabel ffmpeg mrtrix3 python3-{hatchling,pip,venv})
     fedora+=(python3-numpy python3-scipy python3-scikit-image python3-opencv python3-gdal git pkgconf redis)
     fedora+=(python3-rasterio python3-nibabel ffmpeg-free)
     homebrew+=(numpy scipy opencv gdal pkgconf redis rasterio ffmpeg)
     tools+=(python3)
     ;;
   *)
-    echo "Usage: scripts/setup.sh build|demo|test|lint|bench|experiments|pack|prebuilds|clang"
+    echo "Usage: scripts/setup.sh build|demo|test|lint|bench|experiments|pack|wheel|prebuilds|windows|clang"
     exit 2
     ;;
 esac
@@ -122,11 +127,9 @@ compile_typescript() {
 PATH=$PWD/node_modules/.bin:$PATH
 if command -v apt-get >/dev/null; then install_debian_packages; else check_other_system; fi
 install_npm_dependencies
-if [[ $purpose == pack ]]; then
-  scripts/prebuild.sh pack
-  rm -rf dist # Leaves no output of a deleted source for the tarball. npm compiles next, in `prepare`.
-else
-  build_addon build
+# What is packed is compiled for the purpose, by scripts/packaging.
+if [[ $purpose != pack && $purpose != wheel ]]; then
+  [[ $purpose == prebuilds || $purpose == windows ]] || build_addon build
   compile_typescript
 fi
 if [[ $purpose == lint ]]; then install_python_tools; fi
