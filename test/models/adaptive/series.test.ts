@@ -162,6 +162,20 @@ describe('the scale', () => {
     expect((await complete(mapped(input, (value) => value + 50))).report.scale).to.equal('linear');
   });
 
+  it('stays linear for a long spectrum of a few materials, however dim most of it is', async () => {
+    const cube = tabulate(
+      [32, 32, 60],
+      (row, column, band) =>
+        0.01 +
+        Math.exp(3 * Math.sin(row / 5)) * (1.1 + Math.sin(band / 9)) +
+        Math.exp(3 * Math.cos(column / 4)) * (1.1 + Math.cos(band / 5)),
+    );
+    const { report } = await complete(
+      without(cube, ([row, column, band]) => isGap([row, column]) && band % 3 === 0),
+    );
+    expect(report.scale).to.equal('linear');
+  });
+
   it('"linear" keeps positive data positive, unless the range says otherwise', async () => {
     const bowl = without(
       tabulate([48, 48], (row, column) => Math.hypot(row - 24, column - 24) - 7.9),

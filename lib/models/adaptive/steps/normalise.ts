@@ -62,7 +62,7 @@ async function loadInLevels(
     const band =
       axis === undefined || scales.length === 1
         ? 0
-        : frequencyOf(slice, shape, axis) + (given.origin?.[axis] ?? 0);
+        : frequencyOf(slice, shape, axis) + ((shared && given.origin?.[axis]) ?? 0);
     return { offset: offsets[band], scale: scales[band] };
   };
   let scale = 1;
