@@ -112,9 +112,10 @@ export const MOST_COMPONENTS = 30;
 
 /**
  * The scene's steps add up along a slope, so they mislead so many times more than their variance says, or more where a few lines are sought. Those that
- * all quarters share have no variance, so it counts as at least this share of the stripes' own.
+ * all quarters share have no variance, so it counts as at least this share of the stripes' own. At a slant the quarters differ mostly
+ * because each meets the grid in its own way, which is the stripe's doing and not the scene's.
  */
-export const DRIFT = { dense: 2, sparse: 4, least: 0.006 };
+export const DRIFT = { dense: 2, sparse: 4, slanted: 0.3, least: 0.006 };
 
 /** Rounds of hard thresholding, which keep the lines beyond so many median offsets. They end if those have under this share in every slice. */
 export const SPARSE_STRIPES = { rounds: 10, medians: 4.5, share: 0.4 };
@@ -136,9 +137,9 @@ export const FRINGES = { cells: 100, share: 0.02, times: 1.5 };
 
 /**
  * The search for stripes at a slant: the side of its crop; the components that vote; the score that
- * half of them must reach, where chance gives 1; the sets of positions whose lines are fitted apart.
+ * half of them, or else the fewest, must reach, where chance gives 1; the sets of positions whose lines are fitted apart.
  */
-export const SLANT = { side: 96, components: 7, score: 6, phases: 2 };
+export const SLANT = { side: 96, components: 7, score: 6, fewest: 2, phases: 2 };
 
 /** A gain of this many standard errors is half believed, and no line's is taken to be lower. */
 export const LINE_GAIN = { doubt: 2.2, least: 0.25 };

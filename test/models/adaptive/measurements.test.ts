@@ -8,6 +8,18 @@ const spot = (row, column, width) => Math.exp(-(row ** 2 + column ** 2) / (2 * w
 const kind = 'hyperspectral';
 
 describe('what denoising keeps', () => {
+  it('every bit of the bands that it says it left alone', async () => {
+    const truth = await cube(48, 12);
+    const input = mapped(
+      truth,
+      (value, i) => 1000 * value + (i % 12 === 5 ? 60 : 0.01) * normal(3, 0)(i),
+    );
+    const { tensor, outliers, report } = await denoise(input);
+    const isAlone = (i) => report.noiseByBand[i % 12] === 0 && outliers.data[i] === 0;
+    expect(report.noiseByBand.filter(Boolean).length).to.be.within(1, 11);
+    expect(tensor.data.findIndex((value, i) => isAlone(i) && value !== input.data[i])).to.equal(-1);
+  });
+
   it('a rare material, while spikes go', async () => {
     const [side, depth] = [48, 40];
     const isTarget = (i) => [300, 1111, 1900].includes(Math.floor(i / depth));

@@ -58,8 +58,7 @@ async function firstLook(tile: Denoising, course: Course, gains = true): Promise
   if (!offsets) return undefined;
   const { strength, drawn } = judgeOffsets(offsets, profiles, shares.repeats);
   if (strength === 0) return undefined;
-  // Most components of a spectrum have voted for a slant, as they do for no road.
-  const isScene = drawn && !course.slant;
+  const isScene = drawn && !course.isDetector;
   const calibration = await calibrationOf(profiles, offsets, strength);
   if (!areNamed(tile) && gains && (isScene || (await drawsFringes(tile, states, calibration))))
     return refuse(tile);

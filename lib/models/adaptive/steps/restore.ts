@@ -1,7 +1,8 @@
 /** Ends denoising: gives back the damage that was not to be removed, and says what was found. */
 import type { Kernel } from '../../../../binding.js';
+import { entrywise } from '../../../core/entrywise.js';
 import { largest, median } from '../../../core/statistics.js';
-import { sliceCount, type FloatArray } from '../../../core/tensor.js';
+import { entryCount, sliceCount, type FloatArray } from '../../../core/tensor.js';
 import type { Solution } from '../../loaded.js';
 import { BAND_AXIS, bandNumber, FAULTS, type Fault, type Findings } from '../../problem.js';
 import { recalibration, type Calibration } from '../damage/stripes/lines.js';
@@ -23,6 +24,25 @@ function restripe(tile: Denoising, flags: FloatArray): Kernel[] {
     ...corrections.toReversed().map((done) => recalibration(tile, x, states, undo(done))),
     ...deadLines.map((dead) => recalibration(tile, flags, states, dead)),
   ];
+}
+
+/** Sets `flags` to NaN at the sound entries of the bands that were not filtered, which the way into the stack and back would round. */
+function spareUnfiltered(
+  { shape, view, states, each }: Denoising,
+  flags: FloatArray,
+  noise?: Noise,
+): Kernel[] {
+  if (!noise) return [each('drop', flags, states, STATE.noisy)];
+  const [plane, onPlane] = [view.shape[0] * view.shape[1], entrywise(view.shape.slice(0, 2))];
+  const slices = Array.from({ length: entryCount(shape) / plane }, (_, slice) => slice);
+  return slices
+    .filter((slice) => noise.bands[bandOf(view, slice)].strength === 0)
+    .map((slice) => {
+      const [own, ownStates] = [flags, states].map((stack) =>
+        stack.subarray(slice * plane, (slice + 1) * plane),
+      );
+      return onPlane('drop', own, ownStates, STATE.noisy);
+    });
 }
 
 /** `counts` has the outliers of each slice. */
@@ -57,7 +77,7 @@ export async function restore(
   const { session, settings, shape, data, x, states, shares, corrections, deadLines, each } = tile;
   const removes = (fault: Fault): boolean => settings.remove?.includes(fault) ?? true;
   const filtered = isFiltered(tile, noise);
-  const isChanged = filtered || (removes('stripes') && corrections.length > 0);
+  const isDestriped = removes('stripes') && corrections.length > 0;
   // 1 at the outliers, and NaN at the entries that go back as they came.
   const [flags] = tile.work;
   const mayReplace = removes('outliers') && (shares.outliers > 0 || deadLines.length > 0);
@@ -80,7 +100,7 @@ export async function restore(
         ]
       : []),
     each('drop', flags, states, STATE.flat),
-    ...(isChanged ? [] : [each('drop', flags, states, STATE.noisy)]),
+    ...(isDestriped ? [] : spareUnfiltered(tile, flags, filtered ? noise : undefined)),
     ...(removes('outliers') ? [] : [each('drop', flags, flags, 1)]),
     ...(removes('stripes') ? [] : restripe(tile, flags)),
   ]);

@@ -13,6 +13,8 @@ export const QUARTERS = 4;
 export interface Course {
   along: 0 | 1;
   slant?: { shifts: readonly number[]; lines: number };
+  /** Most components of a spectrum show the lines, as they do no road. */
+  isDetector?: boolean;
 }
 
 /** What the kernel `profiles` gives: binding.d.ts has the meanings. */

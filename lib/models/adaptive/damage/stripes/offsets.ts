@@ -96,10 +96,11 @@ class WienerFilter {
   async improve(offsets: Float64Array, sparse = false): Promise<number[]> {
     const { shape, x } = this.#stack;
     const [doubts, sizes] = [2, 1].map((count) => this.#session.doubles(count * shape[2]));
-    const [drift, medians] = sparse ? [DRIFT.sparse, SPARSE_STRIPES.medians] : [DRIFT.dense, 0];
+    const dense = this.#profiles.course.slant ? DRIFT.slanted : DRIFT.dense;
+    const [drift, medians] = sparse ? [DRIFT.sparse, SPARSE_STRIPES.medians] : [dense, 0];
     this.#moments.forEach(({ stripes, scene }, k) => {
       doubts[2 * k] = stripes > 0 ? (drift * scene) / (2 * stripes) + DRIFT.least : Infinity;
-      doubts[2 * k + 1] = DRIFT.dense / (2 * stripes);
+      doubts[2 * k + 1] = dense / (2 * stripes);
     });
     await this.#session.run([
       ...this.#load(offsets),

@@ -3,7 +3,7 @@
  * its few strong components. A detector's show in most, so the components vote on the Radon transform.
  */
 import { entrywise } from '../../../../core/entrywise.js';
-import { largest, median } from '../../../../core/statistics.js';
+import { largest } from '../../../../core/statistics.js';
 import { entryCount, type FloatArray } from '../../../../core/tensor.js';
 import { cropData } from '../../../loaded.js';
 import { SHORTEST_LINE, SLANT, SPECTRUM } from '../../tuning.js';
@@ -46,13 +46,14 @@ async function componentsIn(tile: Workspace, side: number): Promise<Votes> {
   return { shape: [...plane, rank], x: x.subarray(0, entryCount(plane) * rank), corner };
 }
 
-/** Of the slopes within `reach` of one, in steps that move a line's end by 1 / `fineness` of an entry, and as many phases. */
-async function bestSlant(
+/** Of the slopes within `reach` of one, in steps that move a line's end by 1 / `fineness` of an entry, and as many phases.
+ * Gives a function that picks the best by the vote of a quorum of the components. */
+async function ballot(
   { session }: Workspace,
   { shape, x, corner }: Votes,
   { along, slope }: Pick<Slant, 'along' | 'slope'>,
   { reach, fineness }: { reach: number; fineness: number },
-): Promise<Slant> {
+): Promise<(quorum: number) => Slant> {
   const [step, voters] = [1 / fineness / shape[along], shape[2]];
   const steps = Math.ceil(reach / step);
   const count = (2 * steps + 1) * fineness;
@@ -62,12 +63,15 @@ async function bestSlant(
     slants[2 * k + 1] = ((k % fineness) + 0.5) / fineness;
   }
   await session.run([{ kernel: 'radon', shape, x, along, count, slants, scores }]);
-  const votes = Array.from({ length: count }, (_, k) =>
-    median(scores.subarray(k * voters, (k + 1) * voters)),
+  const sorted = Array.from({ length: count }, (_, k) =>
+    scores.slice(k * voters, (k + 1) * voters).sort(),
   );
-  const score = largest(votes);
-  const [best, phase] = slants.subarray(2 * votes.indexOf(score));
-  return { along, slope: best, phase: phase - best * corner[along], score };
+  return (quorum) => {
+    const votes = sorted.map((own) => own[Math.max(0, voters - quorum)]);
+    const score = largest(votes);
+    const [best, phase] = slants.subarray(2 * votes.indexOf(score));
+    return { along, slope: best, phase: phase - best * corner[along], score };
+  };
 }
 
 /** A line crosses the grid of entries in several phases, each of which meets it in another way. */
@@ -85,23 +89,31 @@ function coursesOf({ along, slope, phase: first }: Slant, shape: readonly number
   });
 }
 
-/** None if there are no such stripes. A picture has too few components to tell them from the scene, unless they are named. */
-export function findSlant(tile: Workspace): Promise<Course[]> {
+/** None if there are no such lines. A picture has too few components to tell such stripes from the scene, unless they are named. */
+export async function findSlant(tile: Workspace): Promise<Course[]> {
   const { session, settings, view, given } = tile;
   const isSought = view.bands >= SPECTRUM || settings.remove?.includes('stripes');
   const hasRoom = Math.min(...tile.shape.slice(0, 2)) >= SLANT.phases * SHORTEST_LINE;
-  if (!isSought || !hasRoom || given.lines) return Promise.resolve([]);
+  if (!isSought || !hasRoom || given.lines) return [];
   return session.briefly(async () => {
     const crop = await componentsIn(tile, SLANT.side);
     const anywhere = { reach: 1, fineness: 1 };
-    const down = await bestSlant(tile, crop, { along: 0, slope: 0 }, anywhere);
-    const across = await bestSlant(tile, crop, { along: 1, slope: 0 }, anywhere);
-    const rough = down.score > across.score ? down : across;
-    // Columns and rows have had their turn.
-    const step = 1 / crop.shape[rough.along];
-    if (rough.score < SLANT.score || Math.abs(rough.slope) < step / 2) return [];
-    const wider = await componentsIn(tile, 3 * SLANT.side);
-    const slant = await bestSlant(tile, wider, rough, { reach: step, fineness: 6 });
-    return coursesOf(slant, tile.shape);
+    const down = await ballot(tile, crop, { along: 0, slope: 0 }, anywhere);
+    const across = await ballot(tile, crop, { along: 1, slope: 0 }, anywhere);
+    const most = Math.ceil(crop.shape[2] / 2);
+    const isHasty = settings.effort === 'fast' && !settings.remove;
+    for (const quorum of most <= SLANT.fewest || isHasty ? [most] : [most, SLANT.fewest]) {
+      const [rough] = [down(quorum), across(quorum)].sort((a, b) => b.score - a.score);
+      const step = 1 / crop.shape[rough.along];
+      // Columns and rows have had their turn.
+      if (rough.score < SLANT.score || Math.abs(rough.slope) < step / 2) continue;
+      const wider = await componentsIn(tile, 3 * SLANT.side);
+      const slant = (await ballot(tile, wider, rough, { reach: step, fineness: 6 }))(quorum);
+      return coursesOf(slant, tile.shape).map((course) => ({
+        ...course,
+        isDetector: quorum === most,
+      }));
+    }
+    return [];
   });
 }
