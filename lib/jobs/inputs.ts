@@ -218,7 +218,10 @@ export async function openInputs(
           );
         mask = placed ?? maskFile;
       }
-      if (mask !== undefined) given[name] = arrangeMask(mask, name, file, order, signal);
+      if (mask === undefined) continue;
+      const flags = arrangeMask(mask, name, file, order, signal);
+      const read: Source['read'] = (window, room) => flags.read(window, room);
+      given[name] = { shape: flags.shape, read, file: options[name] };
     }
 
     const hint: Kind | undefined = order.kind ?? file.metadata.kind;

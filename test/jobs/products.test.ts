@@ -121,7 +121,11 @@ describe('a product', () => {
     );
     expect(changed.data).to.eql(without(truth, ([row, column]) => isCloud(row, column)).data);
     await writeTensor(path('scl.tif'), { ...classes, metadata: placed(3) });
-    await expectRefusal(recoverFile({ ...options, force: true }), 'SHAPE_MISMATCH');
+    await expectRefusal(
+      recoverFile({ ...options, force: true }),
+      'SHAPE_MISMATCH',
+      /scl.tif is 8 × 10/,
+    );
   });
 
   it("gives a palette's numbers as classes, and refuses a photograph", async () => {

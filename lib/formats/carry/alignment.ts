@@ -172,6 +172,19 @@ export function gridDifference(shape: Vector, a: Described, b: Described): strin
   return difference ?? (reversed.length > 0 ? 'they run in opposite directions' : undefined);
 }
 
+/** How many pixels of `fine` lie along each side of one of `coarse`, whose shape is given. NaN unless their grids are nested. */
+export function nestingOf(shape: Vector, coarse: Described, fine: Described): number {
+  const [own, wanted] = [coarse, fine].map(gridOf);
+  if (!own?.transform || !wanted?.transform || own.system !== wanted.system) return NaN;
+  const { transform } = wanted;
+  const factor = Math.round(own.transform[1] / transform[1]);
+  const [allowed, reach] = [PIXEL_TOLERANCE * Math.abs(transform[1]), Math.max(shape[0], shape[1])];
+  // Items 0 and 3 are the corner, and the others the steps.
+  const offBy = (item: number, i: number): number =>
+    i % 3 === 0 ? item - transform[i] : reach * (item - factor * transform[i]);
+  return own.transform.every((item, i) => Math.abs(offBy(item, i)) <= allowed) ? factor : NaN;
+}
+
 /** Compares only evenly spaced grids, and not their projections. */
 export function compareEvenGrids(shape: Vector, own?: Described, wanted?: Described): Comparison {
   return compareLattices(shape, latticeOf(own), latticeOf(wanted));

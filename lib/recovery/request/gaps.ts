@@ -14,7 +14,8 @@ function arrangedMask(
   name: CheckedMask['name'],
   arrangement: Arrangement,
 ): CheckedMask {
-  return { name, flags: arrangement.of(checkMask(given, name, arrangement.dataShape).flags) };
+  const mask = checkMask(given, name, arrangement.dataShape);
+  return { ...mask, flags: arrangement.of(mask.flags) };
 }
 
 function checkLeave(leave: unknown, arrangement: Arrangement, others: GapRules): GapRules['leave'] {

@@ -16,6 +16,13 @@ export interface CheckedMask {
   name: 'observed' | 'missing' | 'leave';
   /** Along each of its axes, as long as the data or of length 1. */
   flags: Source;
+  /** For messages: its file, if it has one. */
+  file?: string;
+}
+
+/** How a message begins that speaks of a mask. */
+export function theMask({ file }: Pick<CheckedMask, 'file'> = {}): string {
+  return file === undefined ? 'The mask' : `The mask ${file}`;
 }
 
 /** A plain array, whose items are checked as they are read. */
@@ -51,7 +58,12 @@ function flagSource(data: unknown, shape: readonly number[], name: string): Sour
   return isNumericArray(data) ? tensorSource({ data, shape }) : listSource(data, shape, name);
 }
 
-function checkMaskShape(value: unknown, shape: readonly number[], name: string): number[] {
+function checkMaskShape(
+  value: unknown,
+  shape: readonly number[],
+  name: string,
+  file?: string,
+): number[] {
   if (!Array.isArray(value) || value.length === 0 || value.length > MAX_ORDER) {
     throw expected('a list of lengths', `${name}.shape`, value);
   }
@@ -62,7 +74,7 @@ function checkMaskShape(value: unknown, shape: readonly number[], name: string):
   const plane = shape.length > 2 ? `${formatShape(shape.slice(0, 2))}, or of ` : '';
   throw new TctvError(
     'SHAPE_MISMATCH',
-    `The mask is ${formatShape(lengths as number[])} but the data is ${formatShape(shape)}. Give a mask of ${plane}the data's full shape.`,
+    `${theMask({ file })} is ${formatShape(lengths as number[])} but the data is ${formatShape(shape)}. Give a mask of ${plane}the data's full shape.`,
   );
 }
 
@@ -75,8 +87,10 @@ export function checkMask(
   if (typeof value !== 'object' || value === null || !('shape' in value)) {
     return { name, flags: flagSource(value, shape, name) };
   }
-  const own = checkMaskShape(value.shape, shape, name);
-  if ('read' in value && typeof value.read === 'function') return { name, flags: value as Source };
+  const file = 'file' in value && typeof value.file === 'string' ? value.file : undefined;
+  const own = checkMaskShape(value.shape, shape, name, file);
+  if ('read' in value && typeof value.read === 'function')
+    return { name, flags: value as Source, file };
   return { name, flags: flagSource('data' in value ? value.data : value, own, name) };
 }
 

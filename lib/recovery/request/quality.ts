@@ -4,7 +4,7 @@ import { checkInteger } from '../../core/checks.js';
 import { expected, TctvError } from '../../core/errors.js';
 import { checkAttached } from '../../core/source.js';
 import { isNumericArray } from '../../core/tensor.js';
-import type { CheckedMask } from './mask.js';
+import { theMask, type CheckedMask } from './mask.js';
 import type { UncheckedOptions } from './options.js';
 
 type Test = (flag: number | bigint) => boolean;
@@ -17,7 +17,7 @@ function checkList(given: unknown, name: string): number[] {
   throw expected('a list of numbers', name, given);
 }
 
-function bitTest(given: unknown): Test {
+function bitTest(given: unknown, mask?: CheckedMask): Test {
   const bits = checkList(given, 'maskBits').map((bit) =>
     checkInteger(bit, 'each of maskBits', 0, HIGHEST_BIT),
   );
@@ -25,7 +25,7 @@ function bitTest(given: unknown): Test {
   const [low, isLow] = [Number(BigInt.asIntN(32, all)), all >> 32n === 0n];
   return (flag) => {
     if (typeof flag === 'number' && !Number.isInteger(flag)) {
-      const message = `The mask holds ${flag}, which has no bits. Give maskBits (--mask-bits) a quality band of whole numbers, not one that was scaled or interpolated.`;
+      const message = `${theMask(mask)} holds ${flag}, which has no bits. Give maskBits (--mask-bits) a quality band of whole numbers, not one that was scaled or interpolated.`;
       throw new TctvError('INVALID_OPTION', message);
     }
     return isLow && typeof flag === 'number' ? (flag & low) !== 0 : (BigInt(flag) & all) !== 0n;
@@ -45,7 +45,7 @@ export function withQuality(
   signal?: AbortSignal,
 ): CheckedMask | undefined {
   const tests = [
-    ...(maskBits === undefined ? [] : [bitTest(maskBits)]),
+    ...(maskBits === undefined ? [] : [bitTest(maskBits, mask)]),
     ...(maskValues === undefined ? [] : [valueTest(maskValues)]),
   ];
   if (tests.length === 0) return mask;
@@ -58,7 +58,7 @@ export function withQuality(
   const isSet: Test = (flag) =>
     Number.isNaN(flag) ? name === 'missing' : tests.some((test) => test(flag));
   return {
-    name,
+    ...mask,
     flags: {
       shape: flags.shape,
       async read(window) {

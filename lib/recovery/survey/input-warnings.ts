@@ -3,6 +3,7 @@ import { probePlace } from '../../core/statistics.js';
 import { sliceCount } from '../../core/tensor.js';
 import type { Settings } from '../../models/problem.js';
 import type { GapRules, Piece } from '../request/marking.js';
+import { theMask } from '../request/mask.js';
 
 /** Counts distinct numbers as far as "more than two", which is all that the warnings ask. */
 class Variety {
@@ -66,7 +67,7 @@ export class InputWarnings {
     const isPainted = commonest[0] === Math.max(...commonest) && commonest[0] % 255 === 0;
     if (commonest.length < 2 || commonest.length > FLAGS.values || isPainted) return undefined;
     if (!commonest.every(Number.isInteger)) return undefined;
-    return `The mask holds several values (${commonest.slice(0, 3).join(', ')}${commonest.length > 3 ? ', …' : ''}), like a quality band of flags or classes, and all but 0 are taken for "${this.#gapRules.mask?.name}". Say which are meant, with maskBits (--mask-bits) or maskValues (--mask-values).`;
+    return `${theMask(this.#gapRules.mask)} holds several values (${commonest.slice(0, 3).join(', ')}${commonest.length > 3 ? ', …' : ''}), like a quality band of flags or classes, and all but 0 are taken for "${this.#gapRules.mask?.name}". Say which are meant, with maskBits (--mask-bits) or maskValues (--mask-values).`;
   }
 
   /** Advice, if all the variety is under the mask. */
