@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Builds the Windows tarball and, under Wine, runs the native and recovery tests on its addon, then
-# installs it and uses the command. Arguments replace the tests, and the rest is then left out.
+# installs it and uses the command, and then the wheel.
+# Arguments replace the tests, and the rest is then left out.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 checkout=$PWD
@@ -10,7 +11,9 @@ scripts/packaging/pack.sh all win32-x64
 folder=$PWD/build-static/win32-x64/wine
 scratch=$(mktemp -d)
 # Wine's own ucrtbase lacks some of the mathematics. Its Visual C++ runtime is turned off, to show that none is needed.
-export WINEPREFIX=$folder/prefix WINEDEBUG=-all WINEDLLOVERRIDES='ucrtbase=n,b;vcruntime140,vcruntime140_1,msvcp140,mscoree,mshtml='
+# So is its debugger, after which a program that crashed has status 0.
+overrides='ucrtbase=n,b;winedbg.exe,mscoree,mshtml='
+export WINEPREFIX=$folder/prefix WINEDEBUG=-all WINEDLLOVERRIDES="$overrides;vcruntime140,vcruntime140_1,msvcp140="
 export WINEPATH=Z:$folder/node
 trap 'wineserver --kill || true; rm -rf "$scratch"' EXIT
 
@@ -22,7 +25,7 @@ fail() {
 set_up_wine() {
   rm -rf "$folder"
   mkdir -p "$folder/node"
-  micromamba create --yes --quiet --platform win-64 --prefix "$folder/conda" --channel conda-forge nodejs=20 ucrt
+  micromamba create --yes --quiet --platform win-64 --prefix "$folder/conda" --channel conda-forge nodejs=20 ucrt python numpy
   cp -R "$folder"/conda/{node.exe,node_modules,ucrtbase.dll} "$folder/node"
   wine winecfg -v win10
 
@@ -59,8 +62,11 @@ fi
 windows_node node_modules/mocha/bin/mocha.js --reporter dot test/native test/recovery
 
 # This machine's npm fetches the packages. Windows' then runs their install scripts and makes the command.
-mkdir "$scratch/a projéct"
-cd "$scratch/a projéct"
+# Drive C, unlike Z, has none of Linux's folders.
+project="$WINEPREFIX/drive_c/a projéct"
+rm -rf "$project"
+mkdir "$project"
+cd "$project"
 echo '{ "private": true }' >package.json
 npm install "${for_windows[@]}" --no-bin-links "$checkout"/build-packages/tctv-*-win32-x64.tgz
 [[ $(ls node_modules/tctv/prebuilds | xargs) == "README.md win32-x64" ]] || fail "the tarball has other platforms' binaries"
@@ -68,3 +74,8 @@ windows_node "Z:$folder/node/node_modules/npm/bin/npm-cli.js" rebuild --offline 
 cp "$checkout/scripts/packaging/windows-jobs.js" jobs.mjs
 windows_node jobs.mjs
 echo "windows: the installed command works"
+
+# Python, for its part, can use only pipes. conda's needs the Visual C++ runtime that comes with it.
+/usr/bin/python3 -m zipfile --extract "$checkout"/build-packages/tctv-*-win_amd64.whl .
+cp "$checkout/scripts/packaging/windows-calls.py" calls.py
+: | WINEDLLOVERRIDES=$overrides WINEPATH="$WINEPATH;Z:$folder/conda/Library/bin" wine "$folder/conda/python.exe" calls.py 2>&1 | cat

@@ -1,6 +1,6 @@
 /** Recovers several inputs one by one into a folder, and carries on past those that fail. */
 import { mkdir, readdir, stat } from 'node:fs/promises';
-import { basename, join, resolve } from 'node:path';
+import { basename, join, resolve, sep } from 'node:path';
 import { TctvError } from '../core/errors.js';
 import { isGdalSidecar } from '../formats/carry/sidecars.js';
 import { foreignByName, SIGNATURE_BYTES } from '../formats/common/foreign.js';
@@ -124,7 +124,8 @@ async function checkFolders(
     );
   for (const flag of FOLDERS) {
     const path = options[flag];
-    if (path === undefined || path.endsWith('/') || (await isFolder(path))) continue;
+    if (path === undefined || path.endsWith('/') || path.endsWith(sep) || (await isFolder(path)))
+      continue;
     if (/\.html?$/i.test(path) || (formatByExtension(path) ?? 'folder') !== 'folder')
       throw refusal(
         `With several inputs, --${flag} names a folder, such as ${stemOf(path)}/. There are too many arguments for the one file ${path}. A mask follows its flag, such as --missing.`,

@@ -3,16 +3,22 @@ import assert from 'node:assert/strict';
 import { execSync, spawn } from 'node:child_process';
 import { log } from 'node:console';
 import { once } from 'node:events';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import process from 'node:process';
 import { setTimeout } from 'node:timers/promises';
 import { readTensor, writeTensor } from 'tctv';
 
 const PHOTO = 'node_modules\\tctv\\assets\\coffee.png';
 
+// npm's tctv.cmd starts this, by a trick that Wine's cmd does not follow.
+const COMMAND = 'node_modules\\tctv\\dist\\cli\\main.js';
+assert(existsSync('node_modules/.bin/tctv.cmd'));
+
 /** @param {string} line */
-const tctv = (line) =>
-  JSON.parse(execSync(`node_modules\\.bin\\tctv ${line} --json`, { encoding: 'utf8' }));
+function tctv(line) {
+  const printed = execSync(`node ${COMMAND} ${line} --json`, { encoding: 'utf8' });
+  return JSON.parse(printed);
+}
 
 /** @param {string} result */
 function checkRepair(result) {
@@ -45,6 +51,10 @@ tctv('convert gaps.tif gaps.nc');
 tctv(`complete gaps.nc -o "${process.cwd()}\\filled.nc"`);
 checkRepair('filled.nc');
 
+// HDF5 words its errors in a temporary file.
+writeFileSync('cut.nc', readFileSync('gaps.nc').subarray(0, 5000));
+await assert.rejects(readTensor('cut.nc'), /cut off after 5000/);
+
 // Windows does not let a file be replaced while it is open.
 for (const name of ['gaps.tif', 'gaps.nc']) {
   tctv(`complete ${name} -o ${name} --force`);
@@ -57,7 +67,7 @@ const data = Float32Array.from({ length: 1200 * 1200 * 8 }, (_, i) =>
 );
 await writeTensor('large.npy', { data, shape });
 const job = 'complete large.npy -o resumed.npy --job job --threads 1';
-const first = spawn(process.execPath, ['node_modules/tctv/dist/cli/main.js', ...job.split(' ')]);
+const first = spawn(process.execPath, [COMMAND, ...job.split(' ')]);
 const hasTile = () =>
   existsSync('job/tiles') && readdirSync('job/tiles').some((name) => name.endsWith('.solved'));
 while (!hasTile() && first.exitCode === null) await setTimeout(10);

@@ -1,5 +1,8 @@
 /** Opens HDF5 with access to one file alone. */
-import { resolve } from 'node:path';
+import { randomUUID } from 'node:crypto';
+import { rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
 import type { File } from 'h5wasm/node';
 import type { TctvError } from '../../core/errors.js';
 import { unsupported } from '../storage/failures.js';
@@ -37,7 +40,7 @@ export async function confined<Result>(
   const system = hdf5.FS as unknown as FileSystem;
   const { open } = system;
   // h5wasm gathers the text of each error in a new temporary file, which it never closes.
-  const temporaries: unknown[] = [];
+  const temporaries = new Map<string, unknown>();
   let attempts = 0;
   system.open = (other, flags, mode) => {
     const isOwn = other === resolve(path);
@@ -46,8 +49,10 @@ export async function confined<Result>(
       if (!(flags & FOLDER)) attempts++;
       throw new system.ErrnoError(ACCESS_DENIED);
     }
-    const stream = open.call(system, other, flags, mode);
-    if (!isOwn) temporaries.push(stream);
+    // It would put them in /tmp, which Windows lacks.
+    const place = isOwn ? other : join(tmpdir(), `tctv-${randomUUID()}`);
+    const stream = open.call(system, place, flags, mode);
+    if (!isOwn) temporaries.set(place, stream);
     return stream;
   };
   try {
@@ -57,7 +62,10 @@ export async function confined<Result>(
     if (attempts === 0) throw error;
   } finally {
     system.open = open;
-    for (const stream of temporaries) system.close(stream);
+    for (const [place, stream] of temporaries) {
+      system.close(stream);
+      rmSync(place, { force: true });
+    }
   }
   if (otherwise) return otherwise();
   throw refersElsewhere(path);
