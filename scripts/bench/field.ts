@@ -3,29 +3,24 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { geometricMean, mean } from '../../lib/core/statistics.js';
+import { mean, median } from '../../lib/core/statistics.js';
 import type { Kind, NumericArray, Tensor } from '../../lib/core/tensor.js';
 import type { Effort, Report } from '../../lib/index.js';
 import * as ours from '../../lib/index.js';
 import { table } from '../pages/page.js';
 import { SHARED } from './cases.js';
-import { lastRelease, inTurns } from './last-release.js';
 import { PYTHON, rivalSeconds } from './processes.js';
-import { signed, times } from './speed.js';
+import { signed } from './speed.js';
 
 export interface FieldCase {
   name: string;
   kind: Kind;
   task: 'complete' | 'denoise';
-  /** PSNR: the last release's, and each rival's. */
-  released: number;
+  /** The PSNR of each. */
   rivals: Record<string, number>;
   input: Tensor<NumericArray>;
   truth: Tensor<NumericArray>;
 }
-
-/** The scenes that were kept out of the first tuning. */
-const SET_ASIDE = /^(d800|actin|coffee|toy|akiyo|diffusion|sea|olinda)-/;
 
 /** A lead counts up to this, so that one easy case cannot pay for the others. */
 export const MOST_LEAD = 3;
@@ -34,7 +29,7 @@ export const MOST_LEAD = 3;
 const GAPS =
   /-(clouds|wedges|scratches|blocks|holes|voids|patch|slices|views|corners?|sampled|days)$/;
 
-function readCases(): Record<string, Pick<FieldCase, 'kind' | 'released' | 'rivals'>> {
+function readCases(): Record<string, Pick<FieldCase, 'kind' | 'rivals'>> {
   const text = readFileSync(join(SHARED, 'field.json'), 'utf8');
   return (JSON.parse(text) as { cases: ReturnType<typeof readCases> }).cases;
 }
@@ -43,22 +38,35 @@ export function fieldNames(): string[] {
   return Object.keys(readCases());
 }
 
+export async function readPair(
+  folder: string,
+  name: string,
+): Promise<Pick<FieldCase, 'input' | 'truth'>> {
+  const [input, truth] = await Promise.all(
+    ['input', 'truth'].map((part) => ours.readTensor(join(folder, `${name}.${part}.npy`))),
+  );
+  return { input, truth };
+}
+
+/** Its name and its PSNR. */
+export function bestRival({ rivals }: FieldCase): [string, number] | undefined {
+  return Object.entries(rivals)
+    .sort((a, b) => b[1] - a[1])
+    .at(0);
+}
+
 /** The damage is drawn by the cases' own script, so that it is the one that the rivals met. */
-export async function loadField(names: readonly string[]): Promise<FieldCase[]> {
+async function loadField(names: readonly string[]): Promise<FieldCase[]> {
   const folder = mkdtempSync(join(tmpdir(), 'tctv-field-'));
   try {
     execFileSync(PYTHON, ['-B', join(SHARED, 'reference', 'field.py'), 'write', folder]);
     const loaded: FieldCase[] = [];
     for (const name of names) {
-      const [input, truth] = await Promise.all(
-        ['input', 'truth'].map((part) => ours.readTensor(join(folder, `${name}.${part}.npy`))),
-      );
       loaded.push({
         name,
         ...readCases()[name],
         task: GAPS.test(name) ? 'complete' : 'denoise',
-        input,
-        truth,
+        ...(await readPair(folder, name)),
       });
     }
     return loaded;
@@ -96,112 +104,62 @@ async function run(one: FieldCase, effort: Effort): Promise<Run> {
   return { ...scoreField(one, tensor.data), report };
 }
 
+/** The cases that have a rival in Debian. */
 export async function fieldTimes(names: readonly string[]): Promise<string> {
-  const last = await lastRelease();
-  const [rows, ratios]: [string[][], number[]] = [[], []];
-  for (const { name, task, input, kind, rivals } of await loadField(names)) {
-    const [now, before] = await inTurns([
-      () => ours[task](input, { kind }),
-      () => last[task](input, { kind }),
-    ]);
-    const others = Object.entries(rivalSeconds(name)).map(
-      ([rival, seconds]) => `${rival}: ${seconds.toPrecision(2)} s, ${rivals[rival].toFixed(1)} dB`,
+  const rows: string[][] = [];
+  for (const one of await loadField(names)) {
+    const others = Object.entries(rivalSeconds(one.name)).map(
+      ([rival, seconds]) =>
+        `${rival}: ${seconds.toPrecision(2)} s, ${one.rivals[rival].toFixed(1)} dB`,
     );
-    ratios.push(now / before);
-    rows.push([name, `${now.toFixed(2)} s`, `${before.toFixed(2)} s`, others.join('; ')]);
+    if (others.length === 0) continue;
+    const runs = [await run(one, 'normal'), await run(one, 'normal'), await run(one, 'normal')];
+    const seconds = median(runs.map(({ report }) => report.seconds));
+    rows.push([
+      one.name,
+      `${seconds.toFixed(2)} s, ${runs[0].psnr.toFixed(1)} dB`,
+      others.join('; '),
+    ]);
   }
-  return [
-    `The geometric mean of the time over the last release's is **${times(geometricMean(ratios))}**.`,
-    table(['case', 'tctv', 'the last release', 'rivals in Debian'], rows),
-  ].join('\n\n');
+  return table(['case', 'tctv', 'rivals in Debian'], rows);
 }
+
+const EFFORTS: readonly Effort[] = ['normal', 'best', 'fast'];
 
 export async function field(names: readonly string[]): Promise<string> {
   const results: (FieldCase & { rival?: [string, number]; runs: Run[] })[] = [];
   for (const one of await loadField(names)) {
-    const rival = Object.entries(one.rivals)
-      .sort((a, b) => b[1] - a[1])
-      .at(0);
-    results.push({
-      ...one,
-      rival,
-      runs: [await run(one, 'normal'), await run(one, 'best'), await run(one, 'fast')],
-    });
+    const runs: Run[] = [];
+    for (const effort of EFFORTS) runs.push(await run(one, effort));
+    results.push({ ...one, rival: bestRival(one), runs });
   }
-  const parts = {
-    all: /./,
-    'tuned on': new RegExp(`^(?!${SET_ASIDE.source})`),
-    'set aside': SET_ASIDE,
-  };
-  const summary = (['denoise', 'complete'] as const).flatMap((task) =>
-    Object.entries(parts).flatMap(([part, pattern]) => {
-      const chosen = results.filter(
-        (one) => one.task === task && one.rival && pattern.test(one.name),
-      );
-      if (chosen.length === 0) return [];
-      const leads = (effort: number): number[] =>
-        chosen.map(({ runs, rival }) => Math.min(MOST_LEAD, runs[effort].psnr - (rival?.[1] ?? 0)));
-      const figures = [0, 1, 2].flatMap((effort) => [
-        mean(leads(effort)),
-        Math.min(...leads(effort)),
-      ]);
-      return [
-        [
-          `${task === 'denoise' ? 'noise' : 'gaps'}, ${part}`,
-          chosen.length,
-          ...figures.map(signed),
-        ],
-      ];
-    }),
+  const summary = Object.entries({ denoise: 'noise', complete: 'gaps' }).flatMap(
+    ([task, damage]) => {
+      const chosen = results.filter((one) => one.task === task && one.rival);
+      const figures = EFFORTS.flatMap((_, effort) => {
+        const leads = chosen.map(({ runs, rival }) =>
+          Math.min(MOST_LEAD, runs[effort].psnr - (rival?.[1] ?? 0)),
+        );
+        return [mean(leads), Math.min(...leads)];
+      });
+      return chosen.length > 0 ? [[damage, chosen.length, ...figures.map(signed)]] : [];
+    },
   );
-  const changes = Object.entries({
-    noise: ['denoise'],
-    gaps: ['complete'],
-    all: ['denoise', 'complete'],
-  }).flatMap(([part, tasks]) => {
-    const chosen = results.filter(({ task }) => tasks.includes(task));
-    if (chosen.length === 0) return [];
-    const gains = chosen.map(({ runs, released }) => runs[0].psnr - released);
-    return [[part, chosen.length, ...[mean(gains), Math.min(...gains)].map(signed)]];
-  });
-  const rows = results.map(({ name, rival, released, runs }) => {
-    const [{ psnr, report, error }] = runs;
+  const rows = results.map(({ name, rival, runs }) => {
+    const [{ report, error }] = runs;
     return [
       name,
       rival ? `${rival[0]}, ${rival[1].toFixed(2)} dB` : '',
       ...runs.map(
-        (own) => `${own.psnr.toFixed(2)} dB${rival ? ` (${signed(own.psnr - rival[1])})` : ''}`,
+        ({ psnr }) => `${psnr.toFixed(2)} dB${rival ? ` (${signed(psnr - rival[1])})` : ''}`,
       ),
-      signed(psnr - released),
       report.estimatedError === undefined ? '' : (report.estimatedError / error).toFixed(2),
     ];
   });
+  const means = ['mean', 'mean at `best`', 'mean at `fast`'].flatMap((name) => [name, 'worst']);
+  const efforts = ['tctv', "`effort: 'best'`", "`effort: 'fast'`"];
   return [
-    table(
-      [
-        'lead on the best rival, dB',
-        'cases',
-        'mean',
-        'worst',
-        'mean at `best`',
-        'worst',
-        'mean at `fast`',
-        'worst',
-      ],
-      summary,
-    ),
-    table(['change on the last release, dB', 'cases', 'mean', 'worst'], changes),
-    table(
-      [
-        'case',
-        'best rival',
-        'tctv',
-        "`effort: 'best'`",
-        "`effort: 'fast'`",
-        'change on the last release',
-        '`estimatedError` over the error',
-      ],
-      rows,
-    ),
+    table(['lead on the best rival, dB', 'cases', ...means], summary),
+    table(['case', 'best rival', ...efforts, '`estimatedError` over the error'], rows),
   ].join('\n\n');
 }

@@ -1,4 +1,4 @@
-/** Jobs of the size that users have: a scratched photograph, a deep cube, and a cube on workers. */
+/** Jobs of the size that users have: a scratched photograph, and a cube on workers. */
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import sharp from 'sharp';
@@ -7,10 +7,8 @@ import type { Tensor } from '../../lib/core/tensor.js';
 import { normal, uniform } from '../../lib/evaluation/random.js';
 import * as ours from '../../lib/index.js';
 import { table } from '../pages/page.js';
-import { harm, overMaximum, readScene, score } from './cases.js';
+import { readScene } from './cases.js';
 import { complete, inFolder, onWorkers, writeInput } from './command.js';
-import { loadField } from './field.js';
-import { lastRelease, inTurns } from './last-release.js';
 import { mirroredTo } from './mirror.js';
 import { beside, PYTHON } from './processes.js';
 import { times } from './speed.js';
@@ -88,27 +86,6 @@ async function scratchedPhotograph(folder: string): Promise<string[]> {
   ];
 }
 
-async function deepCube(): Promise<string[]> {
-  const [{ truth: scene }] = await loadField(['paris-gains']);
-  const truth = mirroredTo(overMaximum(scene), [300, 300, 128]);
-  const damaged = harm(truth, { observed: 0.2 });
-  const scores: number[] = [];
-  const seconds = await inTurns(
-    [ours, await lastRelease()].map((library, i) => async () => {
-      const result = await library.complete(damaged, { kind: 'hyperspectral' });
-      scores[i] = score(result.tensor.data, truth);
-      return result;
-    }),
-  );
-  const cells = seconds.map((time, i) => `${time.toFixed(2)} s, ${scores[i].toFixed(1)} dB`);
-  return [
-    '`paris` at 300 × 300 × 128, with 20% kept',
-    cells[0],
-    `the last release: ${cells[1]}`,
-    `${times(seconds[1] / seconds[0])} as fast`,
-  ];
-}
-
 async function submitter(folder: string): Promise<string[]> {
   const [input, output] = ['in.npy', 'out.npy'].map((name) => join(folder, name));
   await writeInput(input, 'reno', [1500, 1670, 50], 0.1);
@@ -124,6 +101,6 @@ async function submitter(folder: string): Promise<string[]> {
 }
 
 export async function jobs(): Promise<string> {
-  const rows = [await inFolder(scratchedPhotograph), await deepCube(), await inFolder(submitter)];
+  const rows = [await inFolder(scratchedPhotograph), await inFolder(submitter)];
   return table(['job', 'tctv', 'beside', 'ratio'], rows);
 }

@@ -17,6 +17,7 @@ import { pythonCalls } from './python/calls.js';
 import { serial } from './whole/serial.js';
 import { server, startUp } from './server.js';
 import { cases, growth, phases, threads } from './speed.js';
+import { unseen } from './unseen/leads.js';
 import { wholeJobs } from './whole/jobs.js';
 import { whole } from './whole/efforts.js';
 
@@ -38,7 +39,7 @@ const inWhole = Object.keys(wholeJobs()).filter(matches);
 if (names.length + inField.length + inWhole.length === 0) stop('No case matches --case.');
 
 /** The sections that need no scenes but the shipped ones. */
-const ANYWHERE = ['whole', 'serial', 'start-up', 'python'];
+const ANYWHERE = ['whole', 'serial', 'unseen', 'start-up', 'python'];
 
 /** The slower sections take a few cases, unless the user has chosen. */
 function some(...usual: string[]): string[] {
@@ -49,6 +50,7 @@ function some(...usual: string[]): string[] {
 const sections = new Map<string, () => Promise<string> | string>([
   ['whole', () => whole(inWhole, flags.write)],
   ['serial', serial],
+  ['unseen', unseen],
   ['field', () => field(inField)],
   ['field-times', () => fieldTimes(inField)],
   ['jobs', jobs],
@@ -74,7 +76,8 @@ for (const name of positionals.length > 0 ? positionals : hasScenes ? sections.k
   const section = sections.get(name) ?? stop(`Choose among ${[...sections.keys()].join(', ')}.`);
   if (!hasScenes && !ANYWHERE.includes(name)) stop(`The section ${name} needs the scenes.`);
   const chosen = name === 'whole' ? inWhole : name.startsWith('field') ? inField : names;
-  if (!['serial', 'start-up', 'python', 'jobs'].includes(name) && chosen.length === 0) continue;
+  if (!['serial', 'unseen', 'start-up', 'python', 'jobs'].includes(name) && chosen.length === 0)
+    continue;
   console.log(`\nMeasuring ${name}…\n`);
   const figures = await section();
   console.log(figures);

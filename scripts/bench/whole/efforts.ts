@@ -57,8 +57,6 @@ function summary(all: readonly Measured[]): string {
     name,
     ...EFFORTS.map(figure),
   ];
-  const changes = (effort: Effort): number[] =>
-    all.flatMap(({ ours, released }) => (released ? [ours[effort].psnr - released] : []));
   const rows = [
     row("time over the peer's, geometric mean", (it) => times(geometricMean(ratiosOf(all, it)))),
     row('the worst', (it) => times(largest(ratiosOf(all, it)))),
@@ -66,10 +64,6 @@ function summary(all: readonly Measured[]): string {
     row('the worst', (it) => signed(Math.min(...leadsOf(all, it)))),
     row('cores busy, mean', (it) => mean(all.map(({ ours }) => ours[it].cores)).toFixed(2)),
   ];
-  if (changes('normal').length > 0)
-    rows.push(
-      row('worst change on the last release, dB', (it) => signed(Math.min(...changes(it)))),
-    );
   return table(['effort', ...EFFORTS.map((effort) => `\`${effort}\``)], rows);
 }
 

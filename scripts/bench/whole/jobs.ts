@@ -15,8 +15,6 @@ export interface WholeJob {
   kind: Kind;
   damage: string;
   peer: string;
-  /** The last release's PSNR. */
-  released?: number;
 }
 
 const NOISES = ['detector', 'bytes', 'rician'];

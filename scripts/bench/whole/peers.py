@@ -34,14 +34,14 @@ def linear(data: Array, axis: int = -1) -> Array:
     return np.moveaxis(line, 0, axis)
 
 
-def mnf(data: Array) -> Array:
+def mnf(data: Array, least: float = 2) -> Array:
     """The components above the noise, after each band is scaled by its own."""
     mean = data.mean((0, 1), dtype=float).astype("f4")
     flat = (data - mean).reshape(-1, data.shape[2])
     moments = (flat.T @ flat).astype(float) / len(flat)
     noise = 1 / np.sqrt(np.diag(np.linalg.inv(moments)))
     values, vectors = np.linalg.eigh(moments / np.outer(noise, noise))
-    kept = vectors[:, values > 2]
+    kept = vectors[:, values > least]
     into, back = (kept / noise[:, None]).astype("f4"), (kept.T * noise).astype("f4")
     return (flat @ into @ back).reshape(data.shape) + mean
 
@@ -99,4 +99,5 @@ PEERS: dict[str, Callable[[Array], Array]] = {
     "dwidenoise": dwidenoise,
 }
 
-np.save("out.npy", PEERS[sys.argv[1]](np.load("in.npy")))
+if __name__ == "__main__":
+    np.save("out.npy", PEERS[sys.argv[1]](np.load("in.npy")))
