@@ -3,11 +3,12 @@ import { entryCount, type Tensor } from '../../core/tensor.js';
 import { positionOf } from '../../core/window.js';
 import { normal, uniform } from '../../evaluation/random.js';
 
-const SHAPE = [192, 192, 100];
+/** Small enough for the HTML report to hold all of it. */
+const SHAPE = [160, 160, 56];
 const SEED = 5;
 
 /** In nanometres. */
-export const WAVELENGTHS = Array.from({ length: SHAPE[2] }, (_, band) => 420 + 20 * band);
+export const WAVELENGTHS = Array.from({ length: SHAPE[2] }, (_, band) => 420 + 36 * band);
 
 /** The number for a reflectance of 1, as in most products. */
 const FULL_SCALE = 10_000;
@@ -88,7 +89,7 @@ export function scanned({ data, shape }: Tensor<Float32Array>): Tensor<Float32Ar
   const damaged = data.map((value, at) => {
     const [row, column, band] = positionOf(at, shape);
     const element = at % (columns * bands);
-    if (band >= 8 && band < 16 && Math.hypot(row - 140, 0.6 * (column - 140)) < 24) return NaN;
+    if (band >= 5 && band < 10 && Math.hypot(row - 118, 0.6 * (column - 118)) < 20) return NaN;
     if (chance(element) < 0.01) return 0;
     const deviation = 150 + 250 * (2 * (band / bands) - 1) ** 2;
     return Math.round(value + deviation * noise(at) + 150 * stripe(element));
