@@ -21,10 +21,10 @@ import { OPTION_NAMES, type UncheckedOptions } from '../recovery/request/options
 import { checkRequest, type Request } from '../recovery/request/request.js';
 import { isLeaveWord } from '../recovery/request/unobserved.js';
 import { resolveAxes, type AxisOrder } from './axes.js';
-import { refined } from './coarse-mask.js';
+import { refined } from './products/coarse-mask.js';
 import { packedNodata } from './nodata.js';
 import type { FileOptions } from './options.js';
-import { classWarning, statedBy } from './stated.js';
+import { classWarning, statedBy } from './products/stated.js';
 import {
   ALPHA,
   ALPHA_ADVICE,

@@ -22,7 +22,7 @@ const DATA: Partial<Record<ours.Kind, string>> = {
 export function unseen(): Promise<string> {
   return inFolder(async (folder) => {
     const scenes = [join(SHARED, 'scenes')].filter((path) => existsSync(path));
-    const printed = execFileSync(PYTHON, ['-B', beside('unseen/cases.py'), ...scenes], {
+    const printed = execFileSync(PYTHON, ['-B', beside('unseen/untuned.py'), ...scenes], {
       cwd: folder,
       encoding: 'utf8',
       env: { ...process.env, PYTHONPATH: beside('whole') },

@@ -1,10 +1,10 @@
 /** What a file says of its bands, its grid and its values, in the terms of the options. */
-import { gridOf } from '../formats/carry/grid.js';
-import { CHANNEL_AXIS, type Metadata, type TensorFile } from '../formats/index.js';
-import { withAxes } from '../formats/netcdf/axes.js';
-import type { Stated } from '../recovery/request/positions.js';
-import type { AxisOrder } from './axes.js';
-import type { FileOptions } from './options.js';
+import { gridOf } from '../../formats/carry/grid.js';
+import { CHANNEL_AXIS, type Metadata, type TensorFile } from '../../formats/index.js';
+import { withAxes } from '../../formats/netcdf/axes.js';
+import type { Stated } from '../../recovery/request/positions.js';
+import type { AxisOrder } from '../axes.js';
+import type { FileOptions } from '../options.js';
 
 const FULL_CIRCLE = 360;
 

@@ -1,6 +1,6 @@
 """Cases to which no constant of tctv was fitted. Writes each one's input and truth, and prints its rivals' scores.
 
-    cases.py [SCENES]
+    untuned.py [SCENES]
 
 The photographs come with scikit-image. The cubes and series are in the folder SCENES. Each rival gets
 the best of a few settings, chosen with the truth.

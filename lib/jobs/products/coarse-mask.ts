@@ -1,8 +1,8 @@
 /** A mask whose pixels each cover several of the data's, as Sentinel-2's scene classes do. */
-import type { Source } from '../core/window.js';
-import { nestingOf } from '../formats/carry/alignment.js';
-import type { TensorFile } from '../formats/index.js';
-import { picked } from '../recovery/request/picked.js';
+import type { Source } from '../../core/window.js';
+import { nestingOf } from '../../formats/carry/alignment.js';
+import type { TensorFile } from '../../formats/index.js';
+import { picked } from '../../recovery/request/picked.js';
 
 /** On the data's grid. Undefined unless both files say where they lie, and the grids are nested. */
 export function refined(
