@@ -22,7 +22,7 @@ case $purpose in
       [[ $(uname -m) == x86_64 ]] && other=aarch64 || other=x86-64
       debian+=("g++-$other-linux-gnu" "gfortran-$other-linux-gnu" qemu-user)
     fi
-    [[ $purpose == pack || $purpose == wheel ]] || debian+=(g++-mingw-w64-x86-64-posix dpkg-dev)
+    [[ $purpose == pack || $purpose == wheel ]] || debian+=(g++-mingw-w64-x86-64-posix)
     [[ $purpose != windows ]] || debian+=(wine wine64)
     ;;
   clang)

@@ -57,9 +57,10 @@ def test_wavelengths_and_bad_bands_are_read_as_in_a_file(dimension):
     assert not np.allclose(tctv.complete(given), plain, equal_nan=True)
 
 
-def test_dates_of_another_calendar_count_too():
-    dates = xr.date_range("2020-03-01", periods=62, calendar="360_day", use_cftime=True)[DAYS]
-    assert_allclose(tctv.complete(series().assign_coords(time=dates)), tctv.complete(series()), rtol=1e-9)
+def test_dates_of_another_calendar_or_class_count_too():
+    other_calendar = xr.date_range("2020-03-01", periods=62, calendar="360_day", use_cftime=True)[DAYS]
+    for dates in (other_calendar, series().time.dt.date.to_numpy()):
+        assert_allclose(tctv.complete(series().assign_coords(time=dates)), tctv.complete(series()), rtol=1e-9)
 
 
 def test_any_order_of_dimensions_and_those_of_length_one():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import datetime
 import sys
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, TypeGuard
@@ -39,6 +40,8 @@ def _attributes(attributes: Mapping[Hashable, object]) -> Message:
 
 def _coordinate(name: Hashable, coordinate: DataArray) -> Message | None:
     values, attributes = coordinate.to_numpy(), _attributes(coordinate.attrs)
+    if values.dtype.kind == "O" and all(isinstance(date, datetime.date) for date in values.flat):
+        values = values.astype("datetime64[us]")
     is_dated = values.dtype.kind == "M"
     if values.dtype.kind == "O" and all(hasattr(date, "calendar") for date in values.flat):
         # cftime's dates, which NumPy cannot hold.

@@ -1,4 +1,4 @@
-"""The options' types and documentation. The library checks their values, and test/python.test.ts that these are its names."""
+"""The options' types and documentation. The library checks their values. test/python/wheel.test.ts checks the names."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The type of a report. test/python.test.ts checks that its keys are the library's."""
+"""The type of a report. test/python/wheel.test.ts checks that its keys are the library's."""
 
 from typing import Literal, NotRequired, TypedDict
 

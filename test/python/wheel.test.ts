@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { expect } from 'chai';
 import ts from 'typescript';
-import { ROOT, start, useFolder } from './cli/support.js';
-import { pythonWithWheel } from '../scripts/packaging/installed.js';
+import { ROOT, start, useFolder } from '../cli/support.js';
+import { pythonWithWheel } from '../../scripts/packaging/installed.js';
 
 /** Prints the keys of each of the package's dicts, with the words that each may hold. */
 const DESCRIBE = `
