@@ -23,6 +23,7 @@ class Departures {
   readonly plane: number;
   readonly dates: number;
   readonly channels: number;
+  readonly #others = new Float64Array(FRINGE.dates);
   readonly #centres = new Map<number, number>();
   readonly #spreads = new Map<number, number>();
 
@@ -44,16 +45,20 @@ class Departures {
   #raw(place: number): number {
     const { plane, dates, tile } = this;
     const date = Math.floor(place / plane) % dates;
-    const others: number[] = [];
-    for (let away = 1; away <= FRINGE.farthestDate && others.length < FRINGE.dates; away++) {
-      for (const step of [-away, away]) {
-        const value =
-          date + step >= 0 && date + step < dates ? tile.data[place + step * plane] : NaN;
-        if (!Number.isNaN(value)) others.push(value);
-      }
+    const others = this.#others;
+    let count = 0;
+    // The dates before and after by turns, each inserted in order.
+    for (let turn = 2; turn < 2 * FRINGE.farthestDate + 2 && count < others.length; turn++) {
+      const step = turn % 2 === 0 ? -turn >> 1 : turn >> 1;
+      const value = date + step >= 0 && date + step < dates ? tile.data[place + step * plane] : NaN;
+      if (Number.isNaN(value)) continue;
+      let at = count++;
+      for (; at > 0 && others[at - 1] > value; at--) others[at] = others[at - 1];
+      others[at] = value;
     }
-    others.sort((a, b) => a - b);
-    return tile.data[place] - (others[others.length >> 1] + others[(others.length - 1) >> 1]) / 2;
+    return count === 0
+      ? NaN
+      : tile.data[place] - (others[count >> 1] + others[(count - 1) >> 1]) / 2;
   }
 
   #sorted(slice: number): Float64Array {
@@ -163,33 +168,43 @@ async function fringeIn(
   slice: number,
   pacer: Pacer,
 ): Promise<number[]> {
-  const first = slice * departures.plane;
-  const isMet = new Uint8Array(departures.plane);
+  const [{ plane }, columns] = [departures, shape[1]];
+  const first = slice * plane;
+  /** For each pixel of the fringe, the way in which it departs. */
+  const signs = new Int8Array(plane);
   const fringe: number[] = [];
-  const meet = (from: number, accepts: (place: number) => boolean): void => {
-    for (const way of WAYS) {
-      const place = stepFrom(shape, from, way);
-      if (place < 0 || isMet[place - first] || Number.isNaN(data[place]) || !accepts(place))
-        continue;
-      isMet[place - first] = 1;
-      fringe.push(place);
-    }
+  /** It must depart by more than `least`: in the way `sign` or, if that is 0, in either. */
+  const meet = (pixel: number, sign: number, least: number): void => {
+    if (pixel < 0 || pixel >= plane || signs[pixel] !== 0 || Number.isNaN(data[first + pixel]))
+      return;
+    const departure = least === -Infinity ? 1 : departures.at(first + pixel);
+    const way = sign || Math.sign(departure);
+    if (!(way * departure > least)) return;
+    signs[pixel] = way;
+    fringe.push(first + pixel);
   };
-  const departs = (place: number): boolean => Math.abs(departures.at(place)) > FRINGE.departs;
+  const meetRound = (pixel: number, least: number): void => {
+    const column = pixel % columns;
+    if (column > 0) meet(pixel - 1, signs[pixel], least);
+    if (column < columns - 1) meet(pixel + 1, signs[pixel], least);
+    meet(pixel - columns, signs[pixel], least);
+    meet(pixel + columns, signs[pixel], least);
+  };
   await pacer.map(shape[0], (row) => {
-    for (let place = first + row * shape[1]; place < first + (row + 1) * shape[1]; place++)
-      if (isCloud(place)) meet(place, departs);
+    for (let pixel = row * columns; pixel < (row + 1) * columns; pixel++)
+      if (Number.isNaN(data[first + pixel]) && isCloud(first + pixel))
+        meetRound(pixel, FRINGE.departs);
   });
-  for (const from of fringe) {
-    const sign = Math.sign(departures.at(from));
-    meet(from, (place) => sign * departures.at(place) > FRINGE.fades);
-    if (pacer.due) await pacer.rest();
-  }
-  for (let ring = 0, done = 0; ring < FRINGE.margin; ring++) {
-    const end = fringe.length;
-    await pacer.map(end - done, (i) => meet(fringe[done + i], () => true));
-    done = end;
-  }
+  let done = 0;
+  const spread = (least: number, end = Infinity): Promise<void> =>
+    pacer.repeat(() => {
+      for (const last = Math.min(end, fringe.length, done + columns); done < last; done++)
+        meetRound(fringe[done] - first, least);
+      return done < Math.min(end, fringe.length);
+    });
+  await spread(FRINGE.fades);
+  done = 0;
+  for (let ring = 0; ring < FRINGE.margin; ring++) await spread(-Infinity, fringe.length);
   return fringe;
 }
 

@@ -24,7 +24,10 @@ export async function hideFringes(
   log.warnings.add(FRINGES);
   const values = new Float64Array(places.length);
   await inChunks(places.length, (begin, end) => {
-    for (let i = begin; i < end; i++) [values[i], data[places[i]]] = [data[places[i]], NaN];
+    for (let i = begin; i < end; i++) {
+      values[i] = data[places[i]];
+      data[places[i]] = NaN;
+    }
   });
   return (uncertainty) =>
     inChunks(places.length, (begin, end) => {
