@@ -4,7 +4,7 @@
  */
 import { entryCount, type FloatArray } from '../../core/tensor.js';
 import { forEachLine, slabs, type Window } from '../../core/window.js';
-import type { Settings } from '../../models/problem.js';
+import { BAND_AXIS, bandNumber, type Settings } from '../../models/problem.js';
 import type { Piece } from '../request/marking.js';
 
 /** A longer axis is not watched, so that the survey's memory stays bounded. */
@@ -51,12 +51,13 @@ export class Coverage {
 
   warning(): string | undefined {
     for (const [axis, unseen] of this.#unseen) {
+      const first = unseen.indexOf(1);
       const part = ['row', 'column'].at(axis) ?? `slice along axis ${axis}`;
       const remedy =
         this.#settings.model === 'tnn'
           ? 'Use a model with smoothness, such as "adaptive".'
           : `If neighbours along axis ${axis} are alike, add it to directions (--directions).`;
-      return `A whole ${part} is missing (index ${unseen.indexOf(1)}), and low rank alone cannot tell what it held. ${remedy}`;
+      return `A whole ${part} is missing (index ${axis === BAND_AXIS ? bandNumber(this.#settings, first) : first}), and low rank alone cannot tell what it held. ${remedy}`;
     }
     return undefined;
   }

@@ -12,7 +12,10 @@ export class EmptyBands {
 
   constructor(shape: readonly number[], settings: Settings) {
     this.#settings = settings;
-    if (!axesWith('spectrum', settings.kind, shape.length).includes(BAND_AXIS)) return;
+    const [spectrum, dates] = (['spectrum', 'dates'] as const).map((role) =>
+      axesWith(role, settings.kind, shape.length).at(0),
+    );
+    if (spectrum !== BAND_AXIS && dates !== BAND_AXIS + 1) return;
     for (let band = 0; band < shape[BAND_AXIS]; band++) this.#empty.set(band, false);
   }
 

@@ -125,6 +125,14 @@ describe('a lost band', () => {
     });
   }
 
+  it('is named in a series too', async () => {
+    const { report } = await complete(lose(scene([12, 12, 4, 6]), 2), {
+      kind: 'timeseries',
+      badBands: [0],
+    });
+    expect(report.warnings.join()).to.include('observed in band 2').and.include('(index 2)');
+  });
+
   it('is not drawn from a constant one', async () => {
     const truth = mapped(spectra([0, 10, 20, 30, 40, 50, 60, 70, 80, 90]), (value, at) =>
       at % 10 === 5 ? -9999 : value,
