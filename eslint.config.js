@@ -43,7 +43,11 @@ export default defineConfig(
     files: ['lib/**/*.ts', 'scripts/**/*.ts', 'examples/**/*.ts'],
     extends: [typescript.configs.recommendedTypeCheckedOnly],
     languageOptions: { parserOptions: { projectService: true } },
-    rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      // Without the `await`, what `using` holds is given back while the promise still needs it.
+      '@typescript-eslint/return-await': ['error', 'error-handling-correctness-only'],
+    },
   },
   LAYERS.map(importsPointDown),
 );

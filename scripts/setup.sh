@@ -33,7 +33,7 @@ case $purpose in
   test | lint)
     debian+=(git clang-format clang-tidy openssl redis-server ffmpeg chromium python3-numpy)
     fedora+=(git clang-tools-extra openssl redis ffmpeg-free chromium python3-numpy)
-    debian+=(python3-{hatchling,pip,venv,pytest,xarray,netcdf4})
+    debian+=(python3-{hatchling,pip,venv,pytest,xarray,netcdf4,zarr})
     fedora+=(python3-{hatchling,pip,pytest,xarray,netcdf4})
     homebrew+=(llvm redis ffmpeg chromium numpy)
     tools+=(git openssl redis-server ffmpeg)
@@ -98,6 +98,14 @@ install_python_tools() {
   micromamba create --yes --quiet --prefix "$PWD/build/python-tools" --channel conda-forge ruff mypy
 }
 
+# Debian has neither MinIO nor version 3 of zarr-python. Without them, their tests are skipped.
+install_store_tools() {
+  [[ ! -x build/store-tools/bin/minio ]] || return 0
+  say "installing MinIO and zarr-python in build/store-tools"
+  micromamba create --yes --quiet --prefix "$PWD/build/store-tools" --channel conda-forge \
+    minio-server 'zarr>=3' xarray || say "that failed, so the tests that need them will be skipped"
+}
+
 install_npm_dependencies() {
   [[ package-lock.json -nt node_modules/.package-lock.json || ! -x node_modules/.bin/tsc ]] || return 0
   say "installing the npm dependencies"
@@ -127,9 +135,12 @@ compile_typescript() {
 PATH=$PWD/node_modules/.bin:$PATH
 if command -v apt-get >/dev/null; then install_debian_packages; else check_other_system; fi
 install_npm_dependencies
+# It mostly waits for the network, so the addon compiles meanwhile.
+if [[ $purpose == test || $purpose == lint ]]; then install_store_tools & fi
 # What is packed is compiled for the purpose, by scripts/packaging.
 if [[ $purpose != pack && $purpose != wheel ]]; then
   [[ $purpose == prebuilds || $purpose == windows ]] || build_addon build
   compile_typescript
 fi
+wait
 if [[ $purpose == lint ]]; then install_python_tools; fi

@@ -24,7 +24,7 @@ const FLAGS = {
   denoise: `${RECOVERY_FLAGS} outliers`,
   damage: 'output keep pattern impulse spikes gaussian stripes peak seed mask variable dtype force',
   compare: 'peak variable truth-variable',
-  info: 'variable kind analyse',
+  info: 'variable kind analyse values',
   convert: 'variable dtype force',
   demo: 'output force',
   worker: 'redis root threads memory',

@@ -12,12 +12,14 @@ import {
   formatBySignature,
 } from '../formats/common/recognise.js';
 import { NATURAL } from '../formats/folder/names.js';
+import { checkAddress, isBucket, isRemote, shown, within } from '../formats/storage/address.js';
 import { guarded } from '../formats/storage/failures.js';
+import { Places } from '../formats/storage/places.js';
 import { headOf } from '../formats/storage/store.js';
 import type { FileOptions, FileReport } from '../jobs/options.js';
 import { classify } from './failure.js';
 import { interruptionSignal } from './interruption.js';
-import { PIPE } from './pipes.js';
+import { admitUrls, PIPE } from './pipes.js';
 import { printResult, tell, warn, type JsonFlag } from './print.js';
 
 type Options = Omit<FileOptions, 'input'>;
@@ -28,29 +30,37 @@ type Listings = Map<string, string[]>;
 const MASKS = ['observed', 'missing', 'leave'] as const;
 const FOLDERS = ['output', 'outliers', 'uncertainty', 'report', 'job'] as const;
 
-async function isFolder(path: unknown): Promise<boolean> {
-  return (
-    typeof path === 'string' && ((await stat(path).catch(() => undefined))?.isDirectory() ?? false)
-  );
+/** A store is one input, though it is a folder. */
+async function isFolder(path: string): Promise<boolean> {
+  if (descriptorFor(shown(path)).marks) return false;
+  if (isBucket(path)) return path.endsWith('/') || !(await new Places().isEmpty(path));
+  return (await stat(path).catch(() => undefined))?.isDirectory() ?? false;
+}
+
+/** In a bucket, only those of files and stores. */
+async function namesIn(folder: string): Promise<string[]> {
+  if (!isBucket(folder)) return guarded('read', folder, undefined, () => readdir(folder));
+  const names: string[] = [];
+  for await (const { key, sort } of new Places().list(folder))
+    if (sort === 'file' || descriptorFor(key).marks) names.push(key);
+  return names;
 }
 
 function stemOf(path: string): string {
-  const name = basename(path);
+  const name = basename(shown(path));
   return name.slice(0, name.length - extensionOf(name).length);
 }
 
 /** The files of a folder that hold data. A header stands for its pair, and plain text is taken for notes. */
 async function dataIn(folder: string): Promise<string[]> {
   const paths: string[] = [];
-  for (const name of (await guarded('read', folder, undefined, () => readdir(folder))).sort(
-    NATURAL.compare,
-  )) {
-    const path = join(folder, name);
+  for (const name of (await namesIn(folder)).sort(NATURAL.compare)) {
+    const path = within(folder, name);
     const format = formatByExtension(name);
     const isData = format
       ? format !== 'folder' && extensionOf(name) !== '.txt'
       : foreignByName(name) !== undefined;
-    if (!isData || name.startsWith('.') || (await isFolder(path))) continue;
+    if (!isData || name.startsWith('.') || (!isBucket(path) && (await isFolder(path)))) continue;
     if (format !== 'envi' || ((await findHeader(path)) ?? path) === path) paths.push(path);
   }
   return paths;
@@ -103,7 +113,7 @@ async function listInputs(
 
 /** The input's own name, in a format that can be written. */
 async function nameFor(input: string): Promise<string> {
-  const name = basename(resolve(input));
+  const name = basename(resolve(shown(input)));
   if (await isFolder(input)) return `${name}/`;
   const { writtenAs } = descriptorFor(name);
   return writtenAs ? stemOf(name) + writtenAs : name;
@@ -157,7 +167,7 @@ async function optionsFor(
   for (const flag of FOLDERS) {
     const folder = options[flag];
     if (folder !== undefined)
-      own[flag] = join(
+      own[flag] = within(
         folder,
         flag === 'report' ? `${bare}.html` : flag === 'job' ? `${bare}.job` : name,
       );
@@ -173,17 +183,24 @@ export async function recoverEach(
   { json, each = false, ...options }: Options & JsonFlag & { each?: boolean },
   recover: (options: FileOptions) => Promise<FileReport>,
 ): Promise<void> {
+  const read = [...given, ...MASKS.map((flag) => options[flag])].filter(
+    (it) => typeof it === 'string',
+  );
+  const folders = FOLDERS.flatMap((flag) => options[flag] ?? []);
+  admitUrls([...read, ...folders]);
+  for (const path of read) checkAddress(path, 'read');
+  for (const path of folders) checkAddress(path, 'write');
   const inputs = await listInputs(given, each, options);
   const names = await Promise.all(inputs.map(nameFor));
   await checkFolders(inputs, names, options);
-  for (const folder of FOLDERS.flatMap((flag) => options[flag] ?? []))
+  for (const folder of folders.filter((it) => !isRemote(it)))
     await guarded('write', folder, undefined, () => mkdir(folder, { recursive: true }));
 
   const listings: Listings = new Map();
   const results: object[] = [];
   const warnings: string[] = [];
   for (const path of each ? given : [])
-    if (await isFolder(path)) warnings.push(...(await passedOver(path)));
+    if (!isRemote(path) && (await isFolder(path))) warnings.push(...(await passedOver(path)));
   warnings.forEach(warn);
   const failures: { input: string; status: number }[] = [];
   for (const [index, input] of inputs.entries()) {

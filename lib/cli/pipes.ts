@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { TctvError } from '../core/errors.js';
+import { allowRemoteAlways, shown } from '../formats/storage/address.js';
 import { interruptionSignal } from './interruption.js';
 import { callPaths, reserveStandardOutput, type JsonFlag } from './print.js';
 
@@ -68,12 +69,24 @@ function checkPipes(
     throw usage('With - as the output, --redis needs --job: a folder that the workers share.');
 }
 
+/** Lets the command open URLs, and keeps their queries out of all that it prints. Gives the names for `callPaths`. */
+export function admitUrls(paths: readonly unknown[]): Record<string, string> {
+  allowRemoteAlways();
+  const secret = paths.filter(
+    (path): path is string => typeof path === 'string' && shown(path) !== path,
+  );
+  const names = Object.fromEntries(secret.map((path) => [path, shown(path)]));
+  callPaths(names);
+  return names;
+}
+
 /** Runs `work` with a file in the place of each `-` among the paths. What is printed names the pipes. */
 export async function withPipes<Paths extends object>(
   paths: Paths,
   work: (paths: Paths) => Promise<void>,
 ): Promise<void> {
   const given = paths as Record<string, unknown>;
+  const urls = admitUrls([...READ, ...WRITTEN].map((name) => given[name]));
   const [reads, writes] = [READ, WRITTEN].map((names) =>
     names.filter((name) => given[name] === PIPE),
   );
@@ -87,7 +100,7 @@ export async function withPipes<Paths extends object>(
   // A second Ctrl-C ends the process at once.
   process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
   const [incoming, outgoing] = ['input', 'output'].map((name) => join(folder, `${name}.npy`));
-  callPaths({ [incoming]: 'standard input', [outgoing]: 'standard output' });
+  callPaths({ ...urls, [incoming]: 'standard input', [outgoing]: 'standard output' });
   if (writes.length > 0) reserveStandardOutput();
   if (reads.length > 0)
     await guarded('write', incoming, signal, () =>

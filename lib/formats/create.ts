@@ -1,5 +1,4 @@
 /** Writes an output of any format, by windows and out of sight. */
-import { rm } from 'node:fs/promises';
 import { TctvError } from '../core/errors.js';
 import { nextTurn } from '../core/async/pacing.js';
 import { borrowRoom } from '../core/room.js';
@@ -8,12 +7,12 @@ import { entryCount, type NumericArray, type Tensor } from '../core/tensor.js';
 import { slabs, wholeWindow, type Source, type Window } from '../core/window.js';
 import type { Draft, Output, OutputRequest, TensorWriter, WriteSource } from './common/format.js';
 import { Encoder, SLAB_ENTRIES } from './common/values.js';
+import { startDelivery, type Delivery } from './delivery.js';
 import { checkOutput } from './output.js';
 import { writerFor } from './registry.js';
 import { guarded } from './storage/failures.js';
 import { bytesOf, NUMBER_TYPES } from './storage/numbers.js';
 import { scattersRows, type RawArray } from './storage/raw-array.js';
-import { Staging } from './storage/staging.js';
 import { together, type Add } from './together.js';
 
 class StagedWriter implements TensorWriter {
@@ -26,7 +25,7 @@ class StagedWriter implements TensorWriter {
   constructor(
     readonly output: Output,
     private readonly request: OutputRequest,
-    private readonly staging: Staging,
+    private readonly delivery: Delivery,
     private readonly draft: Draft,
     /** Where windows go: the draft's array, or a row-major spool for it. */
     private readonly target: RawArray,
@@ -83,7 +82,8 @@ class StagedWriter implements TensorWriter {
       }
       if (target !== draft.array) await target.copyTo(draft.array);
       await draft.finish?.();
-      for (const { path, data } of output.sidecars) await this.staging.save(path, [data]);
+      for (const { path, data } of output.sidecars) await this.delivery.staging.save(path, [data]);
+      await this.delivery.prepare();
     });
     // A recovery overshoots the range of the input's own type a little, which is no news.
     const { clamped } = this.encoder;
@@ -93,17 +93,12 @@ class StagedWriter implements TensorWriter {
   }
 
   publish(): Promise<void> {
-    const { path, files, sidecars, obsolete } = this.output;
-    const first = sidecars.map((sidecar) => sidecar.path);
-    return guarded('write', path, undefined, async () => {
-      for (const stale of obsolete) await rm(stale, { force: true });
-      await this.staging.publish([...new Set([...first, ...files])]);
-    });
+    return guarded('write', this.output.path, undefined, () => this.delivery.publish());
   }
 
   async discard(): Promise<void> {
     await Promise.allSettled([this.queue]);
-    await this.staging.remove();
+    await this.delivery.discard();
   }
 
   private enqueue(step: () => Promise<void>): Promise<void> {
@@ -120,15 +115,16 @@ export async function createTensor(path: string, request: OutputRequest): Promis
   const output = await checkOutput(path, request);
   const { writer } = await writerFor(path, request.metadata);
   return guarded('write', path, request.signal, async () => {
-    const staging = await Staging.beside(path, request.signal);
+    const delivery = await startDelivery(output, request.signal);
+    const { staging } = delivery;
     try {
       const draft = await writer.begin(output, staging, writeSource);
       const target = scattersRows(draft.array.layout)
         ? await staging.spool({ shape: output.shape, dtype: output.dtype })
         : draft.array;
-      return new StagedWriter(output, request, staging, draft, target);
+      return new StagedWriter(output, request, delivery, draft, target);
     } catch (error) {
-      await staging.remove();
+      await delivery.discard();
       throw error;
     }
   });

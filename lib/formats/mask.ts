@@ -6,6 +6,7 @@ import { FORMATS } from './common/descriptors.js';
 import type { TensorFile } from './common/format.js';
 import { openTensor } from './open.js';
 import { marksOf, type PaintOptions } from './paint.js';
+import { shown } from './storage/address.js';
 import type { OpenOptions } from './storage/input.js';
 
 export interface MaskOptions extends OpenOptions, PaintOptions {
@@ -33,16 +34,17 @@ function withChannelAxis(source: Source, present: boolean): Source {
  * it was saved, and masks every channel.
  */
 export async function openMask(
-  path: string,
+  given: string,
   dataShape: readonly number[],
   options: MaskOptions = {},
 ): Promise<TensorFile> {
   // GIS tools often declare a mask's zero as its no-data value.
-  const file = await openTensor(path, {
+  const file = await openTensor(given, {
     ...options,
     keepNodata: true,
     keepIndices: options.isQuality,
   });
+  const path = shown(given);
   try {
     const { colour, format } = file.metadata;
     const { findMarks = marksOf } = options;

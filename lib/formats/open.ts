@@ -2,12 +2,14 @@
 import { expected, TctvError } from '../core/errors.js';
 import { Turns } from '../core/async/turns.js';
 import { rememberOrigin, rememberOriginals } from './carry/origin.js';
-import { listFormats } from './common/descriptors.js';
+import { FORMATS, listFormats } from './common/descriptors.js';
 import type { TensorFile } from './common/format.js';
 import { decodeValues } from './common/values.js';
-import { readerFor } from './registry.js';
+import { detect, readerFor, readerOf } from './registry.js';
+import { checkAddress } from './storage/address.js';
 import { guarded } from './storage/failures.js';
 import { Input, type OpenOptions } from './storage/input.js';
+import { OutsideRoots } from './storage/places.js';
 
 export function checkPath(path: unknown): void {
   if (typeof path !== 'string' || path === '' || path.includes('\0')) {
@@ -16,16 +18,26 @@ export function checkPath(path: unknown): void {
 }
 
 /** Opens a file or folder of any format. The caller closes it. */
-export async function openTensor(path: string, options: OpenOptions = {}): Promise<TensorFile> {
-  checkPath(path);
+export async function openTensor(given: string, options: OpenOptions = {}): Promise<TensorFile> {
+  checkPath(given);
+  checkAddress(given, 'read', options.allowRemote);
   const { signal, variable } = options;
-  const input = new Input(path, options);
+  const input = new Input(given, options);
+  const { path, places } = input;
   try {
+    const format = await guarded('read', path, signal, () => detect(path, places));
+    if (!places.isFree(path) && !(format && FORMATS[format].readsRanges)) {
+      if (options.roots) throw new OutsideRoots(path);
+      const { openMirrored } = await import('./mirror.js');
+      return await openMirrored(input, format, (copy) =>
+        openTensor(copy, { ...options, pins: undefined }),
+      );
+    }
     const { source, metadata, isOrigin, originals } = await guarded(
       'read',
       path,
       signal,
-      async () => (await readerFor(path)).open(input, readerFor),
+      async () => (await readerOf(path, format)).open(input, readerFor),
     );
     if (variable !== undefined && metadata.variable === undefined) {
       throw new TctvError(
@@ -39,7 +51,9 @@ export async function openTensor(path: string, options: OpenOptions = {}): Promi
     const nodata = Number.isFinite(metadata.nodata) ? metadata.nodata : undefined;
     const plain = JSON.parse(JSON.stringify({ ...metadata, nodata })) as typeof metadata;
     if (isOrigin)
-      await guarded('read', path, signal, () => rememberOrigin(path, source.shape, plain));
+      await guarded('read', path, signal, () =>
+        rememberOrigin(path, source.shape, plain, FORMATS[plain.format].marks && places),
+      );
     if (originals) await guarded('read', path, signal, () => rememberOriginals(originals, plain));
     // A job reads for its tiles and for its output at once, and some readers keep a position.
     const reads = new Turns();
@@ -50,6 +64,8 @@ export async function openTensor(path: string, options: OpenOptions = {}): Promi
       warnings: input.warnings,
       residentBytes: input.residentBytes,
       scratchBytes: input.scratchBytes,
+      cachedBytes: () => input.cachedBytes,
+      checkUnchanged: () => guarded('read', path, signal, () => places.checkPins()),
       read: (window, room) =>
         guarded('read', path, signal, async () => {
           const { data } = await reads.take(() => source.read(window, room));

@@ -1,22 +1,30 @@
 /** Decides how an output will be stored, before anything is written. */
-import { access, constants, readdir, stat } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { access, constants, stat } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { checkChoice } from '../core/checks.js';
 import { TctvError } from '../core/errors.js';
 import { checkShape } from '../core/tensor.js';
 import { among, lossWarnings } from './carry/extras.js';
 import { obsoleteSidecars, sidecarsFor, worldFileWarnings } from './carry/sidecars.js';
 import { chooseCoding } from './common/coding.js';
-import { FORMATS } from './common/descriptors.js';
+import { FORMATS, type FormatName } from './common/descriptors.js';
 import type { Output, OutputRequest, Pending } from './common/format.js';
-import { formatByExtension } from './common/recognise.js';
+import { descriptorFor, extensionOf, formatByExtension } from './common/recognise.js';
 import { checkPath } from './open.js';
-import { writerFor } from './registry.js';
+import { formatByMarks, writerFor } from './registry.js';
+import { checkAddress, isRemote, UNFINISHED, within } from './storage/address.js';
 import { cannotHold, guarded } from './storage/failures.js';
 import { DTYPES } from './storage/numbers.js';
+import { Places } from './storage/places.js';
 import { endOf } from './storage/raw-array.js';
 
-export async function checkFolderOf(path: string): Promise<void> {
+export async function checkFolderOf(path: string, signal?: AbortSignal): Promise<void> {
+  if (isRemote(path)) {
+    const { checkWritable } = await import('./storage/remote/upload.js');
+    const isFolder =
+      path.endsWith('/') || descriptorFor(path).marks || formatByExtension(path) === 'folder';
+    return checkWritable(path, isFolder ? within(path, UNFINISHED) : path, signal);
+  }
   const folder = dirname(path);
   if (!(await stat(folder).catch(() => undefined))?.isDirectory()) {
     throw new TctvError(
@@ -27,23 +35,38 @@ export async function checkFolderOf(path: string): Promise<void> {
   await access(folder, constants.W_OK);
 }
 
+/** Whether there is something to replace. It refuses what is of another sort than the output. */
+async function isTaken(
+  path: string,
+  format: FormatName | undefined,
+  places: Places,
+): Promise<boolean> {
+  const refusal = (sort: string): TctvError =>
+    new TctvError('CANNOT_WRITE', `${path} exists and is not ${sort}. Choose another name.`);
+  const isStore = format !== undefined && FORMATS[format].marks !== undefined;
+  const isFolder = isStore || format === 'folder';
+  // What cannot be seen on a disk cannot be replaced either. In a bucket it can.
+  const existing = await places.inspect(path).catch((error: unknown) => {
+    if (isRemote(path)) throw error;
+  });
+  if (existing && existing.sort !== (isFolder ? 'folder' : 'file'))
+    throw refusal(isFolder ? 'a folder' : 'an ordinary file');
+  if (!isFolder) return existing !== undefined;
+  if (await places.isEmpty(path)) return false;
+  if (!isStore || (await formatByMarks(path, places)) === format) return true;
+  if (await places.probe(within(path, UNFINISHED))) return false;
+  throw refusal(`a ${extensionOf(path)} store`);
+}
+
 /** Refuses to replace anything without `force`, and anything of another sort even with it. */
 export async function checkVacant(
   { files, format, obsolete = [] }: Pending['output'],
   force = false,
+  signal?: AbortSignal,
 ): Promise<void> {
+  await using places = new Places({ signal });
   for (const path of files) {
-    const existing = await stat(path).catch(() => undefined);
-    if (!existing) continue;
-    const isFolder = format === 'folder';
-    if (isFolder ? !existing.isDirectory() : !existing.isFile()) {
-      const sort = isFolder ? 'a folder' : 'an ordinary file';
-      throw new TctvError(
-        'CANNOT_WRITE',
-        `${path} exists and is not ${sort}. Choose another name.`,
-      );
-    }
-    if (force || (isFolder && (await readdir(path)).length === 0)) continue;
+    if (!(await isTaken(path, format, places)) || force) continue;
     throw new TctvError(
       'OUTPUT_EXISTS',
       `${path} already exists. Choose another name, or replace it with force (--force).`,
@@ -59,11 +82,12 @@ export async function checkVacant(
 /** Says how a tensor would be stored, or why it cannot be, without writing anything. */
 export async function checkOutput(path: string, request: OutputRequest): Promise<Output> {
   checkPath(path);
+  checkAddress(path, 'write', request.allowRemote);
   checkShape(request.shape, 'the output');
   if (request.dtype !== undefined) checkChoice(request.dtype, DTYPES, 'dtype');
   return guarded('write', path, request.signal, async () => {
     const { format, writer } = await writerFor(path, request.metadata);
-    await checkFolderOf(path);
+    await checkFolderOf(path, request.signal);
     const capacity = await writer.capacity(path, request, writerFor);
     const { coding, warnings } = chooseCoding(path, request, capacity);
     const { mostBytes = Infinity } = capacity;
@@ -86,7 +110,7 @@ export async function checkOutput(path: string, request: OutputRequest): Promise
     const files = [...own, ...sidecars.map((sidecar) => sidecar.path)];
     const obsolete = await obsoleteSidecars(own[0], format);
     for (const name of format === 'folder' ? (metadata.fileNames ?? []) : [])
-      obsolete.push(...(await obsoleteSidecars(join(path, name), formatByExtension(name))));
+      obsolete.push(...(await obsoleteSidecars(within(path, name), formatByExtension(name))));
     const output: Output = {
       path,
       format,
@@ -108,7 +132,7 @@ export async function checkOutput(path: string, request: OutputRequest): Promise
         ...(request.isCompanion ? [] : lossWarnings(path, given, keeps)),
       ],
     };
-    await checkVacant(output, request.force);
+    await checkVacant(output, request.force, request.signal);
     return output;
   });
 }

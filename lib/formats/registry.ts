@@ -1,16 +1,21 @@
 /** Finds the reader or writer for a path, and loads it on first use. */
-import { stat } from 'node:fs/promises';
 import { TctvError } from '../core/errors.js';
 import { withMaskSidecar } from './carry/masked.js';
 import { isRaster, withSidecars } from './carry/sidecars.js';
-import { FORMATS, listFormats } from './common/descriptors.js';
+import { FORMAT_NAMES, FORMATS, listFormats } from './common/descriptors.js';
 import { refuseForeign, SIGNATURE_BYTES } from './common/foreign.js';
 import type { Reader, Writer } from './common/format.js';
 import { findHeader } from './common/header-pair.js';
 import type { FormatName, Metadata } from './common/metadata.js';
-import { extensionOf, formatByExtension, formatBySignature } from './common/recognise.js';
-import { unsupported } from './storage/failures.js';
-import { headOf } from './storage/store.js';
+import {
+  descriptorFor,
+  extensionOf,
+  formatByExtension,
+  formatBySignature,
+} from './common/recognise.js';
+import { isBucket, isRemote, within } from './storage/address.js';
+import { notFound, unsupported } from './storage/failures.js';
+import { Places } from './storage/places.js';
 
 /** Apart from the descriptors, which the formats' own code reads. */
 const LOADERS: Record<FormatName, () => Promise<{ reader: Reader; writer?: Writer }>> = {
@@ -22,6 +27,7 @@ const LOADERS: Record<FormatName, () => Promise<{ reader: Reader; writer?: Write
   nifti: () => import('./nifti/index.js'),
   netcdf: () => import('./netcdf/index.js'),
   hdf5: () => import('./netcdf/index.js'),
+  zarr: () => import('./zarr/index.js'),
   png: () => import('./picture/index.js'),
   jpeg: () => import('./picture/index.js'),
   webp: () => import('./picture/index.js'),
@@ -32,17 +38,45 @@ const LOADERS: Record<FormatName, () => Promise<{ reader: Reader; writer?: Write
 };
 
 /** Whether a .hdr file starts with the size of a NIfTI header, rather than with text. */
-async function isBinaryHeader(path: string): Promise<boolean> {
-  const head = Buffer.from(await headOf(path, 4), 'latin1');
+async function isBinaryHeader(path: string, places: Places): Promise<boolean> {
+  const head = Buffer.from(await places.head(path, 4), 'latin1');
   const sizes = head.length < 4 ? [] : [head.readInt32LE(), head.readInt32BE()];
   return sizes.includes(348) || sizes.includes(540);
 }
 
-/** A file's content outranks its extension, except where raw numbers could mimic a signature. */
-async function detect(path: string): Promise<FormatName> {
-  const status = await stat(path);
-  if (status.isDirectory()) return 'folder';
-  if (!status.isFile())
+/** The format of which a folder holds a mark. */
+export async function formatByMarks(
+  folder: string,
+  places: Places,
+): Promise<FormatName | undefined> {
+  for (const name of FORMAT_NAMES)
+    for (const mark of FORMATS[name].marks ?? [])
+      if (await places.probe(within(folder, mark))) return name;
+  return undefined;
+}
+
+/** A web server may answer with a page for a folder, and with one file for every name below that file's. */
+async function remoteStoreAt(path: string, places: Places): Promise<FormatName | undefined> {
+  const isSigned =
+    (await places.probe(path)) && formatBySignature(await places.head(path, SIGNATURE_BYTES));
+  return isSigned ? undefined : formatByMarks(path, places);
+}
+
+/**
+ * A file's content outranks its extension, except where raw numbers could mimic a signature.
+ * Undefined if only FFmpeg could tell.
+ */
+export async function detect(path: string, places: Places): Promise<FormatName | undefined> {
+  const named = formatByExtension(path);
+  const isUnnamed = named === undefined || named === 'folder';
+  const store = named && FORMATS[named].marks && named;
+  const remote = isRemote(path) && (store ?? (isUnnamed && (await remoteStoreAt(path, places))));
+  if (remote) return remote;
+  const status = await places.inspect(path);
+  if (!status && isBucket(path) && !(await places.isEmpty(path))) return 'folder';
+  if (!status) throw notFound(path);
+  if (status.sort === 'folder') return (await formatByMarks(path, places)) ?? store ?? 'folder';
+  if (status.sort !== 'file')
     throw unsupported(
       path,
       'it is a pipe or a device',
@@ -50,26 +84,29 @@ async function detect(path: string): Promise<FormatName> {
     );
   if (status.size === 0)
     throw new TctvError('CORRUPT_FILE', `${path} is empty. Copy or export it again.`);
-  const named = formatByExtension(path);
-  if (named === undefined || named === 'envi' || named === 'folder') {
-    const header = await findHeader(path);
-    if (header) return (await isBinaryHeader(header)) ? 'nifti' : 'envi';
+  if (isUnnamed || named === 'envi') {
+    const header = await findHeader(path, places);
+    if (header) return (await isBinaryHeader(header, places)) ? 'nifti' : 'envi';
   }
-  const head = await headOf(path, SIGNATURE_BYTES);
+  const head = await places.head(path, SIGNATURE_BYTES);
   refuseForeign(path, head);
   const signed = formatBySignature(head);
   if (named && signed && FORMATS[named].mayStartAs === signed) return named;
   const format = signed ?? named;
   if (format !== undefined && format !== 'folder') return format;
   refuseForeign(path);
+  return undefined;
+}
+
+async function videoOrNothing(path: string): Promise<FormatName> {
   const { isVideo } = await import('./video/ffmpeg.js');
   if (await isVideo(path).catch(() => false)) return 'video';
   throw unsupported(path, 'its format is not known', `Use one of ${listFormats()}`);
 }
 
-/** The reader of a file's format, which also takes in the file's sidecars. */
-export async function readerFor(path: string): Promise<Reader> {
-  const format = await detect(path);
+/** The reader of what `detect` found, which also takes in the file's sidecars. */
+export async function readerOf(path: string, detected?: FormatName): Promise<Reader> {
+  const format = detected ?? (await videoOrNothing(path));
   const { reader } = await LOADERS[format]();
   return {
     async open(input) {
@@ -81,12 +118,21 @@ export async function readerFor(path: string): Promise<Reader> {
   };
 }
 
+/** For a file that is part of another input. Where it is remote or confined, all its reading must pass through `places`. */
+export async function readerFor(path: string, places = new Places()): Promise<Reader> {
+  const format = await detect(path, places);
+  if (!places.isFree(path) && !(format && FORMATS[format].readsRanges))
+    throw unsupported(path, 'its format is not read by ranges', 'Save it as a TIFF');
+  return readerOf(path, format);
+}
+
 export async function writerFor(
   path: string,
   metadata: Partial<Metadata> = {},
 ): Promise<{ format: FormatName; writer: Writer }> {
   const isPair = metadata.format === 'nifti' && /\.(hdr|img)$/i.test(path);
-  const format = /[/\\]$/.test(path) ? 'folder' : isPair ? 'nifti' : formatByExtension(path);
+  const isFolder = /[/\\]$/.test(path) && !descriptorFor(path).marks;
+  const format = isFolder ? 'folder' : isPair ? 'nifti' : formatByExtension(path);
   const writer = format && (await LOADERS[format]()).writer;
   if (format && writer) return { format, writer };
   throw new TctvError(

@@ -20,7 +20,7 @@ export async function together<Result>(
       return pending;
     });
     // Hours may have passed since the first look.
-    for (const { output } of added) await checkVacant(output, force);
+    for (const { output } of added) await checkVacant(output, force, signal);
     signal?.throwIfAborted();
     for (const pending of added) await pending.publish();
     return result;

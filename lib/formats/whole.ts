@@ -12,8 +12,10 @@ import { dtypeOf, DTYPES, fromHalf, isFloat, NUMBER_TYPES, toHalf } from './stor
 import type { Dtype, NumberArray } from './storage/numbers.js';
 
 export interface ReadOptions {
-  /** The array to take from an npz, MAT, NetCDF or HDF5 file. By default, its only matrix or tensor. */
+  /** The array to take from an npz, MAT, NetCDF or HDF5 file, or a Zarr store. By default, its only matrix or tensor. */
   variable?: string;
+  /** Lets the path be `s3://`, `http://` or `https://`. False by default. */
+  allowRemote?: boolean;
   signal?: AbortSignal;
 }
 
@@ -22,7 +24,14 @@ export interface WriteOptions {
   dtype?: Dtype;
   /** Whether to replace an existing file. True by default. */
   force?: boolean;
+  /** Lets the path be `s3://`. False by default. */
+  allowRemote?: boolean;
   signal?: AbortSignal;
+}
+
+function checkSwitch(value: unknown, name: string): void {
+  if (value !== undefined && typeof value !== 'boolean')
+    throw expected('true or false', name, value);
 }
 
 /**
@@ -33,7 +42,8 @@ export async function readTensor(
   path: string,
   options: ReadOptions = {},
 ): Promise<Tensor<NumberArray> & { metadata: Metadata; warnings?: string[] }> {
-  checkOptionNames(options, ['variable', 'signal'], 'readTensor');
+  checkOptionNames(options, ['variable', 'allowRemote', 'signal'], 'readTensor');
+  checkSwitch(options.allowRemote, 'allowRemote');
   checkSignal(options.signal);
   if (options.variable !== undefined && typeof options.variable !== 'string') {
     throw expected('a name', 'variable', options.variable);
@@ -95,10 +105,11 @@ export async function writeTensor(
   options: WriteOptions = {},
 ): Promise<{ dtype: Dtype; warnings: string[] }> {
   checkTensor(tensor, 'the tensor');
-  checkOptionNames(options, ['dtype', 'force', 'signal'], 'writeTensor');
-  const { dtype, force = true, signal } = options;
+  checkOptionNames(options, ['dtype', 'force', 'allowRemote', 'signal'], 'writeTensor');
+  const { dtype, force = true, allowRemote, signal } = options;
   checkSignal(signal);
-  if (typeof force !== 'boolean') throw expected('true or false', 'force', force);
+  checkSwitch(force, 'force');
+  checkSwitch(allowRemote, 'allowRemote');
   const { data } = tensor;
   const metadata = { ...tensor.metadata };
   const stored = DTYPES.find((name) => name === metadata.dtype);
@@ -112,7 +123,14 @@ export async function writeTensor(
   if (tiff?.samples?.bits && !(await fitsBits(data, tiff.samples.bits, signal)))
     metadata.tiff = { ...tiff, samples: { ...tiff.samples, bits: undefined } };
   const source = tensorSource(tensor);
-  const request = { dtype, metadata, force, signal, ...(await surveyValues(source, signal)) };
+  const request = {
+    dtype,
+    metadata,
+    force,
+    allowRemote,
+    signal,
+    ...(await surveyValues(source, signal)),
+  };
   const output = await writeSource(path, source, request);
   return { dtype: output.dtype, warnings: output.warnings };
 }

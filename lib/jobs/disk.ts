@@ -1,10 +1,17 @@
 /** Whether a job's files will fit, known before it starts. */
 import { stat, statfs } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
 import { TctvError } from '../core/errors.js';
+import { isRemote } from '../formats/storage/address.js';
 
 export interface DiskNeed {
   folder: string;
   bytes: number;
+}
+
+/** Where the temporary files for an output or a job folder lie. */
+export function diskFor(folder: string): string {
+  return isRemote(folder) ? tmpdir() : folder;
 }
 
 /** Some file systems do not tell, or call themselves empty. They get the benefit of the doubt. */
@@ -25,7 +32,7 @@ export async function checkDiskSpace(needs: readonly DiskNeed[]): Promise<void> 
     if (bytes <= free) continue;
     throw new TctvError(
       'DISK_FULL',
-      `The job needs ${Math.ceil(bytes / 2 ** 20)} MiB on the disk of ${needs[index].folder}, which has ${Math.floor(free / 2 ** 20)} MiB free. Free some space, or put the output or the job folder (--job) on another disk.`,
+      `The job needs ${Math.ceil(bytes / 2 ** 20)} MiB on the disk of ${needs[index].folder}, which has ${Math.floor(free / 2 ** 20)} MiB free. Free some space, or put the output or the job folder (--job) on another disk. For those in a bucket, set TMPDIR.`,
     );
   }
 }

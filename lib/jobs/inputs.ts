@@ -16,6 +16,7 @@ import {
 } from '../formats/index.js';
 import type { MaskOptions, TensorFile } from '../formats/index.js';
 import { withAxes } from '../formats/netcdf/axes.js';
+import { isRemote } from '../formats/storage/address.js';
 import { checkMask, type CheckedMask } from '../recovery/request/mask.js';
 import { OPTION_NAMES, type UncheckedOptions } from '../recovery/request/options.js';
 import { checkRequest, type Request } from '../recovery/request/request.js';
@@ -23,7 +24,7 @@ import { isLeaveWord } from '../recovery/request/unobserved.js';
 import { resolveAxes, type AxisOrder } from './axes.js';
 import { refined } from './products/coarse-mask.js';
 import { packedNodata } from './nodata.js';
-import type { FileOptions } from './options.js';
+import { withoutQueries, type FileOptions } from './options.js';
 import { classWarning, statedBy } from './products/stated.js';
 import {
   ALPHA,
@@ -112,11 +113,13 @@ export async function alphaWarning({
   return `The alpha channel is kept as it is, so transparent pixels stay hidden, and their colours count as data. ${ALPHA_ADVICE}`;
 }
 
-async function readMatrices(transform: unknown, signal?: AbortSignal): Promise<unknown> {
+async function readMatrices({ transform, allowRemote, signal }: FileOptions): Promise<unknown> {
   if (!Array.isArray(transform)) return transform;
   const matrices: unknown[] = [];
   for (const item of transform as unknown[]) {
-    matrices.push(typeof item === 'string' ? await readTensor(item, { signal }) : item);
+    matrices.push(
+      typeof item === 'string' ? await readTensor(item, { allowRemote, signal }) : item,
+    );
   }
   return matrices;
 }
@@ -127,7 +130,9 @@ async function watch(files: readonly TensorFile[]): Promise<() => Promise<void>>
     return `${status?.size} ${status?.mtimeMs}`;
   };
   const stamps = new Map<string, string>();
-  for (const path of files.flatMap((file) => file.files)) stamps.set(path, await stampOf(path));
+  // A remote file is checked with every read of it.
+  const local = files.flatMap((file) => file.files).filter((path) => !isRemote(path));
+  for (const path of local) stamps.set(path, await stampOf(path));
   return async () => {
     for (const [path, stamp] of stamps) {
       if ((await stampOf(path)) === stamp) continue;
@@ -141,23 +146,25 @@ async function watch(files: readonly TensorFile[]): Promise<() => Promise<void>>
 
 /** Opens the input and its mask, and checks the options against them. */
 export async function openInputs(
-  options: FileOptions,
+  addressed: FileOptions,
   scratch: string,
   { skip, findMarks, compare, exactNodata, ignoresStated, opened }: Reading = {},
 ): Promise<Inputs> {
+  const options = withoutQueries(addressed);
   const { task, input, variable, axes, signal } = options;
   const how = {
     scratch,
     byDate: options.kind === 'timeseries',
     fileOrder: axes !== undefined,
     skip,
+    allowRemote: options.allowRemote,
     signal,
   };
   const masks = [options.observed, options.missing, options.leave].filter(
     (it) => it !== undefined && !isLeaveWord(it),
   );
   const file =
-    opened ?? (await openTensor(input, { ...how, variable, isMasked: masks.length > 0 }));
+    opened ?? (await openTensor(addressed.input, { ...how, variable, isMasked: masks.length > 0 }));
   let found: Promise<Transparency | undefined> | undefined;
   const transparency: Inputs['transparency'] = () => (found ??= transparencyOf(file, signal));
   const files = [file];
@@ -174,7 +181,7 @@ export async function openInputs(
     const given: UncheckedOptions = Object.fromEntries(
       OPTION_NAMES.map((name) => [name, options[name]]),
     );
-    given.transform = await readMatrices(options.transform, signal);
+    given.transform = await readMatrices(options);
     const warnings: string[] = [];
     const warn = (warning: string): void => void warnings.push(warning);
     if (typeof options.nodata === 'number' && !exactNodata)
@@ -203,7 +210,9 @@ export async function openInputs(
           marksObserved,
           warn,
         };
-        const maskFile = await openMask(mask, file.shape, maskOptions).catch(adviseMaskVariable);
+        const maskFile = await openMask(addressed[name] as string, file.shape, maskOptions).catch(
+          adviseMaskVariable,
+        );
         files.push(maskFile);
         const placed =
           refined(maskFile, file, signal) ??

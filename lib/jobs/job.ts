@@ -1,8 +1,10 @@
 /** Files as the pipeline's source and sink, with a job folder or a spool for the tiles between. */
-import { basename, dirname, resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import { TctvError } from '../core/errors.js';
 import { createTensor } from '../formats/create.js';
+import { stagedFor } from '../formats/delivery.js';
 import { checkFolderOf } from '../formats/output.js';
+import { parentOf, shown } from '../formats/storage/address.js';
 import { guarded } from '../formats/storage/failures.js';
 import { together } from '../formats/together.js';
 import { runPipeline, type Route } from '../recovery/pipeline.js';
@@ -11,7 +13,7 @@ import { withMemory } from '../recovery/tiles/admission.js';
 import { cutShape } from '../recovery/tiles/cut.js';
 import type { Outline } from '../recovery/tiles/plan.js';
 import { fitMemory } from './allowance.js';
-import { checkDiskSpace } from './disk.js';
+import { checkDiskSpace, diskFor } from './disk.js';
 import type { FolderTiles } from './folder/folder-tiles.js';
 import { checkSameRequest, fingerprint } from './folder/identity.js';
 import { JobFolder } from './folder/job-folder.js';
@@ -68,11 +70,12 @@ function fileRoute(job: Job): Omit<Route<StoredTiles, Report>, 'openStore' | 'de
           warnings.push(...(await fillOutput(writer, destination, tiles, inputs)));
           warnings.push(...(await writer.finish()));
         }
+        for (const file of inputs.files) await file.checkUnchanged?.();
         relay();
         const report = await makeReport(warnings);
         if (options.report === undefined) return report;
         const content = {
-          title: basename(input),
+          title: basename(shown(input)),
           ...describeFiles(inputs, destinations[0].output),
           after: outputView(tiles, RESULT_LAYER, inputs),
           outliers: task === 'denoise' ? outputView(tiles, SECOND_LAYER, inputs) : undefined,
@@ -80,7 +83,7 @@ function fileRoute(job: Job): Omit<Route<StoredTiles, Report>, 'openStore' | 'de
           report,
           signal,
         };
-        add(await stageReport(options.report, content));
+        add(await stagedFor(options.report, (path) => stageReport(path, content), signal));
         return report;
       }, options),
   };
@@ -146,12 +149,12 @@ function outlineOf(
 /** Runs a job whose options have passed `checkFileOptions`. `largest` overrides a tile's entries. */
 export async function runJob(options: FileOptions, largest?: number): Promise<FileReport> {
   const { output, signal } = options;
-  await guarded('write', output, signal, () => checkFolderOf(output));
+  await guarded('write', output, signal, () => checkFolderOf(output, signal));
   await using submitter = await connectSubmitter(options);
   const folderPath = options.job ?? (submitter && `${resolve(output)}.job`);
   await using folder =
     folderPath === undefined ? undefined : await JobFolder.open(folderPath, signal);
-  const scratch = folderPath ?? dirname(output);
+  const scratch = diskFor(folderPath ?? parentOf(output));
   await using inputs = await openInputs(options, scratch, readingFor(folder?.earlier?.begun));
 
   // Whatever can be refused is refused before the data is read.
@@ -166,7 +169,10 @@ export async function runJob(options: FileOptions, largest?: number): Promise<Fi
   await checkDiskSpace([
     { folder: scratch, bytes: stored - ((await folder?.bytesHeld()) ?? 0) },
     ...inputs.files.map(({ scratchBytes }) => ({ folder: scratch, bytes: scratchBytes })),
-    ...outputs.map(({ path, diskBytes }) => ({ folder: dirname(path), bytes: diskBytes })),
+    ...outputs.map(({ path, diskBytes }) => ({
+      folder: diskFor(parentOf(path)),
+      bytes: diskBytes,
+    })),
   ]);
 
   const work = async (): Promise<FileReport> => {

@@ -2,6 +2,7 @@
 import { checkChoice, checkOptionNames, checkSignal } from '../core/checks.js';
 import { expected, TctvError } from '../core/errors.js';
 import type { NumericArray, Tensor } from '../core/tensor.js';
+import { checkAddress, isRemote, shown } from '../formats/storage/address.js';
 import type { Dtype } from '../formats/storage/numbers.js';
 import type { Task } from '../models/problem.js';
 import type { FileProgress } from '../recovery/progress.js';
@@ -35,7 +36,7 @@ export interface FileOptions extends Omit<
   /** As for `complete`. Each matrix may also be the path of a file. */
   transform?: DenoiseOptions['transform'] | readonly (string | Tensor<NumericArray>)[];
   /**
-   * The array to take from an npz, MAT, NetCDF or HDF5 file, or the bands to take from a folder, as in `B2,B3`.
+   * The array to take from an npz, MAT, NetCDF or HDF5 file or a Zarr store, or the bands to take from a folder, as in `B2,B3`.
    * @defaultValue the only one
    */
   variable?: string;
@@ -71,6 +72,11 @@ export interface FileOptions extends Omit<
    * @defaultValue none; with `redis`, the output's path and `.job`, removed on success
    */
   job?: string;
+  /**
+   * Lets the input, the masks and the outputs be `s3://bucket/key`, and the input and the masks `http://` or `https://`.
+   * @defaultValue false
+   */
+  allowRemote?: boolean;
   /** The URL of a Redis server through which `tctv worker` processes solve the tiles. */
   redis?: string;
   /** Called after iterations and tiles. If it throws, the call stops with `CALLBACK_FAILED`. */
@@ -98,8 +104,22 @@ const FILE_OPTION_NAMES: readonly (keyof FileOptions)[] = [
   'force',
   'job',
   'redis',
+  'allowRemote',
   'onWarning',
 ];
+
+/** The options that may name a file to read. */
+export const INPUT_OPTIONS = ['input', 'observed', 'missing', 'leave'] as const;
+
+/** For all but the opening of the files, since a URL's query may be a secret. */
+export function withoutQueries(options: FileOptions): FileOptions {
+  const own = { ...options };
+  for (const name of INPUT_OPTIONS) {
+    const path = options[name];
+    if (typeof path === 'string') own[name] = shown(path);
+  }
+  return own;
+}
 
 export function checkText(value: unknown, name: string): void {
   if (typeof value !== 'string' || value === '' || value.includes('\0')) {
@@ -110,7 +130,7 @@ export function checkText(value: unknown, name: string): void {
 /** Checks what can be checked before a file is opened, and copies the options. */
 export function checkFileOptions(options: FileOptions): FileOptions {
   checkOptionNames(options, [...OPTION_NAMES, ...FILE_OPTION_NAMES], 'recoverFile');
-  const { task, force, onWarning, signal } = options;
+  const { task, allowRemote, onWarning, signal } = options;
   checkChoice(task, ['complete', 'denoise'], 'task');
   for (const name of ['input', 'output'] as const) checkText(options[name], name);
   for (const name of [
@@ -129,12 +149,26 @@ export function checkFileOptions(options: FileOptions): FileOptions {
   if (options.maskVariable !== undefined && !hasMaskFile) {
     throw new TctvError(
       'INVALID_OPTION',
-      `maskVariable (--mask-variable) names an array of a mask's file, but none is given. If it lies in the input, add --missing ${options.input} or --observed ${options.input}.`,
+      `maskVariable (--mask-variable) names an array of a mask's file, but none is given. If it lies in the input, add --missing ${shown(options.input)} or --observed ${shown(options.input)}.`,
     );
   }
-  if (force !== undefined && typeof force !== 'boolean') {
-    throw expected('true or false', 'force', force);
+  for (const name of ['force', 'allowRemote'] as const) {
+    const value = options[name];
+    if (value !== undefined && typeof value !== 'boolean')
+      throw expected('true or false', name, value);
   }
+  for (const path of INPUT_OPTIONS.map((name) => options[name]))
+    if (typeof path === 'string') checkAddress(path, 'read', allowRemote);
+  for (const path of [
+    options.output,
+    options.outliers,
+    options.uncertainty,
+    options.report,
+    options.job,
+  ])
+    if (path !== undefined) checkAddress(path, 'write', allowRemote);
+  if (isRemote(options.job ?? (options.redis === undefined ? '' : options.output)))
+    throw new TctvError('INVALID_OPTION', 'A job folder lies on a disk. Give one as job (--job).');
   if (onWarning !== undefined && typeof onWarning !== 'function') {
     throw expected('a function', 'onWarning', onWarning);
   }

@@ -20,6 +20,7 @@ import { FORMATS } from '../formats/common/descriptors.js';
 import { isCoded } from '../formats/common/values.js';
 import { withAxes } from '../formats/netcdf/axes.js';
 import { writerFor } from '../formats/registry.js';
+import { isRemote } from '../formats/storage/address.js';
 import { floatFor, isFloat, NUMBER_TYPES } from '../formats/storage/numbers.js';
 import { markedSource, READ_ENTRIES } from '../recovery/request/marking.js';
 import { LEFT, restored } from '../recovery/tiles/left.js';
@@ -81,8 +82,10 @@ async function checkDistinct(
   inputs: Inputs,
   outputs: readonly (readonly string[])[],
 ): Promise<void> {
-  const identify = (path: string): Promise<string> =>
-    realpath(path).catch(async () => join(await realpath(dirname(path)), basename(path)));
+  const identify = async (path: string): Promise<string> =>
+    isRemote(path)
+      ? path
+      : realpath(path).catch(async () => join(await realpath(dirname(path)), basename(path)));
   const [result, ...others] = outputs;
   if (others.length === 0) return;
   const taken = new Set<string>();
@@ -107,7 +110,7 @@ export async function checkOutputs(
   inputs: Inputs,
   { range, hasGaps }: Pick<OutputRequest, 'range' | 'hasGaps'> = {},
 ): Promise<Destination[]> {
-  const { output, outliers, uncertainty, report, dtype, force, signal } = options;
+  const { output, outliers, uncertainty, report, dtype, force, allowRemote, signal } = options;
   const { absent, ...others } = inputs.files[0].metadata;
   // A completion makes the views that a folder lacks.
   const metadata = options.task === 'complete' ? others : { ...others, absent };
@@ -123,6 +126,7 @@ export async function checkOutputs(
       shape: reorder(own.shape, toFile),
       metadata: withAxes(own.metadata, reorder(inputs.order.toOurs, toFile)),
       force,
+      allowRemote,
       signal,
     };
     return { layer, toFile, request, output: await checkOutput(path, request) };

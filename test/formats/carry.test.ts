@@ -191,15 +191,10 @@ describe('a format that tctv does not read', () => {
     ['a.vrt', '<VRTDataset ', /VRT/],
     ['a.exr', 'v/1\x01', /OpenEXR.*oiiotool/],
     ['a.hdf', '\x0e\x03\x13\x01', /HDF4/],
-    ['.zarray', '{}', /Zarr/],
   ]) {
     it(`is refused by name, with the command that converts it: ${name}`, () => {
       const path = file(name, Buffer.from(start, 'latin1'));
-      return expectRefusal(
-        readTensor(name === '.zarray' ? file() : path),
-        'UNSUPPORTED_FORMAT',
-        words,
-      );
+      return expectRefusal(readTensor(path), 'UNSUPPORTED_FORMAT', words);
     });
   }
 });

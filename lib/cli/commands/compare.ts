@@ -4,6 +4,7 @@ import { Command } from 'commander';
 import { tensorSource } from '../../core/source.js';
 import { wholeWindow } from '../../core/window.js';
 import { descriptorFor } from '../../formats/common/recognise.js';
+import { shown } from '../../formats/storage/address.js';
 import { formatNumber } from '../../report/page/payload.js';
 import { examples, parseNumber } from '../flags.js';
 import { withPipes } from '../pipes.js';
@@ -28,11 +29,9 @@ const METRICS = [
 
 /** Whether it is a file of named arrays, or a folder of such files. */
 async function hasVariables(path: string): Promise<boolean> {
+  if (descriptorFor(shown(path)).hasVariables) return true;
   const names = await readdir(path).catch(() => undefined);
-  return (
-    names?.some((name) => descriptorFor(name).member === 'dataset') ??
-    descriptorFor(path).hasVariables === true
-  );
+  return names?.some((name) => descriptorFor(name).member === 'dataset') ?? false;
 }
 
 async function compare({

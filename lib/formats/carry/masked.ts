@@ -91,10 +91,11 @@ export async function withMaskSidecar(
   input: Input,
   readerFor: ReaderFor,
 ): Promise<Stored> {
-  const path = (await findSidecar(numbersPath(input), MASK))?.path;
+  const path = (await findSidecar(numbersPath(input), MASK, input.places))?.path;
   if (path === undefined) return stored;
-  const own = input.own(new Input(path, input.options));
-  const open = async (): Promise<Stored> => (await readerFor(path)).open(own, readerFor);
+  const own = input.own(new Input(path, input.options, input.places));
+  const open = async (): Promise<Stored> =>
+    (await readerFor(path, input.places)).open(own, readerFor);
   const { source } = await guarded('read', path, input.signal, open);
   input.files.push(path);
   input.residentBytes += own.residentBytes;

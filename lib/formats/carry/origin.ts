@@ -6,19 +6,24 @@ import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { sameShape } from '../../core/tensor.js';
 import type { Origin, OutputRequest, Stored } from '../common/format.js';
+import { isRemote } from '../storage/address.js';
+import type { Places } from '../storage/places.js';
 import type { Extra, FormatName, Metadata } from '../common/metadata.js';
 
 /** By the list of extras, which stays the same object when its metadata is spread into another. */
 const origins = new WeakMap<Extra[], Origin & { modified: number }>();
 
+/** A store, which has `places`, has no size or date of its own. Its writer finds out what has changed in it. */
 export async function rememberOrigin(
   path: string,
   shape: readonly number[],
   metadata: Metadata,
+  places?: Places,
 ): Promise<void> {
-  const { size, mtimeMs } = await stat(path);
+  const { size, mtimeMs } = places ? { size: 0, mtimeMs: 0 } : await stat(path);
   origins.set((metadata.extras ??= []), {
-    path: resolve(path),
+    path: isRemote(path) ? path : resolve(path),
+    places,
     bytes: size,
     modified: mtimeMs,
     shape: [...shape],
@@ -54,6 +59,7 @@ export async function originalsOf(
 /** The file that the metadata was read from, if it is still as it was. */
 export async function originOf({ extras }: Partial<Metadata> = {}): Promise<Origin | undefined> {
   const origin = extras && origins.get(extras);
+  if (origin?.places) return origin;
   const status = origin && (await stat(origin.path).catch(() => undefined));
   return status?.size === origin?.bytes && status?.mtimeMs === origin?.modified
     ? origin

@@ -1,5 +1,4 @@
 /** The small files beside an input or an output that say more about it. */
-import { readFile, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { FORMATS } from '../common/descriptors.js';
 import { isHeader } from '../common/header-pair.js';
@@ -16,6 +15,7 @@ import {
   type Element,
 } from '../common/xml.js';
 import type { Input } from '../storage/input.js';
+import { Places } from '../storage/places.js';
 import { SMALL_BYTES } from '../storage/store.js';
 import { bytesIn, extra, unkept } from './extras.js';
 
@@ -53,12 +53,24 @@ export function numbersPath({ files, path }: Input): string {
 export async function findSidecar(
   path: string,
   suffix: string,
+  places = new Places(),
 ): Promise<{ path: string; bytes: number } | undefined> {
   for (const spelling of [suffix, suffix.toUpperCase()]) {
-    const status = await stat(pathWith(path, spelling)).catch(() => undefined);
-    if (status?.isFile()) return { path: pathWith(path, spelling), bytes: status.size };
+    const status = await places.probe(pathWith(path, spelling));
+    if (status) return { path: pathWith(path, spelling), bytes: status.size };
   }
   return undefined;
+}
+
+/** The paths of all those that a reader would look at. */
+export async function sidecarsOf(
+  path: string,
+  format: FormatName,
+  places: Places,
+): Promise<string[]> {
+  const suffixes = [...suffixesFor(format), ...(isRaster(format) ? [MASK] : [])];
+  const found = await Promise.all(suffixes.map((suffix) => findSidecar(path, suffix, places)));
+  return found.flatMap((sidecar) => sidecar?.path ?? []);
 }
 
 const BAND_VALUES = ['NoDataValue', 'Scale', 'Offset'];
@@ -101,7 +113,9 @@ export async function withSidecars(
   const { format } = metadata;
   const path = numbersPath(input);
   const suffixes = suffixesFor(format);
-  const found = await Promise.all(suffixes.map((suffix) => findSidecar(path, suffix)));
+  const found = await Promise.all(
+    suffixes.map((suffix) => findSidecar(path, suffix, input.places)),
+  );
   const extras: Extra[] = [...(metadata.extras ?? [])];
   let facts: Partial<Metadata> = {};
   for (const [index, suffix] of suffixes.entries()) {
@@ -113,7 +127,7 @@ export async function withSidecars(
       continue;
     }
     input.files.push(sidecar.path);
-    const bytes = await readFile(sidecar.path);
+    const bytes = (await input.places.read(sidecar.path))?.bytes ?? Buffer.alloc(0);
     const encoding = encodingOf(bytes);
     let text = bytes.toString(encoding);
     if (suffix === AUXILIARY) {

@@ -9,6 +9,7 @@ export type FormatName =
   | 'nifti'
   | 'netcdf'
   | 'hdf5'
+  | 'zarr'
   | 'png'
   | 'jpeg'
   | 'webp'
@@ -22,6 +23,10 @@ export interface Descriptor {
   extensions: string;
   /** Its first bytes, read as Latin-1. */
   signature?: RegExp;
+  /** It is a folder, known by any one of these files in it, and it is replaced as a whole. */
+  marks?: string[];
+  /** A remote one is read where it lies. The others are first copied to a temporary file. */
+  readsRanges?: boolean;
   /** Another format, whose signature a file with this one's extension may have. */
   mayStartAs?: FormatName;
   /** For a format that is only read: the extension under which a result keeps the input's name. */
@@ -48,7 +53,13 @@ export interface Descriptor {
 }
 
 export const FORMATS: Readonly<Record<FormatName, Descriptor>> = {
-  npy: { extensions: '.npy', signature: /^\x93NUMPY/, anyOrder: 'bare', diskCopies: 1 },
+  npy: {
+    extensions: '.npy',
+    signature: /^\x93NUMPY/,
+    readsRanges: true,
+    anyOrder: 'bare',
+    diskCopies: 1,
+  },
   npz: { extensions: '.npz', hasVariables: true, anyOrder: 'bare' },
   mat: {
     extensions: '.mat',
@@ -62,6 +73,7 @@ export const FORMATS: Readonly<Record<FormatName, Descriptor>> = {
   },
   envi: {
     extensions: '.hdr .img .dat .raw .bsq .bil .bip',
+    readsRanges: true,
     diskCopies: 1,
     worldFiles: [],
     holdsBandValues: true,
@@ -69,6 +81,7 @@ export const FORMATS: Readonly<Record<FormatName, Descriptor>> = {
   tiff: {
     extensions: '.tif .tiff .btf .tf8',
     signature: /^(II[*+]\0|MM\0[*+])/,
+    readsRanges: true,
     member: 'raster',
     worldFiles: ['.tfw', '.tifw', '.tiffw'],
     holdsBandValues: true,
@@ -87,6 +100,13 @@ export const FORMATS: Readonly<Record<FormatName, Descriptor>> = {
     hasVariables: true,
     anyOrder: 'bare',
     member: 'dataset',
+  },
+  zarr: {
+    extensions: '.zarr',
+    marks: ['zarr.json', '.zarray', '.zgroup', '.zmetadata'],
+    readsRanges: true,
+    hasVariables: true,
+    anyOrder: 'named',
   },
   png: {
     extensions: '.png',

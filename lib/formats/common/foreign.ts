@@ -19,12 +19,6 @@ export const SIGNATURE_BYTES = 256;
 const TO_TIFF = 'gdal_translate FILE converted.tif';
 const EACH_TO_TIFF = 'gdal_translate -sds FILE converted.tif';
 
-const ZARR: Foreign = {
-  name: 'Zarr',
-  extensions: '.zarr .zarray .zgroup',
-  command: 'gdalmdimtranslate FILE converted.nc',
-};
-
 const DICOM: Foreign = {
   name: 'DICOM',
   signature: /^.{128}DICM/s,
@@ -35,7 +29,6 @@ const DICOM: Foreign = {
 /* eslint-disable no-control-regex -- signatures are made of such bytes */
 const FOREIGN: readonly Foreign[] = [
   DICOM,
-  ZARR,
   {
     name: 'FITS',
     signature: /^SIMPLE {2}=/,
@@ -110,7 +103,5 @@ export function refuseForeign(path: string, head?: string): void {
 
 /** For a folder without pictures. `head` is the start of one of its files. */
 export function refuseForeignFolder(folder: string, head: string): void {
-  const holds = (name: string): boolean => existsSync(join(folder, name));
-  if (['.zarray', '.zgroup', 'zarr.json'].some(holds)) refuse(folder, ZARR);
-  if (holds('DICOMDIR') || DICOM.signature?.test(head)) refuse(folder, DICOM);
+  if (existsSync(join(folder, 'DICOMDIR')) || DICOM.signature?.test(head)) refuse(folder, DICOM);
 }

@@ -3,6 +3,7 @@ import type { NumericArray, Tensor } from '../../core/tensor.js';
 import type { Source, Window } from '../../core/window.js';
 import type { Input } from '../storage/input.js';
 import type { Dtype } from '../storage/numbers.js';
+import type { Places } from '../storage/places.js';
 import type { RawArray } from '../storage/raw-array.js';
 import type { Staging } from '../storage/staging.js';
 import type { Extra, FormatName, Metadata } from './metadata.js';
@@ -18,6 +19,10 @@ export interface TensorFile extends Source {
   residentBytes: number;
   /** The most that reading it puts in the scratch folder. */
   scratchBytes: number;
+  /** What reading has kept so far, so as not to fetch or decode it again. */
+  cachedBytes?(): number;
+  /** Throws if what was read of it has changed since. */
+  checkUnchanged?(): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -35,6 +40,8 @@ export interface OutputRequest {
   isCompanion?: boolean;
   /** Replace an existing output. */
   force?: boolean;
+  /** The path may be in a bucket. */
+  allowRemote?: boolean;
   signal?: AbortSignal;
 }
 
@@ -44,6 +51,8 @@ export interface Origin {
   bytes: number;
   shape: readonly number[];
   metadata: Metadata;
+  /** For a store, which may be remote: how it was reached. */
+  places?: Places;
 }
 
 /** How a tensor will be stored. */
@@ -97,7 +106,7 @@ export interface Stored {
   date?: number;
 }
 
-export type ReaderFor = (path: string) => Promise<Reader>;
+export type ReaderFor = (path: string, places?: Places) => Promise<Reader>;
 export type WriterFor = (path: string) => Promise<{ writer: Writer }>;
 export type WriteSource = (
   path: string,

@@ -1,5 +1,4 @@
 /** ENVI: a header of text beside a file of raw numbers. */
-import { stat } from 'node:fs/promises';
 import { TctvError } from '../../core/errors.js';
 import { among, PER_BAND } from '../carry/extras.js';
 import type { Reader, Writer } from '../common/format.js';
@@ -14,6 +13,7 @@ import { extensionOf } from '../common/recognise.js';
 import { Deflated } from '../storage/deflate.js';
 import { cannotHold, complexNumbers, unsupported } from '../storage/failures.js';
 import { TypeCodes } from '../storage/numbers.js';
+import type { Places } from '../storage/places.js';
 import { endOf, type Layout } from '../storage/raw-array.js';
 import { fill, SMALL_BYTES } from '../storage/store.js';
 import { encoderFor, readText } from '../storage/text.js';
@@ -59,9 +59,9 @@ function orderOf(interleave: Interleave, shape: readonly number[]): number[] {
   return ORDERS[interleave].filter((axis) => axis < shape.length);
 }
 
-async function findData(header: string, size: number): Promise<string> {
-  const named = await findSiblings(header, stemOf(header), DATA_EXTENSIONS);
-  const sizes = await Promise.all(named.map(async (path) => (await stat(path)).size));
+async function findData(header: string, size: number, places: Places): Promise<string> {
+  const named = await findSiblings(header, stemOf(header), DATA_EXTENSIONS, places);
+  const sizes = await Promise.all(named.map(async (path) => (await places.probe(path))?.size));
   const fitting = named.filter((_, index) => sizes[index] === size);
   const found = fitting.length > 0 ? fitting : named;
   if (found.length === 1) return found[0];
@@ -109,8 +109,8 @@ function takeLayout(header: EnviHeader, path: string): Layout & { interleave: In
 
 export const reader: Reader = {
   async open(input) {
-    const { path, signal } = input;
-    const headerPath = await findHeader(path);
+    const { path, places, signal } = input;
+    const headerPath = await findHeader(path, places);
     if (headerPath === undefined) {
       throw new TctvError(
         'FILE_NOT_FOUND',
@@ -132,7 +132,7 @@ export const reader: Reader = {
     const size = endOf(layout);
     const isGzipped = header.takeInteger('file compression', 0) === 1;
     const metadata = describe(header, layout, text?.encoding);
-    const file = await input.open(isHeader(path) ? await findData(path, size) : path);
+    const file = await input.open(isHeader(path) ? await findData(path, size, places) : path);
     if (isGzipped) {
       const deflated = new Deflated(file, 'gzip');
       deflated.require(size);

@@ -1,14 +1,15 @@
 /** Moves the numbers of HDF5 datasets, by whole chunks and few at a time, as HDF5 is synchronous. */
 import type { Dataset, Group } from 'h5wasm/node';
 import { CHUNK, nextTurn } from '../../core/async/pacing.js';
-import { entryCount, isNumericArray } from '../../core/tensor.js';
+import { isNumericArray } from '../../core/tensor.js';
 import { slabs, wholeWindow, type Source, type Window } from '../../core/window.js';
+import { chunkWindows, forEachWindow } from '../storage/chunked.js';
 import { DEFLATE_RATIO } from '../storage/deflate.js';
 import { complexNumbers, corrupt, unsupported } from '../storage/failures.js';
 import type { Input } from '../storage/input.js';
-import { bytesOf, findDtype, NUMBER_TYPES, viewOf, type Dtype } from '../storage/numbers.js';
+import { bytesOf, findDtype, viewOf, type Dtype } from '../storage/numbers.js';
 import { endOf, inFileOrder, RawArray, type Layout } from '../storage/raw-array.js';
-import { allocate, MemoryStore, SMALL_BYTES, type Store } from '../storage/store.js';
+import { MemoryStore, SMALL_BYTES, type Store } from '../storage/store.js';
 import { confined, refersElsewhere } from './confined.js';
 
 export const HDF5_CLASS = { integer: 0, float: 1, text: 3, compound: 6, enumeration: 8 };
@@ -28,43 +29,6 @@ export interface Slices {
   chunk: readonly number[];
   read(window: Window, bytes: Buffer): Promise<unknown>;
   write(window: Window, bytes: Buffer): Promise<void>;
-}
-
-/** Cuts a window into pieces of whole chunks, each of about `entries`. */
-function* chunkWindows(
-  whole: Window,
-  chunk: readonly number[],
-  entries: number,
-): Generator<Window> {
-  const grid = whole.shape.map((length, axis) => Math.ceil(length / chunk[axis]));
-  for (const cells of slabs(
-    wholeWindow(grid),
-    Math.max(1, Math.floor(entries / entryCount(chunk))),
-  )) {
-    const skipped = cells.start.map((cell, axis) => cell * chunk[axis]);
-    yield {
-      start: skipped.map((length, axis) => whole.start[axis] + length),
-      shape: cells.shape.map((count, axis) =>
-        Math.min(count * chunk[axis], whole.shape[axis] - skipped[axis]),
-      ),
-    };
-  }
-}
-
-/** Visits a whole array in windows that are large enough to suit a file, with room for each. */
-export async function forEachWindow(
-  { shape, dtype }: Layout,
-  chunk: readonly number[],
-  path: string,
-  visit: (window: Window, room: Buffer) => Promise<void>,
-): Promise<void> {
-  const width = NUMBER_TYPES[dtype].bytes;
-  let room: Buffer | undefined;
-  for (const window of chunkWindows(wholeWindow(shape), chunk, SMALL_BYTES / 2 / width)) {
-    const bytes = entryCount(window.shape) * width;
-    if (!room || room.length < bytes) room = allocate(bytes, path);
-    await visit(window, room.subarray(0, bytes));
-  }
 }
 
 function rangesOf({ start, shape }: Window): [number, number][] {

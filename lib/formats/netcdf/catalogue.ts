@@ -1,4 +1,4 @@
-/** A NetCDF or HDF5 file as a list of variables, whichever way it stores them. */
+/** A NetCDF or HDF5 file, or a Zarr store, as a list of variables, whichever way it stores them. */
 import type { Source } from '../../core/window.js';
 import type { Attributes } from '../common/metadata.js';
 import type { Slices } from '../hdf5/datasets.js';
@@ -23,11 +23,14 @@ export interface Entry {
   values(): Promise<number[]>;
   /** `layout` says how the tensor's axes lie in the variable. */
   source(layout: Layout): Source;
-  slices(): Slices;
+  /** Where the numbers can be replaced in place. */
+  slices?(): Slices;
+  /** It is read only by name, whatever that is. */
+  isAuxiliary?: boolean;
 }
 
 export interface Catalogue {
-  format: 'netcdf' | 'hdf5';
+  format: 'netcdf' | 'hdf5' | 'zarr';
   /** The numeric variables. */
   entries: Entry[];
   /** Variables of text, which is what GDAL makes of a grid mapping. */

@@ -1,4 +1,6 @@
 /** How a variable's numbers stand for values, after sections 2.2, 2.5.1 and 8.1 of the CF conventions. */
+import { isDeepStrictEqual } from 'node:util';
+import type { OutputRequest } from '../common/format.js';
 import type { Metadata } from '../common/metadata.js';
 import type { Coding } from '../common/values.js';
 import { findDtype, isFloat, NUMBER_TYPES, type Dtype } from '../storage/numbers.js';
@@ -124,4 +126,18 @@ export function codingOf(
     validRange: isLimited ? [from, to] : undefined,
     scaling: isPacked ? { slope, intercept } : undefined,
   };
+}
+
+/** Whether a variable that is coded as `own` says can hold a tensor as it is to be stored. */
+export function keepsCoding(
+  { dtype, metadata = {}, hasGaps }: OutputRequest,
+  own: Metadata,
+): boolean {
+  const fields = ['dtype', 'scaling', 'nodata'] as const;
+  const marksGaps = isFloat(own.dtype) || own.nodata !== undefined || own.masked === true;
+  return (
+    fields.every((field) => isDeepStrictEqual(metadata[field], own[field])) &&
+    (dtype ?? own.dtype) === own.dtype &&
+    (!hasGaps || marksGaps)
+  );
 }

@@ -167,31 +167,34 @@ export async function openEntry(entry: Entry, catalogue: Catalogue, input: Input
   return withMask(opened, blankPixelMask(source, band, input.signal), input);
 }
 
+/** Opens the variable that the user named, or else the only one that is no coordinate. */
+export async function openCatalogue(catalogue: Catalogue, input: Input): Promise<Stored> {
+  const { entries, links } = catalogue;
+  const wanted = input.options.variable;
+  const isLinked = (link: string): boolean => `/${wanted}/`.includes(`/${link}/`);
+  const hasArrays = entries.some(({ shape }) => shape.length > 1);
+  if (
+    links.some((link) => !hasArrays || isLinked(link)) &&
+    !entries.some(({ name }) => name === wanted)
+  )
+    throw refersElsewhere(input.path);
+  const named = new Set(
+    entries.flatMap(({ attributes }) =>
+      REFERENCES.flatMap((name) => String(attributes[name] ?? '').split(/[\s/]+/)),
+    ),
+  );
+  const variables = entries.map((entry) => ({
+    name: entry.name,
+    shape: entry.shape,
+    isAuxiliary:
+      entry.isAuxiliary === true ||
+      named.has(lastName(entry.name)) ||
+      /^(nav_)?(lat(itude)?|lon(gitude)?)$|_b(ou)?nds$/i.test(lastName(entry.name)),
+    open: () => openEntry(entry, catalogue, input),
+  }));
+  return openVariable(variables, input);
+}
+
 export const reader: Reader = {
-  async open(input) {
-    const catalogue = await listFile(await input.open(), input);
-    const { entries, links } = catalogue;
-    const wanted = input.options.variable;
-    const isLinked = (link: string): boolean => `/${wanted}/`.includes(`/${link}/`);
-    const hasArrays = entries.some(({ shape }) => shape.length > 1);
-    if (
-      links.some((link) => !hasArrays || isLinked(link)) &&
-      !entries.some(({ name }) => name === wanted)
-    )
-      throw refersElsewhere(input.path);
-    const named = new Set(
-      entries.flatMap(({ attributes }) =>
-        REFERENCES.flatMap((name) => String(attributes[name] ?? '').split(/[\s/]+/)),
-      ),
-    );
-    const variables = entries.map((entry) => ({
-      name: entry.name,
-      shape: entry.shape,
-      isAuxiliary:
-        named.has(lastName(entry.name)) ||
-        /^(nav_)?(lat(itude)?|lon(gitude)?)$|_b(ou)?nds$/i.test(lastName(entry.name)),
-      open: () => openEntry(entry, catalogue, input),
-    }));
-    return openVariable(variables, input);
-  },
+  open: async (input) => openCatalogue(await listFile(await input.open(), input), input),
 };

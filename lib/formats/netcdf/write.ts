@@ -8,29 +8,24 @@ import { originOf } from '../carry/origin.js';
 import type { Capacity, Origin, Output, OutputRequest, Writer } from '../common/format.js';
 import { formatByExtension } from '../common/recognise.js';
 import { decodeValues } from '../common/values.js';
-import { forEachWindow } from '../hdf5/datasets.js';
+import { forEachWindow } from '../storage/chunked.js';
 import { corrupt } from '../storage/failures.js';
 import { Input } from '../storage/input.js';
-import { DTYPES, isFloat, viewOf } from '../storage/numbers.js';
+import { DTYPES, viewOf } from '../storage/numbers.js';
 import { inFileOrder, type RawArray } from '../storage/raw-array.js';
 import { FileStore } from '../storage/store.js';
-import { DEFAULT_FILLS } from './coding.js';
+import { DEFAULT_FILLS, keepsCoding } from './coding.js';
 import { isClassic, listFile } from './read.js';
 
 /** The origin, if its variable can hold the tensor as it is to be stored. */
-async function copiable(
-  path: string,
-  { shape, dtype, metadata = {}, hasGaps }: OutputRequest,
-): Promise<Origin | undefined> {
+async function copiable(path: string, request: OutputRequest): Promise<Origin | undefined> {
+  const { shape, metadata = {} } = request;
   const origin = await originOf(metadata);
   if (!origin?.metadata.dataset || !sameShape(origin.shape, shape)) return undefined;
   const own = origin.metadata;
-  const fields = ['variable', 'dtype', 'scaling', 'nodata', 'dataset'] as const;
   const isSame =
-    fields.every((field) => isDeepStrictEqual(metadata[field], own[field])) &&
-    (dtype ?? own.dtype) === own.dtype;
-  const marksGaps = isFloat(own.dtype) || own.nodata !== undefined || own.masked;
-  if (!isSame || (hasGaps && !marksGaps)) return undefined;
+    metadata.variable === own.variable && isDeepStrictEqual(metadata.dataset, own.dataset);
+  if (origin.places || !isSame || !keepsCoding(request, own)) return undefined;
   if (formatByExtension(path) === own.format) return origin;
   // NetCDF-4 is HDF5 too.
   const file = await FileStore.open(origin.path);
@@ -52,8 +47,9 @@ async function replaceVariable(
     const entry = (await listFile(file, input, 'a')).entries.find(
       ({ name }) => name === metadata.variable,
     );
-    if (!entry) throw corrupt(output.origin?.path ?? path, 'its variable is gone');
-    const [slices, values] = [entry.slices(), inFileOrder(array, entry.shape)];
+    const slices = entry?.slices?.();
+    if (!entry || !slices) throw corrupt(output.origin?.path ?? path, 'its variable is gone');
+    const values = inFileOrder(array, entry.shape);
     await forEachWindow(values.layout, slices.chunk, path, async (window, room) => {
       await values.readBytes(window, room);
       if (hasGaps) {
@@ -81,7 +77,7 @@ async function replaceVariable(
 async function plainCapacity(path: string, request: OutputRequest): Promise<Capacity> {
   const { shape, metadata = {}, range } = request;
   const format = formatByExtension(path) ?? 'hdf5';
-  const { keeps } = (await import('./plain.js')).designOf({ format, shape, metadata });
+  const { keeps } = (await import('./design.js')).designOf({ format, shape, metadata });
   const fill =
     format === 'netcdf' && metadata.nodata === undefined
       ? DEFAULT_FILLS[request.dtype ?? metadata.dtype ?? 'float64']
@@ -118,7 +114,8 @@ export const writer: Writer = {
   async begin(output, staging) {
     const { path, shape, dtype, origin } = output;
     const plain = origin ? undefined : await import('./plain.js');
-    const places = plain?.designOf(output).order ?? origin?.metadata.dataset?.order ?? [];
+    const { order: places } =
+      origin?.metadata.dataset ?? (await import('./design.js')).designOf(output);
     const order = sortingOrder(places);
     const array = await staging.spool({ shape, dtype, order });
     const finish = async (): Promise<void> => {

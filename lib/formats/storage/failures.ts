@@ -11,6 +11,23 @@ export function unsupported(path: string, feature: string, remedy: string): Tctv
   return new TctvError('UNSUPPORTED_FORMAT', `Cannot read ${path}: ${feature}. ${remedy}.`);
 }
 
+export function notFound(path: string): TctvError {
+  return new TctvError(
+    'FILE_NOT_FOUND',
+    `Cannot read ${path}: there is no such file or folder. Check the path.`,
+  );
+}
+
+/** A server's refusal of one name. Those that hide their listings answer so for what they lack. */
+export class Refused extends TctvError {}
+
+export function changed(path: string): TctvError {
+  return new TctvError(
+    'INPUT_CHANGED',
+    `${path} changed while it was being read. Leave it alone until the job has finished.`,
+  );
+}
+
 export function complexNumbers(path: string): TctvError {
   return unsupported(
     path,

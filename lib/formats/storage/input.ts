@@ -1,9 +1,12 @@
 /** What a reader opens and spools while it reads one input. */
 import { checkShape, formatShape } from '../../core/tensor.js';
 import type { Source } from '../../core/window.js';
+import { isRemote, queryOf, shown } from './address.js';
+import type { Cache } from './cache.js';
 import { unsupported } from './failures.js';
+import { Places, type Access } from './places.js';
 import { endOf, RawArray, scattersRows, type Layout } from './raw-array.js';
-import { createSpool, FileStore, SMALL_BYTES, type Store } from './store.js';
+import { createSpool, SMALL_BYTES, type Store } from './store.js';
 
 /** Steps of reading that can be skipped. By default, none is. */
 export interface SkippedSteps {
@@ -31,7 +34,9 @@ export interface SkippedSteps {
   scenes?: boolean;
 }
 
-export interface OpenOptions {
+export interface OpenOptions extends Pick<Access, 'roots' | 'pins'> {
+  /** The path may be a URL. */
+  allowRemote?: boolean;
   /** The array to take from a file that holds several, or the bands to take from a folder. */
   variable?: string;
   /** A folder where large compressed data is unpacked, on first read. Without it, memory is used. */
@@ -50,6 +55,9 @@ export interface OpenOptions {
   signal?: AbortSignal;
 }
 
+/** The requests in flight for a remote file, and the part of its cache that is in memory. */
+const REMOTE_BYTES = 8 << 20;
+
 /** A source that is made when it is first read. */
 function deferred(shape: readonly number[], make: () => Promise<Source>): Source {
   let made: Promise<Source> | undefined;
@@ -66,17 +74,45 @@ export class Input {
   scratchBytes = 0;
   readonly signal?: AbortSignal;
   private readonly resources: { close(): unknown }[] = [];
+  /** Without the query of a URL, so that it may be shown. */
+  readonly path: string;
+  /** Through which it reaches its files, and those beside them. */
+  readonly places: Places;
+  private readonly caches: Cache[] = [];
 
+  /** A file that belongs with another input shares its `places`. */
   constructor(
-    readonly path: string,
+    path: string,
     readonly options: OpenOptions,
+    places?: Places,
   ) {
-    this.signal = options.signal;
+    const { signal, scratch, roots, pins = new Map<string, string>() } = options;
+    const warn = (warning: string): void => void this.warnings.push(warning);
+    this.path = shown(path);
+    this.signal = signal;
+    this.places =
+      places ?? this.own(new Places({ signal, scratch, roots, pins, warn, query: queryOf(path) }));
+    this.caches.push(this.places.cache);
+  }
+
+  /** What reading has put in its caches so far. */
+  get cachedBytes(): number {
+    return this.caches.reduce((sum, { bytes }) => sum + bytes, 0);
+  }
+
+  cache(cache: Cache): Cache {
+    this.caches.push(cache);
+    return this.own(cache);
   }
 
   async open(path = this.path): Promise<Store> {
     this.files.push(path);
-    return this.own(await FileStore.open(path));
+    const store = this.own(await this.places.open(path));
+    if (isRemote(path)) {
+      this.residentBytes += REMOTE_BYTES;
+      this.scratchBytes += store.size;
+    }
+    return store;
   }
 
   own<Resource extends { close(): unknown }>(resource: Resource): Resource {
@@ -111,7 +147,7 @@ export class Input {
     for (const resource of this.resources.splice(0)) await resource.close();
   }
 
-  private checkShape(shape: readonly number[]): void {
+  checkShape(shape: readonly number[]): void {
     if (shape.length < 2 || shape.some((length) => !Number.isSafeInteger(length) || length < 1)) {
       const feature = `its array has the shape (${formatShape(shape)})`;
       throw unsupported(this.path, feature, 'Save one with two or more axes, none of them empty');

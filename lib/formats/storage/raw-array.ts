@@ -95,7 +95,7 @@ export class RawArray implements Source<NumberArray> {
       for (const { piece, buffer, direct } of batch) {
         const stored = { bytes: buffer, offset: 0, strides: this.strides };
         if (!direct)
-          await copyBox(piece.shape, this.width, stored, place(piece, window, bytes), pacer);
+          await copyBox(piece.shape, this.width, stored, placeIn(piece, window, bytes), pacer);
       }
       if (pacer.due) await pacer.rest();
     }
@@ -113,7 +113,7 @@ export class RawArray implements Source<NumberArray> {
       for (const { piece, buffer, direct } of batch) {
         const stored = { bytes: buffer, offset: 0, strides: this.strides };
         if (!direct)
-          await copyBox(piece.shape, this.width, place(piece, window, bytes), stored, pacer);
+          await copyBox(piece.shape, this.width, placeIn(piece, window, bytes), stored, pacer);
         if (this.layout.bigEndian) swapBytes(buffer, this.width);
       }
       await settled(batch.map(({ buffer, position }) => this.store.write(buffer, position)));
@@ -217,7 +217,7 @@ export function inFileOrder({ store, layout }: RawArray, shape: readonly number[
 }
 
 /** Where a piece lies among the row-major entries of the window that contains it. */
-function place(piece: Window, window: Window, bytes: Uint8Array): Placement {
+export function placeIn(piece: Window, window: Window, bytes: Uint8Array): Placement {
   const strides = stridesOf(window.shape);
   return { bytes, strides, offset: dot(piece.start, strides) - dot(window.start, strides) };
 }

@@ -99,7 +99,7 @@ export class FileStore extends Store {
   ): Promise<FileStore> {
     const handle = await open(path, mode);
     try {
-      if (size !== undefined) await handle.truncate(size);
+      if (size !== undefined && size < Infinity) await handle.truncate(size);
       return new FileStore(path, size ?? (await handle.stat()).size, handle);
     } catch (error) {
       await handle.close();
@@ -107,7 +107,7 @@ export class FileStore extends Store {
     }
   }
 
-  /** A file without a name, which the system removes however the process ends. */
+  /** A file without a name, which the system removes however the process ends. One of infinite size grows as it is written. */
   static async temporary(folder: string, size: number): Promise<FileStore> {
     const store = await FileStore.open(join(folder, `spool-${randomUUID()}`), size);
     await unlink(store.path);
