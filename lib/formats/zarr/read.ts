@@ -119,7 +119,8 @@ function entryOf(node: Node, hierarchy: Hierarchy, input: Input, pyramid?: Pyram
     unlimited: [],
     attributes,
     reals,
-    isAuxiliary: pyramid && (pyramid.isLabels || pyramid.levels[0] !== name),
+    isAuxiliary:
+      pyramid && (pyramid.levels[0] !== name || (pyramid.isLabels && name.includes('/'))),
     dtype: () => Promise.resolve().then(() => spec().dtype),
     async values() {
       // An input of its own holds nothing of the memory that the job counts.

@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Places } from '../../../lib/formats/storage/places.js';
@@ -19,11 +20,12 @@ export function useImpatience() {
   afterEach(() => Object.assign(PATIENCE, usual));
 }
 
-export async function listen(handler) {
-  const server = createServer(handler).listen(0, '127.0.0.1');
+export async function listen(handler, tls = undefined) {
+  const server = tls ? createSecureServer(tls, handler) : createServer(handler);
+  server.listen(0, '127.0.0.1');
   await once(server, 'listening');
   const stop = () => (server.closeAllConnections(), once(server.close(), 'close'));
-  return { url: `http://127.0.0.1:${server.address().port}`, stop };
+  return { url: `http${tls ? 's' : ''}://127.0.0.1:${server.address().port}`, stop };
 }
 
 export function serveFile(folder, { url, headers }, answer) {

@@ -1,4 +1,6 @@
+import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { globalAgent } from 'node:https';
 import { inspect } from 'node:util';
 import { expect } from 'chai';
 import { wholeWindow } from '../../../lib/core/window.js';
@@ -226,6 +228,36 @@ describe('an input on the web', () => {
       await expectRefusal(readTensor(`${first.url}/loop.npy`, REMOTE), 'IO_FAILED', /302/);
     } finally {
       await Promise.all([first.stop(), other.stop()]);
+    }
+  });
+
+  it('is read over TLS with a certificate that is trusted, and is not redirected out of TLS', async () => {
+    await writeTensor(file('a.npy'), small);
+    const request =
+      'req -x509 -newkey ed25519 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1';
+    execFileSync('openssl', [...request.split(' '), '-keyout', file('key'), '-out', file('cert')], {
+      stdio: 'ignore',
+    });
+    const [key, cert] = ['key', 'cert'].map((name) => readFileSync(file(name)));
+    const server = await listen(
+      (asked, answer) =>
+        asked.url === '/b.npy'
+          ? answer.writeHead(302, { location: web.url('a.npy') }).end()
+          : serveFile(file(), asked, answer),
+      { key, cert },
+    );
+    try {
+      await expectRefusal(
+        readTensor(`${server.url}/a.npy`, REMOTE),
+        'IO_FAILED',
+        /SELF_SIGNED_CERT\)/,
+      );
+      globalAgent.options.ca = cert;
+      expectSame(await readTensor(`${server.url}/a.npy`, REMOTE), small);
+      await expectRefusal(readTensor(`${server.url}/b.npy`, REMOTE), 'IO_FAILED', /less secure/);
+    } finally {
+      delete globalAgent.options.ca;
+      await server.stop();
     }
   });
 

@@ -160,6 +160,19 @@ describe('a Zarr store', () => {
     }
   });
 
+  it("reads an image's labels only by name or as a store of their own, and averages no classes", async () => {
+    const image = omeImage(Uint8Array.from({ length: 60 }, (_, i) => 2 * i));
+    store({ ...image, 'labels/.zgroup': {} });
+    const labels = store(
+      { ...image, '.zattrs': { ...image['.zattrs'], 'image-label': {} } },
+      'in.zarr/labels/cells',
+    );
+    expect((await readTensor(file('in.zarr'))).metadata.variable).to.equal('0');
+    await writeTensor(file('out.zarr'), await readTensor(labels));
+    const { data } = await readTensor(file('out.zarr'), { variable: '1' });
+    expect([...data.subarray(0, 4)]).to.deep.equal([0, 60, 4, 64]);
+  });
+
   it("takes GDAL's attribute for a projection", async () => {
     const attributes = { _ARRAY_DIMENSIONS: ['Y', 'X'], _CRS: { wkt: 'GEOGCS["WGS 84"]' } };
     const path = store({ '.zgroup': {}, 'g/.zarray': zarray([2, 2]), 'g/.zattrs': attributes });
