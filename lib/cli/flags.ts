@@ -55,7 +55,7 @@ export function kindFlag(): Option {
 export function variableFlag(): Option {
   return new Option(
     '--variable <name>',
-    'the array to read from an npz, MAT, NetCDF or HDF5 file, or the bands of a folder',
+    'the array to read from an npz, MAT, NetCDF, HDF5 or Zarr file, or the bands of a folder',
   );
 }
 

@@ -58,17 +58,17 @@ export interface RecoveryOptions {
   /**
    * Bands, counted from 0 along axis 2, that are never used and come back as they came. `[]` or
    * `'none'` uses all.
-   * @defaultValue the file's list
+   * @defaultValue none; in `recoverFile`, the file's list
    */
   badBands?: readonly number[] | 'none';
   /**
    * For a `hyperspectral` cube, which it implies: a number for each band, in any order.
-   * @defaultValue the file's, else even steps
+   * @defaultValue even steps; in `recoverFile`, the file's
    */
   wavelengths?: readonly number[];
   /**
    * Axes whose two ends are neighbours, such as the longitude of a global grid. Only for the adaptive model.
-   * @defaultValue a global file's longitude
+   * @defaultValue none; in `recoverFile`, the longitude of a global grid
    */
   wrap?: readonly number[];
   /**
@@ -79,7 +79,7 @@ export interface RecoveryOptions {
   maxDistance?: number;
   /**
    * For a `timeseries`, which it implies: a number for each date, rising or falling.
-   * @defaultValue the file's dates, else even steps
+   * @defaultValue even steps; in `recoverFile`, the file's dates
    */
   times?: readonly number[];
   /**
@@ -140,7 +140,7 @@ export interface RecoveryOptions {
   alpha?: number;
   /**
    * The relative residual at which to stop, between 0 and 1.
-   * @defaultValue 0.1 for the last stage of `adaptive`, 0.025 for `tctv`, 0.005 for `tnn` and
+   * @defaultValue 0.1 for the last stage of `adaptive` (0.5 at the fast effort), 0.025 for `tctv`, 0.005 for `tnn` and
    * `tnn-tv`, and 1e-8 under the paper's schedule
    */
   tolerance?: number;
