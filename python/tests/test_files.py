@@ -23,7 +23,7 @@ def test_paths_are_relative_to_pythons_folder_at_the_time():
     assert child_pid() == pid
 
 
-@pytest.mark.parametrize("name", ["a.tif", "a.nc", "a.png"])
+@pytest.mark.parametrize("name", ["a.tif", "a.nc", "a.zarr", "a.png"])
 def test_the_wheel_carries_what_the_formats_need(name):
     np.save("given.npy", scene(32, 40, 3).astype("u1"))
     tctv.recover_file("complete", "given.npy", name, missing=scattered((32, 40)))

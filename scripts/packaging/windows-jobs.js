@@ -51,6 +51,11 @@ tctv('convert gaps.tif gaps.nc');
 tctv(`complete gaps.nc -o "${process.cwd()}\\filled.nc"`);
 checkRepair('filled.nc');
 
+tctv('convert gaps.tif gaps.zarr');
+tctv('complete gaps.zarr -o filled.zarr');
+tctv('complete gaps.zarr -o filled.zarr --force');
+checkRepair('filled.zarr');
+
 // HDF5 words its errors in a temporary file.
 writeFileSync('cut.nc', readFileSync('gaps.nc').subarray(0, 5000));
 await assert.rejects(readTensor('cut.nc'), /cut off after 5000/);

@@ -64,7 +64,7 @@ describe('the Python wheel', function () {
     for (const [name, theirName, added, positional] of [
       ['CompleteOptions', 'CompleteOptions', forArrays, []],
       ['DenoiseOptions', 'DenoiseOptions', forArrays, []],
-      ['FileOptions', 'FileOptions', ['progress', 'allow_remote'], ['task', 'input', 'output']],
+      ['FileOptions', 'FileOptions', ['progress'], ['task', 'input', 'output']],
       ['Report', 'FileReport', ['outliers', 'uncertainty'], []],
       ['Progress', 'FileProgress', [], []],
     ]) {
@@ -72,7 +72,7 @@ describe('the Python wheel', function () {
       expect(
         [...Object.keys(ours[name]), ...positional],
         `${name} in python/src/tctv`,
-      ).to.have.members([...new Set([...Object.keys(theirs), ...added])]);
+      ).to.have.members([...Object.keys(theirs), ...added]);
       for (const [key, words] of Object.entries(ours[name])) {
         if (words.length > 0 && theirs[key]) expect(words, key).to.have.members(theirs[key]);
       }

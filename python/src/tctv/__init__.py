@@ -104,7 +104,7 @@ def recover_file(task: Literal["complete", "denoise"], input: Path, output: Path
     task : "complete" or "denoise"
         What to do, as the function of that name would.
     input : path
-        GeoTIFF, ENVI, NetCDF, HDF5, NIfTI, NumPy, MATLAB, a picture, a video, CSV or a folder of pictures.
+        GeoTIFF, ENVI, NetCDF, HDF5, Zarr, NIfTI, NumPy, MATLAB, a picture, a video, CSV or a folder of pictures.
     output : path
         Its extension names the format. It appears only when it is whole.
 
