@@ -1,9 +1,9 @@
-import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { cp, mkdir, mkdtemp, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { expect } from 'chai';
+import { pythonWithWheel } from '../../scripts/packaging/installed.js';
 import { COMMAND, ROOT, start } from '../cli/support.js';
 import { writeSamples } from './samples.js';
 
@@ -17,10 +17,6 @@ const PAGES = ['.', 'docs'].flatMap((folder) =>
 const BLOCK = /^(<!-- not run: .+ -->\n+)?( *)```(\w*)\n([^]*?)^\2```$/gm;
 
 const RUNNABLE = { js: 'js', javascript: 'js', sh: 'sh', bash: 'sh', shell: 'sh', python: 'py' };
-
-/** The one on the path may be a bare one of a version manager's. */
-const findPython = () =>
-  ['python3', '/usr/bin/python3'].find((it) => spawnSync(it, ['-c', 'import numpy']).status === 0);
 
 function snippetsOf(text) {
   return [...text.matchAll(BLOCK)]
@@ -57,7 +53,7 @@ describe('the manual', () => {
     const options = { cwd, env: { ...process.env, PATH } };
     if (language === 'sh')
       return start('bash', ['-e', '-o', 'pipefail', '-c', code], options).finished;
-    if (language === 'py') return start(findPython() ?? 'python3', ['-c', code], options).finished;
+    if (language === 'py') return start(await pythonWithWheel(), ['-c', code], options).finished;
     const isCommonJs = code.includes('require(') && !/^import /m.test(code);
     const script = join(cwd, isCommonJs ? 'snippet.cjs' : 'snippet.mjs');
     await writeFile(script, code);
