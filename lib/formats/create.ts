@@ -15,6 +15,17 @@ import { bytesOf, NUMBER_TYPES } from './storage/numbers.js';
 import { scattersRows, type RawArray } from './storage/raw-array.js';
 import { together, type Add } from './together.js';
 
+/** A recovery overshoots the range of the input's own type a little, which is no news. */
+export function clampWarnings(
+  clamped: number,
+  { dtype }: Output,
+  request: OutputRequest,
+): string[] {
+  return clamped > 0 && dtype !== request.metadata?.dtype
+    ? [`${clamped} values lie outside the range of ${dtype}, and were clamped.`]
+    : [];
+}
+
 class StagedWriter implements TensorWriter {
   private readonly encoder: Encoder;
   private readonly buffer: Uint8Array;
@@ -62,12 +73,7 @@ class StagedWriter implements TensorWriter {
         await nextTurn(signal);
       }
       this.written += done;
-      if (this.encoder.lostGaps > 0 && !gaps) {
-        throw new TctvError(
-          'CANNOT_WRITE',
-          `Cannot write ${path}: the data has gaps, which ${dtype} cannot mark. Write floating point.`,
-        );
-      }
+      if (this.encoder.lostGaps > 0 && !gaps) throw this.encoder.refusal(path);
     });
   }
 
@@ -85,11 +91,7 @@ class StagedWriter implements TensorWriter {
       for (const { path, data } of output.sidecars) await this.delivery.staging.save(path, [data]);
       await this.delivery.prepare();
     });
-    // A recovery overshoots the range of the input's own type a little, which is no news.
-    const { clamped } = this.encoder;
-    return clamped > 0 && output.dtype !== request.metadata?.dtype
-      ? [`${clamped} values lie outside the range of ${output.dtype}, and were clamped.`]
-      : [];
+    return clampWarnings(this.encoder.clamped, output, request);
   }
 
   publish(): Promise<void> {

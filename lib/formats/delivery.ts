@@ -1,18 +1,20 @@
 /** How the files of an output get from where they are made to their place, on a disk or in a bucket. */
 import { randomUUID } from 'node:crypto';
-import { chmod, rm, stat } from 'node:fs/promises';
+import { chmod, readdir, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { FORMATS } from './common/descriptors.js';
 import type { Pending } from './common/format.js';
-import { isRemote } from './storage/address.js';
-import { unlessMissing } from './storage/disk.js';
+import { isRemote, UNFINISHED } from './storage/address.js';
+import { disk, PARTIAL_SUFFIX, unlessMissing } from './storage/disk.js';
 import { guarded } from './storage/failures.js';
 import { replace } from './storage/replace.js';
 import { Staging } from './storage/staging.js';
 
 export interface Delivery {
   staging: Staging;
+  /** For a store: where other processes may put its chunks, for as long as the note there holds `id`. */
+  share(): Promise<{ folder: string; id: string }>;
   /** All that can be done out of sight, once the files are made. */
   prepare(): Promise<void>;
   publish(): Promise<void>;
@@ -47,9 +49,24 @@ export async function startDelivery(
     return new Shipment(staging, { files, obsolete, marks });
   }
   const staging = await Staging.beside(path, signal);
+  const folder = staging.pathFor(path);
+  const note = join(folder, UNFINISHED);
+  let isShared = false;
   return {
     staging,
-    prepare: () => Promise.resolve(),
+    async share() {
+      const id = randomUUID();
+      await disk.put(note, [Buffer.from(id)], true);
+      isShared = true;
+      return { folder, id };
+    },
+    async prepare() {
+      if (!isShared) return;
+      await disk.remove(note);
+      // A worker that was killed may have left half a chunk.
+      for (const name of await readdir(folder, { recursive: true }))
+        if (PARTIAL_SUFFIX.test(name)) await disk.remove(join(folder, name));
+    },
     async publish() {
       for (const stale of obsolete) await rm(stale, { force: true });
       await (marks ? replaceStore(resolve(path), staging) : staging.publish(files));

@@ -64,6 +64,7 @@ export async function openTensor(given: string, options: OpenOptions = {}): Prom
       warnings: input.warnings,
       residentBytes: input.residentBytes,
       scratchBytes: input.scratchBytes,
+      isWindowed: input.isWindowed,
       cachedBytes: () => input.cachedBytes,
       checkUnchanged: () => guarded('read', path, signal, () => places.checkPins()),
       read: (window, room) =>

@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { TctvError } from '../core/errors.js';
+import type { Float } from '../core/floats.js';
 import { without } from '../recovery/request/picked.js';
 import { sortingOrder } from '../core/statistics.js';
 import type { Kind } from '../core/tensor.js';
@@ -113,6 +114,11 @@ export async function alphaWarning({
   return `The alpha channel is kept as it is, so transparent pixels stay hidden, and their colours count as data. ${ALPHA_ADVICE}`;
 }
 
+/** The type of the tiles, as far as the file tells. */
+export function floatOfInput({ files: [{ metadata }] }: Inputs): Float {
+  return metadata.dtype === 'float32' && !metadata.scaling ? 'float32' : 'float64';
+}
+
 async function readMatrices({ transform, allowRemote, signal }: FileOptions): Promise<unknown> {
   if (!Array.isArray(transform)) return transform;
   const matrices: unknown[] = [];
@@ -148,7 +154,16 @@ async function watch(files: readonly TensorFile[]): Promise<() => Promise<void>>
 export async function openInputs(
   addressed: FileOptions,
   scratch: string,
-  { skip, findMarks, compare, exactNodata, ignoresStated, opened }: Reading = {},
+  {
+    skip,
+    findMarks,
+    compare,
+    exactNodata,
+    ignoresStated,
+    opened,
+    roots,
+    pins,
+  }: Reading & Pick<MaskOptions, 'roots' | 'pins'> = {},
 ): Promise<Inputs> {
   const options = withoutQueries(addressed);
   const { task, input, variable, axes, signal } = options;
@@ -157,6 +172,8 @@ export async function openInputs(
     byDate: options.kind === 'timeseries',
     fileOrder: axes !== undefined,
     skip,
+    roots,
+    pins,
     allowRemote: options.allowRemote,
     signal,
   };

@@ -4,24 +4,31 @@ import { TctvError } from '../core/errors.js';
 import { createTensor } from '../formats/create.js';
 import { stagedFor } from '../formats/delivery.js';
 import { checkFolderOf } from '../formats/output.js';
-import { parentOf, shown } from '../formats/storage/address.js';
+import { isRemote, parentOf, shown } from '../formats/storage/address.js';
 import { guarded } from '../formats/storage/failures.js';
-import { together } from '../formats/together.js';
-import { runPipeline, type Route } from '../recovery/pipeline.js';
+import { together, type Add } from '../formats/together.js';
+import { runPipeline, type Route, type Solving } from '../recovery/pipeline.js';
 import type { Report } from '../recovery/report.js';
 import { withMemory } from '../recovery/tiles/admission.js';
 import { cutShape } from '../recovery/tiles/cut.js';
 import type { Outline } from '../recovery/tiles/plan.js';
 import { fitMemory } from './allowance.js';
-import { checkDiskSpace, diskFor } from './disk.js';
+import { checkDiskSpace, diskFor, diskNeeds } from './disk.js';
 import type { FolderTiles } from './folder/folder-tiles.js';
 import { checkSameRequest, fingerprint } from './folder/identity.js';
 import { JobFolder } from './folder/job-folder.js';
-import { alphaWarning, openInputs, type Inputs } from './inputs.js';
+import { alphaWarning, floatOfInput, openInputs, type Inputs } from './inputs.js';
 import { readingFor } from './legacy/reading.js';
 import { resumedSettings } from './legacy/settings.js';
 import type { FileOptions, FileReport } from './options.js';
-import { checkOutputs, fillOutput, fitOutputs, outputView, type Destination } from './outputs.js';
+import {
+  checkOutputs,
+  fillOutput,
+  needsFacts,
+  outputView,
+  surveyForOutputs,
+  type Destination,
+} from './outputs.js';
 import type { Submitter } from './queue/submitter.js';
 import { parseRedisUrl } from './queue/url.js';
 import { describeFiles, stageReport } from './report-file.js';
@@ -33,6 +40,7 @@ import {
   type StoredTiles,
   type TileReader,
 } from './stored-tiles.js';
+import type { Dispatched, Dispatcher } from './tasks/dispatch.js';
 import { ALPHA_ADVICE } from './transparency.js';
 
 /** A job that has passed every check. */
@@ -43,8 +51,18 @@ interface Job {
   warnings: string[];
 }
 
+/** Has other processes write an output. Resolves to its warnings, or to undefined if they cannot. */
+type Delegate<Tiles> = (
+  destination: Destination,
+  tiles: Tiles,
+  add: Add,
+) => Promise<string[] | undefined>;
+
 /** The result is staged first and so appears last: whoever waits for it finds the rest too. */
-function fileRoute(job: Job): Omit<Route<StoredTiles, Report>, 'openStore' | 'delegate'> {
+function fileRoute<Tiles extends StoredTiles>(
+  job: Job,
+  delegate?: Delegate<Tiles>,
+): Omit<Route<Tiles, Report>, 'openStore' | 'delegate'> {
   const { options, inputs, destinations, warnings } = job;
   const { task, input, signal } = options;
   // Some warnings come only as the numbers are read.
@@ -66,6 +84,9 @@ function fileRoute(job: Job): Omit<Route<StoredTiles, Report>, 'openStore' | 'de
           read: (tile, ...what) => saved(tile).then(() => store.read(tile, ...what)),
         };
         for (const destination of destinations) {
+          const delegated = await delegate?.(destination, store, add);
+          warnings.push(...(delegated ?? []));
+          if (delegated) continue;
           const writer = add(await createTensor(destination.output.path, destination.request));
           warnings.push(...(await fillOutput(writer, destination, tiles, inputs)));
           warnings.push(...(await writer.finish()));
@@ -89,7 +110,7 @@ function fileRoute(job: Job): Omit<Route<StoredTiles, Report>, 'openStore' | 'de
   };
 }
 
-function warn({ options, warnings }: Job, message: string): void {
+function warn({ options, warnings }: Pick<Job, 'options' | 'warnings'>, message: string): void {
   if (!warnings.includes(message)) warnings.push(message);
   try {
     options.onWarning?.(message);
@@ -102,17 +123,24 @@ function warn({ options, warnings }: Job, message: string): void {
 function folderRoute(
   job: Job,
   folder: JobFolder,
-  queue?: Submitter,
+  workers?: Dispatcher,
 ): Route<FolderTiles, FileReport> {
   const { values, request } = job.inputs;
-  const files = fileRoute(job);
+  const files = fileRoute<FolderTiles>(job, workers && ((...what) => workers.write(...what)));
+  const findings = workers?.findings;
   return {
     ...files,
-    openStore: async (plan) =>
-      folder.begin(await fingerprint(values, request.gapRules, request.signal), plan),
-    delegate: queue && ((work) => queue.solve({ ...work, warn: (text) => warn(job, text) })),
+    async openStore(plan) {
+      const data = findings?.data ?? (await fingerprint(values, request.gapRules, request.signal));
+      return folder.begin(data, async (earlier) => findings?.plan ?? plan(earlier));
+    },
+    delegate: workers && ((work) => workers.solve(work)),
     async sink(tiles, solving) {
-      const report = await files.sink(tiles, solving);
+      const withSurvey: Solving['report'] = async (warnings) => {
+        const own = await solving.report(warnings);
+        return { ...own, seconds: own.seconds + (workers?.surveySeconds ?? 0) };
+      };
+      const report = await files.sink(tiles, { ...solving, report: withSurvey });
       const keep = job.options.job !== undefined;
       await folder.finish(keep);
       return keep ? { ...report, job: { folder: folder.path, reused: tiles.reused.size } } : report;
@@ -127,23 +155,34 @@ async function connectSubmitter({ redis, signal }: FileOptions): Promise<Submitt
   return Submitter.connect(address, signal);
 }
 
+async function openDispatcher(
+  submitter: Submitter,
+  folder: JobFolder,
+  job: Dispatched,
+): Promise<Dispatcher> {
+  return (await import('./tasks/dispatch.js')).Dispatcher.open(submitter, folder, job);
+}
+
 /** An earlier plan stands, even where this release would cut the data otherwise. */
 function outlineOf(
   asked: FileOptions,
-  { files, values, request }: Inputs,
+  inputs: Inputs,
   folder?: JobFolder,
   largest?: number,
 ): Outline {
-  const { shape } = values;
-  const { settings } = request;
+  const { shape } = inputs.values;
+  const { settings } = inputs.request;
   if (folder?.earlier) {
     const { plan } = folder.earlier;
     checkSameRequest(folder.path, plan, shape, resumedSettings(asked, settings, folder.earlier));
     return plan;
   }
-  const { dtype, scaling } = files[0].metadata;
-  const float = dtype === 'float32' && !scaling ? 'float32' : 'float64';
-  return { shape, settings, float, spans: cutShape(shape, settings, largest) };
+  return {
+    shape,
+    settings,
+    float: floatOfInput(inputs),
+    spans: cutShape(shape, settings, largest),
+  };
 }
 
 /** Runs a job whose options have passed `checkFileOptions`. `largest` overrides a tile's entries. */
@@ -151,11 +190,17 @@ export async function runJob(options: FileOptions, largest?: number): Promise<Fi
   const { output, signal } = options;
   await guarded('write', output, signal, () => checkFolderOf(output, signal));
   await using submitter = await connectSubmitter(options);
-  const folderPath = options.job ?? (submitter && `${resolve(output)}.job`);
+  const folderPath =
+    options.job ??
+    (submitter && `${isRemote(output) ? output.replace(/\/$/, '') : resolve(output)}.job`);
   await using folder =
     folderPath === undefined ? undefined : await JobFolder.open(folderPath, signal);
   const scratch = diskFor(folderPath ?? parentOf(output));
-  await using inputs = await openInputs(options, scratch, readingFor(folder?.earlier?.begun));
+  const pins = new Map<string, string>();
+  await using inputs = await openInputs(options, scratch, {
+    ...readingFor(folder?.earlier?.begun),
+    pins,
+  });
 
   // Whatever can be refused is refused before the data is read.
   const destinations = await checkOutputs(options, inputs);
@@ -165,26 +210,32 @@ export async function runJob(options: FileOptions, largest?: number): Promise<Fi
   const { crew, bytes, budget } = fitMemory(outline, inputs, outputs, !!submitter);
   // A job folder keeps the outliers, since the run that resumes it may ask for them.
   const dropsOutliers = !folder && outputs.length === 1 && options.report === undefined;
-  const stored = storeBytes(outline, dropsOutliers);
-  await checkDiskSpace([
-    { folder: scratch, bytes: stored - ((await folder?.bytesHeld()) ?? 0) },
-    ...inputs.files.map(({ scratchBytes }) => ({ folder: scratch, bytes: scratchBytes })),
-    ...outputs.map(({ path, diskBytes }) => ({
-      folder: diskFor(parentOf(path)),
-      bytes: diskBytes,
-    })),
-  ]);
+  const bytesLeft = storeBytes(outline, dropsOutliers) - ((await folder?.bytesHeld()) ?? 0);
+  const tiles = { folder: folderPath ?? scratch, bytes: bytesLeft };
+  const checkDisk = (isDirect = false): Promise<void> =>
+    checkDiskSpace(diskNeeds(inputs.files, outputs, tiles, isDirect));
+  const warnings: string[] = [];
+  const tell = (text: string): void => warn({ options, warnings }, text);
+  const dispatched = { options, inputs, pins, largest, warn: tell };
+  const workers = submitter && folder && (await openDispatcher(submitter, folder, dispatched));
+  await checkDisk(workers?.asksWorkers);
 
   const work = async (): Promise<FileReport> => {
-    const fitted = await fitOutputs(options, inputs, destinations);
-    const warnings = fitted.flatMap(({ output }) => output.warnings);
+    const isSurveyed = needsFacts(inputs, destinations);
+    await workers?.survey(isSurveyed);
+    if (workers?.asksWorkers && !workers.findings) await checkDisk();
+    const facts = isSurveyed
+      ? (workers?.findings?.facts ?? (await surveyForOutputs(inputs)))
+      : undefined;
+    const fitted = facts ? await checkOutputs(options, inputs, facts) : destinations;
+    warnings.unshift(...fitted.flatMap(({ output }) => output.warnings));
     const alpha = await alphaWarning(inputs);
     if (alpha) warnings.push(alpha);
     const job = { options, inputs, destinations: fitted, warnings };
     const openStore = ScratchTiles.opener(scratch, dropsOutliers, signal);
     try {
       return await (folder
-        ? runPipeline(folderRoute(job, folder, submitter), request, crew, largest)
+        ? runPipeline(folderRoute(job, folder, workers), request, crew, largest)
         : runPipeline({ ...fileRoute(job), openStore }, request, crew, largest));
     } catch (error) {
       if (!alpha || !(error instanceof TctvError) || error.code !== 'NOTHING_MISSING') throw error;

@@ -2,7 +2,7 @@
 import { checkChoice, checkOptionNames, checkSignal } from '../core/checks.js';
 import { expected, TctvError } from '../core/errors.js';
 import type { NumericArray, Tensor } from '../core/tensor.js';
-import { checkAddress, isRemote, shown } from '../formats/storage/address.js';
+import { checkAddress, shown } from '../formats/storage/address.js';
 import type { Dtype } from '../formats/storage/numbers.js';
 import type { Task } from '../models/problem.js';
 import type { FileProgress } from '../recovery/progress.js';
@@ -73,7 +73,7 @@ export interface FileOptions extends Omit<
    */
   job?: string;
   /**
-   * Lets the input, the masks and the outputs be `s3://bucket/key`, and the input and the masks `http://` or `https://`.
+   * Lets the input, the masks, the outputs and `job` be `s3://bucket/key`, and the input and the masks `http://` or `https://`.
    * @defaultValue false
    */
   allowRemote?: boolean;
@@ -167,8 +167,6 @@ export function checkFileOptions(options: FileOptions): FileOptions {
     options.job,
   ])
     if (path !== undefined) checkAddress(path, 'write', allowRemote);
-  if (isRemote(options.job ?? (options.redis === undefined ? '' : options.output)))
-    throw new TctvError('INVALID_OPTION', 'A job folder lies on a disk. Give one as job (--job).');
   if (onWarning !== undefined && typeof onWarning !== 'function') {
     throw expected('a function', 'onWarning', onWarning);
   }

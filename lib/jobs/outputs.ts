@@ -4,6 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import { TctvError } from '../core/errors.js';
 import { borrowRoom } from '../core/room.js';
 import { mapped } from '../core/source.js';
+import { sortingOrder } from '../core/statistics.js';
 import type { FloatArray } from '../core/tensor.js';
 import { slabs, wholeWindow, type Source, type Window } from '../core/window.js';
 import {
@@ -108,7 +109,7 @@ async function checkDistinct(
 export async function checkOutputs(
   options: FileOptions,
   inputs: Inputs,
-  { range, hasGaps }: Pick<OutputRequest, 'range' | 'hasGaps'> = {},
+  { range, hasGaps }: OutputFacts = {},
 ): Promise<Destination[]> {
   const { output, outliers, uncertainty, report, dtype, force, allowRemote, signal } = options;
   const { absent, ...others } = inputs.files[0].metadata;
@@ -164,29 +165,39 @@ export async function checkOutputs(
   return destinations;
 }
 
-/**
- * Where a number type changes, the range of the data decides how, and gaps that stay need a way to
- * be marked. Each costs a pass over the data.
- */
-export async function fitOutputs(
-  options: FileOptions,
-  inputs: Inputs,
-  destinations: Destination[],
-): Promise<Destination[]> {
-  const { values, request } = inputs;
-  const { arrangement, gapRules, settings, signal } = request;
-  const keepsGaps = gapRules.leave !== undefined || arrangement.badBands.length > 0;
-  const keepsTypes = destinations.every(
-    ({ request, output }) => output.dtype === request.metadata?.dtype,
+export type OutputFacts = Pick<OutputRequest, 'range' | 'hasGaps'>;
+
+/** Whether the result may have gaps: those that are left or lie in bad bands, and those that are too far. */
+function gapsThatStay({ request: { arrangement, gapRules, settings } }: Inputs): {
+  keepsGaps: boolean;
+  reopens: boolean;
+} {
+  return {
+    keepsGaps: gapRules.leave !== undefined || arrangement.badBands.length > 0,
+    reopens: settings.maxDistance !== undefined && Number.isNaN(gapRules.nodata ?? NaN),
+  };
+}
+
+/** Where a number type changes, the range of the data decides how, and gaps that stay need a way to be marked. */
+export function needsFacts(inputs: Inputs, destinations: readonly Destination[]): boolean {
+  const { keepsGaps, reopens } = gapsThatStay(inputs);
+  return (
+    keepsGaps ||
+    reopens ||
+    destinations.some(({ request, output }) => output.dtype !== request.metadata?.dtype)
   );
-  const reopens = settings.maxDistance !== undefined && Number.isNaN(gapRules.nodata ?? NaN);
-  if (keepsTypes && !keepsGaps && !reopens) return destinations;
+}
+
+/** Each fact costs a pass over the data. */
+export async function surveyForOutputs(inputs: Inputs): Promise<OutputFacts> {
+  const { gapRules, signal } = inputs.request;
+  const { keepsGaps, reopens } = gapsThatStay(inputs);
   const { range } = await surveyValues(inputView(inputs), signal);
-  if (reopens || !keepsGaps) return checkOutputs(options, inputs, { range, hasGaps: reopens });
-  const marked = markedSource(values, gapRules, signal, LEFT);
+  if (reopens || !keepsGaps) return { range, hasGaps: reopens };
+  const marked = markedSource(inputs.values, gapRules, signal, LEFT);
   const filled = mapped(marked, (value) => (Number.isNaN(value) ? 0 : value), signal);
   const { hasGaps } = await surveyValues(asGiven(filled as Source<FloatArray>, inputs), signal);
-  return checkOutputs(options, inputs, { range, hasGaps });
+  return { range, hasGaps };
 }
 
 /** Marked entries in the input's arrangement, with the bad bands and what is left as they came. */
@@ -249,12 +260,13 @@ function partsAround(
   ];
 }
 
-/** Blends a layer of the tiles into an output. Gives the warnings. */
-export async function fillOutput(
-  writer: TensorWriter,
-  { layer, toFile }: Destination,
+/** Blends a layer of the tiles into a window of an output, or into all but its alpha channel. Gives the warnings. */
+export async function fillWindow(
+  writer: Pick<TensorWriter, 'output' | 'write'>,
+  { layer, toFile }: Pick<Destination, 'layer' | 'toFile'>,
   store: TileReader,
   inputs: Inputs,
+  within?: Window,
 ): Promise<string[]> {
   const { signal } = inputs.request;
   const repaired = layer === RESULT_LAYER ? repairedView(store, writer.output, inputs) : undefined;
@@ -266,9 +278,12 @@ export async function fillOutput(
     ? Rounding.of(writer.output, inputs.files[0].metadata.dtype)
     : undefined;
   const alpha = layer === RESULT_LAYER ? await inputs.transparency() : undefined;
+  const parts = within
+    ? [{ part: reorderWindow(within, sortingOrder(toFile)), shift: 0 }]
+    : partsAround(ours.shape, toFile[CHANNEL_AXIS], alpha?.channel);
   using room = borrowRoom();
   // Slabs in our order lie in long runs within the tiles, whatever the order of the file.
-  for (const { part, shift } of partsAround(ours.shape, toFile[CHANNEL_AXIS], alpha?.channel)) {
+  for (const { part, shift } of parts) {
     for (const slab of slabs(part, READ_ENTRIES)) {
       const window = reorderWindow(slab, toFile);
       const tensor = await theirs.read(window, room.bytes);
@@ -277,6 +292,19 @@ export async function fillOutput(
       await writer.write({ ...window, start }, tensor);
     }
   }
+  return rounding?.warnings(writer.output) ?? [];
+}
+
+/** Blends a layer of the tiles into an output. Gives the warnings. */
+export async function fillOutput(
+  writer: TensorWriter,
+  destination: Destination,
+  store: TileReader,
+  inputs: Inputs,
+): Promise<string[]> {
+  const [{ layer, toFile }, { signal }] = [destination, inputs.request];
+  const warnings = await fillWindow(writer, destination, store, inputs);
+  const alpha = layer === RESULT_LAYER ? await inputs.transparency() : undefined;
   if (alpha) {
     const marked = transposed(
       inputs.request.arrangement.undo(markedLayer(store, layer, inputs)),
@@ -285,5 +313,5 @@ export async function fillOutput(
     );
     await writeAlpha(writer, alpha, inputs.alphaUse === 'gaps' ? marked : undefined);
   }
-  return rounding?.warnings(writer.output) ?? [];
+  return warnings;
 }

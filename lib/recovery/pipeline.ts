@@ -46,7 +46,8 @@ class Stopwatch {
   }
 }
 
-function tileReader(plan: Plan, source: Source, request: Request): Work['readTile'] {
+/** Reads the input of a tile, as `solveTile` takes it. */
+export function tileReader(plan: Plan, source: Source, request: Request): Work['readTile'] {
   const { gapRules, signal } = request;
   const marked = tiledSource(plan, markedSource(source, gapRules, signal, LEFT), signal);
   return async (tile, room) => {

@@ -2,19 +2,23 @@
  * The benchmark of large jobs, through the compiled command. The cubes are a shared scene,
  * mirrored along each axis until it has the size wanted, and the light field is drawn.
  *
- *     npm run bench:large -- [cube] [lightfield] [workers] [--scale 0.2] [--folder FOLDER]
+ *     npm run bench:large -- [cube] [lightfield] [workers] [stores] [bucket] [--scale 0.2] [--folder FOLDER]
  *
- * `--scale` shrinks the rows and columns, for a trial. The full sizes need about 3 GB in `--folder`.
+ * `--scale` shrinks the rows and columns, for a trial. The full sizes need about 3 GB in `--folder`,
+ * and `bucket` needs 30 GB and MinIO.
  */
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { mkdtemp, rm } from 'node:fs/promises';
+import { mkdtemp, readdir, rm } from 'node:fs/promises';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
 import { parseArgs } from 'node:util';
 import { entryCount, formatShape } from '../../lib/core/tensor.js';
+import { allowRemoteAlways } from '../../lib/formats/storage/address.js';
+import { Places } from '../../lib/formats/storage/places.js';
 import { lightField } from '../lightfield.js';
+import { startMinio } from '../minio-server.js';
+import { startProxy } from '../proxy-server.js';
 import { complete, onWorkers, writeInput, writeRows, type Run } from './command.js';
 
 const { values: flags, positionals } = parseArgs({
@@ -22,7 +26,11 @@ const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
 });
 const folder = await mkdtemp(join(flags.folder ?? tmpdir(), 'tctv-large-'));
-const [input, output] = [join(folder, 'in.npy'), join(folder, 'out.npy')];
+let [input, output] = ['', ''];
+
+function useFormat(extension: string, place = folder): void {
+  [input, output] = ['in', 'out'].map((name) => `${place}/${name}${extension}`);
+}
 
 function scaled(shape: number[], share = 1): number[] {
   const factor = Number(flags.scale) * Math.sqrt(share);
@@ -74,29 +82,97 @@ async function lightfield(): Promise<void> {
 
 async function outputHash(): Promise<string> {
   const hash = createHash('sha256');
-  await pipeline(createReadStream(output), hash);
+  const names = await readdir(output).catch(() => ['']);
+  for (const name of names.sort())
+    for await (const piece of createReadStream(join(output, name))) hash.update(piece as Buffer);
   return hash.digest('hex');
+}
+
+async function on(
+  count: number,
+  label: string,
+): Promise<Run & { workerSeconds: number; hash: string }> {
+  const run = await onWorkers(count, folder, (...redis) =>
+    logged(label, '--kind', 'hyperspectral', ...redis),
+  );
+  console.log(
+    `  processor time: the submitter ${run.processorSeconds.toFixed(2)} s, the workers ${run.workerSeconds.toFixed(1)} s`,
+  );
+  return { ...run, hash: await outputHash() };
+}
+
+async function oneAndTwo(least: number): Promise<Awaited<ReturnType<typeof on>>[]> {
+  const [one, two] = [await on(1, 'One worker'), await on(2, 'Two workers')];
+  if (one.hash !== two.hash) throw new Error('The two outputs differ.');
+  judge('speed, over that of one worker', one.seconds / two.seconds, 'at least', least);
+  return [one, two];
 }
 
 async function workers(): Promise<void> {
   await writeInput(input, 'reno', scaled([900, 1200, 50]), 0.1);
-  const on = async (count: number, label: string): Promise<Run & { hash: string }> => ({
-    ...(await onWorkers(count, folder, (...redis) =>
-      logged(label, '--kind', 'hyperspectral', ...redis),
-    )),
-    hash: await outputHash(),
-  });
-  const [one, two] = [await on(1, 'One worker'), await on(2, 'Two workers')];
-  if (one.hash !== two.hash) throw new Error('The two outputs differ.');
-  judge('speed, over that of one worker', one.seconds / two.seconds, 'at least', 1.7);
+  await oneAndTwo(1.7);
 }
 
-const parts = new Map(Object.entries({ cube, lightfield, workers }));
+/** From Zarr to Zarr, where the workers read and write for themselves. */
+async function stores(): Promise<void> {
+  useFormat('.zarr');
+  await writeInput(input, 'reno', scaled([2100, 2400, 50], 0.25), 0.1);
+  const quarter = await on(2, 'A quarter of the store, on two workers');
+  await writeInput(input, 'reno', scaled([2100, 2400, 50]), 0.1);
+  const [one, two] = await oneAndTwo(1.85);
+  const [small, large] = [quarter, two].map((run) => run.workerSeconds / run.processorSeconds);
+  judge("the workers' processor time, over the submitter's", large, 'at least', 30);
+  judge('that ratio, over the one for a quarter', large / small, 'at least', 1);
+  // By Amdahl's law, from the two times.
+  const serial = Math.max(0, 2 * two.seconds - one.seconds);
+  const hundred = serial + (one.seconds - serial) / Math.min(100, two.report.tiles);
+  console.log(
+    `  not shared out: ${serial.toFixed(1)} s, so a hundred workers would be ${(one.seconds / hundred).toFixed(0)} times as fast as one`,
+  );
+}
+
+async function bucket(): Promise<void> {
+  const minio = await startMinio(join(folder, 'minio'));
+  const proxy = await startProxy(minio.environment.AWS_ENDPOINT_URL);
+  // None of the user's own settings may lead elsewhere.
+  const others = { AWS_ENDPOINT_URL_S3: '', AWS_SESSION_TOKEN: '', AWS_NO_SIGN_REQUEST: '' };
+  Object.assign(process.env, minio.environment, others, {
+    AWS_ENDPOINT_URL: proxy.url,
+    TMPDIR: folder,
+  });
+  allowRemoteAlways();
+  try {
+    useFormat('.zarr', 's3://scenes');
+    await writeInput(input, 'reno', scaled([5000, 5000, 50]), 0.1);
+    let stored = 0;
+    for await (const { size } of new Places().list(input, true)) stored += size;
+    proxy.log.length = 0;
+    const run = await logged(
+      'From a bucket to a bucket',
+      '--kind',
+      'hyperspectral',
+      '--memory',
+      '400M',
+    );
+    const fetched = proxy.log.reduce(
+      (sum, { url, bytes }) => sum + (url.includes('/in.zarr/') ? bytes : 0),
+      0,
+    );
+    judge('peak memory in MiB', run.peakBytes / 2 ** 20, 'at most', 400);
+    judge("bytes fetched, over the input's", fetched / stored, 'at most', 3);
+  } finally {
+    await proxy.stop();
+    await minio.stop();
+  }
+}
+
+const parts = new Map(Object.entries({ cube, lightfield, workers, stores, bucket }));
 try {
   console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`);
   for (const name of positionals.length > 0 ? positionals : parts.keys()) {
     const part = parts.get(name);
     if (!part) throw new Error(`Choose among ${[...parts.keys()].join(', ')}.`);
+    useFormat('.npy');
     await part();
   }
 } finally {

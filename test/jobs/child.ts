@@ -1,9 +1,26 @@
 /** A job or a worker in a process of its own, which can send itself a signal at an exact moment. */
 import { createRequire } from 'node:module';
+import { Bucket } from '../../lib/formats/storage/remote/bucket.js';
 import { FolderTiles } from '../../lib/jobs/folder/folder-tiles.js';
 import { runJob } from '../../lib/jobs/job.js';
 
-const { job, tileEntries, worker, signal = 'SIGKILL', afterTiles } = JSON.parse(process.argv[2]);
+const {
+  job,
+  tileEntries,
+  worker,
+  signal = 'SIGKILL',
+  afterTiles,
+  atPut,
+} = JSON.parse(process.argv[2]);
+
+// The signal comes just before a file of such a name is written.
+if (atPut) {
+  const { call } = Bucket.prototype;
+  Bucket.prototype.call = function (path, request) {
+    if (request.method === 'PUT' && new RegExp(atPut).test(path)) process.kill(process.pid, signal);
+    return call.call(this, path, request);
+  };
+}
 
 if (job) {
   const onProgress = ({ tilesDone }) => {

@@ -49,9 +49,9 @@ export function withGaps({ data, shape }) {
 }
 
 /** Writes a scene with gaps, and returns the options that complete it. */
-export async function prepareJob(path) {
-  await writeTensor(path('in.npy'), withGaps(scene()));
-  return { task: 'complete', input: path('in.npy'), output: path('out.npy') };
+export async function prepareJob(path, name = 'in.npy') {
+  await writeTensor(path(name), withGaps(scene()));
+  return { task: 'complete', input: path(name), output: path('out.npy') };
 }
 
 /** A valid npy file of zeros that takes no room on the disk. */

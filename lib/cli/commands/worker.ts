@@ -24,12 +24,22 @@ export function workerCommand(): Command {
   return new Command('worker')
     .summary('solve tiles for recoveries that were given --redis')
     .description(
-      'Solve tiles for recoveries that were given --redis, until stopped. SIGTERM and Ctrl-C let the current tile finish.',
+      'Solve tiles for recoveries that were given --redis, until stopped. SIGTERM and Ctrl-C let the current task finish.',
     )
     .requiredOption('--redis <url>', 'the Redis server: redis://host:port, or rediss:// for TLS')
-    .requiredOption('--root <folder>', 'the shared folder that holds the job folders')
+    .requiredOption(
+      '--root <folder>',
+      'a shared folder or s3://bucket/folder that holds the jobs, and best their inputs and outputs too; may be repeated',
+      (root, others: string[] = []) => [...others, root],
+    )
     .addOption(threadsFlag())
     .addOption(memoryFlag())
-    .addHelpText('after', examples('worker --redis redis://localhost:6379 --root /mnt/jobs'))
+    .addHelpText(
+      'after',
+      examples(
+        'worker --redis redis://localhost:6379 --root /mnt/jobs',
+        'worker --redis redis://queue:6379 --root s3://scenes --root s3://results',
+      ),
+    )
     .action(work);
 }

@@ -98,6 +98,7 @@ export async function withMaskSidecar(
     (await readerFor(path, input.places)).open(own, readerFor);
   const { source } = await guarded('read', path, input.signal, open);
   input.files.push(path);
+  input.isWindowed &&= own.isWindowed;
   input.residentBytes += own.residentBytes;
   input.scratchBytes += own.scratchBytes;
   return withMask(stored, source, input);

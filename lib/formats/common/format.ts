@@ -19,6 +19,8 @@ export interface TensorFile extends Source {
   residentBytes: number;
   /** The most that reading it puts in the scratch folder. */
   scratchBytes: number;
+  /** A window costs about its own size, since nothing has to be unpacked whole. */
+  isWindowed?: boolean;
   /** What reading has kept so far, so as not to fetch or decode it again. */
   cachedBytes?(): number;
   /** Throws if what was read of it has changed since. */
@@ -153,7 +155,40 @@ export interface Draft {
   finish?(): Promise<void>;
 }
 
+/** How an output's chunks are made. Plain JSON. */
+export interface Piecework {
+  /** The lengths of a chunk, along the tensor's axes. */
+  unit: number[];
+  /** The place in the file of each of those. */
+  order: number[];
+  /** The format's own. */
+  recipe: unknown;
+}
+
+export interface PartStore {
+  put(key: string, bytes: Uint8Array): Promise<void>;
+  /** Throws once no more may be written. */
+  checkOpen(): Promise<void>;
+  signal?: AbortSignal;
+}
+
+/** For a format whose chunks are files of their own. */
+export interface PartWriter {
+  /** Undefined if this output must have a single writer. */
+  describe(output: Output): Piecework | undefined;
+  /** Stores the whole chunks that an array holds. They begin at `start` in the tensor. */
+  write(
+    work: Piecework & { output: Output },
+    start: readonly number[],
+    array: RawArray,
+    store: PartStore,
+  ): Promise<void>;
+  /** Makes all but those chunks. */
+  finish(output: Output, staging: Staging): Promise<void>;
+}
+
 export interface Writer {
+  parts?: PartWriter;
   /** Throws if the format cannot hold the shape. */
   capacity(
     path: string,

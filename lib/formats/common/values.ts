@@ -1,4 +1,5 @@
 /** Between stored numbers and the values that they stand for. */
+import { TctvError } from '../../core/errors.js';
 import { copyNumbers, FLOAT32_MAX } from '../../core/floats.js';
 import { CHUNK, inChunks, nextTurn } from '../../core/async/pacing.js';
 import { borrowRoom } from '../../core/room.js';
@@ -117,6 +118,14 @@ export class Encoder {
   lostGaps = 0;
 
   constructor(private readonly coding: Coding) {}
+
+  /** The error for `lostGaps`. */
+  refusal(path: string): TctvError {
+    return new TctvError(
+      'CANNOT_WRITE',
+      `Cannot write ${path}: the data has gaps, which ${this.coding.dtype} cannot mark. Write floating point.`,
+    );
+  }
 
   /** Fills `bytes`, which has room for exactly `data`. */
   async encode(data: NumericArray, bytes: Uint8Array, signal?: AbortSignal): Promise<void> {

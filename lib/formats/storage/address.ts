@@ -2,7 +2,7 @@
 import { dirname, join } from 'node:path';
 import { TctvError } from '../../core/errors.js';
 
-/** The note in a store that is still being written into a bucket. */
+/** The note in a store that is still being written. */
 export const UNFINISHED = '.tctv-unfinished';
 
 export function isBucket(path: string): boolean {

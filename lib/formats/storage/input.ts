@@ -72,6 +72,8 @@ export class Input {
   residentBytes = 0;
   /** The most that reading puts in the scratch folder. */
   scratchBytes = 0;
+  /** Nothing of it has to be unpacked whole. */
+  isWindowed = true;
   readonly signal?: AbortSignal;
   private readonly resources: { close(): unknown }[] = [];
   /** Without the query of a URL, so that it may be shown. */
@@ -134,6 +136,7 @@ export class Input {
     size = endOf(layout),
   ): Source {
     this.checkShape(layout.shape);
+    this.isWindowed = false;
     if (this.options.scratch === undefined || size <= SMALL_BYTES) this.residentBytes += size;
     else this.scratchBytes += size;
     return this.byRows(layout, async () => {
@@ -164,6 +167,7 @@ export class Input {
   private byRows(layout: Layout, load: () => Promise<RawArray>): Source {
     const { shape, dtype } = layout;
     if (this.options.scratch === undefined || !scattersRows(layout)) return deferred(shape, load);
+    this.isWindowed = false;
     this.scratchBytes += endOf({ shape, dtype });
     return deferred(shape, async () => {
       const array = await load();

@@ -111,6 +111,12 @@ export class Places implements Volume, AsyncDisposable {
     await (await this.volumeOf(path)).put(path, parts, makesFolder);
   }
 
+  /** Only in a bucket. False if there is such a file. */
+  async putIfAbsent(path: string, parts: readonly Uint8Array[]): Promise<boolean> {
+    await this.volumeOf(path);
+    return (await this.bucket()).putIfAbsent(path, parts);
+  }
+
   async remove(path: string): Promise<void> {
     await (await this.volumeOf(path)).remove(path);
   }
@@ -142,8 +148,7 @@ export class Places implements Volume, AsyncDisposable {
     await copyFile(path, to, constants.COPYFILE_FICLONE);
   }
 
-  /** What only a bucket can do. */
-  bucket(): Promise<Bucket> {
+  private bucket(): Promise<Bucket> {
     return (this.s3 ??= import('./remote/bucket.js').then((it) => new it.Bucket(this.#access)));
   }
 

@@ -26,6 +26,7 @@ import {
   type StackAxis,
 } from './stack.js';
 import { COMPRESSION, PHOTOMETRIC } from './tags.js';
+import { areTiledAlike, tiledSource } from './input/tiles.js';
 
 export { writer } from './write.js';
 
@@ -87,6 +88,17 @@ async function absentBlock(entries: number, page: Page): Promise<Buffer> {
   return bytes.fill(await encodedGap(page.dtype, nodataOf(page)));
 }
 
+function loadBlock(
+  page: Page,
+  block: number,
+  shape: readonly number[],
+  pacer: Pacer,
+): Promise<Buffer> {
+  return isAbsent(page, block)
+    ? absentBlock(entryCount(shape), page)
+    : decodeBlock(page, block, pacer);
+}
+
 async function unpack(
   pages: readonly Page[],
   stack: readonly StackAxis[],
@@ -99,10 +111,7 @@ async function unpack(
     const channels = page.planar ? 1 : channelsOf(page);
     for (const block of page.offsets.keys()) {
       const window = windowOfBlock(page.locate(block), channels, index, pageAxes, stack);
-      const bytes = isAbsent(page, block)
-        ? absentBlock(entryCount(window.shape), page)
-        : decodeBlock(page, block, pacer);
-      await array.writeBytes(window, await bytes);
+      await array.writeBytes(window, await loadBlock(page, block, window.shape, pacer));
     }
   }
 }
@@ -119,6 +128,9 @@ function sourceOf(pages: readonly Page[], stack: readonly StackAxis[], input: In
     const { bigEndian } = first.form;
     return input.array(first.file, { ...layout, offset: first.offsets[0], bigEndian });
   }
+  // A worker, and whoever fetches the file, may need only a few of its tiles.
+  if (!input.places.isFree(input.path) && areTiledAlike(pages))
+    return tiledSource(pages, stack, layout.shape, loadBlock, input);
   // A block, compressed and not.
   input.residentBytes += 2 * first.blockRows * first.rowBytes;
   return input.unpacked(layout, (array) => unpack(pages, stack, array, input.signal));

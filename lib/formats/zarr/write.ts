@@ -5,13 +5,20 @@ import { sortingOrder } from '../../core/statistics.js';
 import { wholeWindow } from '../../core/window.js';
 import { among, sharedCalibration } from '../carry/extras.js';
 import { originHolding } from '../carry/origin.js';
-import type { Capacity, Origin, Output, OutputRequest, Writer } from '../common/format.js';
+import type {
+  Capacity,
+  Origin,
+  Output,
+  OutputRequest,
+  PartWriter,
+  Writer,
+} from '../common/format.js';
 import { keepsCoding } from '../netcdf/coding.js';
-import { isRemote, within } from '../storage/address.js';
+import { isPlainKey, isRemote, within } from '../storage/address.js';
 import { forEachWindow } from '../storage/chunked.js';
 import { disk } from '../storage/disk.js';
 import { bytesOf, DTYPES } from '../storage/numbers.js';
-import { inFileOrder, type RawArray } from '../storage/raw-array.js';
+import { endOf, inFileOrder, type RawArray } from '../storage/raw-array.js';
 import type { Staging } from '../storage/staging.js';
 import { documentsOf, type Blueprint } from './blueprint.js';
 import { chunkWriter, type Put } from './chunks.js';
@@ -139,13 +146,52 @@ async function writeRest(
     await put(key, Buffer.from(formatJson(document)));
 }
 
+function putInto(folder: string): Put {
+  return (key, bytes) => disk.put(within(folder, key), [bytes], true);
+}
+
+/** A worker holds several copies of the chunks that it writes. */
+const MOST_PART_CHUNK_BYTES = 32 << 20;
+
+const parts: PartWriter = {
+  describe(output) {
+    const { levels, order } = blueprintOf(output);
+    const { chunk, dtype } = specIn(levels[0].document, output.path);
+    if (levels.length > 1 || endOf({ shape: chunk, dtype }) > MOST_PART_CHUNK_BYTES)
+      return undefined;
+    return {
+      unit: order.map((axis) => chunk[axis]),
+      order,
+      recipe: { ...levels[0], attributes: {} },
+    };
+  },
+  async write({ output: { path }, order, recipe }, start, array, store) {
+    const node = recipe as Node;
+    const { shape, chunk } = specIn(node.document, path);
+    if (node.name !== '' && !isPlainKey(node.name))
+      throw new TctvError('INVALID_ARGUMENT', `${node.name} is no array of ${path}.`);
+    const inFile = (list: readonly number[], otherwise: number): number[] =>
+      shape.map((_, axis) => list[order.indexOf(axis)] ?? otherwise);
+    const [corner, part] = [inFile(start, 0), inFileOrder(array, inFile(array.shape, 1))];
+    const write = await writerOf(node, path, (key, bytes) => store.put(key, bytes), store.signal);
+    await forEachWindow(part.layout, chunk, path, async (window, room) => {
+      await store.checkOpen();
+      const own = { ...window, start: window.start.map((at, axis) => at + corner[axis]) };
+      await write(own, await part.readBytes(window, room));
+    });
+  },
+  finish: (output, staging) =>
+    writeRest(output, blueprintOf(output), staging, putInto(staging.pathFor(output.path))),
+};
+
 export const writer: Writer = {
   capacity,
+  parts,
   async begin(output, staging) {
     const { path, shape, dtype } = output;
     const blueprint = blueprintOf(output);
     const array = await staging.spool({ shape, dtype, order: sortingOrder(blueprint.order) });
-    const put: Put = (key, bytes) => disk.put(within(staging.pathFor(path), key), [bytes], true);
+    const put = putInto(staging.pathFor(path));
     const finish = async (): Promise<void> => {
       await writeLevels(array, output, blueprint, staging, put);
       await writeRest(output, blueprint, staging, put);

@@ -1,21 +1,45 @@
 /** A job folder that this run has locked. Files in it that are not the job's are left alone. */
-import { mkdir, readdir, rm, rmdir, stat } from 'node:fs/promises';
-import { join } from 'node:path';
+import { mkdir, rmdir } from 'node:fs/promises';
+import { basename } from 'node:path';
+import { fewAtOnce } from '../../core/async/few-at-once.js';
 import { TctvError } from '../../core/errors.js';
+import { sum } from '../../core/statistics.js';
+import { isRemote, within } from '../../formats/storage/address.js';
+import { PARTIAL_SUFFIX } from '../../formats/storage/disk.js';
 import { guarded } from '../../formats/storage/failures.js';
+import { Places } from '../../formats/storage/places.js';
 import { REVISION } from '../../models/adaptive/model.js';
 import type { Planner } from '../../recovery/pipeline.js';
 import { tileCount } from '../../recovery/tiles/cut.js';
 import { withoutOldFindings, withRemoved } from '../legacy/plans.js';
-import { PARTIAL_SUFFIX, unlessMissing } from './files.js';
 import { FolderTiles, TILE_NAME, TILES_FOLDER } from './folder-tiles.js';
 import { anotherJob } from './identity.js';
 import { lockFolder } from './lock.js';
 import { PLAN_FILE, readPlanFile, writePlanFile, type PlanFile } from './plan-file.js';
 
+/** What one run and its workers tell each other. */
+export const TASKS_FOLDER = 'tasks';
+
+const OWN_NAMES = { [TILES_FOLDER]: TILE_NAME, [TASKS_FOLDER]: /^[\da-f-]{36}\.[a-z]+(-\d+)*$/ };
+
+/** Files that are checked or removed at a time, which hides the latency of a bucket. */
+const AT_ONCE = 4;
+
+/** Resolves to whether the folder is new. */
+async function makeFolder(path: string): Promise<boolean> {
+  const existing = await new Places().inspect(path);
+  if (existing && existing.sort !== 'folder')
+    throw new TctvError('CANNOT_WRITE', `${path} is a file. Give a folder for job (--job).`);
+  return !isRemote(path) && (await mkdir(path, { recursive: true })) !== undefined;
+}
+
 export class JobFolder {
   /** What an earlier run left. */
   earlier?: PlanFile;
+  /** No abort stops it from tidying up. */
+  private readonly places = new Places();
+  /** It has been emptied, and is to go. */
+  private isSpent = false;
 
   private constructor(
     readonly path: string,
@@ -26,14 +50,13 @@ export class JobFolder {
 
   static open(path: string, signal?: AbortSignal): Promise<JobFolder> {
     return guarded('write', path, signal, async () => {
-      if ((await unlessMissing(stat(path)))?.isDirectory() === false) {
-        throw new TctvError('CANNOT_WRITE', `${path} is a file. Give a folder for job (--job).`);
-      }
-      const isNew = (await mkdir(path, { recursive: true })) !== undefined;
-      const folder = new JobFolder(path, isNew, await lockFolder(path, signal), signal);
+      const isNew = await makeFolder(path);
+      const locks = isRemote(path) ? (await import('./bucket-locks.js')).bucketLocks() : undefined;
+      const folder = new JobFolder(path, isNew, await lockFolder(path, signal, locks), signal);
       try {
         folder.earlier = await readPlanFile(path);
-        await folder.removeWhere((name) => PARTIAL_SUFFIX.test(name));
+        await folder.removeFrom(TILES_FOLDER, (name) => PARTIAL_SUFFIX.test(name));
+        await folder.removeFrom(TASKS_FOLDER);
         return folder;
       } catch (error) {
         await folder[Symbol.asyncDispose]();
@@ -44,11 +67,8 @@ export class JobFolder {
 
   /** The disk space that solved tiles already take. */
   async bytesHeld(): Promise<number> {
-    let bytes = 0;
-    for (const path of await this.tilePaths()) {
-      if (path.endsWith('.solved')) bytes += (await unlessMissing(stat(path)))?.size ?? 0;
-    }
-    return bytes;
+    const files = isRemote(this.path) ? [] : await this.filesIn(TILES_FOLDER);
+    return sum(files.map(({ path, size }) => (path.endsWith('.solved') ? size : 0)));
   }
 
   /**
@@ -61,46 +81,69 @@ export class JobFolder {
       throw anotherJob(path, 'the input or its mask has changed since');
     }
     const content = earlier ?? (await writePlanFile(path, data, await makePlan()));
-    const tiles = join(path, TILES_FOLDER);
-    await guarded('write', tiles, signal, () => mkdir(tiles, { recursive: true }));
-    const store = new FolderTiles(path, content, signal);
+    const tiles = within(path, TILES_FOLDER);
+    if (!isRemote(path))
+      await guarded('write', tiles, signal, () => mkdir(tiles, { recursive: true }));
+    const store = new FolderTiles(path, content, { signal });
     const { plan, reused } = store;
-    for (let tile = 0; tile < tileCount(plan); tile++) {
-      const summary = await store.summaryOf(tile);
+    const solved = (await this.filesIn(TILES_FOLDER)).filter((file) =>
+      file.path.endsWith('.solved'),
+    );
+    await fewAtOnce(solved, AT_ONCE, async (file) => {
+      const tile = parseInt(basename(file.path));
+      const summary = tile < tileCount(plan) && (await store.summaryOf(tile));
       if (summary) reused.set(tile, withRemoved(summary));
-    }
+    });
     if (plan.revision === REVISION || reused.size === tileCount(plan)) return store;
     const revised = await makePlan(withoutOldFindings(plan));
-    return new FolderTiles(path, await writePlanFile(path, data, revised, earlier), signal, reused);
+    return new FolderTiles(
+      path,
+      await writePlanFile(path, data, revised, earlier),
+      { signal },
+      reused,
+    );
   }
 
   /** Leaves the plan and the solved tiles, or with `keep` false nothing. */
   finish(keep: boolean): Promise<void> {
     return guarded('write', this.path, undefined, async () => {
-      await this.removeWhere((name) => !keep || !name.endsWith('.solved'));
+      await this.removeFrom(TILES_FOLDER, (name) => !keep || !name.endsWith('.solved'));
       if (keep) return;
-      await rm(join(this.path, PLAN_FILE), { force: true });
-      await this.unlock();
-      await Promise.allSettled([rmdir(join(this.path, TILES_FOLDER)).then(() => rmdir(this.path))]);
+      await this.places.remove(within(this.path, PLAN_FILE));
+      this.isSpent = true;
     });
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    // Neither failure matters: a lock goes stale, and a folder that holds something should stay.
+    // No failure here matters: the next run tidies up, a lock goes stale, and a folder that holds something should stay.
+    await Promise.allSettled([this.removeFrom(TASKS_FOLDER)]);
     await Promise.allSettled([this.unlock()]);
-    if (this.isNew) await Promise.allSettled([rmdir(this.path)]);
+    if (isRemote(this.path)) return;
+    const emptied = [
+      TASKS_FOLDER,
+      ...(this.isSpent ? [TILES_FOLDER] : []),
+      ...(this.isSpent || this.isNew ? [''] : []),
+    ];
+    for (const name of emptied) await Promise.allSettled([rmdir(within(this.path, name))]);
   }
 
-  /** The paths of the tiles' files, whole or partial. */
-  private async tilePaths(): Promise<string[]> {
-    const folder = join(this.path, TILES_FOLDER);
-    const names = await guarded('read', folder, undefined, () => unlessMissing(readdir(folder)));
-    return (names ?? [])
-      .filter((name) => TILE_NAME.test(name.replace(PARTIAL_SUFFIX, '')))
-      .map((name) => join(folder, name));
+  /** The job's own files in one of its folders, whole or partial. */
+  private filesIn(name: keyof typeof OWN_NAMES): Promise<{ path: string; size: number }[]> {
+    const folder = within(this.path, name);
+    return guarded('read', folder, undefined, async () => {
+      const files: { path: string; size: number }[] = [];
+      for await (const { key, size } of this.places.list(folder))
+        if (OWN_NAMES[name].test(key.replace(PARTIAL_SUFFIX, '')))
+          files.push({ path: within(folder, key), size });
+      return files;
+    });
   }
 
-  private async removeWhere(isSpent: (path: string) => boolean): Promise<void> {
-    for (const path of (await this.tilePaths()).filter(isSpent)) await rm(path, { force: true });
+  private async removeFrom(
+    name: keyof typeof OWN_NAMES,
+    isSpent: (path: string) => boolean = () => true,
+  ): Promise<void> {
+    const spent = (await this.filesIn(name)).filter(({ path }) => isSpent(path));
+    await fewAtOnce(spent, AT_ONCE, ({ path }) => this.places.remove(path));
   }
 }

@@ -4,15 +4,13 @@
  */
 import { open, readdir, readlink, rm, utimes, writeFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
-import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { TctvError } from '../../core/errors.js';
+import { within } from '../../formats/storage/address.js';
+import { unlessMissing } from '../../formats/storage/disk.js';
 import { systemCode } from '../../formats/storage/failures.js';
-import { unlessMissing } from './files.js';
 
 const LOCK_NAME = /^tctv-lock\.(\d+)$/;
-
-const HEARTBEAT_MILLISECONDS = 500;
 
 /** Missed heartbeats after which an owner is dead: a longer wait against a mistaken takeover. */
 const PATIENCE = 20;
@@ -21,6 +19,18 @@ const PATIENCE = 20;
 interface Owner {
   machine: string;
   pid: number;
+}
+
+/** Where locks lie: on a disk or in a bucket. */
+export interface Locks {
+  heartbeatMilliseconds: number;
+  names(folder: string): Promise<string[]>;
+  /** `touched` changes with every heartbeat. */
+  inspect(path: string): Promise<{ text: string; touched: unknown } | undefined>;
+  /** False if another has made it. */
+  create(path: string, owner: Owner): Promise<boolean>;
+  touch(path: string, owner: Owner): Promise<void>;
+  remove(path: string): Promise<void>;
 }
 
 async function thisProcess(): Promise<Owner> {
@@ -44,6 +54,23 @@ async function inspect(path: string): Promise<{ text: string; touched: number } 
   }
 }
 
+const ON_DISK: Locks = {
+  heartbeatMilliseconds: 500,
+  names: (folder) => readdir(folder),
+  inspect,
+  create: (path, owner) =>
+    writeFile(path, JSON.stringify(owner), { flag: 'wx' }).then(
+      () => true,
+      async (error: unknown) => {
+        if (systemCode(error) === 'EEXIST') return false;
+        await rm(path, { force: true });
+        throw error;
+      },
+    ),
+  touch: (path) => utimes(path, new Date(), new Date()),
+  remove: (path) => rm(path, { force: true }),
+};
+
 function isKnownDead(text: string, self: Owner): boolean {
   try {
     const owner = JSON.parse(text) as Owner;
@@ -55,12 +82,17 @@ function isKnownDead(text: string, self: Owner): boolean {
 }
 
 /** Watches for a heartbeat instead of comparing times, so that clocks need not agree. */
-async function isHeld(path: string, self: Owner, signal?: AbortSignal): Promise<boolean> {
-  const first = await inspect(path);
-  for (let beat = 0, latest = first; beat < PATIENCE; beat++, latest = await inspect(path)) {
+async function isHeld(
+  path: string,
+  self: Owner,
+  locks: Locks,
+  signal?: AbortSignal,
+): Promise<boolean> {
+  const first = await locks.inspect(path);
+  for (let beat = 0, latest = first; beat < PATIENCE; beat++, latest = await locks.inspect(path)) {
     if (!latest || isKnownDead(latest.text, self)) return false;
     if (latest.touched !== first?.touched) return true;
-    await setTimeout(HEARTBEAT_MILLISECONDS, undefined, { signal }).catch(() => undefined);
+    await setTimeout(locks.heartbeatMilliseconds, undefined, { signal }).catch(() => undefined);
     signal?.throwIfAborted();
   }
   return false;
@@ -70,30 +102,31 @@ async function isHeld(path: string, self: Owner, signal?: AbortSignal): Promise<
 export async function lockFolder(
   folder: string,
   signal?: AbortSignal,
+  locks = ON_DISK,
 ): Promise<() => Promise<void>> {
   const busy = new TctvError(
     'JOB_BUSY',
     `Another run is using the job folder ${folder}. Wait for it or stop it, or choose another folder (--job).`,
   );
-  const pathOf = (number: number): string => join(folder, `tctv-lock.${number}`);
+  const pathOf = (number: number): string => within(folder, `tctv-lock.${number}`);
   const self = await thisProcess();
-  const numbers = (await readdir(folder)).flatMap((name) => LOCK_NAME.exec(name)?.[1] ?? []);
+  const numbers = (await locks.names(folder)).flatMap((name) => LOCK_NAME.exec(name)?.[1] ?? []);
   const newest = Math.max(0, ...numbers.map(Number));
-  if (await isHeld(pathOf(newest), self, signal)) throw busy;
+  if (await isHeld(pathOf(newest), self, locks, signal)) throw busy;
 
   const path = pathOf(newest + 1);
-  await writeFile(path, JSON.stringify(self), { flag: 'wx' }).catch(async (error: unknown) => {
-    if (systemCode(error) === 'EEXIST') throw busy;
-    await rm(path, { force: true });
-    throw error;
-  });
-  for (const number of numbers) await rm(pathOf(Number(number)), { force: true });
+  if (!(await locks.create(path, self))) throw busy;
+  for (const number of numbers) await locks.remove(pathOf(Number(number)));
 
   // A lost heartbeat costs at worst duplicate work: tiles are atomic, and the same whoever writes.
-  const touch = (): void => void utimes(path, new Date(), new Date()).catch(() => undefined);
-  const heartbeat = setInterval(touch, HEARTBEAT_MILLISECONDS).unref();
+  let touching: Promise<unknown> | undefined;
+  const touch = (): void => {
+    touching ??= Promise.allSettled([locks.touch(path, self)]).then(() => (touching = undefined));
+  };
+  const heartbeat = setInterval(touch, locks.heartbeatMilliseconds).unref();
   return async () => {
     clearInterval(heartbeat);
-    await rm(path, { force: true });
+    await touching;
+    await locks.remove(path);
   };
 }

@@ -1,11 +1,10 @@
 /** plan.json: what a job is, and what it was made from. */
 import { createHash, randomUUID } from 'node:crypto';
-import { readFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import { TctvError } from '../../core/errors.js';
+import { within } from '../../formats/storage/address.js';
 import { guarded } from '../../formats/storage/failures.js';
+import { Places } from '../../formats/storage/places.js';
 import type { Plan } from '../../recovery/tiles/plan.js';
-import { unlessMissing, writeWhole } from './files.js';
 
 export const PLAN_FILE = 'plan.json';
 
@@ -51,14 +50,18 @@ export async function writePlanFile(
     checksum: checksumOf(content),
     ...content,
   });
-  await writeWhole(join(folder, PLAN_FILE), [text, '\n']);
+  const path = within(folder, PLAN_FILE);
+  await guarded('write', path, undefined, () => new Places().put(path, [Buffer.from(`${text}\n`)]));
   return content;
 }
 
 /** Undefined if the folder has no plan yet. */
-export async function readPlanFile(folder: string): Promise<PlanFile | undefined> {
-  const path = join(folder, PLAN_FILE);
-  const text = await guarded('read', path, undefined, () => unlessMissing(readFile(path, 'utf8')));
+export async function readPlanFile(
+  folder: string,
+  places = new Places(),
+): Promise<PlanFile | undefined> {
+  const path = within(folder, PLAN_FILE);
+  const text = (await guarded('read', path, undefined, () => places.read(path)))?.bytes.toString();
   if (text === undefined) return undefined;
   const { format, version, checksum, ...content } = parse(text);
   if (format === FORMAT && typeof version === 'number' && version > VERSION) {

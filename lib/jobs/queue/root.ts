@@ -1,9 +1,11 @@
-/** Keeps a worker inside its root, whatever the queue or the shared folder says. */
+/** Keeps a worker inside its roots, whatever the queue or the shared folder says. */
 import { lstat, realpath } from 'node:fs/promises';
 import { join } from 'node:path';
 import { TctvError } from '../../core/errors.js';
+import { checkAddress, isBucket, isRemote, isWeb, shown } from '../../formats/storage/address.js';
+import { unlessMissing } from '../../formats/storage/disk.js';
 import { guarded } from '../../formats/storage/failures.js';
-import { unlessMissing } from '../folder/files.js';
+import { isInside, Places } from '../../formats/storage/places.js';
 import { FolderTiles, TILES_FOLDER } from '../folder/folder-tiles.js';
 import { PLAN_FILE, readPlanFile } from '../folder/plan-file.js';
 import type { TileMessage } from './message.js';
@@ -11,11 +13,19 @@ import type { TileMessage } from './message.js';
 /** Far more than any real path has. It bounds the search for a job folder. */
 const MOST_STEPS = 64;
 
-/** The root, with the links on the way to it resolved. */
+/** The root, with the links on the way to it resolved. One in a bucket is listed, which tries the keys. */
 export async function checkRoot(root: string): Promise<string> {
+  const refusal = (sort: string): TctvError =>
+    new TctvError(
+      'INVALID_OPTION',
+      `${shown(root)} is ${sort}. Give a folder or s3://bucket/folder for root (--root).`,
+    );
+  if (isWeb(root)) throw refusal('on the web');
+  checkAddress(root, 'read', true);
+  if (isBucket(root)) return new Places().isEmpty(root).then(() => root);
   const real = await guarded('read', root, undefined, () => realpath(root));
   if ((await lstat(real)).isDirectory()) return real;
-  throw new TctvError('INVALID_OPTION', `${root} is a file. Give a folder for root (--root).`);
+  throw refusal('a file');
 }
 
 /** Whether a path exists as that sort of thing. A link is neither, and is never followed. */
@@ -34,26 +44,48 @@ async function descend(root: string, steps: readonly string[]): Promise<string |
   return path;
 }
 
-/**
- * Finds the job under the root. Machines may mount the shared folder in different places, so each
- * tail of the submitter's path is tried, the longest first, and the job's id decides.
- */
-export async function findJob(root: string, message: TileMessage): Promise<FolderTiles> {
-  const steps = message.folder.split(/[/\\]/).filter((step) => step !== '');
+/** Machines may mount a shared folder in different places, so each tail of the submitter's path is tried, the longest first. */
+async function* candidates(roots: readonly string[], folder: string): AsyncGenerator<string> {
+  if (isRemote(folder)) {
+    if (await isInside(folder, roots)) yield folder;
+    return;
+  }
+  const steps = folder.split(/[/\\]/).filter((step) => step !== '');
   const isPlain = steps.length <= MOST_STEPS && !steps.includes('..');
   for (let skipped = 0; isPlain && skipped <= steps.length; skipped++) {
-    const folder = await descend(root, steps.slice(skipped));
-    if (folder === undefined || !(await isA('file', join(folder, PLAN_FILE)))) continue;
-    const content = await readPlanFile(folder);
-    if (content?.id !== message.job) continue;
-    const tiles = new FolderTiles(folder, content);
-    await refuseLinks(tiles, message.tile);
-    return tiles;
+    for (const root of roots.filter((it) => !isRemote(it))) {
+      const found = await descend(root, steps.slice(skipped));
+      if (found !== undefined) yield found;
+    }
+  }
+}
+
+/** Finds a job under the roots. `recognise` gives undefined for a folder that is not the one. */
+export async function findFolder<Found>(
+  roots: readonly string[],
+  folder: string,
+  recognise: (folder: string) => Promise<Found | undefined>,
+): Promise<Found> {
+  for await (const candidate of candidates(roots, folder)) {
+    const found = await recognise(candidate);
+    if (found) return found;
   }
   throw new TctvError(
     'FILE_NOT_FOUND',
-    `The job folder ${message.folder} is not inside the worker's root, ${root}, or only through a link. Put it there (--job), or start the workers with another root (--root).`,
+    `The job folder ${shown(folder)} is not inside the worker's root, ${roots.join(' or ')}, or only through a link. Put it there (--job), or start the workers with another root (--root).`,
   );
+}
+
+/** The caller closes the tiles. */
+export function findJob(roots: readonly string[], message: TileMessage): Promise<FolderTiles> {
+  return findFolder(roots, message.folder, async (folder) => {
+    if (!isRemote(folder) && !(await isA('file', join(folder, PLAN_FILE)))) return undefined;
+    const content = await readPlanFile(folder);
+    if (content?.id !== message.job) return undefined;
+    const tiles = new FolderTiles(folder, content, { roots });
+    if (!isRemote(folder)) await refuseLinks(tiles, message.tile);
+    return tiles;
+  });
 }
 
 async function refuseLinks(tiles: FolderTiles, tile: number): Promise<void> {

@@ -1,32 +1,31 @@
 /**
- * Hands tiles to workers. The job folder is the only record of what is done, and the queue is
+ * Hands tasks to workers. The job folder is the only record of what is done, and the queue is
  * compared with it again and again, so nothing is lost if Redis forgets or either side restarts.
  */
-import { realpath } from 'node:fs/promises';
-import { resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { Queue, type JobsOptions } from 'bullmq';
+import { fewAtOnce } from '../../core/async/few-at-once.js';
 import { TctvError } from '../../core/errors.js';
-import { discard } from '../../core/session.js';
-import type { Work } from '../../recovery/executors/lanes.js';
-import type { FolderTiles } from '../folder/folder-tiles.js';
 import { connect, refusal, within, type Connection } from './connection.js';
-import { messageId, QUEUE_NAME, type TileMessage } from './message.js';
+import { isDeclined, messageId, QUEUE_NAME, verdictIn, type Message } from './message.js';
 import type { RedisAddress } from './url.js';
 
-/** Tiles kept waiting for workers: more keeps a larger fleet busy, and takes more disk. */
-const BACKLOG = 16;
+/** Tasks kept waiting: more keeps the workers busy, and holds up other jobs for longer. */
+const BACKLOG = { least: 16, forEachWorker: 2 };
+
+/** Results that are fetched at a time, which hides the latency of a bucket. */
+const COLLECTED_AT_ONCE = 8;
 
 const POLL_MILLISECONDS = 100;
 
 /** How long Redis may be silent, or workers absent, before the user hears of it. */
 const PATIENCE_MILLISECONDS = 2000;
 
-/** How long a job that has stopped tries to take its tiles out of the queue. */
+/** How long a job that has stopped tries to take its tasks out of the queue. */
 const WITHDRAWAL_MILLISECONDS = 150;
 
 /**
- * How often a tile is queued that keeps leaving the queue without a result. Each time waits longer
+ * How often a task is queued that keeps leaving the queue without a result. Each time waits longer
  * by a step, which in all outlasts the minute for which NFS may hide a new file.
  */
 const MOST_SUBMISSIONS = 20;
@@ -39,14 +38,28 @@ const RETRIES: JobsOptions = {
   removeOnFail: { age: 24 * 60 * 60 },
 };
 
-export interface Submission extends Work<FolderTiles> {
+/** Tasks of one sort, each known by a number. */
+export interface Batch {
+  folder: string;
+  /** For a message to the user. */
+  name(index: number): string;
+  /** It first puts in the job folder what the task needs. */
+  message(index: number): Message | Promise<Message>;
+  /** Takes in a task's result. Resolves to false if the job folder has none. */
+  collect(index: number): Promise<boolean>;
+  /** Hears that a task has failed for good. True if it has another way, which `collect` or `message` then takes. */
+  takeBack(index: number, isDeclined: boolean): boolean;
+  /** Each takes room in the job folder while it waits. */
+  isStaged?(): boolean;
+  /** No worker is there. */
+  onIdle?(): void;
   warn: (message: string) => void;
 }
 
 export class Submitter {
-  /** The tiles that should be in the queue, with the number of times that each was put there. */
-  private readonly queued = new Map<number, number>();
-  private readonly queue: Queue<TileMessage>;
+  /** The tasks that should be in the queue, with the number of times that each was put there. */
+  private readonly queued = new Map<number, { id: string; submissions: number }>();
+  private readonly queue: Queue<Message>;
   private workerSeen = performance.now();
   private warnedOfWorkers = false;
 
@@ -64,20 +77,26 @@ export class Submitter {
     return new Submitter(await connect(address, signal), address, signal);
   }
 
-  /** Resolves when every remaining tile is in the job folder. */
-  async solve(job: Submission): Promise<void> {
-    const unsent = job.tally.remaining().reverse();
+  /** Resolves when the result of every task has been collected. */
+  async run(indices: readonly number[], batch: Batch): Promise<void> {
+    const unsent = indices.toReversed();
     this.workerSeen = performance.now();
     try {
       while (unsent.length > 0 || this.queued.size > 0) {
-        const waiting = await this.collect(job);
-        const next = waiting < BACKLOG ? unsent.pop() : undefined;
-        if (next !== undefined) await this.submit(job, next);
-        else if (this.queued.size > 0) await this.wait(job);
+        const room = await this.collect(batch);
+        const began = performance.now();
+        let sent = 0;
+        // Staging is slow, and results should not wait for it.
+        while (sent < room && unsent.length > 0 && performance.now() - began < POLL_MILLISECONDS) {
+          await this.submit(batch, unsent.splice(-1)[0]);
+          sent++;
+        }
+        if (sent === 0 && this.queued.size > 0) await this.wait(batch);
       }
     } finally {
-      const ids = [...this.queued.keys()].map((tile) => messageId(job.store.id, tile));
-      const removals = Promise.allSettled(ids.map((id) => this.queue.remove(id)));
+      const removals = Promise.allSettled(
+        [...this.queued.values()].map(({ id }) => this.queue.remove(id)),
+      );
       await within(WITHDRAWAL_MILLISECONDS, removals);
     }
   }
@@ -88,7 +107,7 @@ export class Submitter {
   }
 
   /** Waits for Redis however long it is away. */
-  private async ask<T>({ warn }: Submission, command: Promise<T>): Promise<T> {
+  private async ask<T>({ warn }: Batch, command: Promise<T>): Promise<T> {
     const { address, signal } = this;
     const answer = command.then(
       (value) => ({ value }),
@@ -102,49 +121,46 @@ export class Submitter {
     }
   }
 
-  private async submit(job: Submission, tile: number): Promise<void> {
-    const { store: tiles } = job;
-    const earlier = this.queued.get(tile) ?? 0;
-    if (earlier === 0) {
-      const { data } = await job.readTile(tile);
-      await tiles.saveInput(tile, data).finally(() => discard(data));
-    }
-    const jobId = messageId(tiles.id, tile);
-    // Workers follow no links.
-    const folder = await realpath(tiles.folder).catch(() => resolve(tiles.folder));
-    const message = { version: 1, job: tiles.id, folder, tile } as const;
+  private async submit(batch: Batch, index: number): Promise<void> {
+    const earlier = this.queued.get(index)?.submissions ?? 0;
+    const message = await batch.message(index);
+    const jobId = messageId(message);
     const delay = Math.max(0, earlier - 1) * RESUBMISSION_STEP_MILLISECONDS;
-    this.queued.set(tile, earlier + 1);
+    this.queued.set(index, { id: jobId, submissions: earlier + 1 });
     // A failure from an earlier run would keep the name taken. A tile being solved is not removed.
-    await this.ask(job, this.queue.remove(jobId));
-    await this.ask(job, this.queue.add('tile', message, { jobId, delay }));
+    await this.ask(batch, this.queue.remove(jobId));
+    await this.ask(batch, this.queue.add('tile', message, { jobId, delay }));
   }
 
-  /** Accounts for the tiles that have left the queue. Resolves to the number that wait in it. */
-  private async collect(job: Submission): Promise<number> {
-    const { store: tiles, tally } = job;
+  /** Accounts for the tasks that have left the queue. Resolves to the number that may be added. */
+  private async collect(batch: Batch): Promise<number> {
+    const { queued } = this;
     const list = async (...states: ('waiting' | 'delayed' | 'active')[]): Promise<Set<string>> =>
-      new Set(await this.ask(job, this.queue.getRanges(states, 0, -1)));
+      new Set(await this.ask(batch, this.queue.getRanges(states, 0, -1)));
     const [present, active] = [await list('waiting', 'delayed', 'active'), await list('active')];
-    let waiting = 0;
-    for (const [tile, submissions] of this.queued) {
-      const id = messageId(tiles.id, tile);
-      if (present.has(id)) {
-        waiting += Number(!active.has(id));
-        continue;
+    const waiting = [...queued.values()].filter(({ id }) => present.has(id) && !active.has(id));
+    const gone = [...queued].filter(([, { id }]) => !present.has(id));
+    await fewAtOnce(
+      gone,
+      COLLECTED_AT_ONCE,
+      async ([index]) => (await batch.collect(index)) && queued.delete(index),
+    );
+    for (const [index, { id, submissions }] of gone.filter(([own]) => queued.has(own))) {
+      const cause = (await this.ask(batch, this.queue.getJob(id)))?.failedReason;
+      const verdict = verdictIn(cause);
+      if (verdict) throw verdict;
+      if (cause || submissions >= MOST_SUBMISSIONS) {
+        if (!batch.takeBack(index, isDeclined(cause)))
+          throw taskFailed(batch.name(index), batch.folder, cause);
+        await this.ask(batch, this.queue.remove(id));
+        if (await batch.collect(index)) queued.delete(index);
       }
-      const summary = await tiles.summaryOf(tile);
-      if (summary) {
-        this.queued.delete(tile);
-        await tiles.removeInput(tile);
-        tally.finish(tile, summary);
-        continue;
-      }
-      const cause = (await this.ask(job, this.queue.getJob(id)))?.failedReason;
-      if (cause || submissions >= MOST_SUBMISSIONS) throw tileFailed(tile, tiles.folder, cause);
-      await this.submit(job, tile);
+      if (queued.has(index)) await this.submit(batch, index);
     }
-    return waiting;
+    return (
+      Math.max(BACKLOG.least, batch.isStaged?.() ? 0 : BACKLOG.forEachWorker * active.size) -
+      waiting.length
+    );
   }
 
   /** BullMQ lists those of every database. A server that will not list them is taken to have one. */
@@ -153,28 +169,28 @@ export class Submitter {
     return clients.filter(({ db }) => db === undefined || Number(db) === this.address.db).length;
   }
 
-  private async wait(job: Submission): Promise<void> {
+  private async wait(batch: Batch): Promise<void> {
     await setTimeout(POLL_MILLISECONDS);
     if (performance.now() - this.workerSeen < PATIENCE_MILLISECONDS) return;
-    const workers = await this.ask(job, this.countWorkers());
+    const workers = await this.ask(batch, this.countWorkers());
     if (workers > 0) this.workerSeen = performance.now();
-    else job.tally.idle();
+    else batch.onIdle?.();
     if (workers === 0 && !this.warnedOfWorkers) {
-      job.warn(
-        `No worker is connected to ${this.address.label}, so the job waits for one: tctv worker --redis URL --root FOLDER, where FOLDER contains ${resolve(job.store.folder)}.`,
+      batch.warn(
+        `No worker is connected to ${this.address.label}, so the job waits for one: tctv worker --redis URL --root FOLDER, where FOLDER contains ${batch.folder}.`,
       );
     }
     this.warnedOfWorkers = workers === 0;
   }
 }
 
-function tileFailed(tile: number, folder: string, cause?: string): TctvError {
+function taskFailed(name: string, folder: string, cause?: string): TctvError {
   const unseen = `Workers finish it, but no sound file appears in ${folder}. Check that they share that very folder.`;
   // These are BullMQ's words for a job whose lock keeps running out.
   const killer = 'Every worker that took it died. Give the workers more memory.';
   const reason = cause?.includes('stalled more than') ? killer : cause || unseen;
   return new TctvError(
     'JOB_FAILED',
-    `Tile ${tile} failed every time. ${reason} The same command then carries on.`,
+    `${name} failed every time. ${reason} The same command then carries on.`,
   );
 }

@@ -1,12 +1,13 @@
-/** `tctv worker`: solves the tiles that submitters queue, one at a time. */
+/** `tctv worker`: does the tasks that submitters queue, one at a time. */
 import { once } from 'node:events';
 import { Worker, type Job } from 'bullmq';
 import { addon } from '../../core/addon.js';
 import { checkOptionNames } from '../../core/checks.js';
 import { checkResources } from '../../core/machine.js';
 import { checkText } from '../options.js';
+import { TaskServer } from '../tasks/serve.js';
 import { connect, isRefusal, refusal, within } from './connection.js';
-import { checkMessage, QUEUE_NAME } from './message.js';
+import { checkMessage, Declined, QUEUE_NAME, type Message } from './message.js';
 import { checkRoot } from './root.js';
 import { serveTile } from './serve-tile.js';
 import { describeRedisError, parseRedisUrl } from './url.js';
@@ -19,8 +20,8 @@ export interface WorkerEvent {
 
 export interface WorkerOptions {
   redis: string;
-  /** The shared folder that holds the job folders. Nothing outside it is touched. */
-  root: string;
+  /** Shared folders, or folders of a bucket, that hold the jobs. Nothing outside them is touched but temporary files. */
+  root: string | readonly string[];
   threads?: number;
   memory?: number;
   /** Stops the worker once its current tile is done. */
@@ -46,6 +47,16 @@ const RECOVERY = {
 /** How long a stopping worker waits to tell Redis of its last tile. The file counts regardless. */
 const FAREWELL_MILLISECONDS = 1000;
 
+function deedOf(message: Message): string {
+  if (message.version === 1) return `Solved tile ${message.tile}`;
+  const { task, index } = message;
+  return {
+    plan: 'Surveyed the input',
+    solve: `Solved tile ${index}`,
+    write: `Wrote part ${index}`,
+  }[task];
+}
+
 /** Serves until the signal aborts, or Redis refuses what it needs. Resolves to the number of tiles solved. */
 export async function serveTiles(options: WorkerOptions): Promise<{ tiles: number }> {
   checkOptionNames(options, OPTION_NAMES, 'serveTiles');
@@ -53,22 +64,34 @@ export async function serveTiles(options: WorkerOptions): Promise<{ tiles: numbe
   const log = (type: WorkerEvent['type'], message: string): void => onEvent?.({ type, message });
   const address = parseRedisUrl(options.redis);
   const resources = checkResources(options);
-  checkText(options.root, 'root');
-  const root = await checkRoot(options.root);
+  const roots: string[] = [];
+  for (const root of [options.root].flat()) {
+    checkText(root, 'root');
+    roots.push(await checkRoot(root));
+  }
   // A worker without it would take tiles only to fail them.
   addon();
   const server = await connect(address, signal);
   const client = server.connection;
 
+  const tasks = new TaskServer(roots, resources);
   let tiles = 0;
   /** Settles when the latest tile is done and Redis has heard of it, or has had its chance. */
   let current: Promise<unknown> = Promise.resolve();
   let acknowledge = (): void => undefined;
   const serve = async ({ data }: Job): Promise<void> => {
-    const line = await serveTile(checkMessage(data), root, resources);
-    if (line === undefined) return;
-    tiles++;
-    log('tile', line);
+    const [message, began] = [checkMessage(data), performance.now()];
+    // The memory of a staged tile leaves no room for an open input.
+    if (message.version === 1) await tasks.close();
+    const folder = await (message.version === 1
+      ? serveTile(message, roots, resources)
+      : tasks.serve(message));
+    if (folder === undefined) return;
+    if (message.version === 1 || message.task === 'solve') tiles++;
+    log(
+      'tile',
+      `${deedOf(message)} of ${folder} in ${((performance.now() - began) / 1000).toFixed(1)} s.`,
+    );
   };
   const worker = new Worker(
     QUEUE_NAME,
@@ -93,10 +116,14 @@ export async function serveTiles(options: WorkerOptions): Promise<{ tiles: numbe
     if (!told.has(trouble)) log('warning', `Redis at ${address.label}: ${trouble}. Carrying on.`);
     told.add(trouble);
   });
-  worker.on('failed', (_, error) => log('warning', `A tile failed. ${error.message}`));
+  worker.on('failed', (_, error) =>
+    error instanceof Declined
+      ? log('tile', `Left a task to its submitter. ${error.reason}`)
+      : log('warning', `A task failed. ${error.message}`),
+  );
   const announce = (): void => {
     told.clear();
-    log('ready', `Serving tiles in ${root} from ${address.label}.`);
+    log('ready', `Serving tiles in ${roots.join(' and ')} from ${address.label}.`);
   };
   client.on('ready', announce);
 
@@ -113,6 +140,7 @@ export async function serveTiles(options: WorkerOptions): Promise<{ tiles: numbe
     client.disconnect();
     // A tile may have been on its way when the worker paused.
     await current;
+    await tasks.close();
   }
   return { tiles };
 }

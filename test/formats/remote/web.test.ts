@@ -101,6 +101,23 @@ describe('an input on the web', () => {
     });
   }
 
+  it('is read by its tiles, if it is a tiled TIFF', async () => {
+    for (const [shape, planar] of [
+      [[300, 290], false],
+      [[300, 290, 5], false],
+      [[300, 290, 5], true],
+      [[40, 50, 3, 4], false],
+    ]) {
+      const tensor = pattern(shape, Float32Array);
+      const tiff = { pages: shape.length > 3, planar, tags: {}, tile: [32, 48], compressed: true };
+      await writeTensor(file('a.tif'), { ...tensor, metadata: { format: 'tiff', tiff } });
+      const opened = await openTensor(web.url('a.tif'), { ...REMOTE, scratch: file() });
+      expect([opened.isWindowed, opened.metadata.tiff.planar]).to.deep.equal([true, planar]);
+      expectSame(await opened.read(wholeWindow(shape)), tensor);
+      await opened.close();
+    }
+  });
+
   it('is named by its URL when its temporary copy is unsound, and leaves no copy', async () => {
     await writeTensor(file('a.nc'), large);
     file('a.nc', readFileSync(file('a.nc')).subarray(0, 5000));

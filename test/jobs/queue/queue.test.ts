@@ -10,6 +10,7 @@ import { freePort, startRedis } from '../../../scripts/redis-server.js';
 
 const PASSWORD = 'open-sesame';
 
+// An npz must be unpacked whole, so the submitter stages every tile. direct.test.ts has the other way.
 describe('a job on workers', () => {
   const workers = [];
   let stopRedis;
@@ -30,7 +31,10 @@ describe('a job on workers', () => {
   beforeEach(async () => {
     port = await freePort();
     await launchRedis();
-    options = { ...(await prepareJob(path)), redis: `redis://:${PASSWORD}@127.0.0.1:${port}` };
+    options = {
+      ...(await prepareJob(path, 'in.npz')),
+      redis: `redis://:${PASSWORD}@127.0.0.1:${port}`,
+    };
     expected ??= await undisturbed(options);
   });
 
@@ -64,7 +68,7 @@ describe('a job on workers', () => {
     const report = await recoverInTiles({ ...options, onProgress: (step) => heard.push(step) });
     await expectBytes(options.output, expected);
     expect(heard.at(-1)).to.include({ fraction: 1, tilesDone: TILES });
-    expect(await readdir(path())).to.have.members(['in.npy', 'out.npy']);
+    expect(await readdir(path())).to.have.members(['in.npz', 'out.npy']);
     const { warnings } = await recoverInTiles({ ...options, redis: undefined, force: true });
     expect(report).to.deep.include({ tiles: TILES, warnings });
     const [first, second] = await Promise.all(pair.map((worker) => worker.stop()));
@@ -180,7 +184,7 @@ describe('a job on workers', () => {
     const absent = new RegExp(`Cannot reach Redis at redis://127.0.0.1:${port}`);
     await expectRefusal(recoverInTiles(options), 'QUEUE_UNREACHABLE', absent);
     await expectRefusal(serveTiles(workerOptions()), 'QUEUE_UNREACHABLE', absent);
-    expect(await readdir(path())).to.eql(['in.npy']);
+    expect(await readdir(path())).to.eql(['in.npz']);
   });
 
   describe('with a managed Redis', () => {

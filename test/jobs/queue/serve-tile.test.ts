@@ -16,10 +16,10 @@ describe('a worker, given a message,', () => {
     await cp(new URL('job', FIXTURE), path('root', 'job'), { recursive: true });
   });
   const serve = async (change = {}, memory = 1e9) =>
-    serveTile(checkMessage({ ...message, ...change }), path('root'), { threads: 1, memory });
+    serveTile(checkMessage({ ...message, ...change }), [path('root')], { threads: 1, memory });
 
   it('solves a tile of format 1 once, wherever the submitter mounts the folder', async () => {
-    expect(await serve()).to.match(/Solved tile 1/);
+    expect(await serve()).to.equal(path('root', 'job'));
     expect(await solvedTiles(path('root', 'job'))).to.have.length(2);
     expect(await serve()).to.equal(undefined);
   });
@@ -28,7 +28,7 @@ describe('a worker, given a message,', () => {
     for (const change of [{ tile: -1 }, { tile: '1' }, { folder: 7 }, { version: undefined }]) {
       await expectRefusal(serve(change), 'INVALID_ARGUMENT', /not a tile/);
     }
-    await expectRefusal(serve({ version: 2 }), 'JOB_MISMATCH', /Upgrade the worker/);
+    await expectRefusal(serve({ version: 3 }), 'JOB_MISMATCH', /Upgrade the worker/);
     await expectRefusal(serve({ tile: 2 }), 'INVALID_OPTION', /from 0 to 1/);
     await expectRefusal(serve({ job: 'another' }), 'FILE_NOT_FOUND');
   });

@@ -123,12 +123,9 @@ export class Bucket extends Remote {
   }
 
   /** Of several who try this at once, one alone succeeds. */
-  async putIfAbsent(path: string, content: Buffer): Promise<boolean> {
-    const headers = { 'if-none-match': '*' };
-    const expects = /^PreconditionFailed$/;
-    const { error } = await this.call(path, { method: 'PUT', headers, body: [content], expects });
-    // An earlier try may have got through, and only its answer have been lost.
-    return !error || ((await this.read(path))?.bytes.equals(content) ?? false);
+  async putIfAbsent(path: string, body: readonly Uint8Array[]): Promise<boolean> {
+    const [headers, expects] = [{ 'if-none-match': '*' }, /^PreconditionFailed$/];
+    return !(await this.call(path, { method: 'PUT', headers, body, expects })).error;
   }
 
   async remove(path: string): Promise<void> {

@@ -26,13 +26,13 @@ const depthOf = (path: string): number => path.split('/').length;
  * A store in a bucket while it is written. It has no marks, so it cannot be opened, and a note says
  * whose its chunks are. The next writer clears what a killed one left.
  */
-export class UnfinishedStore {
+class UnfinishedStore {
+  readonly id = randomUUID();
   private readonly note: string;
 
   constructor(
     private readonly bucket: Bucket,
     private readonly path: string,
-    private readonly id: string = randomUUID(),
   ) {
     this.note = within(path, UNFINISHED);
   }
@@ -82,11 +82,17 @@ export class Shipment {
   private readonly body: Upload[] = [];
   private largest = 1;
   private store?: UnfinishedStore;
+  private isShared = false;
 
   constructor(
     readonly staging: Staging,
     private readonly cargo: Cargo,
   ) {}
+
+  async share(): Promise<{ folder: string; id: string }> {
+    this.isShared = true;
+    return { folder: this.cargo.files[0], id: (await this.claim()).id };
+  }
 
   async prepare(): Promise<void> {
     const { staging, cargo } = this;
@@ -101,13 +107,13 @@ export class Shipment {
     if (!marks) return;
     // A store that is there stays until every output is whole.
     for (const mark of marks) if (await this.bucket.inspect(within(files[0], mark))) return;
-    await this.sendBody(marks, staging.signal);
+    await this.sendBody(staging.signal);
   }
 
   async publish(): Promise<void> {
     const { obsolete, marks } = this.cargo;
     for (const stale of obsolete) await this.bucket.remove(stale);
-    if (marks) await this.sendBody(marks);
+    if (marks) await this.sendBody();
     const { store } = this;
     await store?.check();
     for (const upload of this.last) await upload.complete();
@@ -120,7 +126,8 @@ export class Shipment {
     const { store, cargo } = this;
     await this.staging.remove();
     await Promise.allSettled([...this.last, ...this.body].map((upload) => upload.withdraw()));
-    if (!(await store?.isOurs())) return;
+    // A worker may still be writing, and its chunks would be nobody's without the note.
+    if (this.isShared || !(await store?.isOurs())) return;
     await store?.clear(cargo.marks ?? []);
     await store?.release();
   }
@@ -138,11 +145,15 @@ export class Shipment {
     this.last.push(...last.sort((a, b) => depthOf(b) - depthOf(a)).map(uploadOf));
   }
 
-  private async sendBody(marks: readonly string[], signal?: AbortSignal): Promise<void> {
-    if (!this.store) {
-      this.store = new UnfinishedStore(this.bucket, this.cargo.files[0]);
-      await this.store.claim(marks);
-    }
+  private async claim(): Promise<UnfinishedStore> {
+    if (this.store) return this.store;
+    const store = (this.store = new UnfinishedStore(this.bucket, this.cargo.files[0]));
+    await store.claim(this.cargo.marks ?? []);
+    return store;
+  }
+
+  private async sendBody(signal?: AbortSignal): Promise<void> {
+    await this.claim();
     const atOnce = Math.min(AT_ONCE.files, Math.ceil(AT_ONCE.bytes / this.largest));
     await fewAtOnce(this.body, atOnce, async (upload) => {
       signal?.throwIfAborted();

@@ -1,0 +1,123 @@
+/**
+ * What a submitter and the workers tell each other through a job folder's `tasks/`, so that workers
+ * can read the input and write the output for themselves. The files serve one run, whose id starts their names.
+ */
+import { isAbsolute, relative, resolve, sep } from 'node:path';
+import type { Window } from '../../core/window.js';
+import type { Share } from '../../formats/parts.js';
+import { isRemote, within } from '../../formats/storage/address.js';
+import { corrupt, guarded } from '../../formats/storage/failures.js';
+import type { Places } from '../../formats/storage/places.js';
+import type { Settings } from '../../models/problem.js';
+import type { Plan } from '../../recovery/tiles/plan.js';
+import { TASKS_FOLDER } from '../folder/job-folder.js';
+import type { FileOptions } from '../options.js';
+import type { Destination, OutputFacts } from '../outputs.js';
+
+export type Pins = [path: string, stamp: string][];
+
+/** How to open the input. Paths in it and in the files below have passed `portable`. */
+export interface Order {
+  revision: number;
+  options: Partial<FileOptions>;
+  /** As in plan.json, where there is one already. */
+  begun?: number;
+  /** What the submitter found on opening, which a worker must find too. */
+  pins: Pins;
+  shape: readonly number[];
+  settings: Settings;
+  /** The outputs depend on the range of the data, or on the gaps that stay. */
+  needsFacts: boolean;
+  largest?: number;
+}
+
+/** The result of the task `plan`. */
+export interface Findings {
+  /** The fingerprint. */
+  data: string;
+  /** Unless the folder had one. */
+  plan?: Plan;
+  facts?: OutputFacts;
+  pins: Pins;
+  warnings: string[];
+}
+
+/** The parts of the output that holds one layer of the tiles. */
+export interface Parts extends Pick<Destination, 'layer' | 'toFile'> {
+  share: Share;
+  /** Along the output's axes. */
+  windows: Window[];
+}
+
+/** The result of the task `write`. */
+export interface Written {
+  clamped: number;
+  warnings: string[];
+}
+
+interface Contents {
+  order: Order;
+  findings: Findings;
+  [name: `parts-${number}`]: Parts;
+  [name: `written-${number}-${number}`]: Written;
+}
+
+/** A range may be infinite, and `nodata` NaN. */
+function spell(_: string, value: unknown): unknown {
+  if (ArrayBuffer.isView(value)) return Array.from(value as Float64Array, Number);
+  return typeof value === 'number' && !Number.isFinite(value) ? { $number: String(value) } : value;
+}
+
+function unspell(_: string, value: unknown): unknown {
+  return typeof value === 'object' && value !== null && '$number' in value
+    ? Number(value.$number)
+    : value;
+}
+
+export function spelt(value: unknown): string {
+  return JSON.stringify(value, spell);
+}
+
+export class RunFiles {
+  /** `folder` has its links resolved. */
+  constructor(
+    readonly folder: string,
+    readonly id: string,
+    private readonly places: Places,
+  ) {}
+
+  pathOf(name: keyof Contents): string {
+    return within(this.folder, `${TASKS_FOLDER}/${this.id}.${name}`);
+  }
+
+  /** Undefined if it is not there. */
+  async read<Name extends keyof Contents>(name: Name): Promise<Contents[Name] | undefined> {
+    const path = this.pathOf(name);
+    const content = await guarded('read', path, undefined, () => this.places.read(path));
+    try {
+      return content && (JSON.parse(String(content.bytes), unspell) as Contents[Name]);
+    } catch (error) {
+      throw corrupt(path, 'it is not sound JSON', error);
+    }
+  }
+
+  /** Only the order makes the folder, so that a late worker does not bring back a job that has been removed. */
+  write<Name extends keyof Contents>(name: Name, content: Contents[Name]): Promise<void> {
+    const path = this.pathOf(name);
+    return guarded('write', path, undefined, () =>
+      this.places.put(path, [Buffer.from(spelt(content))], name === 'order'),
+    );
+  }
+
+  /** Machines may mount a shared disk in different places, so its paths are given from the job folder. */
+  portable(path: string): string {
+    if (isRemote(path) || isRemote(this.folder)) return path;
+    return relative(this.folder, path).replaceAll(sep, '/');
+  }
+
+  local(path: string): string {
+    return isRemote(path) || isAbsolute(path) || isRemote(this.folder)
+      ? path
+      : resolve(this.folder, path);
+  }
+}
