@@ -131,7 +131,7 @@ function folderRoute(
   return {
     ...files,
     async openStore(plan) {
-      const data = findings?.data ?? (await fingerprint(values, request.gapRules, request.signal));
+      const data = findings?.data ?? (await fingerprint(values, request, folder.earlier?.data));
       return folder.begin(data, async (earlier) => findings?.plan ?? plan(earlier));
     },
     delegate: workers && ((work) => workers.solve(work)),

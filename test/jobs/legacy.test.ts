@@ -64,7 +64,7 @@ describe('a job folder of an earlier release', () => {
     ).to.equal(true);
   });
 
-  for (const format of [3, 4]) {
+  for (const format of [3, 4, 5]) {
     it(`of format ${format} is still read`, async () => {
       const data = await resume(`format-${format}`, { task: 'denoise' });
       const truth = scene([40, 24, 2]).data;

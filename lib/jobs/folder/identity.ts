@@ -3,26 +3,57 @@ import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { describe, TctvError } from '../../core/errors.js';
 import { formatShape, sameShape } from '../../core/tensor.js';
-import { wholeWindow, type Source } from '../../core/window.js';
+import { wholeWindow, type Source, type Window } from '../../core/window.js';
 import { bytesOf } from '../../formats/storage/numbers.js';
 import type { Settings } from '../../models/problem.js';
-import { markedPieces, type GapRules } from '../../recovery/request/marking.js';
+import { markedPieces } from '../../recovery/request/marking.js';
+import type { Request } from '../../recovery/request/request.js';
 import { shapeOfData, type Plan } from '../../recovery/tiles/plan.js';
 
+/** Marks a hash of the pieces' hashes, which workers can share out. Formats 1 to 4 hashed the data in one go. */
+const IN_PIECES = 'pieces:';
+
+/** Whether a job with this fingerprint, or a new one, is hashed in pieces. */
+export function isInPieces(earlier = IN_PIECES): boolean {
+  return earlier.startsWith(IN_PIECES);
+}
+
+async function* bytesSeen(
+  values: Source,
+  { gapRules, signal }: Request,
+  block: Window,
+): AsyncGenerator<Uint8Array> {
+  // NaN has many bit patterns, so gaps count as infinity. The survey refuses a real one.
+  const fillers = { gap: Infinity, left: -Infinity };
+  for await (const { marked } of markedPieces(values, gapRules, block, signal, fillers))
+    yield bytesOf(marked);
+}
+
+/** The hashes of a block's pieces, end to end. The length of a piece is thus part of the format. */
+export async function hashPieces(values: Source, request: Request, block: Window): Promise<string> {
+  let hashes = '';
+  for await (const bytes of bytesSeen(values, request, block))
+    hashes += createHash('sha256').update(bytes).digest('hex');
+  return hashes;
+}
+
+export function fingerprintOf(hashes: string): string {
+  return IN_PIECES + createHash('sha256').update(hashes).digest('hex');
+}
+
 /**
- * The SHA-256 of the values that a recovery sees. Names, dates, formats and whatever lies under
- * the mask have no part in it.
+ * A hash of the values that a recovery sees, made as any `earlier` one was. Names, dates,
+ * file formats and whatever lies under the mask have no part in it.
  */
 export async function fingerprint(
   values: Source,
-  gapRules: GapRules,
-  signal?: AbortSignal,
+  request: Request,
+  earlier?: string,
 ): Promise<string> {
+  const whole = wholeWindow(values.shape);
+  if (isInPieces(earlier)) return fingerprintOf(await hashPieces(values, request, whole));
   const hash = createHash('sha256');
-  // NaN has many bit patterns, so gaps count as infinity. The survey refuses a real one.
-  const fillers = { gap: Infinity, left: -Infinity };
-  const pieces = markedPieces(values, gapRules, wholeWindow(values.shape), signal, fillers);
-  for await (const { marked } of pieces) hash.update(bytesOf(marked));
+  for await (const bytes of bytesSeen(values, request, whole)) hash.update(bytes);
   return hash.digest('hex');
 }
 

@@ -11,7 +11,7 @@ export const PLAN_FILE = 'plan.json';
 const FORMAT = 'tctv-job';
 
 /** Of the whole folder. A change that this code would misread needs the next number. */
-const VERSION = 4;
+const VERSION = 5;
 
 export interface PlanFile {
   /** The format in which the job was begun, which says how its input is read. */

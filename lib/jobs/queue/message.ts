@@ -13,7 +13,7 @@ export interface TileMessage {
   tile: number;
 }
 
-const TASKS = ['plan', 'solve', 'write'] as const;
+const TASKS = ['survey', 'reduce', 'plan', 'solve', 'write'] as const;
 
 /** A task for which the worker opens the job's input itself. */
 export interface TaskMessage {
@@ -22,7 +22,7 @@ export interface TaskMessage {
   run: string;
   folder: string;
   task: (typeof TASKS)[number];
-  /** Of the tile to solve, or of the part to write. */
+  /** Of the block to survey or reduce, the tile to solve, or the part to write. */
   index: number;
   /** The layer of the tiles that the part is made of. */
   layer: number;

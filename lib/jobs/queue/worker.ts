@@ -51,7 +51,9 @@ function deedOf(message: Message): string {
   if (message.version === 1) return `Solved tile ${message.tile}`;
   const { task, index } = message;
   return {
-    plan: 'Surveyed the input',
+    survey: `Surveyed block ${index}`,
+    reduce: `Reduced block ${index}`,
+    plan: 'Made the plan',
     solve: `Solved tile ${index}`,
     write: `Wrote part ${index}`,
   }[task];

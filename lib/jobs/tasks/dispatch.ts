@@ -29,7 +29,8 @@ import { INPUT_OPTIONS, type FileOptions } from '../options.js';
 import type { Destination } from '../outputs.js';
 import type { TaskMessage } from '../queue/message.js';
 import type { Batch, Submitter } from '../queue/submitter.js';
-import { RunFiles, type Findings, type Parts, type Written } from './order.js';
+import { mergeBlocks, surveyBlocks } from './blocks.js';
+import { RunFiles, type Findings, type Parts, type Seen, type Written } from './order.js';
 import { writeOne } from './write.js';
 
 /** A part's side, in tiles. It reads every tile that it touches whole, so smaller parts read more in all. */
@@ -115,7 +116,7 @@ export class Dispatcher {
     return new Dispatcher(queue, folder, files, job);
   }
 
-  /** Has a worker survey the input and make the plan. */
+  /** Has the workers survey the input, and one of them make the plan. */
   async survey(needsFacts: boolean): Promise<void> {
     if (!this.asksWorkers) return;
     const { files } = this;
@@ -127,6 +128,8 @@ export class Dispatcher {
       files.portable(await withoutLinks(path));
     for (const name of INPUT_OPTIONS)
       if (typeof options[name] === 'string') sent[name] = await portable(options[name]);
+    const { begun, data } = this.folder.earlier ?? {};
+    const blocks = surveyBlocks(inputs, largest, data);
     await files.write('order', {
       revision: REVISION,
       options: {
@@ -135,7 +138,8 @@ export class Dispatcher {
         onProgress: undefined,
         uncertainty: options.uncertainty && 'unused',
       },
-      begun: this.folder.earlier?.begun,
+      begun,
+      data,
       pins: await Promise.all(
         [...pins].map(async ([path, stamp]) => [await portable(path), stamp]),
       ),
@@ -143,21 +147,51 @@ export class Dispatcher {
       settings: inputs.request.settings,
       needsFacts,
       largest,
+      blocks,
     });
-    let isLeft = false;
     const began = performance.now();
-    await this.run([0], {
+    const surveyed = await this.surveyInBlocks(blocks);
+    this.findings = surveyed && (await this.gather('plan', 1, () => files.read('findings')))?.[0];
+    this.surveySeconds = (performance.now() - began) / 1000;
+    if (!surveyed || !this.findings) return;
+    for (const [path, stamp] of this.findings.pins)
+      if (!pins.has(files.local(path))) pins.set(files.local(path), stamp);
+    for (const warning of new Set([...surveyed, this.findings].flatMap((it) => it.warnings)))
+      if (!inputs.files.some((file) => file.warnings.includes(warning))) warn(warning);
+  }
+
+  private async surveyInBlocks(blocks: readonly Window[]): Promise<Seen[] | undefined> {
+    const { files, job } = this;
+    const results = await this.gather('survey', blocks.length, (i) => files.read(`surveyed-${i}`));
+    if (!results?.length) return results;
+    const merged = await mergeBlocks(results, job.inputs, job.largest);
+    await files.write('merged', merged);
+    const count = merged.coarse?.blocks.length ?? 0;
+    return (await this.gather('reduce', count, (i) => files.read(`reduced-${i}`))) && results;
+  }
+
+  /** Undefined if the workers leave any of these tasks: whatever keeps them from it, the submitter can do it itself. */
+  private async gather<Result>(
+    task: TaskMessage['task'],
+    count: number,
+    read: (index: number) => Promise<Result | undefined>,
+  ): Promise<Result[] | undefined> {
+    const results: Result[] = [];
+    let gathered = 0;
+    let isLeft = false;
+    await this.run([...Array(count).keys()], {
       name: () => 'The survey',
-      message: () => this.message('plan'),
-      collect: async () => isLeft || (this.findings = await files.read('findings')) !== undefined,
-      // Whatever else keeps the workers from it, the submitter can do it itself.
+      message: (index) => this.message(task, index),
+      async collect(index) {
+        const result = await read(index);
+        if (result === undefined) return isLeft;
+        results[index] = result;
+        gathered++;
+        return true;
+      },
       takeBack: () => (isLeft = true),
     });
-    this.surveySeconds = (performance.now() - began) / 1000;
-    for (const [path, stamp] of this.findings?.pins ?? [])
-      if (!pins.has(files.local(path))) pins.set(files.local(path), stamp);
-    for (const warning of this.findings?.warnings ?? [])
-      if (!inputs.files.some((file) => file.warnings.includes(warning))) warn(warning);
+    return gathered === count ? results : undefined;
   }
 
   /** Resolves when every remaining tile is in the job folder. */

@@ -6,9 +6,11 @@ import { isAbsolute, relative, resolve, sep } from 'node:path';
 import type { Window } from '../../core/window.js';
 import type { Share } from '../../formats/parts.js';
 import { isRemote, within } from '../../formats/storage/address.js';
-import { corrupt, guarded } from '../../formats/storage/failures.js';
+import { changed, corrupt, guarded } from '../../formats/storage/failures.js';
 import type { Places } from '../../formats/storage/places.js';
 import type { Settings } from '../../models/problem.js';
+import type { CoarseMeans } from '../../recovery/survey/coarse-means.js';
+import type { TallyState } from '../../recovery/survey/tally.js';
 import type { Plan } from '../../recovery/tiles/plan.js';
 import { TASKS_FOLDER } from '../folder/job-folder.js';
 import type { FileOptions } from '../options.js';
@@ -22,6 +24,7 @@ export interface Order {
   options: Partial<FileOptions>;
   /** As in plan.json, where there is one already. */
   begun?: number;
+  data?: string;
   /** What the submitter found on opening, which a worker must find too. */
   pins: Pins;
   shape: readonly number[];
@@ -29,17 +32,39 @@ export interface Order {
   /** The outputs depend on the range of the data, or on the gaps that stay. */
   needsFacts: boolean;
   largest?: number;
+  /** What each task `survey` reads. With none, the task `plan` reads it all. */
+  blocks: Window[];
+}
+
+/** What a task has learnt of the input's files. */
+export interface Seen {
+  pins: Pins;
+  warnings: string[];
+}
+
+/** The result of the task `survey`. A job that has a plan needs no tally. */
+export interface Surveyed extends Seen {
+  hashes: string;
+  tally?: TallyState;
+}
+
+/** What all the blocks gave, for the tasks `reduce` and `plan`. */
+export interface Merged {
+  /** The fingerprint. */
+  data: string;
+  tally?: TallyState;
+  pins: Pins;
+  /** Present where the plan needs coarse means of the whole input. */
+  coarse?: { cells: number; blocks: Window[] };
 }
 
 /** The result of the task `plan`. */
-export interface Findings {
+export interface Findings extends Seen {
   /** The fingerprint. */
   data: string;
   /** Unless the folder had one. */
   plan?: Plan;
   facts?: OutputFacts;
-  pins: Pins;
-  warnings: string[];
 }
 
 /** The parts of the output that holds one layer of the tiles. */
@@ -57,6 +82,9 @@ export interface Written {
 
 interface Contents {
   order: Order;
+  [name: `surveyed-${number}`]: Surveyed;
+  merged: Merged;
+  [name: `reduced-${number}`]: CoarseMeans['state'];
   findings: Findings;
   [name: `parts-${number}`]: Parts;
   [name: `written-${number}-${number}`]: Written;
@@ -113,6 +141,15 @@ export class RunFiles {
   portable(path: string): string {
     if (isRemote(path) || isRemote(this.folder)) return path;
     return relative(this.folder, path).replaceAll(sep, '/');
+  }
+
+  /** Adds what another process has pinned, which must agree with what this one has. */
+  adopt(pins: Map<string, string>, others: Pins): void {
+    for (const [given, stamp] of others) {
+      const path = this.local(given);
+      if ((pins.get(path) ?? stamp) !== stamp) throw changed(path);
+      pins.set(path, stamp);
+    }
   }
 
   local(path: string): string {

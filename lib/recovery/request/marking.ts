@@ -40,7 +40,7 @@ export interface Piece {
   left: number;
 }
 
-/** Entries in one read of a source: more suits files, fewer saves memory. */
+/** Entries in one read of a source: more suits files, fewer saves memory. A job's fingerprint depends on it. */
 export const READ_ENTRIES = 1 << 19;
 
 /** The buffers that all the pieces of one window pass through. */

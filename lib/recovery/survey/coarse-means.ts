@@ -43,18 +43,45 @@ export class CoarseMeans {
   readonly #sums: Float64Array;
   readonly #counts: Float64Array;
 
-  constructor(shape: readonly number[], kind: Kind, maxCells: number) {
+  constructor(
+    shape: readonly number[],
+    kind: Kind,
+    readonly maxCells: number,
+  ) {
     this.cell = chooseCell(shape, kind, maxCells);
     this.#shape = reducedShape(shape, this.cell);
     this.#sums = new Float64Array(entryCount(this.#shape));
     this.#counts = new Float64Array(this.#sums.length);
   }
 
-  /** Takes in all the data, which has NaN at its gaps. */
-  async read(marked: Source<FloatArray>, signal?: AbortSignal): Promise<void> {
-    for (const window of slabs(wholeWindow(marked.shape), READ_ENTRIES)) {
+  /** Takes in the data, which has NaN at its gaps. */
+  async read(
+    marked: Source<FloatArray>,
+    signal?: AbortSignal,
+    block = wholeWindow(marked.shape),
+  ): Promise<void> {
+    for (const window of slabs(block, READ_ENTRIES)) {
       this.#add(window, (await marked.read(window)).data);
       await nextTurn(signal);
+    }
+  }
+
+  /** The cells from the first to the last that have an observation. */
+  get state(): { first: number; sums: ArrayLike<number>; counts: ArrayLike<number> } {
+    const first = Math.max(0, this.#counts.findIndex(Boolean));
+    const end = this.#counts.findLastIndex(Boolean) + 1;
+    return {
+      first,
+      sums: this.#sums.subarray(first, end),
+      counts: this.#counts.subarray(first, end),
+    };
+  }
+
+  /** Blocks of whole cells give the very sums that one pass does. */
+  merge({ first, sums, counts }: CoarseMeans['state']): void {
+    for (let i = 0; i < sums.length; i++) {
+      this.#sums[first + i] += sums[i];
+      this.#counts[first + i] += counts[i];
     }
   }
 

@@ -38,6 +38,15 @@ export class Collar {
     });
   }
 
+  get state(): readonly ArrayLike<number>[] {
+    return this.#seen;
+  }
+
+  merge(edges: Collar['state']): void {
+    for (const [edge, seen] of this.#seen.entries())
+      for (let i = 0; i < seen.length; i++) seen[i] |= edges[edge][i];
+  }
+
   warning(missing: number): string | undefined {
     const length = this.#seen.reduce((total, seen) => total + seen.length, 0);
     const empty =

@@ -49,6 +49,19 @@ export class Coverage {
     }
   }
 
+  get state(): [axis: number, unseen: ArrayLike<number>][] {
+    return [...this.#unseen];
+  }
+
+  merge(state: Coverage['state']): void {
+    const others = new Map(state);
+    for (const [axis, unseen] of this.#unseen) {
+      const other = others.get(axis) ?? [];
+      for (let i = 0; i < unseen.length; i++) unseen[i] &= other[i] ?? 0;
+      if (!unseen.includes(1)) this.#unseen.delete(axis);
+    }
+  }
+
   warning(): string | undefined {
     for (const [axis, unseen] of this.#unseen) {
       const first = unseen.indexOf(1);

@@ -40,6 +40,19 @@ export class EmptyBands {
     }
   }
 
+  get state(): [band: number, hasGap: boolean][] {
+    return [...this.#empty];
+  }
+
+  merge(state: EmptyBands['state']): void {
+    const others = new Map(state);
+    for (const [band, hadGap] of this.#empty) {
+      const hasGap = others.get(band);
+      if (hasGap === undefined) this.#empty.delete(band);
+      else this.#empty.set(band, hadGap || hasGap);
+    }
+  }
+
   warning(): string | undefined {
     const bands = [...this.#empty].flatMap(([band, isFilled]) =>
       isFilled ? bandNumber(this.#settings, band) : [],

@@ -26,7 +26,7 @@ export class GapMap {
 
   /** Adds a piece's cells, and gives the `totals` of the kernel `tally`. */
   async add({ session, window: { start, shape }, marked: x }: Piece): Promise<number[]> {
-    const { side, grid, damaged: allDamaged } = this;
+    const { side, grid } = this;
     const [top, left] = [start[0] % side, start[1] % side];
     const [down, across] = [top + shape[0], left + shape[1]].map((n) => Math.ceil(n / side));
     const [damaged, empty, totals] = [down * across, down * across, 7].map((n) =>
@@ -36,11 +36,30 @@ export class GapMap {
     const corner = Math.floor(start[0] / side) * grid[1] + Math.floor(start[1] / side);
     for (let i = 0; i < damaged.length; i++) {
       if (damaged[i] + empty[i] === 0) continue;
-      const cell = corner + Math.floor(i / across) * grid[1] + (i % across);
-      allDamaged[cell] += damaged[i];
-      this.#emptiest = Math.max(this.#emptiest, (this.#empty[cell] += empty[i]));
+      this.#count(corner + Math.floor(i / across) * grid[1] + (i % across), damaged[i], empty[i]);
     }
     return [...totals];
+  }
+
+  #count(cell: number, damaged: number, empty: number): void {
+    this.damaged[cell] += damaged;
+    this.#emptiest = Math.max(this.#emptiest, (this.#empty[cell] += empty));
+  }
+
+  /** The cells from the first to the last that count anything. */
+  get state(): { first: number; damaged: ArrayLike<number>; empty: ArrayLike<number> } {
+    const counts = (damaged: number, cell: number): boolean => damaged + this.#empty[cell] > 0;
+    const first = Math.max(0, this.damaged.findIndex(counts));
+    const end = this.damaged.findLastIndex(counts) + 1;
+    return {
+      first,
+      damaged: this.damaged.subarray(first, end),
+      empty: this.#empty.subarray(first, end),
+    };
+  }
+
+  merge({ first, damaged, empty }: GapMap['state']): void {
+    for (let i = 0; i < damaged.length; i++) this.#count(first + i, damaged[i], empty[i]);
   }
 
   /**

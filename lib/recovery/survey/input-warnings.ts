@@ -7,18 +7,18 @@ import { theMask } from '../request/mask.js';
 
 /** Counts distinct numbers as far as "more than two", which is all that the warnings ask. */
 class Variety {
-  readonly #seen: number[] = [];
+  readonly seen: number[] = [];
 
   get count(): number {
-    return this.#seen.length;
+    return this.seen.length;
   }
 
   get many(): boolean {
-    return this.#seen.length > 2;
+    return this.seen.length > 2;
   }
 
   add(value: number): void {
-    if (!this.many && Number.isFinite(value) && !this.#seen.includes(value)) this.#seen.push(value);
+    if (!this.many && Number.isFinite(value) && !this.seen.includes(value)) this.seen.push(value);
   }
 }
 
@@ -46,11 +46,8 @@ export class InputWarnings {
 
   /** `offset` counts the entries before this piece. */
   add({ values, flags = new Uint8Array(), marked }: Piece, offset: number): void {
-    for (let probe = 0; probe < Math.min(FLAGS.probes, flags.length); probe++) {
-      const flag = Number(flags[probePlace(probe, flags.length)]);
-      if (flag && this.#flags.size <= FLAGS.values)
-        this.#flags.set(flag, (this.#flags.get(flag) ?? 0) + 1);
-    }
+    for (let probe = 0; probe < Math.min(FLAGS.probes, flags.length); probe++)
+      this.#countFlag(Number(flags[probePlace(probe, flags.length)]), 1);
     for (let i = 0; this.#gapRules.mask && i < marked.length && this.#observed.count < 2; i++) {
       if (!Number.isFinite(marked[i])) this.#hidden.add(Number(values[i]));
       else this.#observed.add(marked[i]);
@@ -59,6 +56,25 @@ export class InputWarnings {
       const channel = Math.floor((offset + i) / this.#channelStride) % this.#channels;
       (channel === this.#channels - 1 ? this.#lastChannel : this.#colours).add(marked[i]);
     }
+  }
+
+  get #varieties(): Variety[] {
+    return [this.#observed, this.#hidden, this.#colours, this.#lastChannel];
+  }
+
+  get state(): { flags: [flag: number, count: number][]; varieties: number[][] } {
+    return { flags: [...this.#flags], varieties: this.#varieties.map(({ seen }) => seen) };
+  }
+
+  merge({ flags, varieties }: InputWarnings['state']): void {
+    for (const [flag, count] of flags) this.#countFlag(flag, count);
+    for (const [index, variety] of this.#varieties.entries())
+      for (const value of varieties[index]) variety.add(value);
+  }
+
+  #countFlag(flag: number, count: number): void {
+    if (flag && this.#flags.size <= FLAGS.values)
+      this.#flags.set(flag, (this.#flags.get(flag) ?? 0) + count);
   }
 
   /** Advice, if the mask holds several whole numbers. A painted one does at its edges, but is mostly at full strength. */

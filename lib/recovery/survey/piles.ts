@@ -17,6 +17,11 @@ export class Piles {
     if (greatest === ceiling.value) ceiling.count += atGreatest;
   }
 
+  /** As `add` takes them. */
+  get state(): number[] {
+    return [this.#floor, this.#ceiling].flatMap(({ value, count }) => [value, count]);
+  }
+
   get least(): number {
     return this.#floor.value;
   }

@@ -35,6 +35,14 @@ export class Skew {
     }
   }
 
+  get state(): readonly number[] {
+    return this.#values;
+  }
+
+  merge(values: Skew['state']): void {
+    for (const value of values) this.#values.push(value);
+  }
+
   /** Whole numbers are a sensor's counts, which mix linearly. */
   get isSkewed(): boolean {
     const sorted = Float64Array.from(this.#values).sort();

@@ -1,20 +1,12 @@
-/** One pass over all the data, before any of it is solved. */
-import { interleaved, Turns } from '../../core/async/turns.js';
+/** What is concluded from one pass over all the data, before any of it is solved. */
 import { TctvError } from '../../core/errors.js';
-import { floatOf, type Float } from '../../core/floats.js';
+import type { Float } from '../../core/floats.js';
 import { entryCount } from '../../core/tensor.js';
-import { positionOf, wholeWindow, type Source, type Window } from '../../core/window.js';
 import type { Bounds, Settings } from '../../models/problem.js';
-import { markedPieces, markedSource, READ_ENTRIES, type Piece } from '../request/marking.js';
 import type { Request } from '../request/request.js';
 import { nameBands } from '../findings.js';
-import { Collar } from './collar.js';
-import { Coverage } from './coverage.js';
-import { EmptyBands } from './empty-bands.js';
-import { GapMap } from './gap-map.js';
-import { InputWarnings } from './input-warnings.js';
-import { Piles } from './piles.js';
-import { Skew } from './skew.js';
+import type { GapMap } from './gap-map.js';
+import type { Tally } from './tally.js';
 import { unobservedWarning } from './unobserved.js';
 
 /** What one pass over the data found. */
@@ -36,9 +28,6 @@ const TELLING_COUNT = 8;
 
 /** Positive data is held above this share of its least value: far enough below to spare a true minimum. */
 const POSITIVE_FLOOR = 0.1;
-
-/** More in flight would only wait for the reading. Each has buffers of its own, which must serve several. */
-const PIECES = { inFlight: 4, forEach: 8 };
 
 function nothingMissing(
   { gapRules, arrangement }: Request,
@@ -76,85 +65,12 @@ function floorOf(
   return least > 0 && (staysPositive || scale === 'log') ? POSITIVE_FLOOR * least : undefined;
 }
 
-/** Entries that are left are infinite too, so the piece is read again with gaps in their place. */
-async function infinityIn(
-  values: Source,
-  { arrangement, gapRules, signal }: Request,
-  window: Window,
-): Promise<TctvError> {
-  const { data } = await markedSource(values, gapRules, signal).read(window);
-  const index = data.findIndex((value) => Math.abs(value) === Infinity);
-  const position = positionOf(index, window.shape).map((at, axis) => at + window.start[axis]);
-  return new TctvError(
-    'NOT_FINITE',
-    `The entry at [${arrangement.placeOf(position).join(', ')}] is ${data[index]}. If it is missing, mark it so with NaN, a mask or nodata (--nodata).`,
-  );
-}
-
-/** A piece, and the `totals` of the kernel `tally`. */
-type Tallied = [Piece, number[]];
-
-async function* tallied(pieces: AsyncIterable<Piece>, map: GapMap): AsyncGenerator<Tallied> {
-  for await (const piece of pieces) {
-    const totals = await piece.session
-      .briefly(() => map.add(piece))
-      .catch((error: unknown) => {
-        throw piece.session.explain(error);
-      });
-    yield [piece, totals];
-  }
-}
-
-/** The pieces in order. They are read one at a time, and several are marked and counted meanwhile. */
-function talliedPieces(
-  values: Source,
-  { gapRules, signal }: Request,
-  map: GapMap,
-  threads: number,
-): AsyncGenerator<Tallied> {
-  const { shape } = values;
-  const turns = new Turns();
-  const read: Source['read'] = (window, room) => turns.take(() => values.read(window, room));
-  const [whole, fillers] = [wholeWindow(shape), { left: Infinity }];
-  const worthwhile = Math.ceil(entryCount(shape) / READ_ENTRIES / PIECES.forEach);
-  // Gaps that grow are read ahead, which every hand would do again.
-  const hands = gapRules.grow ? 1 : Math.min(threads + 1, PIECES.inFlight, worthwhile);
-  return interleaved(
-    Array.from({ length: hands }, (_, hand) =>
-      tallied(markedPieces({ shape, read }, gapRules, whole, signal, fillers, [hand, hands]), map),
-    ),
-  );
-}
-
-/** Reads all the data once, and refuses what cannot be recovered. */
-export async function survey(values: Source, request: Request, threads: number): Promise<Survey> {
-  const { gapRules, settings } = request;
-  const map = new GapMap(values.shape);
-  const inputWarnings = new InputWarnings(values.shape, settings, gapRules);
-  const coverage = new Coverage(values.shape, settings);
-  const emptyBands = new EmptyBands(values.shape, settings);
-  const [piles, skew] = [new Piles(), new Skew(values.shape, settings)];
-  const collar = gapRules.leave || settings.maxDistance ? undefined : new Collar(values.shape);
-  let float: Float = 'float64';
-  let [missing, left, unobserved] = [0, 0, 0];
-  let offset = 0;
-  for await (const [piece, totals] of talliedPieces(values, request, map, threads)) {
-    float = floatOf(piece.marked);
-    const [gaps, infinite, empty, ...ends] = totals;
-    if (infinite > piece.left) throw await infinityIn(values, request, piece.window);
-    missing += gaps;
-    left += piece.left;
-    unobserved += empty;
-    inputWarnings.add(piece, offset);
-    coverage.add(piece);
-    emptyBands.add(piece);
-    collar?.add(piece);
-    piles.add(ends);
-    skew.add(piece, offset);
-    offset += piece.marked.length;
-  }
-
-  const observed = entryCount(values.shape) - missing - left;
+/** Refuses what cannot be recovered. */
+export function surveyOf(tally: Tally): Survey {
+  const { shape, request, float, missing, left, unobserved, map } = tally;
+  const { inputWarnings, coverage, emptyBands, collar, piles, skew } = tally;
+  const { settings } = request;
+  const observed = entryCount(shape) - missing - left;
   if (observed === 0) {
     const advice =
       inputWarnings.quality() ??

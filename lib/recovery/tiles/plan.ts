@@ -15,7 +15,8 @@ import { makeCoarseFill, type CoarseFill } from '../survey/coarse-fill.js';
 import { CoarseMeans } from '../survey/coarse-means.js';
 import type { GapMap } from '../survey/gap-map.js';
 import { quickSamples, samplesOf } from '../survey/samples.js';
-import { survey, type Survey } from '../survey/survey.js';
+import { surveyOf, type Survey } from '../survey/survey.js';
+import { Tally } from '../survey/tally.js';
 import { cutShape, largestTile, TILE_ENTRIES, tileCount, withRoomFor, type Tiling } from './cut.js';
 import { LEFT } from './left.js';
 import { gathered, planMosaic, type Mosaic } from './mosaic.js';
@@ -143,22 +144,24 @@ async function worksInLogarithms(
   return fillsBetterInLogarithms(samples, settings, control);
 }
 
-/** Surveys the data and decides its tiles, of at most `largest` entries where the shape allows. */
-export async function makePlan(
-  values: Source,
-  request: Request,
-  threads: number,
-  helpers: Helpers,
-  largest = TILE_ENTRIES,
-): Promise<Plan> {
-  const { settings, gapRules, signal } = request;
-  const found = await survey(values, request, threads);
+/** A plan as far as the survey alone decides it. */
+interface Draft {
+  plan: Plan;
+  found: Survey;
+  /** Present where the plan needs a guide. Nothing has been read into it. */
+  coarse?: CoarseMeans;
+}
+
+/** Decides the tiles, of at most `largest` entries where the shape allows. */
+export async function draftPlan(tally: Tally, largest = TILE_ENTRIES): Promise<Draft> {
+  const { settings, signal } = tally.request;
+  const found = surveyOf(tally);
   const { float, missing, left, map, bounds, floor, warnings } = found;
   const mosaic =
-    suitsMosaic(settings) && entryCount(values.shape) > MOSAIC_SHARE * largest
-      ? await planMosaic(map, values.shape, signal)
+    suitsMosaic(settings) && entryCount(tally.shape) > MOSAIC_SHARE * largest
+      ? await planMosaic(map, tally.shape, signal)
       : undefined;
-  const { shape } = mosaic ?? values;
+  const { shape } = mosaic ?? tally;
   const spans = cutShape(shape, settings, largest);
   const plan: Plan = { version: 1, shape: [...shape], settings, float, spans, warnings };
   if (mosaic) plan.mosaic = mosaic;
@@ -166,18 +169,41 @@ export async function makePlan(
   if (bounds) plan.bounds = bounds;
   if (floor) plan.floor = floor;
 
-  const control = { threads, signal };
-  const marked = markedSource(values, gapRules, signal);
   const cutsSlices = spans.slice(2).some(({ length }) => length > 1);
   const mayNeedSeeds = cutsSlices || map.mayHaveVoids(shape) || unlinkedAxes(plan).length > 0;
-  if (tileCount(plan) > 1 && missing > 0 && mayNeedSeeds) {
-    const most = settings.tiled ? PAPER_COARSE_SHARE * entryCount(largestTile(plan)) : Infinity;
-    const coarse = new CoarseMeans(shape, settings.kind, Math.min(most, COARSE_SHARE * largest));
-    await coarse.read(tiledSource(plan, marked, signal), signal);
+  if (tileCount(plan) === 1 || missing === 0 || !mayNeedSeeds) return { plan, found };
+  const most = settings.tiled ? PAPER_COARSE_SHARE * entryCount(largestTile(plan)) : Infinity;
+  const coarse = new CoarseMeans(shape, settings.kind, Math.min(most, COARSE_SHARE * largest));
+  return { plan, found, coarse };
+}
+
+/** The passes over the data that others have made already. */
+export interface Passes {
+  tally?: Tally;
+  means?: readonly CoarseMeans['state'][];
+}
+
+/** Surveys the data, decides its tiles and fits the scene model. */
+export async function makePlan(
+  values: Source,
+  request: Request,
+  threads: number,
+  helpers: Helpers,
+  largest?: number,
+  { tally, means }: Passes = {},
+): Promise<Plan> {
+  const { settings, gapRules, signal } = request;
+  tally ??= await new Tally(values.shape, request).read(values, threads);
+  const { plan, found, coarse } = await draftPlan(tally, largest);
+  const control = { threads, signal };
+  if (coarse) {
+    if (means) for (const block of means) coarse.merge(block);
+    else
+      await coarse.read(tiledSource(plan, markedSource(values, gapRules, signal), signal), signal);
     plan.guide = await makeCoarseFill(coarse, settings, control);
   }
-  const share = missing / entryCount(values.shape);
+  const gaps = { map: found.map, share: found.missing / entryCount(values.shape) };
   if (await worksInLogarithms(plan, values, request, found, control)) plan.scale = 'log';
-  const fitted = await withSceneModel(plan, values, request, control, helpers, { map, share });
+  const fitted = await withSceneModel(plan, values, request, control, helpers, gaps);
   return { ...fitted, spans: withRoomFor(fitted.scene?.shift ?? 0, fitted) };
 }

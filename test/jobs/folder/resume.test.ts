@@ -121,7 +121,7 @@ describe('a job folder', () => {
       for (const [altered, pattern] of [
         [text.slice(0, 100), /damaged/],
         [text.replace('[0,24]', '[0,25]'), /damaged/],
-        [text.replace('"version":4', '"version":5'), /format 5.*Upgrade/],
+        [text.replace('"version":5', '"version":6'), /format 6.*Upgrade/],
       ]) {
         await writeFile(path('job', 'plan.json'), altered);
         await expectRefusal(recoverInTiles(options), 'JOB_MISMATCH', pattern);

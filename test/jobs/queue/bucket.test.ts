@@ -114,7 +114,7 @@ describe('a job in a bucket', () => {
     );
     expect(fetched(bucket.proxy, /in\.zarr\/\d/)).to.be.within(0.9 * inputBytes, 3 * inputBytes);
     await expectResult();
-    expect([/Surveyed/, /Solved/, /Wrote/, /Left|failed/].map(queue.count)).to.deep.equal([
+    expect([/Made/, /Solved/, /Wrote/, /Left|failed/].map(queue.count)).to.deep.equal([
       1,
       TILES,
       2,
@@ -206,6 +206,6 @@ describe('a job in a bucket', () => {
     );
     const { status, stderr } = await submitter.finished.finally(() => worker.child.kill());
     expect(status, stderr).to.equal(0);
-    expect((await worker.finished).stderr).to.match(/Surveyed[^]*Solved[^]*Wrote/);
+    expect((await worker.finished).stderr).to.match(/Made[^]*Solved[^]*Wrote/);
   });
 });

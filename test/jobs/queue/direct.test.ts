@@ -1,5 +1,14 @@
 /** Workers that read the input and write the output for themselves. */
-import { mkdir, readdir, readFile, rename, symlink, truncate, writeFile } from 'node:fs/promises';
+import {
+  mkdir,
+  readdir,
+  readFile,
+  rename,
+  rm,
+  symlink,
+  truncate,
+  writeFile,
+} from 'node:fs/promises';
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { utimesSync } from 'node:fs';
@@ -7,6 +16,8 @@ import { expect } from 'chai';
 import { writeTensor } from '../../../lib/formats/index.js';
 import { disk } from '../../../lib/formats/storage/disk.js';
 import { FolderTiles } from '../../../lib/jobs/folder/folder-tiles.js';
+import { runJob } from '../../../lib/jobs/job.js';
+import { checkFileOptions } from '../../../lib/jobs/options.js';
 import { checkMessage } from '../../../lib/jobs/queue/message.js';
 import { TaskServer } from '../../../lib/jobs/tasks/serve.js';
 import {
@@ -83,7 +94,7 @@ describe('a job whose workers open its input', () => {
     const { saveInput } = FolderTiles.prototype;
     FolderTiles.prototype.saveInput = () => expect.fail('A tile was staged');
     await expectAsLocal().finally(() => (FolderTiles.prototype.saveInput = saveInput));
-    expect([/Surveyed/, /Solved/, /Wrote/, /Left|failed/].map(queue.count)).to.deep.equal([
+    expect([/Made/, /Solved/, /Wrote/, /Left|failed/].map(queue.count)).to.deep.equal([
       1,
       TILES,
       2,
@@ -136,7 +147,7 @@ describe('a job whose workers open its input', () => {
       },
     ];
     for (const change of cases) await expectAsLocal(change);
-    expect([/Surveyed/, /Left|failed/].map(queue.count)).to.deep.equal([cases.length, 0]);
+    expect([/Made/, /Left|failed/].map(queue.count)).to.deep.equal([cases.length, 0]);
   });
 
   it('gives those bytes for a small repair of a tiled TIFF', async () => {
@@ -147,7 +158,73 @@ describe('a job whose workers open its input', () => {
     await writeTensor(shared('in.tif'), { data, shape, metadata: { format: 'tiff', tiff } });
     await expectAsLocal({ input: shared('in.tif'), job: shared('job') });
     expect(JSON.parse(await readFile(shared('job/plan.json'))).plan).to.have.property('mosaic');
-    expect([/Surveyed/, /Wrote/, /Left|failed/].map(queue.count)).to.deep.equal([1, 4, 0]);
+    expect([/Made/, /Wrote/, /Left|failed/].map(queue.count)).to.deep.equal([1, 4, 0]);
+  });
+
+  describe('of several blocks', () => {
+    const shape = [420, 300, 10];
+    const LARGEST = 200000;
+    const large = (change) => {
+      const tensor = scene(shape);
+      const data = tensor.data.map((value, at) =>
+        change(value, Math.floor(at / 3000), Math.floor(at / 10) % 300, at % 10),
+      );
+      return writeTensor(shared('large.zarr'), { shape, data });
+    };
+    // A hole across the edge of two blocks, beside scattered gaps.
+    const holed = (value, row, column, band) =>
+      Math.hypot(row - 174, column - 150) < 40 || (row + 3 * column + band) % 7 === 0 ? NaN : value;
+    const run = (change) =>
+      runJob(
+        checkFileOptions({
+          ...options,
+          input: shared('large.zarr'),
+          kind: 'hyperspectral',
+          effort: 'fast',
+          force: true,
+          ...change,
+        }),
+        LARGEST,
+      );
+    const planIn = async (job) => {
+      const { data, plan } = JSON.parse(await readFile(join(job, 'plan.json')));
+      return { data, plan, output: contentsOf(options.output) };
+    };
+
+    it('shares out the survey and the coarse means, and gives the plan and bytes of a local run', async () => {
+      await Promise.all([1, 2].map(() => queue.startWorker(path('shared'))));
+      await large(holed);
+      const wishes = { badBands: [2], wrap: [1], grow: 1 };
+      await run({ ...wishes, job: path('local', 'job'), redis: undefined });
+      const local = await planIn(path('local', 'job'));
+      await run({ ...wishes, job: shared('job') });
+      expect(local.plan).to.have.property('guide');
+      expect(await planIn(shared('job'))).to.deep.equal(local);
+      expect([/Surveyed/, /Made/, /Left|failed/].map(queue.count)).to.deep.equal([3, 1, 0]);
+      expect(queue.count(/Reduced/)).to.be.above(1);
+    });
+
+    it('resumes a local job, and refuses it once the last block has changed', async () => {
+      await queue.startWorker(path('shared'));
+      await large(holed);
+      const { tiles } = await run({ job: shared('job'), redis: undefined });
+      expect((await run({ job: shared('job') })).job.reused).to.equal(tiles);
+      expect([/Surveyed/, /Reduced/].map(queue.count)).to.deep.equal([3, 0]);
+      await rm(shared('large.zarr'), { recursive: true });
+      await large((value, row, ...place) => holed(value + +(row === 419), row, ...place));
+      await expectRefusal(run({ job: shared('job') }), 'JOB_MISMATCH', /has changed/);
+    });
+
+    it('refuses what only all the blocks together show, and what one of them holds', async () => {
+      await queue.startWorker(path('shared'));
+      await large((value) => value);
+      await expectRefusal(run({}), 'NOTHING_MISSING');
+      await rm(shared('large.zarr'), { recursive: true });
+      await large((value, row, column, band) =>
+        row === 400 && column === 7 && band === 3 ? Infinity : value,
+      );
+      await expectRefusal(run({}), 'NOT_FINITE', /\[400, 7, 3\]/);
+    });
   });
 
   it('finds the input where the shared folder is mounted elsewhere', async () => {
@@ -166,7 +243,7 @@ describe('a job whose workers open its input', () => {
     await symlink(path('local', 'chunk'), shared('in.zarr/2.2.0'));
     await expectAsLocal();
     expect(
-      [/Left.*outside the worker's roots/, /Surveyed|Wrote/, /Solved/].map(queue.count),
+      [/Left.*outside the worker's roots/, /Made|Wrote/, /Solved/].map(queue.count),
     ).to.deep.equal([2, 0, 2 * TILES]);
   });
 
@@ -174,7 +251,7 @@ describe('a job whose workers open its input', () => {
     const stop = await queue.startWorker(path('shared'));
     const change = { output: path('local', 'out.zarr'), job: shared('job') };
     await expectAsLocal(change);
-    expect([/Surveyed/, /Wrote/, /Left/].map(queue.count)).to.deep.equal([1, 0, 2]);
+    expect([/Made/, /Wrote/, /Left/].map(queue.count)).to.deep.equal([1, 0, 2]);
     await stop();
     await queue.startWorker([path('shared'), path('local')]);
     await expectAsLocal(change);
