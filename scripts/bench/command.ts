@@ -1,5 +1,5 @@
 /** Runs of the compiled command on large inputs, which are the shared scenes mirrored. */
-import { spawn } from 'node:child_process';
+import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
@@ -105,27 +105,47 @@ export async function command(
   return { seconds, report, ...usageOf(printed) };
 }
 
+export interface WorkersRun extends Run {
+  workerSeconds: number;
+  /** The seconds of each task, by the first word of its line in the log. */
+  tasks: Map<string, number[]>;
+}
+
+function tasksIn(log: string): WorkersRun['tasks'] {
+  const tasks: WorkersRun['tasks'] = new Map();
+  for (const [, deed, seconds] of log.matchAll(/^(\w+) .* in ([\d.]+) s\.$/gm))
+    tasks.set(deed, [...(tasks.get(deed) ?? []), Number(seconds)]);
+  return tasks;
+}
+
+/** On Linux each has a core of its own. A lone one would otherwise read, write and collect its garbage on a second. */
+function startWorker(core: number, words: string[]): ChildProcessWithoutNullStreams {
+  if (process.platform !== 'linux') return spawn(process.execPath, words);
+  return spawn('taskset', ['--cpu-list', String(core), process.execPath, ...words]);
+}
+
 /** Runs a job on so many workers of one thread each, and adds up their processor time. */
 export async function onWorkers(
   count: number,
   root: string,
   submit: (...redis: string[]) => Promise<Run>,
-): Promise<Run & { workerSeconds: number }> {
+): Promise<WorkersRun> {
   const port = await freePort();
   const redis = ['--redis', `redis://127.0.0.1:${port}`];
   const stopRedis = await startRedis(port);
   const words = [...PROBED, 'worker', ...redis, '--root', root, '--threads', '1'];
-  const workers = Array.from({ length: count }, () => spawn(process.execPath, words));
+  const workers = Array.from({ length: count }, (_, core) => startWorker(core, words));
   try {
     // A worker's first line says that it is ready.
     await Promise.all(workers.map((worker) => once(worker.stderr, 'data')));
+    const logs = Promise.all(workers.map((worker) => text(worker.stderr)));
     const run = await submit(...redis);
     let workerSeconds = 0;
     for (const worker of workers) {
       worker.kill('SIGTERM');
       workerSeconds += usageOf(await text(worker.stdout)).processorSeconds;
     }
-    return { ...run, workerSeconds };
+    return { ...run, workerSeconds, tasks: tasksIn((await logs).join('')) };
   } finally {
     for (const worker of workers) worker.kill('SIGKILL');
     await stopRedis();

@@ -13,13 +13,21 @@ import { mkdtemp, readdir, rm } from 'node:fs/promises';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { sum } from '../../lib/core/statistics.js';
 import { entryCount, formatShape } from '../../lib/core/tensor.js';
 import { allowRemoteAlways } from '../../lib/formats/storage/address.js';
 import { Places } from '../../lib/formats/storage/places.js';
 import { lightField } from '../lightfield.js';
 import { startMinio } from '../minio-server.js';
 import { startProxy } from '../proxy-server.js';
-import { complete, onWorkers, writeInput, writeRows, type Run } from './command.js';
+import {
+  complete,
+  onWorkers,
+  writeInput,
+  writeRows,
+  type Run,
+  type WorkersRun,
+} from './command.js';
 
 const { values: flags, positionals } = parseArgs({
   options: { scale: { type: 'string', default: '1' }, folder: { type: 'string' } },
@@ -88,16 +96,15 @@ async function outputHash(): Promise<string> {
   return hash.digest('hex');
 }
 
-async function on(
-  count: number,
-  label: string,
-): Promise<Run & { workerSeconds: number; hash: string }> {
+async function on(count: number, label: string): Promise<WorkersRun & { hash: string }> {
   const run = await onWorkers(count, folder, (...redis) =>
     logged(label, '--kind', 'hyperspectral', ...redis),
   );
   console.log(
     `  processor time: the submitter ${run.processorSeconds.toFixed(2)} s, the workers ${run.workerSeconds.toFixed(1)} s`,
   );
+  for (const [deed, seconds] of run.tasks)
+    console.log(`  ${deed}: ${seconds.length} tasks, ${sum(seconds).toFixed(1)} s`);
   return { ...run, hash: await outputHash() };
 }
 
@@ -113,6 +120,21 @@ async function workers(): Promise<void> {
   await oneAndTwo(1.7);
 }
 
+/**
+ * From one worker's run, for a square scene of `size` times the entries. Each stage waits for the one before it, and takes its
+ * tasks in rounds. Blocks of rows grow both in number and in length, the fit stays as it is, and all that is not a task grows with the scene.
+ */
+function predictedSeconds({ tasks, seconds }: WorkersRun, size: number, workers: number): number {
+  let total = size * (seconds - sum([...tasks.values()].flat()));
+  for (const [deed, times] of tasks) {
+    const isBlock = deed === 'Surveyed' || deed === 'Reduced';
+    const [more, longer] =
+      deed === 'Made' ? [1, 1] : isBlock ? [size ** 0.5, size ** 0.5] : [size, 1];
+    total += (Math.ceil((more * times.length) / workers) * longer * sum(times)) / times.length;
+  }
+  return total;
+}
+
 /** From Zarr to Zarr, where the workers read and write for themselves. */
 async function stores(): Promise<void> {
   useFormat('.zarr');
@@ -123,12 +145,12 @@ async function stores(): Promise<void> {
   const [small, large] = [quarter, two].map((run) => run.workerSeconds / run.processorSeconds);
   judge("the workers' processor time, over the submitter's", large, 'at least', 30);
   judge('that ratio, over the one for a quarter', large / small, 'at least', 1);
-  // By Amdahl's law, from the two times.
-  const serial = Math.max(0, 2 * two.seconds - one.seconds);
-  const hundred = serial + (one.seconds - serial) / Math.min(100, two.report.tiles);
-  console.log(
-    `  not shared out: ${serial.toFixed(1)} s, so a hundred workers would be ${(one.seconds / hundred).toFixed(0)} times as fast as one`,
-  );
+  for (const size of [1, 10, 100]) {
+    const [alone, shared] = [1, 100].map((count) => predictedSeconds(one, size, count));
+    console.log(
+      `  predicted at ${size} times the entries: ${shared.toFixed(0)} s on a hundred workers, ${(alone / shared).toFixed(0)} times as fast as on one`,
+    );
+  }
 }
 
 async function bucket(): Promise<void> {
