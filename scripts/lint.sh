@@ -21,10 +21,10 @@ clang_tidy() {
     clang-tidy -p build --quiet --warnings-as-errors='*' build/all.cc
 }
 
-# Against the types of the NumPy that the tests use. The first Python on the path may be a bare one.
+# Against the system's NumPy where it has one: the newest one's types need a later Python than the package does.
 mypy_package() {
   local python
-  for python in python3 /usr/bin/python3; do
+  for python in /usr/bin/python3 python3; do
     if "$python" -c 'import numpy, xarray' 2>/dev/null; then break; fi
   done
   mypy --no-error-summary --strict --config-file python/pyproject.toml --cache-dir build/mypy-strict \
