@@ -22,6 +22,8 @@ import { checkMask, type CheckedMask } from '../recovery/request/mask.js';
 import { OPTION_NAMES, type UncheckedOptions } from '../recovery/request/options.js';
 import { checkRequest, type Request } from '../recovery/request/request.js';
 import { isLeaveWord } from '../recovery/request/unobserved.js';
+import { cutShape } from '../recovery/tiles/cut.js';
+import type { Outline } from '../recovery/tiles/plan.js';
 import { resolveAxes, type AxisOrder } from './axes.js';
 import { refined } from './products/coarse-mask.js';
 import { packedNodata } from './nodata.js';
@@ -115,8 +117,19 @@ export async function alphaWarning({
 }
 
 /** The type of the tiles, as far as the file tells. */
-export function floatOfInput({ files: [{ metadata }] }: Inputs): Float {
+function floatOfInput({ files: [{ metadata }] }: Inputs): Float {
   return metadata.dtype === 'float32' && !metadata.scaling ? 'float32' : 'float64';
+}
+
+/** As this release would cut the input, into tiles of at most `largest` entries. */
+export function freshOutline(inputs: Inputs, largest?: number): Outline {
+  const [{ shape }, { settings }] = [inputs.values, inputs.request];
+  return {
+    shape,
+    settings,
+    float: floatOfInput(inputs),
+    spans: cutShape(shape, settings, largest),
+  };
 }
 
 async function readMatrices({ transform, allowRemote, signal }: FileOptions): Promise<unknown> {

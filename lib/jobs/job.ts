@@ -10,14 +10,13 @@ import { together, type Add } from '../formats/together.js';
 import { runPipeline, type Route, type Solving } from '../recovery/pipeline.js';
 import type { Report } from '../recovery/report.js';
 import { withMemory } from '../recovery/tiles/admission.js';
-import { cutShape } from '../recovery/tiles/cut.js';
 import type { Outline } from '../recovery/tiles/plan.js';
 import { fitMemory } from './allowance.js';
 import { checkDiskSpace, diskFor, diskNeeds } from './disk.js';
 import type { FolderTiles } from './folder/folder-tiles.js';
 import { checkSameRequest, fingerprint } from './folder/identity.js';
 import { JobFolder } from './folder/job-folder.js';
-import { alphaWarning, floatOfInput, openInputs, type Inputs } from './inputs.js';
+import { alphaWarning, freshOutline, openInputs, type Inputs } from './inputs.js';
 import { readingFor } from './legacy/reading.js';
 import { resumedSettings } from './legacy/settings.js';
 import type { FileOptions, FileReport } from './options.js';
@@ -170,19 +169,11 @@ function outlineOf(
   folder?: JobFolder,
   largest?: number,
 ): Outline {
-  const { shape } = inputs.values;
-  const { settings } = inputs.request;
-  if (folder?.earlier) {
-    const { plan } = folder.earlier;
-    checkSameRequest(folder.path, plan, shape, resumedSettings(asked, settings, folder.earlier));
-    return plan;
-  }
-  return {
-    shape,
-    settings,
-    float: floatOfInput(inputs),
-    spans: cutShape(shape, settings, largest),
-  };
+  if (!folder?.earlier) return freshOutline(inputs, largest);
+  const { plan } = folder.earlier;
+  const settings = resumedSettings(asked, inputs.request.settings, folder.earlier);
+  checkSameRequest(folder.path, plan, inputs.values.shape, settings);
+  return plan;
 }
 
 /** Runs a job whose options have passed `checkFileOptions`. `largest` overrides a tile's entries. */

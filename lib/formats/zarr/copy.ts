@@ -84,7 +84,7 @@ function retyped(node: Node, { dtype, metadata }: Output, isLevel: boolean): Nod
 }
 
 /** Whether the output's numbers mean what the input's did. */
-export function isCodedAlike({ dtype, metadata }: Output, { metadata: own }: Origin): boolean {
+function isCodedAlike({ dtype, metadata }: Output, { metadata: own }: Origin): boolean {
   const fields = ['scaling', 'nodata', 'otherNodata', 'validRange'] as const;
   return (
     dtype === own.dtype && fields.every((field) => isDeepStrictEqual(metadata[field], own[field]))

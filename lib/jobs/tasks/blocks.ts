@@ -3,19 +3,16 @@ import { entryCount } from '../../core/tensor.js';
 import { slabs, wholeWindow, type Window } from '../../core/window.js';
 import { READ_ENTRIES } from '../../recovery/request/marking.js';
 import { Tally } from '../../recovery/survey/tally.js';
-import { cutShape, largestTile } from '../../recovery/tiles/cut.js';
+import { largestTile } from '../../recovery/tiles/cut.js';
 import { draftPlan } from '../../recovery/tiles/plan.js';
 import { fingerprintOf, isInPieces } from '../folder/identity.js';
-import type { Inputs } from '../inputs.js';
+import { freshOutline, type Inputs } from '../inputs.js';
 import type { Merged, Surveyed } from './order.js';
 
 /** Blocks of a multiple of `unit` rows. One that is lower than a tile would fetch a store's chunks too often. */
-function blocksOf(
-  { values: { shape }, request }: Inputs,
-  unit: number,
-  largest?: number,
-): Window[] {
-  const [least] = largestTile({ spans: cutShape(shape, request.settings, largest) });
+function blocksOf(inputs: Inputs, unit: number, largest?: number): Window[] {
+  const { shape } = inputs.values;
+  const [least] = largestTile(freshOutline(inputs, largest));
   const rows = unit * Math.ceil(least / unit);
   return [...slabs(wholeWindow(shape), rows * entryCount(shape.slice(1)))];
 }

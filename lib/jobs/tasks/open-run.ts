@@ -12,7 +12,6 @@ import { markedSource } from '../../recovery/request/marking.js';
 import { isLeaveWord } from '../../recovery/request/unobserved.js';
 import { CoarseMeans } from '../../recovery/survey/coarse-means.js';
 import { Tally } from '../../recovery/survey/tally.js';
-import { cutShape } from '../../recovery/tiles/cut.js';
 import { fitThreads, RUNTIME_BYTES } from '../../recovery/tiles/memory.js';
 import { makePlan, type Passes } from '../../recovery/tiles/plan.js';
 import { QUEUE_BYTES } from '../allowance.js';
@@ -20,7 +19,7 @@ import { checkDiskSpace } from '../disk.js';
 import { FolderTiles } from '../folder/folder-tiles.js';
 import { fingerprint, hashPieces } from '../folder/identity.js';
 import { readPlanFile } from '../folder/plan-file.js';
-import { floatOfInput, openInputs, type Inputs } from '../inputs.js';
+import { freshOutline, openInputs, type Inputs } from '../inputs.js';
 import { readingFor } from '../legacy/reading.js';
 import { checkFileOptions, INPUT_OPTIONS, type FileOptions } from '../options.js';
 import { surveyForOutputs } from '../outputs.js';
@@ -103,10 +102,11 @@ export class OpenRun {
 
   private get threads(): number {
     const { inputs, order } = this;
-    const [{ shape }, { settings, resources }] = [inputs.values, inputs.request];
-    const spans = cutShape(shape, settings, order.largest);
-    const outline = { shape, settings, float: floatOfInput(inputs), spans };
-    return fitThreads(outline, resources, this.heldBytes);
+    return fitThreads(
+      freshOutline(inputs, order.largest),
+      inputs.request.resources,
+      this.heldBytes,
+    );
   }
 
   /** With the pins from one of them on. */
@@ -195,7 +195,8 @@ export class OpenRun {
   }
 
   private async openMerged(): Promise<Merged | undefined> {
-    this.merged ??= await this.files.read('merged');
+    if (this.merged) return this.merged;
+    this.merged = await this.files.read('merged');
     this.files.adopt(this.pins, this.merged?.pins ?? []);
     return this.merged;
   }
